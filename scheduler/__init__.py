@@ -1,0 +1,9 @@
+"""Superposition coding against time sharing: the engine. Only ``__all__`` is public."""
+
+from scheduler.allocation.allocate import Allocation, allocate
+from scheduler.scenario import Scenario
+from scheduler.simulation.results import Result
+from scheduler.simulation.simulate import simulate
+from scheduler.version import __version__
+
+__all__ = ["Allocation", "Result", "Scenario", "__version__", "allocate", "simulate"]

@@ -1,0 +1,1 @@
+"""One slot: from SNRs and weights to powers and rates."""

@@ -1,0 +1,111 @@
+"""At most K_max layers: exactly, and by the paper's greedy search.
+
+The best K users are always among those of the unlimited optimum, and so is each greedy pick. Both
+searches therefore thin out a stack that already holds the envelope. A subset of it is worth its
+weakest user's ``w log2(1 + s)`` plus one ``_handover`` for each pair of neighbours.
+"""
+
+from scheduler.allocation.envelope import envelope
+from scheduler.allocation.stack import Slot, Stack, Workspace, crossing
+from scheduler.compiled import routine, step
+from scheduler.compiled.maths import shannon_rate
+
+
+@step
+def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspace) -> int:
+    """Fill ``stack`` with up to ``k_max`` layers and return their number."""
+    layers = envelope(slot, stack, space)
+    if layers <= k_max:
+        return layers
+    if greedy:
+        _pick_greedily(slot, stack, layers, k_max, space)
+    else:
+        _pick_exactly(slot, stack, layers, k_max, space)
+    return _keep_picks(slot, stack, k_max, space)
+
+
+@step
+def _alone(slot: Slot, user: int) -> float:
+    return slot.weight[user] * shannon_rate(slot.snr[user])  # type: ignore[no-any-return]
+
+
+@step
+def _handover(slot: Slot, strong: int, weak: int) -> float:
+    """What is gained when ``strong`` takes the levels below their crossing from ``weak``."""
+    level = min(max(crossing(slot, strong, weak), 0.0), 1.0)
+    won = slot.weight[strong] * shannon_rate(level * slot.snr[strong])
+    lost = slot.weight[weak] * shannon_rate(level * slot.snr[weak])
+    return won - lost  # type: ignore[no-any-return]
+
+
+@routine
+def _pick_exactly(slot: Slot, stack: Stack, layers: int, k_max: int, space: Workspace) -> None:
+    """A dynamic programme over the chain of M layers, in O(K M^2).
+
+    After round ``k``, ``value[i]`` is the most that ``k + 1`` users earn with layer ``i`` as the
+    strongest. One more envelope user never loses, so the best set has exactly ``k_max``.
+    """
+    value = space.value[0]
+    for i in range(k_max - 1, layers):
+        value[i] = _alone(slot, stack.user[i])
+    for k in range(1, k_max):
+        # Layer i needs k weaker layers above it and room for the rest below.
+        for i in range(k_max - 1 - k, layers - k):
+            best, parent = -1.0, i + 1
+            for weaker in range(i + 1, layers - k + 1):
+                total = value[weaker] + _handover(slot, stack.user[i], stack.user[weaker])
+                parent = weaker if total > best else parent
+                best = max(best, total)
+            value[i], space.parent[k, i] = best, parent
+    layer = 0
+    for i in range(1, layers - k_max + 1):
+        layer = i if value[i] > value[layer] else layer
+    for k in range(k_max):
+        space.picks[k] = stack.user[layer]
+        layer = space.parent[k_max - 1 - k, layer]
+
+
+@routine
+def _pick_greedily(slot: Slot, stack: Stack, layers: int, k_max: int, space: Workspace) -> None:
+    """The paper's Algorithm 4, stopped at ``k_max``: add the user who adds most, one at a time."""
+    picks = space.picks
+    for picked in range(k_max):
+        best, best_user, best_place, place = -1e300, 0, 0, 0
+        for i in range(layers):
+            user = stack.user[i]
+            if place < picked and picks[place] == user:
+                place += 1
+                continue
+            below = picks[place - 1] if place > 0 else -1
+            above = picks[place] if place < picked else -1
+            added = _added_value(slot, below, user, above)
+            if added > best:
+                best, best_user, best_place = added, user, place
+        for i in range(picked, best_place, -1):
+            picks[i] = picks[i - 1]
+        picks[best_place] = best_user
+
+
+@step
+def _added_value(slot: Slot, below: int, user: int, above: int) -> float:
+    """What ``user`` adds between two picked neighbours, where -1 stands for none."""
+    added = _term(slot, user, above)
+    if below >= 0:
+        added += _handover(slot, below, user) - _term(slot, below, above)
+    return added
+
+
+@step
+def _term(slot: Slot, user: int, above: int) -> float:
+    return _handover(slot, user, above) if above >= 0 else _alone(slot, user)
+
+
+@step
+def _keep_picks(slot: Slot, stack: Stack, count: int, space: Workspace) -> int:
+    stack.user[0] = space.picks[0]
+    for i in range(1, count):
+        stack.user[i] = space.picks[i]
+        level = crossing(slot, space.picks[i - 1], space.picks[i])
+        stack.level[i] = min(max(level, stack.level[i - 1]), 1.0)
+    stack.level[count] = 1.0
+    return count

@@ -1,0 +1,41 @@
+"""An in-place sort of user indices for kernels, which may not allocate."""
+
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import routine, step
+
+_SHORT = 16  # up to here, insertion beats a heap
+
+
+@step
+def sort_descending(users: Ints, count: int, key: Floats) -> None:
+    """Order ``users[:count]`` by falling ``key[user]``, in O(count log count)."""
+    if count > _SHORT:
+        _heap_sort(users, count, key)
+        return
+    for end in range(1, count):
+        user, place = users[end], end
+        while place > 0 and key[users[place - 1]] < key[user]:
+            users[place] = users[place - 1]
+            place -= 1
+        users[place] = user
+
+
+@routine
+def _heap_sort(users: Ints, count: int, key: Floats) -> None:
+    for root in range(count // 2 - 1, -1, -1):
+        _sift(users, root, count, key)
+    for end in range(count - 1, 0, -1):
+        users[0], users[end] = users[end], users[0]
+        _sift(users, 0, end, key)
+
+
+@step
+def _sift(users: Ints, root: int, end: int, key: Floats) -> None:
+    while 2 * root + 1 < end:
+        child = 2 * root + 1
+        if child + 1 < end and key[users[child + 1]] < key[users[child]]:
+            child += 1
+        if key[users[root]] <= key[users[child]]:
+            return
+        users[root], users[child] = users[child], users[root]
+        root = child

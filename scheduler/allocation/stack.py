@@ -1,0 +1,80 @@
+"""The layers of one slot, and the working space that finds them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import step
+from scheduler.compiled.maths import shannon_rate
+
+
+class Slot(NamedTuple):
+    """One slot's problem. User ``l`` has the line ``cost[l] * (z + noise[l])`` over levels z."""
+
+    snr: Floats
+    noise: Floats  # 1 / snr
+    weight: Floats
+    cost: Floats  # 1 / weight
+
+
+class Stack(NamedTuple):
+    """Layer ``i`` belongs to ``user[i]`` and spans the power levels ``level[i]`` to ``level[i+1]``.
+
+    The strongest user is at the bottom. Kernels fill a stack and return its number of layers.
+    """
+
+    user: Ints
+    level: Floats
+    rate: Floats
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays, so that kernels allocate nothing."""
+
+    picks: Ints  # (users,)
+    value: Floats  # (2, users)
+    parent: NDArray[np.int32]  # (layers allowed, users)
+
+
+def new_stack(users: int) -> Stack:
+    """Room for a slot that serves everyone."""
+    return Stack(np.zeros(users, np.int64), np.zeros(users + 1), np.zeros(users))
+
+
+def new_workspace(users: int, k_max: int) -> Workspace:
+    """Room for a search among ``users`` with a limit of up to ``k_max`` layers."""
+    return Workspace(
+        np.zeros(users, np.int64), np.zeros((2, users)), np.zeros((k_max, users), np.int32)
+    )
+
+
+@step
+def crossing(slot: Slot, strong: int, weak: int) -> float:
+    """The power level above which ``weak`` earns more than ``strong``: the paper's ``p_jk``."""
+    gap = slot.cost[weak] * slot.noise[weak] - slot.cost[strong] * slot.noise[strong]
+    return float(gap) / (slot.cost[strong] - slot.cost[weak])  # type: ignore[no-any-return]
+
+
+@step
+def serve_alone(stack: Stack, user: int) -> int:
+    """Give one user all the power."""
+    stack.user[0] = user
+    stack.level[0] = 0.0
+    stack.level[1] = 1.0
+    return 1
+
+
+@step
+def layer_sinr(snr: float, low: float, high: float) -> float:
+    """The SINR of the layer from ``low`` to ``high``, once the layers above are cancelled."""
+    return (high - low) * snr / (1.0 + low * snr)
+
+
+@step
+def fill_ideal_rates(snr: Floats, stack: Stack, layers: int) -> None:
+    """Each layer's rate on the ideal link."""
+    for i in range(layers):
+        sinr = layer_sinr(snr[stack.user[i]], stack.level[i], stack.level[i + 1])
+        stack.rate[i] = shannon_rate(sinr)

@@ -1,0 +1,21 @@
+"""Names for the array types, and the step between decibels and linear values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
+Ints = NDArray[np.int64]
+Record = Any  # one row of a structured array, which a kernel changes in place
+
+
+def from_db(decibels: ArrayLike) -> Floats:
+    """A power ratio from its value in dB."""
+    return np.asarray(10.0 ** (np.asarray(decibels, dtype=float) / 10.0))
+
+
+def to_db(ratio: ArrayLike) -> Floats:
+    """A positive power ratio in dB."""
+    return np.asarray(10.0 * np.log10(np.asarray(ratio, dtype=float)))

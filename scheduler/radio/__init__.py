@@ -1,0 +1,1 @@
+"""From positions to mean SNRs, and from those to each slot's channel."""

@@ -1,0 +1,119 @@
+"""The scenario itself."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from scheduler.scenario.base import Part, Whole
+from scheduler.scenario.cell import Cell, PowerLaw
+from scheduler.scenario.errors import ScenarioError, explain
+from scheduler.scenario.schedulers import PAPER_SCHEDULERS, Scheduler, TimeSharing, Weighted
+from scheduler.scenario.users import Uniform, Users
+
+FORMAT_VERSION = 1
+
+_SHORTEST_AUTOMATIC_WINDOW = 1000
+_WINDOW_PER_USER = 50  # costs time sharing about 0.3% against a window without end
+_WARMUP_WINDOWS = 2
+
+
+class Averaging(Part):
+    """How a scheduler remembers what each user got."""
+
+    kind: Literal["exponential", "sliding"] = Field(
+        "exponential", title="Averaging",
+        description="How a scheduler remembers past rates. The paper uses a sliding window.",
+    )
+    window: Whole | None = Field(
+        None, ge=1, le=10**8, title="Window (slots)",
+        description="The length of that memory. Blank: 50 slots a user, and at least 1,000.",
+    )
+
+
+class Scenario(Part):
+    """Everything that decides a run's numbers. Every field has a default.
+
+    >>> Scenario(users={"kind": "uniform", "count": 10}).window
+    1000
+    """
+
+    version: Whole = FORMAT_VERSION
+    seed: Whole = Field(
+        1, ge=0, le=2**64 - 1, title="Seed", description="The same seed gives the same numbers."
+    )
+    repeats: Whole = Field(
+        40, ge=1, le=10**7, title="Repeats",
+        description="Independent runs to average. Four times as many halve the bands.",
+    )
+    slots: Whole = Field(
+        5000, ge=1, le=10**12, title="Slots", description="The slots counted in each repeat."
+    )
+    warmup: Whole | None = Field(
+        None, ge=0, le=10**12, title="Warm-up (slots)",
+        description="Slots before those, while the averages settle. Blank: two windows.",
+    )
+    bins: Whole = Field(
+        20, ge=1, le=1000, title="Distance bins",
+        description="Rings of equal width in which many users are averaged.",
+    )
+    users: Users = Uniform()
+    cell: Cell = PowerLaw()
+    averaging: Averaging = Averaging()
+    schedulers: tuple[Scheduler, ...] = Field(PAPER_SCHEDULERS, min_length=1, max_length=1000)
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"is {version}, but this Superpose reads version {FORMAT_VERSION}")
+        return version
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        name, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise ScenarioError({"schedulers": f"{count} are called {name!r}; give each a label"})
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        """The schedulers' names, in order."""
+        return [scheduler.name for scheduler in self.schedulers]
+
+    @property
+    def window(self) -> int:
+        """The averaging window in slots, given or chosen."""
+        automatic = max(_SHORTEST_AUTOMATIC_WINDOW, _WINDOW_PER_USER * self.users.count)
+        return self.averaging.window or automatic
+
+    @property
+    def warmup_slots(self) -> int:
+        """The slots before counting starts, given or chosen."""
+        return _WARMUP_WINDOWS * self.window if self.warmup is None else self.warmup
+
+    def baseline(self, index: int) -> int | None:
+        """The time sharing that scheduler ``index`` is judged against: as fair, else the first."""
+        sharers = {i: s for i, s in enumerate(self.schedulers) if isinstance(s, TimeSharing)}
+        scheduler = self.schedulers[index]
+        for i, sharer in sharers.items():
+            if isinstance(scheduler, Weighted) and sharer.alpha == scheduler.alpha:
+                return i
+        return next(iter(sharers), None)
+
+
+ScenarioLike = Scenario | Mapping[str, Any]
+
+
+def as_scenario(value: ScenarioLike) -> Scenario:
+    """Check a mapping, with errors in plain words. A scenario passes as it is."""
+    if isinstance(value, Scenario):
+        return value
+    if not isinstance(value, Mapping):
+        kind = type(value).__name__
+        raise ScenarioError({"scenario": f"must be a Scenario or a mapping, not a {kind}"})
+    try:
+        return Scenario.model_validate(dict(value))
+    except ValidationError as error:
+        raise explain(error) from None

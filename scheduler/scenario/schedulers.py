@@ -1,0 +1,102 @@
+"""Who is served in a slot, and how fairly."""
+
+from numbers import Real
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainSerializer, PlainValidator, Tag
+
+from scheduler.scenario.base import MOST_USERS, Name, Part, Whole, by_kind
+
+LARGEST_ALPHA = 100
+_ALPHA = {"sum-rate": 0.0, "pf": 1.0, "max-min": float("inf")}
+_PREFIX = {"sum-rate": "Sum-rate ", "pf": "PF-", "max-min": "Max-min "}
+
+
+def _utility(value: Any) -> str | float:
+    if isinstance(value, str) and value in _ALPHA:
+        return value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        alpha: Any = value
+        if 0 <= alpha <= LARGEST_ALPHA:
+            return float(alpha)
+    raise ValueError(f"must be 'pf', 'sum-rate', 'max-min' or an alpha from 0 to {LARGEST_ALPHA}")
+
+
+Utility = Annotated[str | float, PlainValidator(_utility), PlainSerializer(lambda value: value)]
+
+
+class _Labelled(Part):
+    label: Name | None = None
+
+    @property
+    def name(self) -> str:
+        """What results call this scheduler."""
+        return self.label or self._own_name()
+
+    def _own_name(self) -> str:
+        raise NotImplementedError
+
+
+class RoundRobin(_Labelled):
+    """Each user in turn, whatever the channel."""
+
+    kind: Literal["rr"] = "rr"
+
+    def _own_name(self) -> str:
+        return "RR"
+
+
+class Weighted(_Labelled):
+    """A scheduler that weighs each user by ``average rate ** -alpha``."""
+
+    utility: Utility = "pf"
+
+    @property
+    def alpha(self) -> float:
+        """0 for sum-rate, 1 for proportional fairness, infinity for max-min."""
+        return _ALPHA[self.utility] if isinstance(self.utility, str) else self.utility
+
+    def _prefix(self) -> str:
+        return _PREFIX[self.utility] if isinstance(self.utility, str) else f"alpha={self.alpha:g} "
+
+
+class TimeSharing(Weighted):
+    """One user a slot: the one with the largest weighted rate."""
+
+    kind: Literal["ts"] = "ts"
+
+    def _own_name(self) -> str:
+        return f"{self._prefix()}TS"
+
+
+class Superposition(Weighted):
+    """Several users a slot, in layers of power."""
+
+    kind: Literal["sc"] = "sc"
+    k_max: Whole | None = Field(
+        None, ge=1, le=MOST_USERS, title="Most layers (K_max)",
+        description="The most users served at once. Each layer is one more for receivers to peel.",
+    )
+    method: Literal["exact", "greedy"] = "exact"
+    power: Literal["optimal"] = "optimal"
+
+    def _own_name(self) -> str:
+        notes = [f"K={self.k_max}"] if self.k_max else []
+        notes += ["greedy"] if self.method == "greedy" else []
+        return f"{self._prefix()}SC" + (f" ({', '.join(notes)})" if notes else "")
+
+
+Scheduler = Annotated[
+    Annotated[Superposition, Tag("<sc>")]
+    | Annotated[TimeSharing, Tag("<ts>")]
+    | Annotated[RoundRobin, Tag("<rr>")],
+    by_kind("sc", "ts", "rr"),
+]
+
+PAPER_SCHEDULERS = (
+    RoundRobin(),
+    TimeSharing(),
+    Superposition(),
+    Superposition(k_max=2),
+    Superposition(k_max=2, method="greedy"),
+)

@@ -1,0 +1,65 @@
+"""Who is in the cell."""
+
+import math
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, Field, Tag
+
+from scheduler.scenario.base import MOST_USERS, Number, Part, SnrDb, Whole, by_kind
+
+_EDGE_SLACK = 1e-3  # room for positions on the edge that were rounded
+
+
+def _inside_the_cell(position: tuple[float, float]) -> tuple[float, float]:
+    if not math.hypot(*position) <= 1 + _EDGE_SLACK:
+        raise ValueError("lies outside the cell (positions are in cell radii, 1 at the edge)")
+    return position
+
+
+Position = Annotated[tuple[Number, Number], AfterValidator(_inside_the_cell)]
+
+
+class Uniform(Part):
+    """Users drawn anew in each repeat, evenly over the cell's area."""
+
+    redrawn: ClassVar[bool] = True
+    kind: Literal["uniform"] = "uniform"
+    count: Whole = Field(
+        50, ge=1, le=MOST_USERS, title="Users", description="How many are dropped in each repeat."
+    )
+
+
+class Placed(Part):
+    """Users who stay at given positions, in cell radii from the mast."""
+
+    redrawn: ClassVar[bool] = False
+    kind: Literal["placed"] = "placed"
+    positions: tuple[Position, ...] = Field(
+        ((0.2, 0.0), (0.9, 0.0)), min_length=1, max_length=MOST_USERS
+    )
+
+    @property
+    def count(self) -> int:
+        """The number of users."""
+        return len(self.positions)
+
+
+class MeanSnr(Part):
+    """Users given by their mean SNR, wherever they are."""
+
+    redrawn: ClassVar[bool] = False
+    kind: Literal["mean_snr"] = "mean_snr"
+    snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1, max_length=MOST_USERS)
+
+    @property
+    def count(self) -> int:
+        """The number of users."""
+        return len(self.snr_db)
+
+
+Users = Annotated[
+    Annotated[Uniform, Tag("<uniform>")]
+    | Annotated[Placed, Tag("<placed>")]
+    | Annotated[MeanSnr, Tag("<mean_snr>")],
+    by_kind("uniform", "placed", "mean_snr"),
+]

@@ -1,0 +1,1 @@
+"""Many slots: fairness weights, the slot loop and its statistics."""

@@ -1,0 +1,163 @@
+"""Each user's weight, from the rates that it has had.
+
+Only ratios of weights matter, so each user has a *level* that changes only when that user is
+served (or when a service leaves the sliding window), and a slot costs no pass over all users:
+
+- exponential: the average rate times a common scale that grows by ``1 / (1 - 1/W)`` a slot;
+- sliding: the sum of the rates in the window;
+- max-min: all bits so far, over ``W`` times a guess of the common rate.
+
+The weight is ``level ** -alpha``, or ``exp(-level)`` for max-min. There a user who is ahead loses
+weight until the others catch up, so the long-run rates are equal whatever the guess.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.stack import Stack
+from scheduler.arrays import Floats, Ints, Record
+from scheduler.compiled import routine, step
+
+CONSTANT, EXPONENTIAL, SLIDING, EQUAL_RATE = range(4)
+
+MEMORY = np.dtype(
+    [
+        ("kind", np.int64),
+        ("alpha", np.float64),
+        ("window", np.float64),
+        ("step", np.float64),  # 1 / window, but larger early in the warm-up
+        ("step_decay", np.float64),
+        ("scale", np.float64),  # of a rate on its way into a level
+        ("reference", np.float64),  # the level whose weight is 1
+        ("starved", np.int64),  # how many levels are 0
+        ("oldest", np.int64),  # the sliding window's services are history[oldest:newest]
+        ("newest", np.int64),
+    ]
+)
+SERVICE = np.dtype([("slot", np.int64), ("user", np.int64), ("rate", np.float64)])
+
+_COST_LIMIT = 1e150
+_COST_DRIFT = 1e75  # a served user's cost beyond this moves the reference
+_SCALE_LIMIT = 2.0**64
+_STARVED = 1e-100  # an exponential average below this counts as 0
+
+
+class Fairness(NamedTuple):
+    """One scheduler's view of its users. Stacked, each array has one more axis in front."""
+
+    level: Floats
+    weight: Floats
+    cost: Floats  # 1 / weight
+    last_served: Ints
+    services: Ints  # in the sliding window
+    history: Record  # a ring of SERVICE, a power of two long
+
+
+@step
+def remember(memory: Record, users: Fairness, slot: int, stack: Stack, layers: int) -> None:
+    """Take in the rates of slot number ``slot``."""
+    if memory["kind"] == CONSTANT:
+        return
+    amount = _advance(memory, users, slot)
+    for i in range(layers):
+        user, rate = stack.user[i], stack.rate[i]
+        users.last_served[user] = slot
+        if rate > 0.0:
+            if memory["kind"] == SLIDING:
+                _record(memory, users, slot, user, rate)
+            if memory["starved"] > 0 and users.level[user] == 0.0:
+                memory["starved"] -= 1
+            users.level[user] += amount * rate
+            _reweigh(memory, users, user)
+            if not 1.0 / _COST_DRIFT < users.cost[user] < _COST_DRIFT:
+                memory["reference"] = users.level[user]
+                reweigh_all(memory, users)
+
+
+@step
+def longest_starved(users: Fairness, snr: Floats, least_snr: float) -> int:
+    """Of the users with no average who could be served, the one who has waited longest, or -1.
+
+    Their weights are infinite. Taking them in turn keeps any from being left out for good.
+    """
+    chosen = -1
+    for user in range(snr.size):
+        waiting = users.level[user] == 0.0 and snr[user] > least_snr
+        if waiting and (chosen < 0 or users.last_served[user] < users.last_served[chosen]):
+            chosen = user
+    return chosen
+
+
+@routine
+def reweigh_all(memory: Record, users: Fairness) -> None:
+    """Set every weight from its level."""
+    for user in range(users.level.size):
+        _reweigh(memory, users, user)
+
+
+@step
+def _reweigh(memory: Record, users: Fairness, user: int) -> None:
+    if memory["kind"] == EQUAL_RATE:
+        cost = math.exp(min(users.level[user] - memory["reference"], 700.0))
+    else:
+        cost = users.level[user] / memory["reference"]
+        if memory["alpha"] != 1.0:
+            cost = cost ** memory["alpha"]
+    users.cost[user] = min(max(cost, 1.0 / _COST_LIMIT), _COST_LIMIT)
+    users.weight[user] = 1.0 / users.cost[user]
+
+
+@step
+def _advance(memory: Record, users: Fairness, slot: int) -> float:
+    """Let one slot pass, and return what a rate of 1 now adds to a level."""
+    if memory["kind"] == SLIDING:
+        _forget(memory, users, slot)
+        return 1.0
+    if memory["step"] * memory["window"] > 1.0:
+        memory["step"] = max(memory["step"] * memory["step_decay"], 1.0 / memory["window"])
+    if memory["kind"] == EXPONENTIAL:
+        if memory["scale"] > _SCALE_LIMIT:
+            _rescale(memory, users)
+        memory["scale"] /= 1.0 - memory["step"]
+    return memory["step"] * memory["scale"]  # type: ignore[no-any-return]
+
+
+@routine
+def _rescale(memory: Record, users: Fairness) -> None:
+    for user in range(users.level.size):
+        average = users.level[user] / memory["scale"]
+        if 0.0 < average < _STARVED:
+            average = 0.0
+            memory["starved"] += 1
+        users.level[user] = average
+    memory["reference"] = max(memory["reference"] / memory["scale"], _STARVED)
+    memory["scale"] = 1.0
+    reweigh_all(memory, users)
+
+
+@step
+def _record(memory: Record, users: Fairness, slot: int, user: int, rate: float) -> None:
+    service = users.history[memory["newest"] & (users.history.size - 1)]
+    service["slot"], service["user"], service["rate"] = slot, user, rate
+    memory["newest"] += 1
+    users.services[user] += 1
+
+
+@step
+def _forget(memory: Record, users: Fairness, slot: int) -> None:
+    while memory["oldest"] < memory["newest"]:
+        service = users.history[memory["oldest"] & (users.history.size - 1)]
+        if slot - service["slot"] < memory["window"]:
+            return
+        memory["oldest"] += 1
+        user = service["user"]
+        users.services[user] -= 1
+        # The count, not the rounded sum, decides whether anything is left.
+        if users.services[user] == 0:
+            users.level[user] = 0.0
+            memory["starved"] += 1
+        else:
+            users.level[user] = max(users.level[user] - service["rate"], _STARVED)
+        _reweigh(memory, users, user)

@@ -1,0 +1,83 @@
+"""One repeat: a pure function of the scenario and its index."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.arrays import Floats
+from scheduler.radio.drop import drop_users
+from scheduler.scenario import Scenario
+from scheduler.simulation.loop import run_until
+from scheduler.simulation.start import initial_state
+
+# Called now and then in a long repeat. It ends the work by raising.
+Checkpoint = Callable[[], None]
+
+_USER_SLOTS_BETWEEN_CHECKPOINTS = 3_000_000  # about 20 ms
+
+
+class Samples(NamedTuple):
+    """What some repeats measured. The first axis of each array is the repeat."""
+
+    distance: Floats  # (repeats, users)
+    mean_snr_db: Floats  # (repeats, users)
+    throughput: Floats  # (repeats, schedulers, users)
+    power_share: Floats  # likewise
+    served_share: Floats  # likewise: the part of the slots in which a user had a layer
+
+    @property
+    def repeats(self) -> int:
+        """How many repeats these are."""
+        return len(self.distance)
+
+
+def join(parts: Sequence[Samples]) -> Samples:
+    """Samples one after the other."""
+    return Samples(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+class Repeat:
+    """A repeat that can be run in pieces. Its tally starts when the warm-up is over."""
+
+    def __init__(self, scenario: Scenario, index: int, checkpoint: Checkpoint | None = None):
+        self.scenario = scenario
+        self.drop = drop_users(scenario, index)
+        self.state = initial_state(scenario, index, self.drop)
+        self._checkpoint = checkpoint
+        self._stride = max(1, _USER_SLOTS_BETWEEN_CHECKPOINTS // self.state.tally.rate.size)
+        self.advance(scenario.warmup_slots)
+        for sums in self.state.tally:
+            sums.fill(0)
+
+    def advance(self, slots: int) -> None:
+        """Run ``slots`` more slots."""
+        clock = self.state.clock
+        end = int(clock[0]) + slots
+        while clock[0] < end:
+            if self._checkpoint:
+                self._checkpoint()
+            target = min(end, int(clock[0]) + self._stride)
+            run_until(self.state, target)
+            if clock[0] < target:
+                self._grow_history()
+
+    def finish(self) -> Samples:
+        """Run the slots that are left, and return the means over all counted slots."""
+        slots = self.scenario.slots
+        self.advance(self.scenario.warmup_slots + slots - int(self.state.clock[0]))
+        means = (sums[None] / slots for sums in self.state.tally)
+        return Samples(self.drop.distance[None], self.drop.mean_snr_db[None], *means)
+
+    def _grow_history(self) -> None:
+        # Copies side by side keep each entry where the longer ring's mask looks for it.
+        fairness = self.state.fairness
+        size = fairness.history.shape[1]
+        copies = max(2, 2 ** self.state.channel.snr.size.bit_length() // size)
+        history = np.tile(fairness.history, copies)
+        self.state = self.state._replace(fairness=fairness._replace(history=history))
+
+
+def run_repeats(scenario: Scenario, repeats: range, checkpoint: Checkpoint | None = None) -> Samples:
+    """Run the repeats with these indices."""
+    return join([Repeat(scenario, index, checkpoint).finish() for index in repeats])

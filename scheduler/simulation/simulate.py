@@ -1,0 +1,62 @@
+"""Run scenarios to the end, on all cores."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from numbers import Integral
+
+from scheduler.scenario import Scenario, ScenarioLike, as_scenario
+from scheduler.simulation.batches import plan_batches, usable_cores
+from scheduler.simulation.repeat import Samples, join, run_repeats
+from scheduler.simulation.results import Result, tabulate
+from scheduler.simulation.statistics import Statistics
+
+Progress = Callable[[int], None]  # told how many more repeats are done
+
+
+def simulate(scenario: ScenarioLike, threads: int | None = None) -> Result:
+    """Simulate every scheduler of a scenario over the same users and fading.
+
+    Args:
+        scenario: A `Scenario`, or a mapping of its fields.
+        threads: How many to use; all cores by default. The numbers do not depend on it.
+
+    Raises:
+        ValueError: The scenario or ``threads`` is not valid. The message names the field.
+
+    >>> result = simulate({"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 4})
+    >>> list(result.summary.scheduler)
+    ['RR', 'PF-TS', 'PF-SC', 'PF-SC (K=2)', 'PF-SC (K=2, greedy)']
+    """
+    return tabulate(run_all([as_scenario(scenario)], threads)[0])
+
+
+def run_all(
+    scenarios: Sequence[Scenario], threads: int | None = None, progress: Progress | None = None
+) -> list[Statistics]:
+    """Run all repeats of all scenarios, and merge each one's in index order."""
+    if threads is not None and (
+        isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1
+    ):
+        raise ValueError(f"threads must be a whole number of 1 or more, or None, not {threads!r}")
+    ended = threading.Event()
+
+    def checkpoint() -> None:
+        if ended.is_set():
+            raise CancelledError
+
+    batches = plan_batches(scenarios)
+    parts: list[list[Samples]] = [[] for _ in scenarios]
+    pool = ThreadPoolExecutor(threads or usable_cores())
+    try:
+        outcomes = pool.map(
+            lambda batch: run_repeats(scenarios[batch.scenario], batch.repeats, checkpoint), batches
+        )
+        for batch, samples in zip(batches, outcomes, strict=True):
+            parts[batch.scenario].append(samples)
+            if progress:
+                progress(samples.repeats)
+    finally:
+        ended.set()  # so that Ctrl-C does not wait for a long repeat
+        pool.shutdown(cancel_futures=True)
+    return [Statistics(s, join(part)) for s, part in zip(scenarios, parts, strict=True)]

@@ -1,0 +1,93 @@
+"""The state in which a repeat begins."""
+
+import math
+
+import numpy as np
+
+from scheduler.allocation.stack import Stack, new_workspace
+from scheduler.arrays import Floats, Record, from_db
+from scheduler.radio.channel import new_channel
+from scheduler.radio.drop import Drop
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import RoundRobin, Scheduler, TimeSharing
+from scheduler.simulation import fairness, loop
+from scheduler.simulation.fairness import Fairness
+from scheduler.simulation.loop import State, Tally
+
+# Early in the warm-up the window is short and grows, so a poor first guess is soon forgotten.
+_FIRST_WINDOW_PER_USER = 2
+_GROWING_PART_OF_WARMUP = 0.6
+_LOPSIDED = 1e-3  # max-min's guess of the common rate is at least this part of an even share
+
+
+def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
+    """Repeat number ``repeat`` before its first slot."""
+    shape = schedulers, users = len(scenario.schedulers), scenario.users.count
+    policies = np.zeros(schedulers, loop.POLICY)
+    memories = np.zeros(schedulers, fairness.MEMORY)
+    level, cost = np.zeros(shape), np.ones(shape)
+    # The Shannon rate at Rayleigh fading's mean SNR in dB: a fair guess of a user's mean rate.
+    rate = np.log1p(from_db(drop.mean_snr_db - 2.5)) / math.log(2)
+    for index, scheduler in enumerate(scenario.schedulers):
+        policies[index]["rule"], policies[index]["k_max"] = _rule(scheduler, users)
+        if not isinstance(scheduler, RoundRobin) and scheduler.alpha > 0:
+            memory = memories[index]
+            level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, rate)
+    # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
+    policies["first_turn"] = (repeat * scenario.slots - scenario.warmup_slots) % users
+    limits = [int(k) for k in policies["k_max"] if k < users]
+    return State(
+        clock=np.zeros(1, np.int64),
+        channel=new_channel(scenario, repeat, drop),
+        policies=policies,
+        memories=memories,
+        fairness=Fairness(
+            level,
+            1 / cost,
+            cost,
+            np.full(shape, -1, np.int64),
+            np.zeros(shape, np.int64),
+            np.zeros((schedulers, 1), fairness.SERVICE),
+        ),
+        stacks=Stack(np.zeros(shape, np.int64), np.zeros((schedulers, users + 1)), np.zeros(shape)),
+        space=new_workspace(users, max(limits, default=1)),
+        tally=Tally(np.zeros(shape), np.zeros(shape), np.zeros(shape)),
+    )
+
+
+def _rule(scheduler: Scheduler, users: int) -> tuple[int, int]:
+    """The loop's code for a scheduler, and the most layers that it uses."""
+    if isinstance(scheduler, RoundRobin):
+        return loop.ROUND_ROBIN, 1
+    if isinstance(scheduler, TimeSharing):
+        return loop.TIME_SHARING, 1
+    return loop.GREEDY if scheduler.method == "greedy" else loop.EXACT, scheduler.k_max or users
+
+
+def _start_memory(
+    memory: Record, scenario: Scenario, alpha: float, rate: Floats
+) -> tuple[Floats, Floats]:
+    """Fill in ``memory``, and return the first levels and their costs.
+
+    They are what time sharing would reach without fading, where the costs go as the rates.
+    """
+    window, users = scenario.window, rate.size
+    growing_slots = _GROWING_PART_OF_WARMUP * scenario.warmup_slots
+    first_window = min(window, _FIRST_WINDOW_PER_USER * users) if growing_slots >= 1 else window
+    memory["alpha"], memory["window"], memory["step"] = alpha, window, 1 / first_window
+    memory["step_decay"] = (first_window / window) ** (1 / max(growing_slots, 1))
+    memory["scale"] = memory["reference"] = 1.0
+
+    if math.isinf(alpha):
+        common_rate = max(1 / np.sum(1 / rate), _LOPSIDED * rate.mean() / users)
+        memory["kind"], memory["scale"], memory["reference"] = (
+            fairness.EQUAL_RATE, 1 / common_rate, 0.0,
+        )
+        return np.log(rate), rate
+    if scenario.averaging.kind == "sliding" or window == 1:  # the two are the same at 1
+        memory["kind"], memory["starved"] = fairness.SLIDING, users
+        return np.zeros(users), np.ones(users)
+    level = rate ** (1 / max(alpha, 1.0))
+    level /= np.sum(level / rate)
+    memory["kind"], memory["reference"] = fairness.EXPONENTIAL, level.max()
+    return level, (level / level.max()) ** alpha
