@@ -12,15 +12,24 @@ class PowerLaw(Part):
 
     kind: Literal["power_law"] = "power_law"
     edge_snr_db: Number = Field(
-        0.0, ge=-60, le=90, title="SNR at the edge (dB)",
+        0.0,
+        ge=-60,
+        le=90,
+        title="SNR at the edge (dB)",
         description="The mean signal-to-noise ratio of a user on the cell's edge.",
     )
     path_loss_exponent: Number = Field(
-        3.0, ge=0, le=8, title="Path-loss exponent",
+        3.0,
+        ge=0,
+        le=8,
+        title="Path-loss exponent",
         description="How fast the signal fades with distance: 2 in free space, 3 to 4 in towns.",
     )
     min_distance: Number = Field(
-        0.1, ge=0.001, le=1, title="Near limit (cell radii)",
+        0.1,
+        ge=0.001,
+        le=1,
+        title="Near limit (cell radii)",
         description="Closer to the mast than this, the SNR rises no further.",
     )
 

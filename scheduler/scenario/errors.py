@@ -48,7 +48,9 @@ def explain(error: ValidationError) -> ScenarioError:
         if isinstance(cause, ScenarioError):
             for field, text in cause.problems.items():
                 problems.setdefault(".".join([*path, field]), text)
-        elif fault["type"] != "too_short" or not any(p.startswith(".".join(path)) for p in problems):
+        elif fault["type"] != "too_short" or not any(
+            p.startswith(".".join(path)) for p in problems
+        ):
             problems.setdefault(".".join(path), _words(fault))
     return ScenarioError(problems)
 

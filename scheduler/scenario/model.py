@@ -23,11 +23,15 @@ class Averaging(Part):
     """How a scheduler remembers what each user got."""
 
     kind: Literal["exponential", "sliding"] = Field(
-        "exponential", title="Averaging",
+        "exponential",
+        title="Averaging",
         description="How a scheduler remembers past rates. The paper uses a sliding window.",
     )
     window: Whole | None = Field(
-        None, ge=1, le=10**8, title="Window (slots)",
+        None,
+        ge=1,
+        le=10**8,
+        title="Window (slots)",
         description="The length of that memory. Blank: 50 slots a user, and at least 1,000.",
     )
 
@@ -44,18 +48,27 @@ class Scenario(Part):
         1, ge=0, le=2**64 - 1, title="Seed", description="The same seed gives the same numbers."
     )
     repeats: Whole = Field(
-        40, ge=1, le=10**7, title="Repeats",
+        40,
+        ge=1,
+        le=10**7,
+        title="Repeats",
         description="Independent runs to average. Four times as many halve the bands.",
     )
     slots: Whole = Field(
         5000, ge=1, le=10**12, title="Slots", description="The slots counted in each repeat."
     )
     warmup: Whole | None = Field(
-        None, ge=0, le=10**12, title="Warm-up (slots)",
+        None,
+        ge=0,
+        le=10**12,
+        title="Warm-up (slots)",
         description="Slots before those, while the averages settle. Blank: two windows.",
     )
     bins: Whole = Field(
-        20, ge=1, le=1000, title="Distance bins",
+        20,
+        ge=1,
+        le=1000,
+        title="Distance bins",
         description="Rings of equal width in which many users are averaged.",
     )
     users: Users = Uniform()

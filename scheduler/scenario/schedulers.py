@@ -74,7 +74,10 @@ class Superposition(Weighted):
 
     kind: Literal["sc"] = "sc"
     k_max: Whole | None = Field(
-        None, ge=1, le=MOST_USERS, title="Most layers (K_max)",
+        None,
+        ge=1,
+        le=MOST_USERS,
+        title="Most layers (K_max)",
         description="The most users served at once. Each layer is one more for receivers to peel.",
     )
     method: Literal["exact", "greedy"] = "exact"

@@ -78,7 +78,10 @@ def _history_has_room(state: State, services: int) -> bool:
 def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     """Run one scheduler over ``count`` slots of the block, from ``row`` on."""
     policy, memory, channel, tally = (
-        state.policies[index], state.memories[index], state.channel, state.tally,
+        state.policies[index],
+        state.memories[index],
+        state.channel,
+        state.tally,
     )
     fairness = _fairness_of(state.fairness, index)
     stack = Stack(state.stacks.user[index], state.stacks.level[index], state.stacks.rate[index])
@@ -86,7 +89,9 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     for n in range(count):
         now, start = state.clock[0] + n, (row + n) * users
         end = start + users
-        slot = Slot(channel.snr[start:end], channel.noise[start:end], fairness.weight, fairness.cost)
+        slot = Slot(
+            channel.snr[start:end], channel.noise[start:end], fairness.weight, fairness.cost
+        )
 
         starved = longest_starved(fairness, slot.snr, 0.0) if memory["starved"] > 0 else -1
         if starved >= 0:

@@ -14,6 +14,9 @@ from scheduler.simulation.start import initial_state
 # Called now and then in a long repeat. It ends the work by raising.
 Checkpoint = Callable[[], None]
 
+SHOWN_SLOTS = 96
+SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
+
 _USER_SLOTS_BETWEEN_CHECKPOINTS = 3_000_000  # about 20 ms
 
 
@@ -25,6 +28,7 @@ class Samples(NamedTuple):
     throughput: Floats  # (repeats, schedulers, users)
     power_share: Floats  # likewise
     served_share: Floats  # likewise: the part of the slots in which a user had a layer
+    shown: Floats  # (layers, SHOWN_COLUMNS): the first slots of repeat 0, if they were asked for
 
     @property
     def repeats(self) -> int:
@@ -40,7 +44,9 @@ def join(parts: Sequence[Samples]) -> Samples:
 class Repeat:
     """A repeat that can be run in pieces. Its tally starts when the warm-up is over."""
 
-    def __init__(self, scenario: Scenario, index: int, checkpoint: Checkpoint | None = None):
+    def __init__(
+        self, scenario: Scenario, index: int, checkpoint: Checkpoint | None = None
+    ) -> None:
         self.scenario = scenario
         self.drop = drop_users(scenario, index)
         self.state = initial_state(scenario, index, self.drop)
@@ -62,12 +68,29 @@ class Repeat:
             if clock[0] < target:
                 self._grow_history()
 
-    def finish(self) -> Samples:
+    def show(self, slots: int) -> Floats:
+        """Run ``slots`` slots one by one, and return a row for each layer sent."""
+        rows = []
+        for slot in range(slots):
+            self.advance(1)
+            stacks = self.state.stacks
+            for index, layers in enumerate(self.state.policies["layers"].tolist()):
+                user, level, rate = (array[index, : layers + 1].tolist() for array in stacks)
+                rows += [
+                    (index, slot, i, user[i], level[i + 1] - level[i], rate[i])
+                    for i in range(layers)
+                ]
+        return np.array(rows, float).reshape(-1, len(SHOWN_COLUMNS))
+
+    def finish(self, show: bool = False) -> Samples:
         """Run the slots that are left, and return the means over all counted slots."""
         slots = self.scenario.slots
+        shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
         self.advance(self.scenario.warmup_slots + slots - int(self.state.clock[0]))
-        means = (sums[None] / slots for sums in self.state.tally)
-        return Samples(self.drop.distance[None], self.drop.mean_snr_db[None], *means)
+        rate, power, served = (sums[None] / slots for sums in self.state.tally)
+        return Samples(
+            self.drop.distance[None], self.drop.mean_snr_db[None], rate, power, served, shown
+        )
 
     def _grow_history(self) -> None:
         # Copies side by side keep each entry where the longer ring's mask looks for it.
@@ -78,6 +101,8 @@ class Repeat:
         self.state = self.state._replace(fairness=fairness._replace(history=history))
 
 
-def run_repeats(scenario: Scenario, repeats: range, checkpoint: Checkpoint | None = None) -> Samples:
-    """Run the repeats with these indices."""
-    return join([Repeat(scenario, index, checkpoint).finish() for index in repeats])
+def run_repeats(
+    scenario: Scenario, repeats: range, checkpoint: Checkpoint | None = None, show: bool = False
+) -> Samples:
+    """Run the repeats with these indices. With ``show``, repeat 0 also lists its first slots."""
+    return join([Repeat(scenario, i, checkpoint).finish(show and i == 0) for i in repeats])

@@ -43,7 +43,9 @@ def tabulate(statistics: Statistics) -> Result:
     summary["slots"], summary["repeats"] = scenario.slots, statistics.samples.repeats
 
     users = _frame(names, statistics.users)
-    repeat, user = np.divmod(np.arange(len(users)) % (len(users) // len(names)), scenario.users.count)
+    repeat, user = np.divmod(
+        np.arange(len(users)) % (len(users) // len(names)), scenario.users.count
+    )
     users.insert(1, "user", user)
     if scenario.users.redrawn:
         users.insert(2, "repeat", repeat)

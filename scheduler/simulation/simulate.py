@@ -2,11 +2,11 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from numbers import Integral
 
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
-from scheduler.simulation.batches import plan_batches, usable_cores
+from scheduler.simulation.batches import Batch, in_order, plan_batches, usable_cores
 from scheduler.simulation.repeat import Samples, join, run_repeats
 from scheduler.simulation.results import Result, tabulate
 from scheduler.simulation.statistics import Statistics
@@ -45,14 +45,14 @@ def run_all(
         if ended.is_set():
             raise CancelledError
 
-    batches = plan_batches(scenarios)
+    def submit(batch: Batch) -> Future[Samples]:
+        return pool.submit(run_repeats, scenarios[batch.scenario], batch.repeats, checkpoint)
+
+    threads = threads or usable_cores()
     parts: list[list[Samples]] = [[] for _ in scenarios]
-    pool = ThreadPoolExecutor(threads or usable_cores())
+    pool = ThreadPoolExecutor(threads)
     try:
-        outcomes = pool.map(
-            lambda batch: run_repeats(scenarios[batch.scenario], batch.repeats, checkpoint), batches
-        )
-        for batch, samples in zip(batches, outcomes, strict=True):
+        for batch, samples in in_order(submit, plan_batches(scenarios), 4 * threads, checkpoint):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)

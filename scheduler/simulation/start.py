@@ -81,7 +81,9 @@ def _start_memory(
     if math.isinf(alpha):
         common_rate = max(1 / np.sum(1 / rate), _LOPSIDED * rate.mean() / users)
         memory["kind"], memory["scale"], memory["reference"] = (
-            fairness.EQUAL_RATE, 1 / common_rate, 0.0,
+            fairness.EQUAL_RATE,
+            1 / common_rate,
+            0.0,
         )
         return np.log(rate), rate
     if scenario.averaging.kind == "sliding" or window == 1:  # the two are the same at 1

@@ -1,0 +1,53 @@
+/* What all scripts share. Dash loads the files of this folder in the order of their names. */
+"use strict";
+
+window.superpose = {};
+window.dash_clientside = window.dash_clientside || {};
+
+superpose.byId = (id) => document.getElementById(id);
+
+superpose.setProps = (id, props) => window.dash_clientside.set_props(id, props);
+
+/** The address of one of the server's own paths, also behind a prefix. */
+superpose.address = (path) =>
+  JSON.parse(superpose.byId("_dash-config").textContent).requests_pathname_prefix + path;
+
+/** An HTML element. Strings among the children become text, never markup. */
+superpose.element = (tag, properties = {}, ...children) => {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+};
+
+/** Call `action` on a click on the element with this id, on whichever page it appears. */
+superpose.onClick = (id, action) =>
+  document.addEventListener("click", (event) => {
+    if (event.target.closest(`#${id}`)) action(event);
+  });
+
+/** `action` as a Dash callback that sets no output, and waits for React to draw element `id`. */
+superpose.onceDrawn = (id, action) => async (...values) => {
+  for (let frames = 0; frames < 60 && !superpose.byId(id); frames += 1) {
+    await new Promise(requestAnimationFrame);
+  }
+  if (superpose.byId(id)) action(...values);
+  return window.dash_clientside.no_update;
+};
+
+/** The browser's storage, which may be full or switched off. */
+superpose.storage = (name) => ({
+  get(key) {
+    try {
+      return JSON.parse(window[name].getItem(`superpose.${key}`));
+    } catch {
+      return null;
+    }
+  },
+  set(key, value) {
+    try {
+      window[name].setItem(`superpose.${key}`, JSON.stringify(value));
+    } catch {
+      // The page works without it.
+    }
+  },
+});

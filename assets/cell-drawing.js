@@ -1,0 +1,125 @@
+/* The cell as SVG: rings, mast, users and beams. It knows nothing of gestures.
+ *
+ * Positions are [x, y] in cell radii, with y upwards.
+ */
+(() => {
+  "use strict";
+  const RADIUS = 100;
+  const HALF_VIEW = 108;
+  const MAST = "M0-7L-4.5 6M0-7L4.5 6M-3.2 2.4H3.2M-1.8-1.8H1.8M-3.6-10.4a5 5 0 0 0 0 6.8M3.6-10.4a5 5 0 0 1 0 6.8";
+
+  function shape(tag, attributes = {}, text = "") {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    if (text) node.textContent = text;
+    return node;
+  }
+
+  class CellDrawing {
+    constructor(host) {
+      this.colours = host.dataset.colours.split(" ").map((hex) =>
+        [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16)),
+      );
+      this.svg = shape("svg", {
+        viewBox: `${-HALF_VIEW} ${-HALF_VIEW} ${2 * HALF_VIEW} ${2 * HALF_VIEW}`,
+        tabindex: 0,
+        role: "application",
+        "aria-label": "The cell and its users",
+        "aria-describedby": "cell-keys",
+      });
+      const names = ["ground", "rings", "beams", "users", "marks"];
+      this.layers = Object.fromEntries(names.map((name) => [name, shape("g", { class: name })]));
+      this.svg.append(...Object.values(this.layers));
+      this.layers.beams.after(shape("path", { class: "mast", d: MAST }));
+      host.replaceChildren(this.svg);
+      this.drawRings({ rings: [0.25, 0.5, 0.75, 1].map((radius) => ({ radius })) });
+      this.drawUsers([]);
+    }
+
+    drawRings({ rings }) {
+      const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
+      const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
+      this.layers.ground.replaceChildren(...rings.map(disc));
+      this.layers.rings.replaceChildren(
+        ...rings.map(disc),
+        ...rings.flatMap((ring) => label(-ring.radius * RADIUS, ring.distance)),
+        ...rings.flatMap((ring) => label(ring.radius * RADIUS, ring.snr)),
+      );
+    }
+
+    /** Draw all users. `shades` places each on the colour scale; by default its distance does. */
+    drawUsers(positions, shades = null) {
+      this.positions = positions.map((position) => [...position]);
+      this.dotRadius = Math.min(3.6, Math.max(1.2, 34 / Math.sqrt(positions.length || 1)));
+      const layer = this.layers.users;
+      while (layer.childElementCount > positions.length) layer.lastChild.remove();
+      while (layer.childElementCount < positions.length) layer.append(shape("circle", { class: "user" }));
+      this.dots = [...layer.children];
+      this.dots.forEach((dot, user) => {
+        dot.setAttribute("r", this.dotRadius);
+        this.moveUser(user, positions[user], shades?.[user]);
+      });
+      this.drawBeams([]);
+    }
+
+    moveUser(user, position, shade = Math.hypot(...position)) {
+      this.positions[user] = position;
+      const dot = this.dots[user];
+      dot.setAttribute("cx", position[0] * RADIUS);
+      dot.setAttribute("cy", -position[1] * RADIUS);
+      dot.setAttribute("fill", this.colour(shade));
+    }
+
+    /** Light up the users of one slot: each {user, power}. */
+    drawBeams(layers) {
+      const beams = layers.filter(({ user }) => this.dots[user]).flatMap(({ user, power }) => {
+        const [x, y] = this.centre(user);
+        const colour = this.dots[user].getAttribute("fill");
+        return [
+          shape("line", { x2: x, y2: y, stroke: colour, "stroke-width": 0.7 + 4 * power }),
+          shape("circle", { class: "served", cx: x, cy: y, r: this.dotRadius + 3.5, fill: colour }),
+        ];
+      });
+      this.layers.beams.replaceChildren(...beams);
+    }
+
+    /** Ring the chosen user and the one pointed at. Either may be null. */
+    drawMarks(users) {
+      const marks = Object.entries(users).filter(([, user]) => this.dots[user]).map(([name, user]) => {
+        const [cx, cy] = this.centre(user);
+        return shape("circle", { class: name, cx, cy, r: this.dotRadius + 2 });
+      });
+      this.layers.marks.replaceChildren(...marks);
+    }
+
+    centre(user) {
+      return [this.positions[user][0] * RADIUS, -this.positions[user][1] * RADIUS];
+    }
+
+    colour(shade) {
+      const place = Math.min(Math.max(shade, 0), 1) * (this.colours.length - 1);
+      const index = Math.min(Math.floor(place), this.colours.length - 2);
+      const [from, to] = this.colours.slice(index, index + 2);
+      return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (place - index)))})`;
+    }
+
+    /** Where in the cell a pointer or a touch is. */
+    positionOf({ clientX, clientY }) {
+      const point = new DOMPoint(clientX, clientY).matrixTransform(this.svg.getScreenCTM().inverse());
+      return [point.x / RADIUS, -point.y / RADIUS];
+    }
+
+    /** The nearest user whose dot is within `pixels` of a position, or null. */
+    userNear([x, y], pixels) {
+      let reach = (this.dotRadius + pixels / this.svg.getScreenCTM().a) / RADIUS;
+      let nearest = null;
+      this.positions.forEach((position, user) => {
+        const distance = Math.hypot(position[0] - x, position[1] - y);
+        if (distance <= reach) [nearest, reach] = [user, distance];
+      });
+      return nearest;
+    }
+  }
+
+  superpose.CellDrawing = CellDrawing;
+})();

@@ -1,0 +1,86 @@
+/* Ties the main page together: controls, editor, live run, charts and player. */
+(() => {
+  "use strict";
+  const { byId, onClick, setProps } = superpose;
+  let page = null; // {host, editor, player, form, view}
+
+  function mount() {
+    const host = byId("cell");
+    const editor = new superpose.CellEditor(host, point);
+    const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
+    const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(layers), isBusy);
+    page = { host, editor, player };
+    superpose.live.enter("cell", paint);
+    byId("power-scheduler").onchange = ({ target }) => superpose.live.look({ scheduler: target.value });
+  }
+
+  /** Called with all the controls' values, then the views', whenever one of them changes. */
+  function update(ids, values) {
+    if (page?.host !== byId("cell")) mount();
+    const form = Object.fromEntries(ids.map((id, i) => [id, values[i] ?? null]));
+    const [throughput, power] = values.slice(ids.length);
+    if (changed("view", { throughput, power })) superpose.live.look({ throughput, power });
+    if (!changed("form", form)) return;
+    page.editor.show(form.users);
+    superpose.live.edit(form);
+    superpose.router.remember(form);
+    showWhatApplies(form);
+  }
+
+  function changed(name, value) {
+    const before = page[name];
+    page[name] = JSON.stringify(value);
+    return page[name] !== before;
+  }
+
+  function showWhatApplies(form) {
+    for (const node of document.querySelectorAll("[data-when]")) {
+      const [id, wanted] = node.dataset.when.split("=");
+      node.hidden = !wanted.split("|").includes(form[id]);
+    }
+    const scene = form.users.kind === "uniform" ? "drops" : form.users.scene;
+    for (const chip of document.querySelectorAll(".chip[id^=scene-]")) {
+      chip.ariaPressed = String(chip.id === `scene-${scene}`);
+    }
+  }
+
+  function paint({ drawing, tiles, table, power }) {
+    const results = superpose.cellResults;
+    if (drawing) page.editor.showScenery(drawing);
+    if (!power) return;
+    results.paintTiles(tiles);
+    results.paintTable(table);
+    results.paintChoices(power);
+    if (power.slots) page.player.load(power.slots);
+    if (power.shares) {
+      page.player.load(null);
+      setProps("power-chart", { figure: power.shares });
+    }
+  }
+
+  function point(user) {
+    page.editor.point(user);
+    superpose.cellResults.markInCharts(user);
+  }
+
+  function pointAt() {
+    const hovered = dash_clientside.callback_context.triggered[0]?.value?.points?.[0];
+    point(Number.isInteger(hovered?.customdata) ? hovered.customdata : null);
+  }
+
+  onClick("add-user", () => page.editor.add());
+  onClick("remove-user", () => page.editor.remove());
+  onClick("clear-users", () => page.editor.clear());
+  onClick("undo", () => page.editor.undo());
+  onClick("slot-back", () => page.player.step(-1));
+  onClick("slot-next", () => page.player.step(1));
+  onClick("slot-play", () => page.player.play(!page.player.playing));
+  document.addEventListener("keydown", (event) => {
+    const typing = event.target.matches("input[type=text], input[type=number], textarea");
+    const asked = (event.ctrlKey || event.metaKey) && event.key === "z" && !event.shiftKey;
+    if (asked && !typing && page?.host.isConnected) page.editor.undo();
+  });
+
+  superpose.cellPage = { update: superpose.onceDrawn("cell", update) };
+  dash_clientside.cell = { pointAt };
+})();

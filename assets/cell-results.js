@@ -1,0 +1,53 @@
+/* The main page's tiles and table. They change several times a second, so they skip React. */
+(() => {
+  "use strict";
+  const { byId, element } = superpose;
+
+  function paintTiles(tiles) {
+    const nodes = tiles.map(({ title, value, unit, remark, hint }) =>
+      element(
+        "div",
+        { className: "tile", title: hint },
+        element("span", { className: "tile-title" }, title),
+        element("span", { className: "tile-value" }, value, element("small", {}, ` ${unit}`)),
+        element("span", { className: "tile-remark" }, remark),
+      ),
+    );
+    byId("tiles").replaceChildren(...nodes);
+  }
+
+  function paintTable({ heads, rows, looks }) {
+    const body = rows.map(([name, ...cells], index) => {
+      const [colour, dash] = looks[index];
+      const swatch = element("span", { className: `swatch ${dash}` }, name);
+      swatch.style.setProperty("--colour", colour);
+      const head = element("th", { scope: "row" }, swatch);
+      return element("tr", {}, head, ...cells.map((text) => element("td", {}, text)));
+    });
+    const head = element("tr", {}, ...heads.map((text) => element("th", { scope: "col" }, text)));
+    byId("results").replaceChildren(
+      element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)),
+    );
+  }
+
+  function paintChoices({ names, chosen }) {
+    const select = byId("power-scheduler");
+    const listed = [...select.options].map((option) => option.value);
+    if (JSON.stringify(listed) !== JSON.stringify(names)) {
+      select.replaceChildren(...names.map((name) => new Option(name, name)));
+    }
+    select.value = chosen;
+  }
+
+  /** Mark a user's points and bars in the charts, or nobody's. */
+  function markInCharts(user) {
+    for (const trace of document.querySelectorAll(".cell-page .chart .trace")) {
+      const owners = trace.__data__?.[0]?.trace?.customdata;
+      for (const point of trace.querySelectorAll(".point")) {
+        point.classList.toggle("marked", user !== null && owners?.[point.__data__.i] === user);
+      }
+    }
+  }
+
+  superpose.cellResults = { paintTiles, paintTable, paintChoices, markInCharts };
+})();

@@ -1,0 +1,158 @@
+/* The browser's half of a live page. The server's half is layouts/live.py.
+ *
+ * Only the answer to the latest request is painted, so an old run never covers a new one. The next
+ * request goes out after that answer, so a slow server is never flooded.
+ */
+(() => {
+  "use strict";
+  const { byId, setProps } = superpose;
+  const POLL_MS = { first: 100, later: 250 };
+  const SILENCE_MS = 2000; // before asking whether the server is still there
+  const RESEND_MS = 6000;
+  const LOST = "The server is not answering. This page will carry on by itself when it is back.";
+  const tab = crypto.getRandomValues(new Uint32Array(3)).join("-");
+
+  let page = null; // {name, paint}
+  let tickets = 0;
+  let edits = 0;
+  let timer = null;
+  let now = {}; // form, run, painted, view, action, and the latest frame
+
+  /** Follow a page. `paint` gets each frame. */
+  function enter(name, paint) {
+    leave();
+    page = { name, paint };
+    now = { view: {}, painted: 0, frame: {} };
+  }
+
+  function leave() {
+    clearTimeout(timer);
+    tickets += 1;
+    page = null;
+  }
+
+  /** Replace the run with one of this form, or with a stored run. */
+  function edit(form, run = null) {
+    if (!page) return;
+    edits += 1;
+    Object.assign(now, { form, run, painted: 0, action: null });
+    setStale(true);
+    show({ state: "running" });
+    send();
+  }
+
+  /** Change how the results are shown. */
+  function look(view) {
+    now.view = { ...now.view, ...view };
+    now.painted = 0;
+    if (page && (now.run || now.frame.state === "running")) send();
+  }
+
+  function send() {
+    clearTimeout(timer);
+    const { run, painted, view, action } = now;
+    const form = run ? null : now.form;
+    const request = { ticket: ++tickets, tab, edit: edits, form, run, painted, view, action };
+    setProps(`${page.name}-request`, { data: request });
+    watchSilence(tickets, performance.now(), false);
+  }
+
+  function watchSilence(ticket, sentAt, wasLost) {
+    timer = setTimeout(async () => {
+      const answers = await serverAnswers();
+      if (ticket !== tickets) return;
+      if (!answers) show({ ...now.frame, state: "running", message: LOST });
+      if (answers && (wasLost || performance.now() - sentAt > RESEND_MS)) send();
+      else watchSilence(ticket, sentAt, !answers);
+    }, wasLost ? SILENCE_MS / 2 : SILENCE_MS);
+  }
+
+  async function serverAnswers() {
+    try {
+      const options = { cache: "no-store", signal: AbortSignal.timeout(RESEND_MS) };
+      return "status" in (await (await fetch(superpose.address("healthz"), options)).json());
+    } catch {
+      return false;
+    }
+  }
+
+  function receive(frame) {
+    if (!page || frame?.ticket !== tickets) return;
+    clearTimeout(timer);
+    tickets += 1;
+    Object.assign(now, { run: frame.run ?? null, action: null });
+    for (const [id, figure] of Object.entries(frame.figures ?? {})) setProps(id, { figure });
+    for (const [id, props] of Object.entries(frame.props ?? {})) setProps(id, props);
+    for (const [id, text] of Object.entries(frame.texts ?? {})) byId(id).textContent = text;
+    page.paint(frame);
+    if (frame.done > 0) {
+      now.painted = frame.done;
+      setStale(false);
+    }
+    showProblems(frame.problems ?? {});
+    show(frame);
+    if (frame.state === "running") {
+      timer = setTimeout(send, now.painted ? POLL_MS.later : POLL_MS.first);
+    }
+  }
+
+  function setStale(stale) {
+    document.querySelector(".live").classList.toggle("stale", stale);
+  }
+
+  function show(frame) {
+    now.frame = frame;
+    const status = byId("status");
+    status.dataset.state = frame.state;
+    status.querySelector(".status-text").textContent = statusText(frame);
+    status.querySelector("progress").value = frame.total ? frame.done / frame.total : 0;
+    const action = buttonText(frame);
+    Object.assign(byId("stop"), { textContent: action ?? "Stop", disabled: !action });
+    const early = frame.state === "stopped" && frame.done === 0;
+    byId("message").textContent = frame.message ?? (early ? "Stopped before any result." : "");
+  }
+
+  function statusText({ state, done, total, message }) {
+    const count = (number) => number.toLocaleString("en");
+    if (!total) return state === "running" ? "Starting…" : "Not running";
+    if (state === "done") return `Done: ${count(total)} repeat${total === 1 ? "" : "s"}`;
+    const running = message ? "Waiting at" : "Repeat";
+    const verb = { running, stopped: "Stopped at", failed: "Failed at" }[state];
+    return `${verb} ${count(done)} of ${count(total)}`;
+  }
+
+  function buttonText({ state, run, retry }) {
+    if (state === "running") return "Stop";
+    if (state === "stopped" && run) return "Resume";
+    return state === "failed" && (run || retry) ? "Try again" : null;
+  }
+
+  function showProblems(problems) {
+    for (const note of document.querySelectorAll(".problem[data-live]")) {
+      const id = note.id.replace(/-problem$/, "");
+      if (id in problems) continue;
+      note.textContent = "";
+      delete note.dataset.live;
+      byId(id).ariaInvalid = null;
+    }
+    for (const [id, text] of Object.entries(problems)) {
+      const note = byId(`${id}-problem`);
+      if (!note) continue;
+      note.textContent = text;
+      note.dataset.live = "";
+      byId(id).ariaInvalid = "true";
+      const folded = note.closest("details");
+      if (folded) folded.open = true;
+    }
+  }
+
+  superpose.onClick("stop", () => {
+    const running = now.frame.state === "running";
+    if (!running && !now.run) return edit(now.form);
+    now.action = running ? "stop" : "resume";
+    send();
+  });
+
+  superpose.live = { enter, leave, edit, look, run: () => now.run };
+  dash_clientside.live = { receive };
+})();

@@ -1,0 +1,60 @@
+/* Moves between pages without a reload, and keeps the form with the tab and its history. */
+(() => {
+  "use strict";
+  const session = superpose.storage("sessionStorage");
+  let visits = 0;
+  let latestForm = null;
+
+  function route() {
+    const query = new URLSearchParams(`${location.search.slice(1)}&${location.hash.slice(1)}`);
+    superpose.live.leave();
+    showPlace();
+    return {
+      path: location.pathname,
+      query: Object.fromEntries(query),
+      form: history.state?.form ?? latestForm ?? session.get("form"),
+      visit: ++visits,
+    };
+  }
+
+  function showPlace() {
+    const bare = (path) => path.replace(/\/$/, "");
+    for (const link of document.querySelectorAll(".top nav a")) {
+      const here = bare(link.pathname) === bare(location.pathname);
+      link.ariaCurrent = here ? "page" : null;
+      if (here) document.title = `${link.textContent} · Superpose`;
+    }
+  }
+
+  function open() {
+    superpose.setProps("route", { data: route() });
+  }
+
+  function go(address) {
+    history.pushState(null, "", address);
+    scrollTo(0, 0);
+    open();
+  }
+
+  /** Keep the form for Reload, Back and the other pages. The address no longer describes it. */
+  function remember(form) {
+    latestForm = form;
+    session.set("form", form);
+    try {
+      history.replaceState({ form }, "", location.pathname);
+    } catch {
+      // Browsers limit how often this may be done. The session's copy is enough.
+    }
+  }
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a.internal");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go(link.href);
+  });
+  addEventListener("popstate", open);
+
+  superpose.router = { go, remember };
+  dash_clientside.shell = { firstRoute: route };
+})();

@@ -1,0 +1,56 @@
+"""The app factory."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from dash import Dash
+from flask import Flask
+
+from layouts import shell, web
+from layouts.pages import cell
+from scheduler.jobs.runner import Runner
+from scheduler.jobs.store import Store
+from scheduler.settings import Settings
+
+PAGES = (cell.PAGE,)
+
+_HERE = Path(__file__).parent
+# A wheel carries the assets inside this package. A checkout has them beside it.
+ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "assets"
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title>
+<link rel="icon" type="image/svg+xml" href="/assets/icon.svg">{%css%}</head>
+<body><noscript>Superpose needs JavaScript.</noscript>{%app_entry%}
+{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+class Dashboard(NamedTuple):
+    """A WSGI application, and the runner behind it."""
+
+    server: Flask
+    runner: Runner
+
+
+def create_app(settings: Settings) -> Dashboard:
+    """Build the dashboard. Its runner starts with the first request, in that request's process."""
+    runner = Runner(Store(settings.data_dir))
+    server = Flask(__name__, static_folder=None)
+    web.install(server, runner)
+    app = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="Superpose",
+        update_title=None,
+        assets_folder=str(ASSETS),
+        index_string=_INDEX,
+        compress=True,
+        suppress_callback_exceptions=True,  # a page's components exist only while it is open
+        add_log_handler=False,
+        shared_storage=None,
+        enable_mcp=False,
+    )
+    shell.install(app, runner, PAGES)
+    return Dashboard(server, runner)

@@ -1,0 +1,73 @@
+"""Small pieces that all pages are built from."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from layouts.figures.style import blank
+
+_GRAPH_CONFIG: Any = {
+    "displayModeBar": False,
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "doubleClick": "reset",
+    "showTips": False,
+}
+
+
+def attributes(**values: str) -> dict[str, Any]:
+    """``aria-`` and ``data-`` attributes, from keywords with underscores."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def button(text: str, id: str, hint: str | None = None, primary: bool = False) -> Component:
+    """A button."""
+    return html.Button(text, id=id, title=hint, className="button primary" if primary else "button")
+
+
+def switch(id: str, label: str, options: Mapping[str, str], value: str | None = None) -> Component:
+    """A row of choices, of which one is on: by default the first."""
+    choices = dcc.RadioItems(
+        id=id, options=dict(options), value=value or next(iter(options)), className="switch"
+    )
+    return html.Div(choices, role="group", **attributes(aria_label=label))
+
+
+def graph(id: str, figure: dict[str, Any] | None = None) -> Component:
+    """A chart that fills its place, and sends nothing anywhere."""
+    return html.Div(
+        dcc.Graph(
+            id=id,
+            figure=figure or blank(),
+            config=_GRAPH_CONFIG,
+            responsive=True,
+            clear_on_unhover=True,
+        ),
+        className="chart",
+    )
+
+
+def card(title: Any, body: Sequence[Any], tools: Sequence[Any] = (), name: str = "") -> Component:
+    """A titled panel."""
+    head = html.Div(
+        [html.H2(title), html.Div(list(tools), className="tools")], className="card-head"
+    )
+    return html.Section([head, *body], className=f"card {name}".strip())
+
+
+def table(heads: Sequence[Any], rows: Sequence[Sequence[Any]], label: str) -> Component:
+    """A table whose first column names the rows. It scrolls if it must."""
+    body = [
+        html.Tr([html.Th(first, scope="row"), *(html.Td(cell) for cell in rest)])
+        for first, *rest in rows
+    ]
+    head = html.Thead(html.Tr([html.Th(text, scope="col") for text in heads]))
+    return html.Div(
+        html.Table([head, html.Tbody(body)]),
+        className="table",
+        tabIndex=0,
+        role="region",
+        **attributes(aria_label=label),
+    )

@@ -1,0 +1,116 @@
+"""The look that all charts share.
+
+Colours here suit a light page, and so an exported image. On the page, the style sheet recolours
+text and grid lines for the theme, so that a change of theme redraws nothing.
+"""
+
+import html
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from layouts.picker import family
+from scheduler.scenario.schedulers import Scheduler
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+FONT = '-apple-system, "Segoe UI", Inter, Roboto, "Noto Sans", "Liberation Sans", Arial, sans-serif'
+GREY = "#8892a4"
+# From the mast to the edge. Lightness falls all the way, so the order survives colour blindness.
+DISTANCE_COLOURS = ("#f5cf45", "#f7b13e", "#f38748", "#dc527b", "#9c47b8", "#4658cf")
+DISTANCE_SCALE = [[i / (len(DISTANCE_COLOURS) - 1), c] for i, c in enumerate(DISTANCE_COLOURS)]
+
+
+class Look(NamedTuple):
+    """How a series is drawn."""
+
+    colour: str
+    dash: str = "solid"
+    symbol: str = "circle"
+
+
+# After Okabe and Ito's palette, moved to lightnesses that stand out on both themes.
+LOOKS = {
+    "rr": Look(GREY, "dot", "x"),
+    "ts": Look("#dd8a00", "solid", "square"),
+    "sc": Look("#2b7de9", "solid", "circle"),
+    "exact": Look("#0aa37f", "dash", "diamond"),
+    "greedy": Look("#cf6ba9", "dashdot", "triangle-up"),
+}
+_SPARE_COLOURS = ("#8a63e8", "#d9542b", "#2aa9c9", "#8c9a1e", "#a8714a", "#e0487a")
+
+
+def looks(schedulers: Sequence[Scheduler]) -> list[Look]:
+    """Each scheduler's look: its family's, or a spare colour if that one is taken."""
+    chosen: list[Look] = []
+    spares = 0
+    for scheduler in schedulers:
+        look = LOOKS[family(scheduler)]
+        if look in chosen:
+            look = look._replace(colour=_SPARE_COLOURS[spares % len(_SPARE_COLOURS)])
+            spares += 1
+        chosen.append(look)
+    return chosen
+
+
+def as_text(label: str) -> str:
+    """A label that Plotly shows as it is, and reads neither as markup nor as a template."""
+    return html.escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def translucent(colour: str, opacity: float) -> str:
+    """A ``#rrggbb`` colour that lets the page show through."""
+    return f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},{opacity})"
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    """An axis with a title."""
+    return {
+        "title": {"text": title, "standoff": 8},
+        "gridcolor": "#e6e9ef",
+        "zerolinecolor": "#b9c0cc",
+        "ticklabelstandoff": 4,
+        **options,
+    }
+
+
+def figure(
+    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], view: str = "", **layout: Any
+) -> Figure:
+    """A figure. The visitor's zoom is kept for as long as ``view`` stays the same."""
+    return {
+        "data": list(traces),
+        "layout": {
+            "xaxis": x,
+            "yaxis": y,
+            "uirevision": view or True,
+            "font": {"family": FONT, "size": 12, "color": "#4a5468"},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "margin": {"l": 60, "r": 12, "t": 8, "b": 44},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.01,
+                "yanchor": "bottom",
+                "tracegroupgap": 0,
+            },
+            "hovermode": "closest",
+            "hoverlabel": {"font": {"family": FONT}, "namelength": -1},
+            **layout,
+        },
+    }
+
+
+def blank(message: str = "") -> Figure:
+    """No chart, and perhaps the reason why."""
+    note = {
+        "text": message,
+        "showarrow": False,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0.5,
+        "y": 0.5,
+    }
+    hidden = {"visible": False, "fixedrange": True}
+    return figure([], hidden, dict(hidden), "blank", annotations=[note] if message else [])

@@ -1,0 +1,85 @@
+"""Throughput against distance, the same as a gain, and its distribution over users."""
+
+from typing import Any
+
+from layouts.figures.curves import Curve, line, range_of_lines, with_bands
+from layouts.figures.style import Figure, axis, blank, figure, looks
+from scheduler.scenario import Scenario
+from scheduler.simulation.snapshot import Snapshot
+
+
+def throughput_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
+    """Each scheduler's throughput per user, with its 95% band."""
+    curves = _curves(scenario, snapshot, "throughput", "ci95")
+    y = axis("Throughput per user (bit/s/Hz)", **range_of_lines(curves))
+    return _against_position(snapshot, curves, "bit/s/Hz", y)
+
+
+def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
+    """Each scheduler's gain over time sharing, with its paired 95% band."""
+    if scenario.baseline(0) is None:
+        return blank("Tick time sharing to see the gain over it.")
+    curves = _curves(scenario, snapshot, "gain", "gain_ci95")
+    y = axis("Gain over time sharing (%)", tickformat="+,.1~%", **range_of_lines(curves))
+    return _against_position(snapshot, curves, "%", y)
+
+
+def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
+    """The share of users who get at most a given throughput."""
+    cdf, traces = snapshot["cdf"], []
+    series = zip(scenario.names, looks(scenario.schedulers), cdf["throughput"], strict=True)
+    for name, look, values in series:
+        trace = line(
+            Curve(name, look, values, cdf["fraction"]),
+            mode="lines",
+            hovertemplate="%{y:.0%} of users get up to %{x:.3g} bit/s/Hz",
+        )
+        trace["line"]["shape"] = "hv"
+        traces.append(trace)
+    starved = any(values[0] <= 0 for values in cdf["throughput"])  # which a log axis would hide
+    scale = (
+        {}
+        if starved
+        else {"type": "log", "tickformat": "~g", "dtick": None, "minorloglabels": "complete"}
+    )
+    return figure(
+        traces,
+        axis("Throughput per user (bit/s/Hz)", **scale),
+        axis("Users with at most this (%)", tickformat=".0%", range=[0, 1.02]),
+        f"cdf {starved}",
+        showlegend=True,
+    )
+
+
+def position_axis(snapshot: Snapshot) -> dict[str, Any]:
+    """Distance from the mast or, for users who have none, their mean SNR."""
+    if snapshot["axis"] == "distance":
+        return axis("Distance from the mast (cell radii)", range=[0, 1.02])
+    return axis("Mean SNR (dB)", zeroline=False)
+
+
+def places(snapshot: Snapshot, columns: dict[str, Any]) -> list[str]:
+    """What to call each point of ``columns`` in a tooltip."""
+    unit = "cell radii" if snapshot["axis"] == "distance" else "dB"
+    if "user" not in columns:
+        return [f"Users around {x:.3g} {unit}" for x in columns["x"]]
+    pairs = zip(columns["user"], columns["x"], strict=True)
+    return [f"User {user + 1}, at {x:.3g} {unit}" for user, x in pairs]
+
+
+def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -> list[Curve]:
+    curve = snapshot["curve"]
+    return [
+        Curve(name, look, curve["x"], curve[value][i], curve[interval][i])
+        for i, (name, look) in enumerate(
+            zip(scenario.names, looks(scenario.schedulers), strict=True)
+        )
+    ]
+
+
+def _against_position(
+    snapshot: Snapshot, curves: list[Curve], unit: str, y: dict[str, Any]
+) -> Figure:
+    curve = snapshot["curve"]
+    traces = with_bands(curves, unit, places(snapshot, curve), customdata=curve.get("user"))
+    return figure(traces, position_axis(snapshot), y, f"{snapshot['axis']} {unit}", showlegend=True)

@@ -1,0 +1,151 @@
+"""A run's result in words and headline figures."""
+
+from typing import NamedTuple
+
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Superposition, TimeSharing
+from scheduler.simulation.snapshot import Snapshot
+from scheduler.wording import known, number, percent, with_interval
+
+_NEGLIGIBLE_GAIN = 0.005
+_COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
+
+
+class Tile(NamedTuple):
+    """A headline figure."""
+
+    title: str
+    value: str
+    unit: str
+    remark: str
+    hint: str
+
+
+def featured(scenario: Scenario) -> int:
+    """The scheduler that the headline is about: the superposition with the most layers."""
+
+    def standing(index: int) -> tuple[int, float]:
+        scheduler = scenario.schedulers[index]
+        if isinstance(scheduler, Superposition):
+            return 2, scheduler.k_max or float("inf")
+        return int(isinstance(scheduler, TimeSharing)), 0
+
+    return max(range(len(scenario.schedulers)), key=standing)
+
+
+def headline(scenario: Scenario, snapshot: Snapshot) -> str:
+    """What the numbers mean."""
+    index, cell = featured(scenario), snapshot["cell"]
+    scheduler, gain, ci95 = (
+        scenario.schedulers[index],
+        cell["gain"][index],
+        cell["gain_ci95"][index],
+    )
+    if not isinstance(scheduler, Superposition) or not known(gain):
+        carried = f"{scheduler.name} carries {number(cell['throughput'][index])} bit/s/Hz here."
+        if not isinstance(scheduler, Superposition):
+            return f"{carried} Tick superposition to see what it adds."
+        if scenario.baseline(index) is None:
+            return f"{carried} Tick time sharing to see the gain over it."
+        return f"{carried} Time sharing carries nothing."
+    subject = "Superposition"
+    if scheduler.k_max:
+        subject += f" of up to {scheduler.k_max} users" if scheduler.k_max > 1 else " of one user"
+    if abs(gain) < _NEGLIGIBLE_GAIN:
+        return f"{subject} gains nothing over time sharing here{_why_not(scenario, index)}."
+    if known(ci95) and abs(gain) <= ci95:
+        return f"{subject} cannot be told from time sharing here so far: {percent(gain, ci95)}."
+    more = "more" if gain > 0 else "less"
+    sentence = f"{subject} carries {abs(gain):.0%} {more} than time sharing here."
+    return sentence + (_what_a_limit_keeps(scenario, snapshot, index) if gain > 0 else "")
+
+
+def _why_not(scenario: Scenario, index: int) -> str:
+    scheduler = scenario.schedulers[index]
+    if scenario.users.count == 1:
+        return ": it takes two users"
+    if isinstance(scheduler, Superposition) and scheduler.alpha == 0:
+        return ": with no fairness, the strongest user gets all the power"
+    return ""
+
+
+def _what_a_limit_keeps(scenario: Scenario, snapshot: Snapshot, index: int) -> str:
+    best, gains = scenario.schedulers[index], snapshot["cell"]["gain"]
+    if not isinstance(best, Superposition) or best.k_max:
+        return ""
+    for other, scheduler in enumerate(scenario.schedulers):
+        if (
+            isinstance(scheduler, Superposition)
+            and scheduler.k_max
+            and scheduler.alpha == best.alpha
+        ):
+            layers, kept = scheduler.k_max, gains[other] / gains[index]
+            part = "all" if kept >= 0.995 else f"{kept:.0%}" if kept >= 0.005 else "none"
+            if layers == 1:
+                return f" One layer keeps {part} of that."
+            return f" {_COUNT_WORDS.get(layers, layers)} layers keep {part} of that."
+    return ""
+
+
+def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
+    """The featured scheduler's figures, against its time sharing."""
+    index, cell = featured(scenario), snapshot["cell"]
+    base, name = scenario.baseline(index), scenario.names[index]
+
+    def against(gain: str) -> str:
+        if base is None or base == index:
+            return f"under {name}"
+        return f"{percent(cell[gain][index], cell[f'{gain}_ci95'][index])} on time sharing"
+
+    jain = "1 is equal for all"
+    if base is not None and base != index:
+        jain = f"{cell['jain'][base]:.2f} with time sharing"
+    return [
+        Tile(
+            "Cell throughput",
+            number(cell["throughput"][index]),
+            "bit/s/Hz",
+            against("gain"),
+            f"The sum over all users, under {name}",
+        ),
+        Tile(
+            "Edge users",
+            number(cell["edge"][index]),
+            "bit/s/Hz",
+            against("edge_gain"),
+            "The 5th percentile: 95% of users get at least this",
+        ),
+        Tile(
+            "Fairness",
+            f"{cell['jain'][index]:.2f}",
+            "Jain's index",
+            jain,
+            "1 when all users get the same, 1/users when one gets everything",
+        ),
+        Tile(
+            "Layers in use",
+            f"{cell['layers'][index]:.1f}",
+            "a slot",
+            f"on average, under {name}",
+            "How many users are served at once",
+        ),
+    ]
+
+
+def summary_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[list[str], list[list[str]]]:
+    """The heads and rows of the table of results."""
+    cell = snapshot["cell"]
+    rows = [
+        [
+            name,
+            with_interval(cell["throughput"][i], cell["ci95"][i]),
+            "baseline"
+            if scenario.baseline(i) == i
+            else percent(cell["gain"][i], cell["gain_ci95"][i]),
+            number(cell["edge"][i]),
+            f"{cell['jain'][i]:.2f}",
+            f"{cell['layers'][i]:.1f}",
+        ]
+        for i, name in enumerate(scenario.names)
+    ]
+    return ["Scheduler", "Cell", "Gain", "Edge", "Jain", "Layers"], rows

@@ -1,0 +1,126 @@
+"""The server's half of a live page. The browser's half is ``assets/live.js``.
+
+The page sends one request at a time and gets one *frame* back: the run's state and, when there
+are new results, properties to paint. Requests can be repeated safely, and any worker can answer.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from dash import Dash, Input, Output, dcc, html
+from dash.development.base_component import Component
+from pydantic import BaseModel, Field
+
+from layouts.components import attributes, button
+from layouts.form import EmptyCellError, FormError
+from layouts.shell import script
+from layouts.web import visitor
+from scheduler.jobs.database import StoreError
+from scheduler.jobs.job import Job
+from scheduler.jobs.runner import Runner
+from scheduler.jobs.store import Edit, Run
+from scheduler.simulation.snapshot import Snapshot
+
+Frame = dict[str, Any]
+
+_WAIT_FOR_FIRST_RESULTS_S = 0.4
+
+
+class Request(BaseModel):
+    """What the page sends."""
+
+    ticket: int  # comes back in the frame, so that the page can ignore a late one
+    tab: str = Field(max_length=40)
+    edit: int = Field(ge=0, lt=2**53)
+    form: dict[str, Any] | None = None  # until the page knows its run
+    run: str | None = Field(None, max_length=40)
+    painted: int = 0  # repeats behind what the page shows of this run, in this view
+    view: dict[str, Any] = {}
+    action: Literal["stop", "resume"] | None = None
+
+
+class LivePage(NamedTuple):
+    """How a page turns its form into a job, and a snapshot into a frame."""
+
+    name: str
+    job_of: Callable[[dict[str, Any]], Job]  # raises FormError
+    paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
+    describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
+
+
+def live_parts(name: str) -> Component:
+    """The status line with its progress bar and button, and the stores behind it."""
+    return html.Div(
+        [
+            html.Span("Starting…", className="status-text"),
+            html.Progress(value="0", max="1", **attributes(aria_label="Progress of the run")),
+            button("Stop", "stop"),
+            dcc.Store(id=f"{name}-request"),
+            dcc.Store(id=f"{name}-frame"),
+        ],
+        id="status",
+        className="status",
+        **attributes(data_state="running"),
+    )
+
+
+def connect_live(app: Dash, runner: Runner, page: LivePage) -> None:
+    """Register a live page's two callbacks."""
+    frame = f"{page.name}-frame"
+
+    @app.callback(
+        Output(frame, "data"), Input(f"{page.name}-request", "data"), prevent_initial_call=True
+    )
+    def respond(data: dict[str, Any]) -> Frame:
+        request = Request.model_validate(data)
+        return {"ticket": request.ticket, **answer(runner, page, request, visitor())}
+
+    app.clientside_callback(script("live.receive"), Input(frame, "data"), prevent_initial_call=True)
+
+
+def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Frame:
+    """The frame for a request."""
+    edit = Edit(owner, request.tab, request.edit)
+    try:
+        try:
+            return _answer(runner, page, request, edit)
+        except FormError as error:
+            runner.store.withdraw(edit)
+            state = "stopped" if isinstance(error, EmptyCellError) else "failed"
+            return {"state": state, "message": str(error), "problems": error.problems}
+    except StoreError as fault:
+        return {"state": "failed", "message": str(fault), "retry": True}
+
+
+def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Frame:
+    store, job, run_id = runner.store, None, request.run
+    if run_id is None:
+        job = page.job_of(request.form or {})
+        run_id = runner.submit(job, edit, wait_s=0 if request.action else _WAIT_FOR_FIRST_RESULTS_S)
+    if run_id and request.action == "stop":
+        store.stop(run_id, edit.owner)
+    if run_id and request.action == "resume":
+        store.resume(run_id, edit.owner)
+        runner.take(run_id)
+    run = store.watch(run_id) if run_id else None
+    if run is None:
+        return {"state": "failed", "message": "This run is no longer on the server.", "retry": True}
+
+    frame = _state_of(run)
+    if job:
+        frame |= page.describe(job)
+    if run.done > request.painted:
+        job, snapshot = job or store.job(run.id), store.snapshot(run.id)
+        if job and snapshot:
+            frame |= page.paint(job, snapshot, request)
+    return frame
+
+
+def _state_of(run: Run) -> Frame:
+    return {
+        "run": run.id,
+        "state": "running" if run.state == "paused" else run.state,
+        "message": run.error,
+        "done": run.done,
+        "total": run.total,
+    }

@@ -1,0 +1,1 @@
+"""Each page's components and callbacks."""

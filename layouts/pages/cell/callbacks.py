@@ -1,0 +1,80 @@
+"""What the main page does."""
+
+import json
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, no_update
+
+from layouts.fields import Setting
+from layouts.form import CONTROLS, FormError, opening_form, scenario_of
+from layouts.live import LivePage, connect_live
+from layouts.pages.cell.painting import describe, paint
+from layouts.pages.cell.sidebar import pinned_options
+from layouts.picker import pin
+from layouts.scenes import SCENES, scene_users
+from layouts.shell import script
+from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.runner import Runner
+from scheduler.scenario import ScenarioError, as_scenario
+from scheduler.scenario.schedulers import RoundRobin
+from scheduler.scenario.users import Uniform
+
+LIVE = LivePage(
+    "cell", lambda form: SimulationJob(scenario_of(opening_form(form))), paint, describe
+)
+
+_SCENE_SIZE = Setting(Uniform, "users.count")
+
+
+def connect(app: Dash, runner: Runner) -> None:
+    """Register the page's callbacks."""
+    connect_live(app, runner, LIVE)
+    app.clientside_callback(
+        f"(...values) => superpose.cellPage.update({json.dumps(list(CONTROLS))}, values)",
+        Output("cell", "title"),  # never set: without an output, Dash makes no first call
+        *(Input(id, prop) for id, prop in CONTROLS.items()),
+        Input("throughput-view", "value"),
+        Input("power-view", "value"),
+    )
+    app.clientside_callback(
+        script("cell.pointAt"),
+        Input("throughput-chart", "hoverData"),
+        Input("power-chart", "hoverData"),
+        prevent_initial_call=True,
+    )
+    app.callback(
+        Output("users", "data"),
+        Output("scene-size-problem", "children"),
+        Input("scene-size", "value"),
+        State("users", "data"),
+        *(Input(f"scene-{name}", "n_clicks") for name in SCENES),
+        prevent_initial_call=True,
+    )(_set_scene)
+    app.callback(
+        Output("pinned", "options"),
+        Output("pinned", "value"),
+        Input("pin", "n_clicks"),
+        *(State(id, prop) for id, prop in CONTROLS.items()),
+        prevent_initial_call=True,
+    )(_pin)
+
+
+def _set_scene(size: str | None, users: dict[str, Any], *clicks: int) -> tuple[Any, str]:
+    try:
+        count = as_scenario({"users": {"count": _SCENE_SIZE.read(size)}}).users.count
+    except ValueError as error:
+        text = next(iter(error.problems.values())) if isinstance(error, ScenarioError) else error
+        return no_update, f"{str(text).capitalize()}."
+    name = str(ctx.triggered_id).removeprefix("scene-")
+    if name not in SCENES:  # the number changed
+        name = users.get("scene") or ("drops" if users["kind"] == "uniform" else "scattered")
+    return scene_users(name, count), ""
+
+
+def _pin(clicks: int, *values: Any) -> tuple[Any, Any]:
+    try:
+        scenario = scenario_of(dict(zip(CONTROLS, values, strict=True)))
+    except FormError:
+        return no_update, no_update  # the page already says what is wrong
+    pins = [pin(s) for s in scenario.schedulers if not isinstance(s, RoundRobin) or s.label]
+    return pinned_options(pins), pins

@@ -1,0 +1,96 @@
+"""The main page's components."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.components import attributes, button, card, graph, switch
+from layouts.figures.style import DISTANCE_COLOURS
+from layouts.live import live_parts
+from layouts.pages.cell.sidebar import sidebar
+from layouts.shell import Visit
+
+_KEYS = (
+    "Arrow keys move the chosen user, N and P choose the next and the previous one, "
+    "A adds one, Delete removes it, and Ctrl+Z undoes."
+)
+
+
+def render(visit: Visit) -> Component:
+    """The page, before its first results."""
+    return html.Div(
+        [
+            _finding(),
+            sidebar(visit.form),
+            _cell(),
+            _throughput(),
+            _power(),
+            _table(),
+        ],
+        className="cell-page live",
+    )
+
+
+def _finding() -> Component:
+    words = html.Div(
+        [
+            html.H1("Simulating the cell…", id="headline", className="result"),
+            html.P(id="message", className="message", role="alert"),
+        ],
+        className="words",
+    )
+    return html.Div(
+        [words, live_parts("cell"), html.Div(id="tiles", className="tiles result")],
+        className="finding",
+    )
+
+
+def _cell() -> Component:
+    tools = [
+        button("Add", "add-user", "Add a user (A)"),
+        button("Remove", "remove-user", "Remove the chosen user (Delete, or double-click it)"),
+        button("Clear", "clear-users", "Remove all users"),
+        button("Undo", "undo", "Undo the last change to the users (Ctrl+Z)"),
+    ]
+    body = [
+        html.Div(id="cell", **attributes(data_colours=" ".join(DISTANCE_COLOURS))),
+        html.P(id="cell-caption", className="caption"),
+        html.P(_KEYS, id="cell-keys", className="unseen"),
+    ]
+    return card(html.Span("The cell", id="cell-title"), body, tools, "cell-card")
+
+
+def _throughput() -> Component:
+    views = {"throughput": "By distance", "gain": "Gain", "cdf": "CDF"}
+    tools = [switch("throughput-view", "Throughput chart", views)]
+    return card("Throughput", [graph("throughput-chart")], tools, "throughput-card result")
+
+
+def _power() -> Component:
+    player = html.Div(
+        [
+            html.Button(id="slot-back", className="button icon back", title="Previous slot"),
+            html.Button(id="slot-play", className="button icon play", title="Play"),
+            html.Button(id="slot-next", className="button icon next", title="Next slot"),
+            html.P(id="slot-caption", className="caption"),
+        ],
+        className="player",
+    )
+    tools = [
+        html.Select(id="power-scheduler", **attributes(aria_label="Scheduler of the power chart")),
+        switch("power-view", "Power chart", {"slots": "Slots", "shares": "Mean"}),
+    ]
+    return card("Power", [graph("power-chart"), player], tools, "power-card result")
+
+
+def _table() -> Component:
+    body = [
+        html.Div(
+            id="results",
+            className="table",
+            tabIndex=0,
+            role="region",
+            **attributes(aria_label="Results"),
+        ),
+        html.P(id="results-note", className="caption"),
+    ]
+    return html.Section(body, className="card results-card result")

@@ -1,0 +1,101 @@
+"""The scheduler picker: ticks, one K_max and one fairness rule, to and from a list of schedulers.
+
+Schedulers that the ticks cannot express, such as a second K_max, are *pinned*: listed as they are.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
+
+_SCHEDULER: TypeAdapter[Scheduler] = TypeAdapter(Scheduler)
+
+FAIRNESS = {
+    "pf": "Proportional (PF)",
+    "sum-rate": "None: most throughput",
+    "max-min": "Equal rates (max-min)",
+    "alpha": "Any alpha",
+}
+
+
+class Tick(NamedTuple):
+    """A line of the picker."""
+
+    title: str
+    fields: dict[str, Any]
+    limited: bool = False  # takes K_max
+
+
+TICKS = {
+    "rr": Tick("Round robin (RR)", {"kind": "rr"}),
+    "ts": Tick("Time sharing (TS)", {"kind": "ts"}),
+    "sc": Tick("Superposition (SC)", {"kind": "sc"}),
+    "exact": Tick("SC up to K_max, exact", {"kind": "sc"}, limited=True),
+    "greedy": Tick("SC up to K_max, greedy", {"kind": "sc", "method": "greedy"}, limited=True),
+}
+
+
+class Picks(NamedTuple):
+    """What the picker shows."""
+
+    ticks: list[str]
+    utility: Any
+    k_max: Any
+    pinned: list[str]  # each a scheduler in JSON
+
+
+def family(scheduler: Scheduler) -> str:
+    """The tick that a scheduler belongs to."""
+    if not isinstance(scheduler, Superposition):
+        return scheduler.kind
+    if scheduler.method == "greedy":
+        return "greedy"
+    return "exact" if scheduler.k_max else "sc"
+
+
+def schedulers_of(picks: Picks) -> list[Scheduler]:
+    """The ticked schedulers, then the pinned ones that differ from them."""
+    chosen = [_ticked(key, picks.utility, picks.k_max) for key in TICKS if key in picks.ticks]
+    for text in picks.pinned:
+        scheduler = read_pin(text)
+        if scheduler not in chosen:
+            chosen.append(scheduler)
+    return chosen
+
+
+def picks_of(schedulers: Sequence[Scheduler]) -> Picks:
+    """The picker's state for any list. `schedulers_of` gives the same list back, in order."""
+    utility = next((s.utility for s in schedulers if isinstance(s, Weighted)), "pf")
+    limited = (
+        s.k_max for s in schedulers if isinstance(s, Superposition) and TICKS[family(s)].limited
+    )
+    k_max = next(limited, None) or 2
+    ticks, left = [], list(schedulers)
+    for key in TICKS:
+        if left and left[0] == _ticked(key, utility, k_max):
+            ticks.append(key)
+            del left[0]
+    return Picks(ticks, utility, k_max, [pin(scheduler) for scheduler in left])
+
+
+def pin(scheduler: Scheduler) -> str:
+    """A scheduler as the value of a pinned line."""
+    return scheduler.model_dump_json()
+
+
+def read_pin(text: str) -> Scheduler:
+    """The scheduler of a pinned line."""
+    return _SCHEDULER.validate_python(json.loads(text))
+
+
+def _ticked(key: str, utility: Any, k_max: Any) -> Scheduler:
+    tick = TICKS[key]
+    fields = dict(tick.fields)
+    if fields["kind"] != "rr":
+        fields["utility"] = utility
+    if tick.limited:
+        fields["k_max"] = k_max
+    return _SCHEDULER.validate_python(fields)

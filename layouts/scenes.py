@@ -1,0 +1,63 @@
+"""Ready scenes: ways to place a number of users."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheduler.arrays import Floats
+
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+_DECIMALS = 3
+OPENING_COUNT = 20
+
+
+class Scene(NamedTuple):
+    """A name, a line about it, and where it puts ``count`` users (None: drawn in each repeat)."""
+
+    title: str
+    hint: str
+    place: Callable[[int], Floats] | None
+
+
+def _polar(radius: Floats, angle: Floats) -> Floats:
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def _disc(count: int, radius: float = 0.98, x: float = 0.0, y: float = 0.0) -> Floats:
+    """A sunflower's pattern: even, with no two users on top of each other."""
+    index = np.arange(count, dtype=float)
+    points = _polar(radius * np.sqrt((index + 0.5) / max(count, 1)), index * _GOLDEN_ANGLE + 0.6)
+    return np.asarray(points + np.array([x, y]))
+
+
+def _near_and_far(count: int) -> Floats:
+    near = max(1, count // 4)
+    return np.vstack([_disc(near, 0.11, -0.17, 0.1), _disc(count - near, 0.22, 0.66, -0.36)])
+
+
+def _hotspot(count: int) -> Floats:
+    crowd = -(-count * 7 // 10)
+    return np.vstack([_disc(crowd, 0.2, 0.42, 0.32), _disc(count - crowd)])
+
+
+def _edge_ring(count: int) -> Floats:
+    index = np.arange(count, dtype=float)
+    return _polar(0.9 + 0.08 * (index * 0.618 % 1), 2 * np.pi * (index + 0.5) / count)
+
+
+SCENES = {
+    "scattered": Scene("Scattered", "Users all over the cell", _disc),
+    "near-far": Scene("Near and far", "A few at the mast, most near the edge", _near_and_far),
+    "hotspot": Scene("Hotspot", "A crowd in one place", _hotspot),
+    "edge-ring": Scene("Edge ring", "All equally far: where the gain ends", _edge_ring),
+    "drops": Scene("Random drops", "The paper's average over users drawn anew each repeat", None),
+}
+
+
+def scene_users(name: str, count: int) -> dict[str, Any]:
+    """The scenario's ``users`` for a scene, with the scene's name for the page."""
+    place = SCENES[name].place
+    if place is None:
+        return {"kind": "uniform", "count": count, "scene": name}
+    return {"kind": "placed", "positions": place(count).round(_DECIMALS).tolist(), "scene": name}

@@ -1,0 +1,47 @@
+"""What happens around every request: who the visitor is, and the health check."""
+
+import hashlib
+import re
+import secrets
+
+from flask import Flask, Response, g, jsonify, request
+
+from scheduler.jobs.database import StoreError
+from scheduler.jobs.runner import Runner
+from scheduler.version import __version__
+
+_COOKIE = "superpose_visitor"
+_COOKIE_LIFE_S = 400 * 24 * 3600  # the most that browsers allow
+_TOKEN = re.compile(r"[\w-]{32}", re.ASCII)
+
+
+def visitor() -> str:
+    """This browser's name in the run store: a hash, so that the store gives away no cookie."""
+    return hashlib.sha256(_token().encode()).hexdigest()[:32]
+
+
+def _token() -> str:
+    if "token" not in g:
+        sent = request.cookies.get(_COOKIE, "")
+        g.token = sent if _TOKEN.fullmatch(sent) else secrets.token_urlsafe(24)
+    return str(g.token)
+
+
+def install(server: Flask, runner: Runner) -> None:
+    """Add the hooks and ``/healthz``."""
+    server.before_request(runner.start)
+
+    @server.after_request
+    def remember_visitor(response: Response) -> Response:
+        is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
+        if is_new or (response.mimetype == "text/html" and response.status_code == 200):
+            response.set_cookie(_COOKIE, _token(), _COOKIE_LIFE_S, httponly=True, samesite="Lax")
+        return response
+
+    @server.get("/healthz")
+    def health() -> tuple[Response, int]:
+        try:
+            runner.store.find("")
+        except StoreError as fault:
+            return jsonify(status="failing", cause=str(fault)), 503
+        return jsonify(status="ok", version=__version__), 200

@@ -1,0 +1,124 @@
+"""The commands that need no browser."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+from rich.text import Text
+
+from scheduler.scenario import Scenario
+from scheduler.scenario.files import format_scenario, parse_scenario
+from scheduler.simulation.results import Result, tabulate
+from scheduler.simulation.simulate import run_all
+from scheduler.simulation.statistics import Statistics
+from scheduler.version import __version__
+from scheduler.wording import number, percent, with_interval
+
+commands = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use.  [default: all cores]")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"superpose {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """What superposition coding gains over time sharing in a cell."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn bad input into one line on standard error, and exit status 2."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        typer.echo(f"Error: {cause}", err=True)
+        raise typer.Exit(2) from None
+    except ValueError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+
+
+def run_with_progress(scenarios: Sequence[Scenario], threads: int | None) -> list[Statistics]:
+    """Run scenarios under a progress bar on standard error."""
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True)) as bar:
+        task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
+        return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats))
+
+
+def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print text as a table. Piped output is never wrapped."""
+    table = Table(*heads, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(Text, row))  # as Text, brackets in a label are not markup
+    console = Console()
+    (console if console.is_terminal else Console(width=1000)).print(table)
+
+
+@commands.command()
+def simulate(
+    scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO.json")],
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the tables and the scenario.")
+    ] = None,
+    threads: Threads = None,
+) -> None:
+    """Simulate a scenario, and print a summary."""
+    with plain_errors():
+        scenario = parse_scenario(scenario_file.read_bytes())
+        if out:
+            out.mkdir(parents=True, exist_ok=True)  # before the run, so that a fault costs nothing
+        result = tabulate(run_with_progress([scenario], threads)[0])
+        _print_summary(result)
+        if out:
+            for name, table in result.tables().items():
+                write_csv(table, out / f"{name}.csv")
+            (out / "scenario.json").write_text(format_scenario(scenario), encoding="utf-8")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table with all its digits."""
+    table.to_csv(path, index=False, lineterminator="\n")
+
+
+def _print_summary(result: Result) -> None:
+    rows = [
+        [
+            row["scheduler"],
+            with_interval(row["throughput"], row["ci95"]),
+            percent(row["gain"], row["gain_ci95"]),
+            number(row["edge"]),
+            f"{row['jain']:.3f}",
+            f"{row['layers']:.2f}",
+        ]
+        for row in result.summary.to_dict("records")
+    ]
+    print_table(["Scheduler", "Cell (bit/s/Hz)", "Gain over TS", "Edge", "Jain", "Layers"], rows)
+    scenario = result.scenario
+    typer.echo(
+        f"\n{scenario.users.count:,} users, {scenario.repeats:,} repeats of "
+        f"{scenario.slots:,} slots after {scenario.warmup_slots:,} of warm-up, "
+        f"{scenario.averaging.kind} window of {scenario.window:,}, "
+        f"seed {scenario.seed}. ± is a 95% interval."
+    )

@@ -1,0 +1,1 @@
+"""Runs in the background: the runner and its store."""

@@ -1,0 +1,153 @@
+"""The SQLite file that all workers share: its schema, connections and faults."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+SCHEMA_VERSION = 1
+FILE_NAME = "runs.sqlite3"
+
+_BUSY_TIMEOUT_S = 10.0
+_SCHEMA = """
+CREATE TABLE runs (
+    id TEXT PRIMARY KEY,
+    owner TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    interactive INTEGER NOT NULL,
+    fingerprint TEXT NOT NULL,  -- of the spec and the engine's version
+    version TEXT NOT NULL,
+    name TEXT NOT NULL,
+    kept INTEGER NOT NULL DEFAULT 0,
+    state TEXT NOT NULL,  -- running, paused (unwatched), stopped, done or failed
+    error TEXT,
+    done INTEGER NOT NULL DEFAULT 0,  -- repeats
+    total INTEGER NOT NULL,
+    lease TEXT,  -- names the thread that may write results
+    lease_until REAL NOT NULL DEFAULT 0,
+    attempts INTEGER NOT NULL DEFAULT 0,  -- takeovers since the last progress
+    created_at REAL NOT NULL,
+    watched_at REAL NOT NULL
+);
+CREATE INDEX runs_by_owner ON runs (owner, created_at);
+CREATE INDEX runs_by_state ON runs (state);
+CREATE TABLE documents (  -- apart from runs, whose rows are rewritten all the time
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    name TEXT NOT NULL,  -- spec or snapshot
+    json TEXT NOT NULL,
+    PRIMARY KEY (run, name)
+);
+CREATE TABLE samples (
+    run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    scenario INTEGER NOT NULL,
+    first_repeat INTEGER NOT NULL,
+    npz BLOB NOT NULL,
+    PRIMARY KEY (run, scenario, first_repeat)
+);
+CREATE TABLE tabs (  -- the latest edit of each open page
+    owner TEXT NOT NULL,
+    tab TEXT NOT NULL,
+    edit INTEGER NOT NULL,
+    run TEXT,
+    seen_at REAL NOT NULL,
+    PRIMARY KEY (owner, tab)
+)
+"""
+_FAULTS = {
+    "SQLITE_FULL": "The server's disk is full, so runs cannot be saved. Free some space there.",
+    "SQLITE_IOERR": "The run store cannot be read or written. Its disk may be full or failing.",
+    "SQLITE_READONLY": "The run store is read-only. Make the data folder and its files writable.",
+    "SQLITE_CANTOPEN": "The run store cannot be opened. Its folder must be writable and have room.",
+    "SQLITE_BUSY": "The run store is locked by another program. Try again in a moment.",
+    "SQLITE_CORRUPT": "The run store is damaged. Restore a backup, or move it aside to start anew.",
+}
+_FAULTS["SQLITE_NOTADB"] = _FAULTS["SQLITE_CORRUPT"]
+
+
+class StoreError(RuntimeError):
+    """The store cannot be used. The message says why, in words fit for a visitor."""
+
+
+class Database:
+    """A connection for each thread, opened on first use, so that a mended store recovers."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        self._local = threading.local()
+
+    @contextmanager
+    def transaction(self, write: bool = False) -> Iterator[sqlite3.Connection]:
+        """One consistent view; with ``write``, all of its changes or none."""
+        try:
+            connection = self._connection()
+            connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            with connection:
+                yield connection
+        except sqlite3.DatabaseError as error:
+            name = getattr(error, "sqlite_errorname", "")
+            fault = next((text for code, text in _FAULTS.items() if name.startswith(code)), None)
+            if fault is None:
+                raise
+            self.close()
+            raise StoreError(fault) from error
+
+    def close(self) -> None:
+        """Close this thread's connection."""
+        if getattr(self._local, "pid", None) == os.getpid():
+            self._local.connection.close()
+        self._local.pid = None
+
+    def _connection(self) -> sqlite3.Connection:
+        if getattr(self._local, "pid", None) != os.getpid():  # none may cross a fork
+            try:
+                self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            except OSError as error:
+                raise StoreError(f"The data folder cannot be made: {error.strerror}.") from error
+            connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, isolation_level=None)
+            try:
+                _prepare(connection)
+            except BaseException:
+                connection.close()
+                raise
+            self._local.connection, self._local.pid = connection, os.getpid()
+        return self._local.connection  # type: ignore[no-any-return]
+
+
+def _prepare(connection: sqlite3.Connection) -> None:
+    connection.row_factory = sqlite3.Row
+    version = _version(connection)
+    if version > SCHEMA_VERSION:
+        raise StoreError(
+            f"The run store has schema version {version}, and this Superpose knows only up to "
+            f"{SCHEMA_VERSION}. Upgrade Superpose, or give it another data folder."
+        )
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = NORMAL")
+    if version == 0:
+        _use_write_ahead_log(connection)
+        connection.execute("BEGIN IMMEDIATE")
+        with connection:
+            if _version(connection) == 0:  # unless another worker was quicker
+                for statement in _SCHEMA.split(";"):
+                    connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    # SQLite does not wait for a lock here, so workers that start together must try again.
+    deadline = time.monotonic() + _BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)

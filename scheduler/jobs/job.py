@@ -1,0 +1,53 @@
+"""What the runner runs: some scenarios, and a way to sum up their samples."""
+
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Protocol
+
+from scheduler.scenario import Scenario
+from scheduler.scenario.files import parse_scenario
+from scheduler.simulation.snapshot import Snapshot, take_snapshot
+from scheduler.simulation.statistics import Statistics
+
+
+class Job(Protocol):
+    """A kind of work. A new kind is one such class and a line in ``_READERS``."""
+
+    kind: ClassVar[str]
+    interactive: ClassVar[bool]  # an edit replaces it, and it stops when nobody watches
+
+    @property
+    def scenarios(self) -> Sequence[Scenario]:
+        """What to simulate."""
+
+    def spec(self) -> str:
+        """JSON from which `read_job` makes the same job again."""
+
+    def snapshot(self, statistics: Sequence[Statistics | None]) -> Snapshot:
+        """Sum up what is known of each scenario so far."""
+
+
+class SimulationJob:
+    """One scenario."""
+
+    kind: ClassVar[str] = "simulation"
+    interactive: ClassVar[bool] = True
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.scenarios = [scenario]
+
+    def spec(self) -> str:
+        return self.scenario.model_dump_json()
+
+    def snapshot(self, statistics: Sequence[Statistics | None]) -> Snapshot:
+        return take_snapshot(statistics[0]) if statistics[0] else {}
+
+
+_READERS: dict[str, Callable[[str], Job]] = {
+    SimulationJob.kind: lambda spec: SimulationJob(parse_scenario(spec)),
+}
+
+
+def read_job(kind: str, spec: str) -> Job:
+    """The job that was stored under this kind and spec."""
+    return _READERS[kind](spec)

@@ -1,0 +1,134 @@
+"""Runs as workers see them: claim one, save its progress, let go of it.
+
+A worker holds a run for a few seconds at a time, and renews its lease while it lives. When a
+lease runs out any worker may take the run over, and the old holder can write to it no more.
+"""
+
+import io
+import json
+import secrets
+import time
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.jobs.database import Database
+from scheduler.simulation.batches import Batch
+from scheduler.simulation.repeat import Samples
+from scheduler.simulation.snapshot import Snapshot
+
+_LEASE_S = 4.0
+_MOST_ATTEMPTS = 5
+
+
+class Lease(NamedTuple):
+    """The right to work on a run."""
+
+    run: str
+    owner: str
+    token: str
+
+
+class Leases:
+    """The store's other half."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def unclaimed(self) -> list[str]:
+        """The ids of the runs that should be running and that nobody holds."""
+        with self._database.transaction() as db:
+            sql = "SELECT id FROM runs WHERE state = 'running' AND lease_until < ?"
+            return [row["id"] for row in db.execute(sql, (time.time(),))]
+
+    def claim(self, run_id: str) -> Lease | None:
+        """Take a run, unless another worker has it or it keeps bringing its workers down."""
+        token, now = secrets.token_hex(8), time.time()
+        with self._database.transaction(write=True) as db:
+            rows = db.execute(
+                "UPDATE runs SET attempts = attempts + (lease IS NOT NULL), lease = ?,"
+                " lease_until = ? WHERE id = ? AND state = 'running' AND lease_until < ?"
+                " RETURNING owner, attempts",
+                (token, now + _LEASE_S, run_id, now),
+            ).fetchall()
+        if not rows:
+            return None
+        lease = Lease(run_id, rows[0]["owner"], token)
+        if rows[0]["attempts"] > _MOST_ATTEMPTS:
+            self.fail(lease, "The server went down several times while it worked on this run.")
+            return None
+        return lease
+
+    def still_held(self) -> set[str]:
+        """The tokens of all leases in force."""
+        with self._database.transaction() as db:
+            return {row[0] for row in db.execute("SELECT lease FROM runs WHERE state = 'running'")}
+
+    def renew(self, leases: Collection[Lease]) -> None:
+        """Hold these runs for a while longer."""
+        with self._database.transaction(write=True) as db:
+            db.executemany(
+                "UPDATE runs SET lease_until = ? WHERE id = ? AND lease = ?",
+                [(time.time() + _LEASE_S, lease.run, lease.token) for lease in leases],
+            )
+
+    def release(self, leases: Collection[Lease]) -> None:
+        """Leave these runs for the next worker."""
+        with self._database.transaction(write=True) as db:
+            db.executemany(
+                "UPDATE runs SET lease = NULL, lease_until = 0 WHERE id = ? AND lease = ?",
+                [(lease.run, lease.token) for lease in leases],
+            )
+
+    def save(self, lease: Lease, new: Sequence[tuple[Batch, Samples]], snapshot: Snapshot) -> bool:
+        """Add finished repeats and the results so far, all or nothing. False if the run is lost."""
+        rows = [(lease.run, b.scenario, b.repeats.start, _pack(samples)) for b, samples in new]
+        text = json.dumps(snapshot, separators=(",", ":"), allow_nan=False)
+        with self._database.transaction(write=True) as db:
+            held = db.execute(
+                "UPDATE runs SET done = done + :new, attempts = 0,"
+                " state = iif(done + :new >= total, 'done', state)"
+                " WHERE id = :run AND lease = :token",
+                {"new": sum(s.repeats for _, s in new), "run": lease.run, "token": lease.token},
+            ).rowcount
+            if held:
+                db.executemany("INSERT INTO samples VALUES (?, ?, ?, ?)", rows)
+                db.execute("REPLACE INTO documents VALUES (?, 'snapshot', ?)", (lease.run, text))
+        return bool(held)
+
+    def fail(self, lease: Lease, error: str) -> None:
+        """End a run with a message."""
+        with self._database.transaction(write=True) as db:
+            db.execute(
+                "UPDATE runs SET state = 'failed', error = ?, lease = NULL"
+                " WHERE id = ? AND lease = ?",
+                (error, lease.run, lease.token),
+            )
+
+    def pause_unwatched(self, seconds: float) -> None:
+        """Pause the interactive runs that nobody has looked at for this long."""
+        unwatched = "state = 'running' AND interactive AND NOT kept AND watched_at < ?"
+        with self._database.transaction(write=True) as db:
+            db.execute(
+                f"UPDATE runs SET state = 'paused', lease = NULL, lease_until = 0"
+                f" WHERE {unwatched}",
+                (time.time() - seconds,),
+            )
+
+
+def saved_samples(database: Database, run_id: str, scenarios: int) -> list[list[Samples]]:
+    """Each scenario's finished repeats, in order."""
+    parts: list[list[Samples]] = [[] for _ in range(scenarios)]
+    with database.transaction() as db:
+        sql = "SELECT scenario, npz FROM samples WHERE run = ? ORDER BY scenario, first_repeat"
+        for scenario, packed in db.execute(sql, (run_id,)):
+            with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+                parts[scenario].append(Samples(**arrays))
+    return parts
+
+
+def _pack(samples: Samples) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **samples._asdict())
+    return buffer.getvalue()

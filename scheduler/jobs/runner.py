@@ -1,0 +1,119 @@
+"""A worker process's share of the runs.
+
+The worker that receives a job starts on it at once. A supervisor thread calls off what was stopped
+through another worker, renews the leases, and takes over runs whose worker has died.
+"""
+
+import logging
+import os
+import threading
+import time
+
+from scheduler.jobs.database import StoreError
+from scheduler.jobs.execution import Execution
+from scheduler.jobs.job import Job
+from scheduler.jobs.leases import Leases
+from scheduler.jobs.store import Edit, Store
+from scheduler.jobs.turns import Turns
+from scheduler.simulation.batches import usable_cores
+from scheduler.simulation.warm import warm_up
+
+logger = logging.getLogger("superpose")
+
+_LOOK_EVERY_S = 0.05
+_CHORES_EVERY_S = 1.0
+
+
+class Runner:
+    """Runs jobs from a store in background threads."""
+
+    def __init__(self, store: Store, cores: int | None = None, unwatched_s: float = 15.0) -> None:
+        self.store = store
+        self._leases = Leases(store.database)
+        self._cores = cores or usable_cores()
+        self._turns = Turns(self._cores)
+        self._unwatched_s = unwatched_s
+        self._executions: dict[str, Execution] = {}  # by lease token
+        self._lock = threading.Lock()
+        self._closed = threading.Event()
+        self._pid: int | None = None
+
+    def start(self) -> None:
+        """Start this process's supervisor, unless it runs already. No thread survives a fork."""
+        with self._lock:
+            if self._pid == os.getpid():
+                return
+            self._pid = os.getpid()
+        threading.Thread(target=warm_up, daemon=True).start()
+        threading.Thread(target=self._supervise, daemon=True).start()
+
+    def submit(self, job: Job, edit: Edit, name: str = "", wait_s: float = 0.0) -> str | None:
+        """`Store.start`, and begin at once. Waits up to ``wait_s`` for the first results."""
+        run_id = self.store.start(job, edit, name)
+        self._call_off_lost_runs()
+        execution = self.take(run_id, job) if run_id else None
+        if execution:
+            execution.has_results.wait(wait_s)
+        return run_id
+
+    def take(self, run_id: str, job: Job | None = None) -> Execution | None:
+        """Work on a run, unless it needs no work or another worker has it."""
+        lease = None if self._closed.is_set() else self._leases.claim(run_id)
+        if lease is None:
+            return None
+        execution = Execution(lease, self.store, self._turns, self._cores)
+        with self._lock:
+            self._executions[lease.token] = execution
+        threading.Thread(target=execution.run, args=(job,), daemon=True).start()
+        return execution
+
+    def close(self) -> None:
+        """Stop working, and leave the unfinished runs for the next worker."""
+        self._closed.set()
+        executions = self._at_work()
+        for execution in executions:
+            execution.called_off.set()
+        try:
+            if executions:
+                self._leases.release([execution.lease for execution in executions])
+        except StoreError as fault:
+            logger.error("%s", fault)
+
+    def _at_work(self) -> list[Execution]:
+        with self._lock:
+            self._executions = {
+                token: execution
+                for token, execution in self._executions.items()
+                if not execution.called_off.is_set()
+            }
+            return list(self._executions.values())
+
+    def _call_off_lost_runs(self) -> None:
+        executions = self._at_work()  # before the store is read, or a new one would look lost
+        held = self._leases.still_held() if executions else set()
+        for execution in executions:
+            if execution.lease.token not in held:
+                execution.called_off.set()
+
+    def _supervise(self) -> None:
+        chores_due, last_fault = 0.0, ""
+        while not self._closed.wait(_LOOK_EVERY_S):
+            try:
+                self._call_off_lost_runs()
+                if time.monotonic() >= chores_due:
+                    chores_due = time.monotonic() + _CHORES_EVERY_S
+                    self._do_chores()
+                    last_fault = ""
+            except Exception as fault:  # the supervisor must outlive any fault
+                if str(fault) != last_fault:
+                    logger.error("%s", fault, exc_info=not isinstance(fault, StoreError))
+                last_fault = str(fault)
+        self.store.database.close()
+
+    def _do_chores(self) -> None:
+        if executions := self._at_work():
+            self._leases.renew([execution.lease for execution in executions])
+            self._leases.pause_unwatched(self._unwatched_s)
+        for run_id in self._leases.unclaimed():
+            if self.take(run_id):
+                logger.info("run %s… resumed", run_id[:6])

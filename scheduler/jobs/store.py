@@ -1,0 +1,178 @@
+"""Runs as visitors see them: start, watch, stop.
+
+A run's id cannot be guessed, and is enough to view the run. Only its owner can change it.
+"""
+
+import hashlib
+import json
+import secrets
+import sqlite3
+import time
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import NamedTuple
+
+from scheduler.jobs.database import Database
+from scheduler.jobs.job import Job, read_job
+from scheduler.simulation.snapshot import Snapshot
+from scheduler.version import __version__
+
+_WATCH_NOTED_EVERY_S = 2.0
+UNKEPT_RUNS_PER_OWNER = 20
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's row."""
+
+    id: str
+    owner: str
+    kind: str
+    version: str
+    name: str
+    kept: bool
+    state: str
+    error: str | None
+    done: int
+    total: int
+    created_at: float
+    watched_at: float
+
+
+class Edit(NamedTuple):
+    """The ``number``-th edit on one visitor's open page."""
+
+    owner: str
+    tab: str
+    number: int
+
+
+_SELECT_RUNS = f"SELECT {', '.join(field.name for field in fields(Run))} FROM runs"
+
+
+class Store:
+    """The runs under a data folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.database = Database(folder)
+
+    def start(self, job: Job, edit: Edit, name: str = "") -> str | None:
+        """Queue a job in place of the page's last one, and return its run's id.
+
+        The owner's finished run of the same job is used again. An edit that arrives after a later
+        one changes nothing, and gets None.
+        """
+        spec = job.spec()
+        fingerprint = hashlib.sha256(f"{__version__} {job.kind} {spec}".encode()).hexdigest()
+        with self.database.transaction(write=True) as db:
+            latest = _latest_edit(db, edit)
+            if latest and latest["edit"] >= edit.number:
+                return latest["run"] if latest["edit"] == edit.number else None
+            same = db.execute(
+                "SELECT id FROM runs WHERE owner = ? AND fingerprint = ?"
+                " AND (state = 'done' OR (state = 'running' AND (id = ? OR NOT interactive)))",
+                (edit.owner, fingerprint, latest["run"] if latest else None),
+            ).fetchone()
+            run_id: str = same["id"] if same else secrets.token_urlsafe(16)
+            _replace(db, edit, run_id)
+            if same:
+                db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
+            else:
+                _insert(db, run_id, edit.owner, job, (name, fingerprint, spec))
+        return run_id
+
+    def withdraw(self, edit: Edit) -> None:
+        """Note an edit that gave nothing to run, and stop the run before it."""
+        with self.database.transaction(write=True) as db:
+            latest = _latest_edit(db, edit)
+            if not latest or latest["edit"] < edit.number:
+                _replace(db, edit, None)
+
+    def find(self, run_id: str) -> Run | None:
+        """A run, if there is one with this id."""
+        with self.database.transaction() as db:
+            row = db.execute(f"{_SELECT_RUNS} WHERE id = ?", (run_id,)).fetchone()
+        return Run(*row) if row else None
+
+    def watch(self, run_id: str) -> Run | None:
+        """Like `find`, but also say that someone is looking, which wakes a paused run."""
+        run = self.find(run_id)
+        if run and (run.state == "paused" or time.time() - run.watched_at > _WATCH_NOTED_EVERY_S):
+            with self.database.transaction(write=True) as db:
+                db.execute(
+                    "UPDATE runs SET watched_at = ?,"
+                    " state = iif(state = 'paused', 'running', state) WHERE id = ?",
+                    (time.time(), run_id),
+                )
+            return self.find(run_id)
+        return run
+
+    def job(self, run_id: str) -> Job | None:
+        """What a run computes."""
+        run, spec = self.find(run_id), self._document(run_id, "spec")
+        return read_job(run.kind, spec) if run and spec else None
+
+    def snapshot(self, run_id: str) -> Snapshot | None:
+        """A run's latest results."""
+        text = self._document(run_id, "snapshot")
+        return json.loads(text) if text else None
+
+    def stop(self, run_id: str, owner: str) -> None:
+        """Stop a run, and keep what it has found."""
+        self._change(
+            run_id, owner, "state = 'stopped', lease = NULL", "state IN ('running', 'paused')"
+        )
+
+    def resume(self, run_id: str, owner: str) -> None:
+        """Let a stopped or failed run go on from its finished repeats."""
+        self._change(
+            run_id,
+            owner,
+            "state = 'running', error = NULL, lease_until = 0, attempts = 0, watched_at = ?",
+            "state IN ('stopped', 'failed')",
+            time.time(),
+        )
+
+    def _change(self, run_id: str, owner: str, change: str, only_if: str, *values: object) -> bool:
+        with self.database.transaction(write=True) as db:
+            sql = f"UPDATE runs SET {change} WHERE id = ? AND owner = ? AND {only_if}"
+            return db.execute(sql, (*values, run_id, owner)).rowcount > 0
+
+    def _document(self, run_id: str, name: str) -> str | None:
+        with self.database.transaction() as db:
+            sql = "SELECT json FROM documents WHERE run = ? AND name = ?"
+            row = db.execute(sql, (run_id, name)).fetchone()
+        return row["json"] if row else None
+
+
+def _latest_edit(db: sqlite3.Connection, edit: Edit) -> sqlite3.Row | None:
+    sql = "SELECT edit, run FROM tabs WHERE owner = ? AND tab = ?"
+    return db.execute(sql, (edit.owner, edit.tab)).fetchone()  # type: ignore[no-any-return]
+
+
+def _replace(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
+    """Point the page at ``run_id``. Its unfinished run before that is of no use to anyone."""
+    db.execute(
+        "DELETE FROM runs WHERE id = (SELECT run FROM tabs WHERE owner = ? AND tab = ?)"
+        " AND id IS NOT ? AND interactive AND NOT kept AND name = '' AND state != 'done'",
+        (edit.owner, edit.tab, run_id),
+    )
+    db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit, run_id, time.time()))
+
+
+def _insert(
+    db: sqlite3.Connection, run_id: str, owner: str, job: Job, texts: tuple[str, str, str]
+) -> None:
+    name, fingerprint, spec = texts
+    total, now = sum(scenario.repeats for scenario in job.scenarios), time.time()
+    db.execute(
+        "INSERT INTO runs (id, owner, kind, interactive, fingerprint, version, name, state, total,"
+        " created_at, watched_at) VALUES (?, ?, ?, ?, ?, ?, ?, 'running', ?, ?, ?)",
+        (run_id, owner, job.kind, job.interactive, fingerprint, __version__, name, total, now, now),
+    )
+    db.execute("INSERT INTO documents VALUES (?, 'spec', ?)", (run_id, spec))
+    db.execute(
+        "DELETE FROM runs WHERE id IN (SELECT id FROM runs WHERE owner = ? AND kind = ?"
+        " AND NOT kept AND state != 'running' ORDER BY watched_at DESC LIMIT -1 OFFSET ?)",
+        (owner, job.kind, UNKEPT_RUNS_PER_OWNER),
+    )

@@ -1,0 +1,64 @@
+"""Numbers as people read them. None and NaN stand for what is not known."""
+
+import math
+from typing import TypeGuard
+
+UNKNOWN = "–"
+
+
+def known(value: float | None) -> TypeGuard[float]:
+    """Whether there is a number to show."""
+    return value is not None and math.isfinite(value)
+
+
+def number(value: float | None) -> str:
+    """Three significant digits.
+
+    >>> number(0.048765), number(1234.5), number(2e-7), number(None)
+    ('0.0488', '1,234', '2.00e-07', '–')
+    """
+    if not known(value):
+        return UNKNOWN
+    return f"{value:.2e}" if 0 < abs(value) < 1e-4 else f"{value:,.{_decimals(value)}f}"
+
+
+def with_interval(value: float | None, ci95: float | None) -> str:
+    """A value and its interval, which is rounded up so that it never reads as 0.
+
+    >>> with_interval(5.9879, 0.0021)
+    '5.99 ± 0.01'
+    """
+    if not known(value) or not known(ci95):
+        return number(value)
+    if 0 < abs(value) < 1e-4:
+        return f"{number(value)} ± {ci95:.0e}"
+    decimals = _decimals(value)
+    return f"{number(value)} ± {_rounded_up(ci95, decimals):,.{decimals}f}"
+
+
+def percent(fraction: float | None, ci95: float | None = None, decimals: int = 1) -> str:
+    """A signed percentage, with its interval if there is one.
+
+    >>> percent(0.356, 0.0144), percent(-0.5, decimals=0), percent(-0.0001)
+    ('+35.6% ± 1.5', '−50%', '0.0%')
+    """
+    if not known(fraction):
+        return UNKNOWN
+    points = round(100 * fraction, decimals)
+    text = f"{'+' if points > 0 else '−' if points < 0 else ''}{abs(points):,.{decimals}f}%"
+    if known(ci95) and ci95 > 0:
+        text += f" ± {_rounded_up(100 * ci95, decimals):,.{decimals}f}"
+    return text
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 user', '1,000 users'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _decimals(value: float) -> int:
+    return max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
+
+
+def _rounded_up(value: float, decimals: int) -> float:
+    return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)

@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import chromium
+from tests.browser.driver import Driver
+from tests.server import Server
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with sync_playwright() as playwright:
+        path = chromium.find(playwright)
+        if not path:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(chromium.NO_BROWSER)
+        yield playwright.chromium.launch(executable_path=path, args=chromium.QUIET)
+
+
+@pytest.fixture(scope="package")
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a page as a new visitor. No page may log an error or ask another host for anything."""
+    drivers = []
+
+    def open_page(path="", at=server, **options):
+        drivers.append(Driver(browser, at.url, path, **options))
+        return drivers[-1]
+
+    yield open_page
+    for driver in drivers:
+        driver.page.context.close()
+    assert [fault for driver in drivers for fault in driver.faults] == []
+
+
+@pytest.fixture
+def cell(visit):
+    """The main page, with its first curves."""
+    return visit().painted()

@@ -1,0 +1,83 @@
+"""What a visitor does and sees, over Playwright."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.waiting import until
+
+
+class Driver:
+    def __init__(self, browser, url, path="", size=(1440, 900), **options):
+        viewport = dict(zip(("width", "height"), size, strict=True))
+        options = {"viewport": viewport, "reduced_motion": "reduce", **options}
+        self.url, self.faults = url, []
+        self.page = page = browser.new_context(**options).new_page()
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("request", self._check_host)
+        page.goto(url + path)
+
+    def _check_host(self, request):
+        if not request.url.startswith((self.url, "data:", "blob:", "file:")):
+            self.faults.append(f"asked for {request.url}")
+
+    def __getitem__(self, selector):
+        return self.page.locator(selector)
+
+    def reaches(self, state):
+        expect(self["#status"]).to_have_attribute("data-state", state)
+        return self
+
+    def painted(self, chart="throughput-chart"):
+        """Wait until the charts show the current run."""
+        expect(self[".live:not(.stale)"]).to_be_visible()
+        expect(self[f"#{chart} .trace"].first).to_be_attached()
+        return self
+
+    def figure(self, chart):
+        script = "chart => ({data: chart.data, layout: chart.layout})"
+        return self[f"#{chart} .js-plotly-plot"].evaluate(script)
+
+    def curves(self, chart="throughput-chart"):
+        return {t["name"]: t for t in self.figure(chart)["data"] or [] if "name" in t}
+
+    def shows(self, condition, chart="throughput-chart"):
+        """Wait until the named curves meet a condition, and return them."""
+        return until(lambda: (curves := self.curves(chart)) and condition(curves) and curves, 30)
+
+    def point(self, x, y):
+        """A position in the cell, in pixels."""
+        self["#cell"].scroll_into_view_if_needed()
+        left, top, size = self["#cell svg"].evaluate(
+            "svg => [svg.getScreenCTM().e, svg.getScreenCTM().f, 100 * svg.getScreenCTM().a]"
+        )
+        return left + size * x, top - size * y
+
+    def positions(self):
+        script = "dots => dots.map(d => [d.cx.baseVal.value / 100, -d.cy.baseVal.value / 100])"
+        return self["#cell .user"].evaluate_all(script)
+
+    def drag(self, user, x, y):
+        mouse = self.page.mouse
+        mouse.move(*self.point(*self.positions()[user]))
+        mouse.down()
+        mouse.move(*self.point(x, y), steps=5)
+        mouse.up()
+
+    def has_users(self, count):
+        expect(self["#cell .user"]).to_have_count(count)
+        return self
+
+    def choose(self, dropdown, text):
+        self[dropdown].click()
+        self[".dash-dropdown-content label"].filter(
+            has_text=re.compile(f"^{re.escape(text)}")
+        ).click()
+
+    def set(self, setting, text):
+        """Type into a control, unfolding what hides it."""
+        control = self[f"#set-{setting}"]
+        if not control.is_visible():
+            self["details:not([open])"].filter(has=control).locator("> summary").click()
+        control.fill(str(text))

@@ -1,0 +1,60 @@
+import math
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from scheduler.compiled.maths import shannon_rate
+from scheduler.radio.fading import draw_rayleigh, exponential, new_fading
+from scheduler.radio.streams import LANES, fill_random, new_lanes
+
+
+def callable_from_python(function):
+    return numba.njit(lambda *arguments: function(*arguments))
+
+
+def test_each_lane_is_numpys_sfc64():
+    lanes = new_lanes(np.random.SeedSequence(5))
+    states = [[lanes.a[i], lanes.b[i], lanes.c[i], 1] for i in range(LANES)]
+    words = np.zeros((100, LANES), np.uint64)
+    callable_from_python(fill_random)(lanes, words)
+    for lane, state in enumerate(states):
+        generator = np.random.SFC64()
+        generator.state = generator.state | {"state": {"state": np.array(state, np.uint64)}}
+        assert np.array_equal(words[:, lane], generator.random_raw(100))
+
+
+def test_shannon_rate_is_accurate_to_the_last_bits():
+    snr = np.concatenate([[0.0], np.logspace(-300, 300, 601), np.linspace(0, 4, 4001)])
+    rate = callable_from_python(shannon_rate)
+    assert [rate(x) for x in snr] == pytest.approx(np.log1p(snr) / math.log(2), rel=7e-16, abs=0)
+
+
+def test_the_exponential_inverts_its_distribution_into_both_tails():
+    draw = callable_from_python(exponential)
+    for bits in np.unique(np.geomspace(1, 2**31, 3000).astype(np.int64) - 1):
+        expected = -math.log((bits + 0.5) / 2**31)
+        assert draw(np.int32(bits)) == pytest.approx(expected, rel=3e-7, abs=7e-8)
+    assert draw(np.int32(2**31 - 1)) > 0
+
+
+@pytest.fixture(scope="module")
+def gains():
+    size = 8_000_000
+    snr = np.zeros(size)
+    callable_from_python(draw_rayleigh)(
+        new_fading(np.random.SeedSequence(1), size), np.ones(size), snr
+    )
+    return snr
+
+
+def test_gains_are_exponential(gains):
+    edges = np.concatenate([[0, 1e-5, 1e-4, 1e-3], np.linspace(0.01, 12, 100), [np.inf]])
+    expected = np.diff(stats.expon.cdf(edges)) * gains.size
+    assert stats.chisquare(np.histogram(gains, edges)[0], expected).pvalue > 0.001
+
+
+@pytest.mark.parametrize("lag", [1, 2, 50, 2 * LANES])
+def test_gains_are_uncorrelated(gains, lag):
+    assert abs(np.corrcoef(gains[:-lag], gains[lag:])[0, 1]) < 4 / math.sqrt(gains.size)

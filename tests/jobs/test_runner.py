@@ -1,0 +1,121 @@
+import threading
+
+import pytest
+
+from scheduler import Scenario, simulate
+from scheduler.jobs import execution
+from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.leases import Leases, saved_samples
+from scheduler.jobs.store import Edit
+from scheduler.simulation.repeat import join
+from tests.waiting import until
+
+QUICK = SimulationJob(Scenario(users={"count": 5}, repeats=9, slots=500))
+MEDIUM = SimulationJob(Scenario(users={"count": 20}, repeats=200))
+ENDLESS = SimulationJob(Scenario(slots=10**11))
+
+
+def edit(number, owner="ann", tab="tab"):
+    return Edit(owner, tab, number)
+
+
+def reaches(store, run_id, state):
+    return until(lambda: (run := store.find(run_id)).state == state and run)
+
+
+def assert_undisturbed(store, run_id, job):
+    samples = join(saved_samples(store.database, run_id, 1)[0])
+    assert list(samples.throughput.transpose(1, 0, 2).flat) == list(
+        simulate(job.scenario).users.throughput
+    )
+
+
+def test_a_run_gives_the_numbers_of_simulate_through_any_worker(worker):
+    run_id = worker().submit(QUICK, edit(1))
+    other = worker().store
+    assert reaches(other, run_id, "done").done == 9
+    expected = list(simulate(QUICK.scenario).summary.throughput)
+    assert other.snapshot(run_id)["cell"]["throughput"] == pytest.approx(expected, rel=1e-5)
+    assert other.job(run_id).scenario == QUICK.scenario
+
+
+def test_an_edit_through_another_worker_ends_a_run_in_mid_repeat(worker):
+    first, second = worker(), worker()
+    threads = threading.active_count()
+    old = first.submit(ENDLESS, edit(1))
+    reaches(second.store, second.submit(QUICK, edit(2)), "done")
+    assert first.store.find(old) is None
+    until(lambda: threading.active_count() <= threads)
+
+
+def test_late_and_repeated_edits_change_nothing(worker):
+    runner = worker()
+    run_id = runner.submit(ENDLESS, edit(2))
+    assert runner.submit(QUICK, edit(1)) is None
+    assert runner.submit(ENDLESS, edit(2)) == run_id
+    assert runner.store.find(run_id).state == "running"
+
+
+def test_tabs_and_visitors_do_not_replace_or_stop_each_others_runs(worker):
+    runner = worker()
+    run_id = runner.submit(ENDLESS, edit(1))
+    for other in (edit(5, tab="other"), edit(5, owner="bob")):
+        reaches(runner.store, runner.submit(QUICK, other), "done")
+    runner.store.stop(run_id, "bob")
+    assert runner.store.find(run_id).state == "running"
+
+
+def test_a_finished_run_is_used_again_by_its_owner_only(worker):
+    runner = worker()
+    run_id = reaches(runner.store, runner.submit(QUICK, edit(1)), "done").id
+    assert runner.submit(QUICK, edit(2)) == run_id
+    assert runner.submit(QUICK, edit(1, owner="bob")) != run_id
+
+
+def test_stop_keeps_results_and_resume_ends_with_the_same_numbers(worker):
+    runner = worker()
+    run_id = runner.submit(MEDIUM, edit(1), wait_s=60)
+    runner.store.stop(run_id, "ann")
+    assert 0 < runner.store.find(run_id).done == runner.store.snapshot(run_id)["repeats"] < 200
+    runner.store.resume(run_id, "ann")
+    reaches(runner.store, run_id, "done")
+    assert_undisturbed(runner.store, run_id, MEDIUM)
+
+
+def test_the_next_worker_finishes_what_a_closed_one_left(worker):
+    leaving = worker()
+    run_id = leaving.submit(MEDIUM, edit(1), wait_s=60)
+    leaving.close()
+    assert leaving.store.find(run_id).done < 200
+    reaches(worker().store, run_id, "done")
+    assert_undisturbed(leaving.store, run_id, MEDIUM)
+
+
+def test_a_worker_that_lost_its_lease_writes_nothing(worker):
+    runner = worker()
+    runner.close()
+    run_id = runner.store.start(QUICK, edit(1))
+    leases = Leases(runner.store.database)
+    lease = leases.claim(run_id)
+    assert leases.claim(run_id) is None
+    leases.release([lease])
+    assert leases.claim(run_id)
+    assert not leases.save(lease, [], {"stale": True})
+    assert runner.store.snapshot(run_id) is None
+
+
+def test_an_unwatched_run_pauses_and_a_look_wakes_it(worker):
+    runner = worker(unwatched_s=0.1)
+    run_id = runner.submit(ENDLESS, edit(1))
+    reaches(runner.store, run_id, "paused")
+    runner.close()
+    assert runner.store.watch(run_id).state == "running"
+
+
+def test_a_fault_fails_the_run_in_words_and_spares_the_runner(worker, monkeypatch):
+    runner = worker()
+    with monkeypatch.context() as patch:
+        patch.setattr(execution, "run_repeats", lambda *_, **__: 1 / 0)
+        run = reaches(runner.store, runner.submit(QUICK, edit(1)), "failed")
+    assert run.error.startswith("The simulation failed (ZeroDivisionError)")
+    reaches(runner.store, runner.submit(QUICK, edit(2)), "done")

@@ -1,0 +1,61 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from layouts.form import FormError, form_of, opening_form, scenario_of
+from layouts.scenes import SCENES, scene_users
+from scheduler import Scenario
+from scheduler.scenario.files import parse_scenario
+from tests.engine.test_contract import SCHEDULERS
+from tests.engine.test_scenario import SAMPLES
+
+
+def test_the_page_opens_on_twenty_placed_users_and_the_papers_five():
+    scenario = scenario_of(opening_form())
+    assert len(scenario.users.positions) == 20
+    assert scenario.schedulers == Scenario().schedulers
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.glob("scenario-*.json")), ids=lambda path: path.name
+)
+def test_a_scenario_survives_the_form(path):
+    scenario = parse_scenario(path.read_bytes())
+    assert scenario_of(form_of(scenario)) == scenario
+
+
+@given(st.lists(st.sampled_from(SCHEDULERS), min_size=1, max_size=6, unique_by=str))
+def test_any_list_of_schedulers_survives_the_picker(schedulers):
+    scenario = Scenario(schedulers=schedulers, seed=2**64 - 1)
+    assert scenario_of(form_of(scenario)) == scenario
+
+
+def test_numbers_as_people_type_them():
+    typed = {"set-slots": " 10,000 ", "set-cell-edge-snr-db": "−2,5", "set-warmup": "1e3"}
+    scenario = scenario_of(opening_form(typed))
+    assert (scenario.slots, scenario.cell.edge_snr_db, scenario.warmup) == (10_000, -2.5, 1000)
+
+
+@pytest.mark.parametrize(
+    ("changes", "control", "message"),
+    [
+        ({"set-slots": ""}, "set-slots", "Slots needs a number."),
+        ({"set-slots": "many"}, "set-slots", "Slots must be a number."),
+        ({"set-repeats": "0"}, "set-repeats", "Repeats must be at least 1."),
+        ({"set-cell-edge-snr-db": "nan"}, "set-cell-edge-snr-db", "SNR at the edge"),
+        ({"k-max": None}, "k-max", "K_max needs a whole number"),
+        ({"k-max": 0}, "k-max", "K_max must be at least 1."),
+        ({"fairness": "alpha", "alpha": ""}, "alpha", "Alpha needs a number from 0 to 100."),
+        ({"schedulers": []}, "schedulers", "Tick at least one"),
+    ],
+)
+def test_a_fault_is_put_at_its_control(changes, control, message):
+    with pytest.raises(FormError, match=message) as caught:
+        scenario_of(opening_form(changes))
+    assert list(caught.value.problems) == [control]
+
+
+@pytest.mark.parametrize("count", [1, 2, 20, 1000])
+@pytest.mark.parametrize("name", SCENES)
+def test_scenes_are_valid_at_any_size(name, count):
+    assert scenario_of(opening_form({"users": scene_users(name, count)})).users.count == count

@@ -1,0 +1,82 @@
+import json
+from collections import Counter
+
+import plotly.graph_objects as go
+import pytest
+
+from layouts.finding import headline
+from layouts.live import Request
+from layouts.pages.cell.painting import describe, paint
+from scheduler import Scenario, simulate
+from scheduler.jobs.job import SimulationJob
+from scheduler.simulation.repeat import run_repeats
+from scheduler.simulation.snapshot import take_snapshot
+from scheduler.simulation.statistics import Statistics
+from tests.reference import EIGHT_USERS
+
+
+def snapshot_of(scenario):
+    samples = run_repeats(scenario, range(scenario.repeats), show=True)
+    return json.loads(json.dumps(take_snapshot(Statistics(scenario, samples)), allow_nan=False))
+
+
+def frame_of(scenario, **view):
+    request = Request(ticket=1, tab="", edit=1, view=view)
+    return paint(SimulationJob(scenario), snapshot_of(scenario), request)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        # From the reference: 5.161 for time sharing, 7.053 unlimited and 6.731 with two layers.
+        ({}, "Superposition carries 37% more than time sharing here. Two layers keep 83% of that."),
+        ({"schedulers": [{"kind": "ts"}, {"k_max": 2}]}, "of up to 2 users carries 30% more"),
+        ({"schedulers": [{"kind": "ts"}]}, "PF-TS carries 5.16 bit/s/Hz here. Tick superposition"),
+        ({"schedulers": [{}]}, "Tick time sharing"),
+        ({"users": {"count": 1}}, "gains nothing over time sharing here: it takes two users."),
+        ({"schedulers": [{"kind": k, "utility": "sum-rate"} for k in ("ts", "sc")]}, "no fairness"),
+    ],
+)
+def test_the_headline(fields, words):
+    scenario = Scenario(**{"users": EIGHT_USERS, "repeats": 100, **fields})
+    assert words in headline(scenario, snapshot_of(scenario))
+
+
+@pytest.mark.parametrize("chart", ["throughput", "gain", "cdf"])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"users": EIGHT_USERS},
+        {"users": {"count": 1}, "repeats": 1, "slots": 1},
+        {"users": {"kind": "mean_snr", "snr_db": [3] * 300}, "warmup": 0},
+        {"users": {"kind": "placed"}, "schedulers": [{"utility": "sum-rate"}]},
+    ],
+)
+def test_plotly_accepts_every_figure(fields, chart):
+    scenario = Scenario(**{"repeats": 2, "slots": 100, **fields})
+    power = "slots" if chart == "gain" else "shares"
+    frame = frame_of(scenario, throughput=chart, power=power)
+    assert go.Figure(frame["power"][power]).data
+    assert go.Figure(frame["figures"]["throughput-chart"]).layout.xaxis
+    assert describe(SimulationJob(scenario))["drawing"]["rings"]
+
+
+def test_curves_are_the_results():
+    scenario = Scenario(repeats=5, slots=500)
+    traces = frame_of(scenario)["figures"]["throughput-chart"]["data"]
+    drawn = next(trace for trace in traces if trace.get("name") == "PF-SC")
+    rings = simulate(scenario).by_distance.query("scheduler == 'PF-SC'")
+    assert drawn["x"] == pytest.approx(list(rings.distance))
+    assert drawn["y"] == pytest.approx(list(rings.throughput), rel=1e-5)
+
+
+def test_bars_are_the_real_slots_of_the_run():
+    scenario = Scenario(users=EIGHT_USERS, repeats=1, slots=96, schedulers=[{"k_max": 3}])
+    by_slot, by_user = Counter(), Counter()
+    for layer in frame_of(scenario)["power"]["slots"]["data"]:
+        for slot, power, user in zip(layer["x"], layer["y"], layer["customdata"], strict=True):
+            by_slot[slot] += power
+            by_user[user] += power / 96
+    assert list(by_slot.values()) == pytest.approx([1] * 96, abs=1e-5)
+    expected = list(simulate(scenario).users.power_share)
+    assert [by_user[user] for user in range(8)] == pytest.approx(expected, rel=1e-5)
