@@ -1,7 +1,7 @@
-/* Editing the users by mouse, touch and keyboard. Each finished change goes to the `users` store. */
+/* Editing the users by mouse, touch and keyboard. */
 (() => {
   "use strict";
-  const { byId, setProps } = superpose;
+  const { byId } = superpose;
   const REACH_PIXELS = { mouse: 3, touch: 14, pen: 6 };
   const DRAG_PIXELS = 3;
   const KEY_STEP = { plain: 0.02, shift: 0.1 };
@@ -20,9 +20,9 @@
   }
 
   class CellEditor {
-    /** `onPoint` hears which user is pointed at. */
-    constructor(host, onPoint) {
-      Object.assign(this, { onPoint, chosen: null, pointed: null, press: null, scenery: {} });
+    /** `onChange` gets the users after each change, and `onPoint` the user pointed at. */
+    constructor(host, onChange, onPoint) {
+      Object.assign(this, { onChange, onPoint, chosen: null, pointed: null, press: null, scenery: {} });
       this.drawing = new superpose.CellDrawing(host);
       const listen = (type, handler) =>
         this.drawing.svg.addEventListener(type, handler.bind(this), { passive: false });
@@ -109,7 +109,7 @@
       users = value;
       this.chosen = chosen;
       this.redraw();
-      setProps("users", { data: value });
+      this.onChange(value);
     }
 
     settle() {

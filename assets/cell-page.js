@@ -2,11 +2,12 @@
 (() => {
   "use strict";
   const { byId, onClick, setProps } = superpose;
-  let page = null; // {host, editor, player, form, view}
+  const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
+  let page = null; // {host, editor, player, form, view, power}
 
   function mount() {
     const host = byId("cell");
-    const editor = new superpose.CellEditor(host, point);
+    const editor = new superpose.CellEditor(host, changeUsers, point);
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
     const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(layers), isBusy);
     page = { host, editor, player };
@@ -20,9 +21,19 @@
     const form = Object.fromEntries(ids.map((id, i) => [id, values[i] ?? null]));
     const [throughput, power] = values.slice(ids.length);
     if (changed("view", { throughput, power })) superpose.live.look({ throughput, power });
-    if (!changed("form", form)) return;
-    page.editor.show(form.users);
+    if (changed("form", form)) run(form);
+  }
+
+  /** The request goes out first. Dash then hears of the users, and finds the form unchanged. */
+  function changeUsers(users) {
+    const form = { ...JSON.parse(page.form), users };
+    if (changed("form", form)) run(form);
+    setProps("users", { data: users });
+  }
+
+  function run(form) {
     superpose.live.edit(form);
+    page.editor.show(form.users);
     superpose.router.remember(form);
     showWhatApplies(form);
   }
@@ -51,11 +62,18 @@
     results.paintTiles(tiles);
     results.paintTable(table);
     results.paintChoices(power);
-    if (power.slots) page.player.load(power.slots);
-    if (power.shares) {
-      page.player.load(null);
-      setProps("power-chart", { figure: power.shares });
+    if (power.slots || power.shares) {
+      page.power = power;
+      requestAnimationFrame(() => setTimeout(paintPower, CURVES_FIRST_MS));
     }
+  }
+
+  function paintPower() {
+    const { power, host, player } = page;
+    page.power = null;
+    if (!power || !host.isConnected) return;
+    player.load(power.slots ?? null);
+    if (power.shares) setProps("power-chart", { figure: power.shares });
   }
 
   function point(user) {

@@ -7,8 +7,8 @@
   "use strict";
   const { byId, setProps } = superpose;
   const POLL_MS = { first: 100, later: 250 };
-  const SILENCE_MS = 2000; // before asking whether the server is still there
-  const RESEND_MS = 6000;
+  const RETRY_MS = 1000;
+  const PATIENCE_MS = 15000;
   const LOST = "The server is not answering. This page will carry on by itself when it is back.";
   const tab = crypto.getRandomValues(new Uint32Array(3)).join("-");
 
@@ -48,38 +48,37 @@
     if (page && (now.run || now.frame.state === "running")) send();
   }
 
-  function send() {
+  async function send() {
     clearTimeout(timer);
+    const ticket = ++tickets;
+    const frame = await ask();
+    if (ticket !== tickets) return;
+    if (frame) return receive(frame);
+    show({ ...now.frame, state: "running", message: LOST });
+    timer = setTimeout(send, RETRY_MS);
+  }
+
+  /** The server's frame, or null if the server cannot be reached. */
+  async function ask() {
     const { run, painted, view, action } = now;
     const form = run ? null : now.form;
-    const request = { ticket: ++tickets, tab, edit: edits, form, run, painted, view, action };
-    setProps(`${page.name}-request`, { data: request });
-    watchSilence(tickets, performance.now(), false);
-  }
-
-  function watchSilence(ticket, sentAt, wasLost) {
-    timer = setTimeout(async () => {
-      const answers = await serverAnswers();
-      if (ticket !== tickets) return;
-      if (!answers) show({ ...now.frame, state: "running", message: LOST });
-      if (answers && (wasLost || performance.now() - sentAt > RESEND_MS)) send();
-      else watchSilence(ticket, sentAt, !answers);
-    }, wasLost ? SILENCE_MS / 2 : SILENCE_MS);
-  }
-
-  async function serverAnswers() {
     try {
-      const options = { cache: "no-store", signal: AbortSignal.timeout(RESEND_MS) };
-      return "status" in (await (await fetch(superpose.address("healthz"), options)).json());
+      const response = await fetch(superpose.address(`_live/${page.name}`), {
+        method: "POST",
+        headers: { "Content-Type": "application/json" },
+        body: JSON.stringify({ tab, edit: edits, form, run, painted, view, action }),
+        signal: AbortSignal.timeout(PATIENCE_MS),
+      });
+      if (response.ok) return await response.json();
+      if (response.status > 501) return null; // a proxy that has lost the server
+      const { message = `The server refused (${response.status}).` } = await response.json().catch(() => ({}));
+      return { state: "failed", message, retry: true };
     } catch {
-      return false;
+      return null;
     }
   }
 
   function receive(frame) {
-    if (!page || frame?.ticket !== tickets) return;
-    clearTimeout(timer);
-    tickets += 1;
     Object.assign(now, { run: frame.run ?? null, action: null });
     for (const [id, figure] of Object.entries(frame.figures ?? {})) setProps(id, { figure });
     for (const [id, props] of Object.entries(frame.props ?? {})) setProps(id, props);
@@ -154,5 +153,4 @@
   });
 
   superpose.live = { enter, leave, edit, look, run: () => now.run };
-  dash_clientside.live = { receive };
 })();

@@ -21,7 +21,9 @@ ASSETS = _HERE / "assets" if (_HERE / "assets").is_dir() else _HERE.parent / "as
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
-<link rel="icon" type="image/svg+xml" href="/assets/icon.svg">{%css%}</head>
+<link rel="icon" type="image/svg+xml" href="/assets/icon.svg">{%css%}
+<link rel="preload" as="script" href="/_dash-component-suites/plotly/package_data/plotly.min.js">
+</head>
 <body><noscript>Superpose needs JavaScript.</noscript>{%app_entry%}
 {%config%}{%scripts%}{%renderer%}</body>
 </html>"""

@@ -27,7 +27,7 @@ def drawing(scenario: Scenario) -> dict[str, Any]:
     return {
         "rings": rings,
         "dots": drop_users(scenario, 0).positions.round(3).tolist(),
-        "caption": f"The first of {counted(scenario.repeats, 'random drop')}. Edit it to fix it.",
+        "caption": f"The first of {counted(scenario.repeats, 'random drop')}. An edit keeps just this one.",
     }
 
 

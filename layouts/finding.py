@@ -95,7 +95,7 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
     def against(gain: str) -> str:
         if base is None or base == index:
             return f"under {name}"
-        return f"{percent(cell[gain][index], cell[f'{gain}_ci95'][index])} on time sharing"
+        return f"{percent(cell[gain][index], cell[f'{gain}_ci95'][index])} vs time sharing"
 
     jain = "1 is equal for all"
     if base is not None and base != index:

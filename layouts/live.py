@@ -2,23 +2,28 @@
 
 The page sends one request at a time and gets one *frame* back: the run's state and, when there
 are new results, properties to paint. Requests can be repeated safely, and any worker can answer.
+This is a plain route and not a Dash callback, which would add some 80 ms to each edit and hide a
+lost connection from the page.
 """
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from dash import Dash, Input, Output, dcc, html
+import flask
+from dash import Dash, html
 from dash.development.base_component import Component
-from pydantic import BaseModel, Field
+from flask import Response
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_core import to_json
 
 from layouts.components import attributes, button
 from layouts.form import EmptyCellError, FormError
-from layouts.shell import script
 from layouts.web import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Edit, Run
+from scheduler.scenario.errors import explain
 from scheduler.simulation.snapshot import Snapshot
 
 Frame = dict[str, Any]
@@ -29,7 +34,6 @@ _WAIT_FOR_FIRST_RESULTS_S = 0.4
 class Request(BaseModel):
     """What the page sends."""
 
-    ticket: int  # comes back in the frame, so that the page can ignore a late one
     tab: str = Field(max_length=40)
     edit: int = Field(ge=0, lt=2**53)
     form: dict[str, Any] | None = None  # until the page knows its run
@@ -48,15 +52,13 @@ class LivePage(NamedTuple):
     describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
 
 
-def live_parts(name: str) -> Component:
-    """The status line with its progress bar and button, and the stores behind it."""
+def status_line() -> Component:
+    """The status line with its progress bar and button."""
     return html.Div(
         [
             html.Span("Starting…", className="status-text"),
             html.Progress(value="0", max="1", **attributes(aria_label="Progress of the run")),
             button("Stop", "stop"),
-            dcc.Store(id=f"{name}-request"),
-            dcc.Store(id=f"{name}-frame"),
         ],
         id="status",
         className="status",
@@ -65,17 +67,17 @@ def live_parts(name: str) -> Component:
 
 
 def connect_live(app: Dash, runner: Runner, page: LivePage) -> None:
-    """Register a live page's two callbacks."""
-    frame = f"{page.name}-frame"
+    """Add a live page's route."""
 
-    @app.callback(
-        Output(frame, "data"), Input(f"{page.name}-request", "data"), prevent_initial_call=True
-    )
-    def respond(data: dict[str, Any]) -> Frame:
-        request = Request.model_validate(data)
-        return {"ticket": request.ticket, **answer(runner, page, request, visitor())}
+    def respond() -> Response:
+        try:
+            request = Request.model_validate(flask.request.get_json())
+        except ValidationError as error:
+            flask.abort(400, str(explain(error)))
+        frame = answer(runner, page, request, visitor())
+        return Response(to_json(frame, fallback=_as_json), mimetype="application/json")
 
-    app.clientside_callback(script("live.receive"), Input(frame, "data"), prevent_initial_call=True)
+    app.server.add_url_rule(f"/_live/{page.name}", f"live-{page.name}", respond, methods=["POST"])
 
 
 def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Frame:
@@ -124,3 +126,7 @@ def _state_of(run: Run) -> Frame:
         "done": run.done,
         "total": run.total,
     }
+
+
+def _as_json(component: Component) -> Any:
+    return component.to_plotly_json()

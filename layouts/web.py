@@ -12,6 +12,7 @@ from scheduler.version import __version__
 
 _COOKIE = "superpose_visitor"
 _COOKIE_LIFE_S = 400 * 24 * 3600  # the most that browsers allow
+_MOST_LIBRARIES = 48
 _TOKEN = re.compile(r"[\w-]{32}", re.ASCII)
 
 
@@ -27,8 +28,18 @@ def _token() -> str:
     return str(g.token)
 
 
+class _LibraryCache(dict[str, bytes]):
+    """Keeps the compressed libraries: compressing plotly.js for each visitor takes half a second."""
+
+    def set(self, key: str, content: bytes) -> None:
+        if ";/_dash-component-suites/" in key and len(self) < _MOST_LIBRARIES:
+            self[key] = content
+
+
 def install(server: Flask, runner: Runner) -> None:
     """Add the hooks and ``/healthz``."""
+    server.config["COMPRESS_CACHE_BACKEND"] = _LibraryCache
+    server.config["COMPRESS_CACHE_KEY"] = lambda sent: sent.path if sent.method == "GET" else ""
     server.before_request(runner.start)
 
     @server.after_request

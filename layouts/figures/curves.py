@@ -8,7 +8,7 @@ from scheduler.wording import percent, with_interval
 
 Values = Sequence[float | None]
 
-_MOST_MARKERS = 60
+_MOST_MARKERS = 100  # in one chart: they cost more to draw than all the rest
 
 
 class Curve(NamedTuple):
@@ -30,7 +30,7 @@ def line(curve: Curve, **options: Any) -> Trace:
         "legendgroup": curve.name,
         "x": list(curve.x),
         "y": list(curve.y),
-        "mode": "lines+markers" if len(curve.x) <= _MOST_MARKERS else "lines",
+        "mode": "lines+markers",
         "line": {"color": look.colour, "dash": look.dash, "width": 2},
         "marker": {"color": look.colour, "symbol": look.symbol, "size": 6},
         **options,
@@ -42,6 +42,8 @@ def with_bands(
 ) -> list[Trace]:
     """All bands, then all lines. ``places`` names each x in the tooltip; a unit of % is a gain."""
     lines = []
+    crowded = sum(len(curve.x) for curve in curves) > _MOST_MARKERS
+    highest = max(curves, key=lambda curve: sum(y or 0 for y in curve.y), default=None)
     for curve in curves:
         intervals = curve.ci95 or [None] * len(curve.y)
         texts = [
@@ -50,6 +52,8 @@ def with_bands(
             for place, y, ci95 in zip(places, curve.y, intervals, strict=True)
         ]
         lines.append(line(curve, hovertext=texts, hoverinfo="text+name", **options))
+        if crowded and curve is not highest:
+            lines[-1]["mode"] = "lines"
     return [_band(curve) for curve in curves if curve.ci95 and any(curve.ci95)] + lines
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from layouts.figures.style import DISTANCE_SCALE, Figure, axis, figure
+from layouts.figures.style import Figure, axis, distance_colours, figure
 from layouts.figures.throughput import places, position_axis
 from scheduler.simulation.snapshot import Snapshot
 from scheduler.wording import number
@@ -27,8 +27,8 @@ def slots_figure(snapshot: Snapshot, scheduler: int) -> Figure:
             "hoverinfo": "text",
             "hovertext": [
                 f"Slot {shown['slot'][row] + 1}, user {shown['user'][row] + 1}<br>"
-                f"{number(100 * shown['power'][row])}% of the power, "
-                f"{number(shown['rate'][row])} bit/s/Hz"
+                f"{100 * shown['power'][row]:.3g}% of the power, "
+                f"{shown['rate'][row]:.3g} bit/s/Hz"
                 for row in rows
             ],
         }
@@ -65,11 +65,11 @@ def shares_figure(snapshot: Snapshot, scheduler: int) -> Figure:
         trace |= {"x": [str(user + 1) for user in shares["user"]], "customdata": shares["user"]}
         order = "nearest" if snapshot["axis"] == "distance" else "weakest"
         x = axis(f"User, the {order} first", type="category")
-    y = axis("Mean power per user (%)", tickformat=".2~%", rangemode="tozero")
+    y = axis("Per user (%)", tickformat=".2~%", rangemode="tozero")
     return figure([trace], x, y, f"shares {'user' in shares}", bargap=0.18, showlegend=False)
 
 
 def _by_position(snapshot: Snapshot, positions: list[float]) -> dict[str, Any]:
     near, far = snapshot["span"]
-    shades = [round((x - near) / (far - near), 3) if far != near else 1.0 for x in positions]
-    return {"color": shades, "colorscale": DISTANCE_SCALE, "cmin": 0, "cmax": 1}
+    shades = [(x - near) / (far - near) if far != near else 1.0 for x in positions]
+    return {"color": distance_colours(shades)}

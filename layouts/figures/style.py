@@ -8,6 +8,9 @@ import html
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from layouts.picker import family
 from scheduler.scenario.schedulers import Scheduler
 
@@ -18,7 +21,6 @@ FONT = '-apple-system, "Segoe UI", Inter, Roboto, "Noto Sans", "Liberation Sans"
 GREY = "#8892a4"
 # From the mast to the edge. Lightness falls all the way, so the order survives colour blindness.
 DISTANCE_COLOURS = ("#f5cf45", "#f7b13e", "#f38748", "#dc527b", "#9c47b8", "#4658cf")
-DISTANCE_SCALE = [[i / (len(DISTANCE_COLOURS) - 1), c] for i, c in enumerate(DISTANCE_COLOURS)]
 
 
 class Look(NamedTuple):
@@ -53,6 +55,15 @@ def looks(schedulers: Sequence[Scheduler]) -> list[Look]:
     return chosen
 
 
+def distance_colours(shades: ArrayLike) -> list[str]:
+    """Colours from 0, at the mast, to 1. Plotly's own colour scales cost 100 ms a redraw."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in DISTANCE_COLOURS])
+    places = np.linspace(0, 1, len(stops))
+    channels = [np.interp(np.asarray(shades, float), places, channel) for channel in stops.T]
+    red, green, blue = np.rint(channels).astype(int)
+    return [f"#{colour:06x}" for colour in (red << 16 | green << 8 | blue).tolist()]
+
+
 def as_text(label: str) -> str:
     """A label that Plotly shows as it is, and reads neither as markup nor as a template."""
     return html.escape(label, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
@@ -66,12 +77,19 @@ def translucent(colour: str, opacity: float) -> str:
 def axis(title: str, **options: Any) -> dict[str, Any]:
     """An axis with a title."""
     return {
-        "title": {"text": title, "standoff": 8},
+        "title": {"text": title},
         "gridcolor": "#e6e9ef",
         "zerolinecolor": "#b9c0cc",
         "ticklabelstandoff": 4,
         **options,
     }
+
+
+def log_scale(values: Sequence[float]) -> dict[str, Any]:
+    """Options for a logarithmic axis over these values, with labels that do not collide."""
+    decades = np.log10(max(values) / min(values))
+    ticks = {"dtick": "D2"} if 0.7 < decades < 3 else {"dtick": 1} if 3 <= decades < 8 else {}
+    return {"type": "log", "tickformat": "~g", "minorloglabels": "complete", **ticks}
 
 
 def figure(
@@ -87,7 +105,7 @@ def figure(
             "font": {"family": FONT, "size": 12, "color": "#4a5468"},
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
-            "margin": {"l": 60, "r": 12, "t": 8, "b": 44},
+            "margin": {"l": 64, "r": 12, "t": 8, "b": 44},
             "legend": {
                 "orientation": "h",
                 "x": 0,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from layouts.figures.curves import Curve, line, range_of_lines, with_bands
-from layouts.figures.style import Figure, axis, blank, figure, looks
+from layouts.figures.style import Figure, axis, blank, figure, log_scale, looks
 from scheduler.scenario import Scenario
 from scheduler.simulation.snapshot import Snapshot
 
@@ -37,11 +37,7 @@ def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
         trace["line"]["shape"] = "hv"
         traces.append(trace)
     starved = any(values[0] <= 0 for values in cdf["throughput"])  # which a log axis would hide
-    scale = (
-        {}
-        if starved
-        else {"type": "log", "tickformat": "~g", "dtick": None, "minorloglabels": "complete"}
-    )
+    scale = {} if starved else log_scale([x for values in cdf["throughput"] for x in values])
     return figure(
         traces,
         axis("Throughput per user (bit/s/Hz)", **scale),

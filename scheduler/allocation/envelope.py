@@ -5,10 +5,14 @@ the user whose line ``(z + 1/snr) / weight`` is lowest there: the optimum is the
 the lines over [0, 1].
 """
 
-from scheduler.allocation.sorting import sort_descending
-from scheduler.allocation.stack import Slot, Stack, Workspace, crossing, serve_alone
-from scheduler.compiled import step
-from scheduler.compiled.maths import LARGEST_RANK, rank
+import math
+
+import numpy as np
+
+from scheduler.allocation.hull import sweep, wrap
+from scheduler.allocation.stack import FEW_LINES, Slot, Stack, Workspace, crossing, serve_alone
+from scheduler.compiled import scan, step
+from scheduler.compiled.maths import MASK_BITS, lowest_bit
 
 
 @step
@@ -21,8 +25,9 @@ def envelope(slot: Slot, stack: Stack, space: Workspace) -> int:
     if not corner < 1.0:
         return serve_alone(stack, bottom)
     count = _contenders(slot, bottom, top, max(corner, 0.0), space)
-    sort_descending(space.picks, count, slot.cost)
-    return _hull(slot, count, stack, space)
+    users = space.picks[:count]
+    layers = wrap(slot, bottom, users, stack, space.value) if count <= FEW_LINES else 0
+    return layers or sweep(slot, users, stack)
 
 
 @step
@@ -30,19 +35,21 @@ def _line(slot: Slot, user: int, level: float) -> float:
     return slot.cost[user] * (level + slot.noise[user])  # type: ignore[no-any-return]
 
 
-@step
+@scan
 def _lowest_at_both_ends(slot: Slot) -> tuple[int, int]:
     """The first user whose line is lowest at level 0, and the first at level 1."""
     users = slot.cost.size
-    at_zero = at_one = LARGEST_RANK
+    at_zero = at_one = math.inf
     for user in range(users):
-        at_zero = min(at_zero, rank(_line(slot, user, 0.0)))
-        at_one = min(at_one, rank(_line(slot, user, 1.0)))
-    bottom = top = users
+        start, end = slot.cost[user] * slot.noise[user], _line(slot, user, 1.0)
+        at_zero = start if start < at_zero else at_zero
+        at_one = end if end < at_one else at_one
+    bottom = top = np.int32(0)
     for user in range(users):
-        bottom = min(bottom, user if rank(_line(slot, user, 0.0)) == at_zero else users)
-        top = min(top, user if rank(_line(slot, user, 1.0)) == at_one else users)
-    return bottom, top
+        start, end = slot.cost[user] * slot.noise[user], _line(slot, user, 1.0)
+        bottom = max(bottom, np.int32(users - user if start == at_zero else 0))
+        top = max(top, np.int32(users - user if end == at_one else 0))
+    return users - int(bottom), users - int(top)
 
 
 @step
@@ -50,29 +57,13 @@ def _contenders(slot: Slot, bottom: int, top: int, corner: float, space: Workspa
     """List the two ends' users and all whose lines pass below the corner where those two meet."""
     height = max(_line(slot, bottom, corner), _line(slot, top, corner))
     count = 0
-    for user in range(slot.cost.size):
-        space.picks[count] = user
-        count += 1 if _line(slot, user, corner) <= height else 0
+    for first in range(0, slot.cost.size, MASK_BITS):
+        cost, noise = slot.cost[first : first + MASK_BITS], slot.noise[first : first + MASK_BITS]
+        below = 0  # a bit for each user: unlike a list, a mask can be filled in vector lanes
+        for i in range(cost.size):
+            below |= (1 if cost[i] * (corner + noise[i]) <= height else 0) << i
+        while below:
+            space.picks[count] = first + lowest_bit(below)
+            count += 1
+            below &= below - 1
     return count
-
-
-@step
-def _hull(slot: Slot, count: int, stack: Stack, space: Workspace) -> int:
-    """Stack the contenders, steepest line first.
-
-    A newcomer that takes over before the layer below it has begun removes that layer, and is then
-    tried against the next one down. That step back is what the paper's Algorithm 3 lacks.
-    """
-    layers = 0
-    for i in range(count):
-        user, start = space.picks[i], 0.0
-        while layers > 0:
-            start = crossing(slot, stack.user[layers - 1], user)
-            if not start <= stack.level[layers - 1]:
-                break
-            layers, start = layers - 1, 0.0
-        if start < 1.0:  # false for the NaN of two identical lines
-            stack.user[layers], stack.level[layers] = user, start
-            layers += 1
-    stack.level[layers] = 1.0
-    return layers

@@ -6,7 +6,8 @@ weakest user's ``w log2(1 + s)`` plus one ``_handover`` for each pair of neighbo
 """
 
 from scheduler.allocation.envelope import envelope
-from scheduler.allocation.stack import Slot, Stack, Workspace, crossing
+from scheduler.allocation.pairs import pick_pair
+from scheduler.allocation.stack import FEW_LAYERS, Slot, Stack, Workspace, crossing
 from scheduler.compiled import routine, step
 from scheduler.compiled.maths import shannon_rate
 
@@ -17,7 +18,9 @@ def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspa
     layers = envelope(slot, stack, space)
     if layers <= k_max:
         return layers
-    if greedy:
+    if k_max == 2 and layers <= FEW_LAYERS:
+        pick_pair(slot, stack, layers, greedy, space)
+    elif greedy:
         _pick_greedily(slot, stack, layers, k_max, space)
     else:
         _pick_exactly(slot, stack, layers, k_max, space)
@@ -45,7 +48,7 @@ def _pick_exactly(slot: Slot, stack: Stack, layers: int, k_max: int, space: Work
     After round ``k``, ``value[i]`` is the most that ``k + 1`` users earn with layer ``i`` as the
     strongest. One more envelope user never loses, so the best set has exactly ``k_max``.
     """
-    value = space.value[0]
+    value = space.value
     for i in range(k_max - 1, layers):
         value[i] = _alone(slot, stack.user[i])
     for k in range(1, k_max):

@@ -1,27 +1,13 @@
-"""An in-place sort of user indices for kernels, which may not allocate."""
+"""A heap sort of user indices, for kernels, which may not allocate."""
 
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import routine, step
-
-_SHORT = 16  # up to here, insertion beats a heap
+from scheduler.compiled import step
 
 
 @step
-def sort_descending(users: Ints, count: int, key: Floats) -> None:
-    """Order ``users[:count]`` by falling ``key[user]``, in O(count log count)."""
-    if count > _SHORT:
-        _heap_sort(users, count, key)
-        return
-    for end in range(1, count):
-        user, place = users[end], end
-        while place > 0 and key[users[place - 1]] < key[user]:
-            users[place] = users[place - 1]
-            place -= 1
-        users[place] = user
-
-
-@routine
-def _heap_sort(users: Ints, count: int, key: Floats) -> None:
+def sort_descending(users: Ints, key: Floats) -> None:
+    """Order ``users`` by falling ``key[user]``, in place."""
+    count = users.size
     for root in range(count // 2 - 1, -1, -1):
         _sift(users, root, count, key)
     for end in range(count - 1, 0, -1):

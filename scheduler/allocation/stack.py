@@ -9,6 +9,9 @@ from scheduler.arrays import Floats, Ints
 from scheduler.compiled import step
 from scheduler.compiled.maths import shannon_rate
 
+FEW_LINES = 1024  # up to here, the envelope is found without sorting
+FEW_LAYERS = 12  # up to here, all pairs of layers are valued in one table
+
 
 class Slot(NamedTuple):
     """One slot's problem. User ``l`` has the line ``cost[l] * (z + noise[l])`` over levels z."""
@@ -34,7 +37,7 @@ class Workspace(NamedTuple):
     """Scratch arrays, so that kernels allocate nothing."""
 
     picks: Ints  # (users,)
-    value: Floats  # (2, users)
+    value: Floats  # (users,), and at least 2 * FEW_LINES
     parent: NDArray[np.int32]  # (layers allowed, users)
 
 
@@ -46,7 +49,9 @@ def new_stack(users: int) -> Stack:
 def new_workspace(users: int, k_max: int) -> Workspace:
     """Room for a search among ``users`` with a limit of up to ``k_max`` layers."""
     return Workspace(
-        np.zeros(users, np.int64), np.zeros((2, users)), np.zeros((k_max, users), np.int32)
+        np.zeros(users, np.int64),
+        np.zeros(max(users, 2 * FEW_LINES)),
+        np.zeros((k_max, users), np.int32),
     )
 
 

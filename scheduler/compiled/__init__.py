@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
 A kernel allocates nothing and holds no lock on the interpreter, so threads run kernels side by
-side. None uses fast-math: the results are the same bits on every IEEE 754 machine. With
+side. None lets the compiler reorder or fuse arithmetic, so the vector width changes no result. With
 ``NUMBA_DISABLE_JIT=1`` they run as plain Python.
 """
 
@@ -35,12 +35,13 @@ def _cache_folder() -> str:
 _CACHE_FOLDER = _cache_folder()
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
     try:
         # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
         jit: Any = numba.njit
+        options = {"fastmath": False} | options  # or a callee would inherit its caller's
         return cast(Function, jit(error_model="numpy", _nrt=False, **options)(function))
     finally:
         config.CACHE_DIR = usual
@@ -54,6 +55,12 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def scan(function: Function) -> Function:
+    """Like `step`, for a pass that meets no NaN: only then is a minimum or maximum vectorised."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _compile(function, forceinline=True, fastmath={"nnan", "nsz"}, **options)
 
 
 def routine(function: Function) -> Function:

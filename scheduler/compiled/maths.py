@@ -1,4 +1,4 @@
-"""Logarithms and searches in a form that the compiler turns into vector instructions.
+"""Logarithms in a form that the compiler turns into vector instructions.
 
 A call to the C library's ``log`` stops a loop from being vectorised. Here ``x = 2^e m`` with
 ``m`` within a factor of sqrt(2) of 1, and ``ln m = 2 atanh(t)`` with ``t = (m - 1) / (m + 1)``.
@@ -17,7 +17,7 @@ _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ONE = int(np.float64(1.0).view(np.int64))
 _TWO_TO_52 = int(np.float64(2.0**52).view(np.int64))
 _ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
-LARGEST_RANK = int(np.iinfo(np.int64).max)
+MASK_BITS = 60  # users in one bit mask: a multiple of the vector width, with the sign bit free
 
 
 @step
@@ -52,9 +52,6 @@ def log32(x: np.float32) -> np.float32:
 
 
 @step
-def rank(value: float) -> int:
-    """An integer that orders like a float that is not negative.
-
-    The compiler vectorises a minimum or maximum over integers, but not over floats.
-    """
-    return np.float64(value).view(np.int64)  # type: ignore[return-value]
+def lowest_bit(mask: int) -> int:
+    """The place of the lowest set bit of a positive ``mask``, read off a float's exponent."""
+    return (np.float64(mask & -mask).view(np.int64) >> 52) - 1023  # type: ignore[return-value]

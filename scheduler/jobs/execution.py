@@ -1,10 +1,13 @@
 """One run at work in this process: its batches, in order, into the store."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future
+from contextlib import suppress
 
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
@@ -17,6 +20,8 @@ from scheduler.simulation.statistics import Statistics
 
 logger = logging.getLogger("superpose")
 
+_FIRST_BATCHES = 2  # of one repeat each: the least that gives bands
+_NICENESS = 10
 _SAVE_EVERY_S = 0.25
 _WORK_PER_SAVE = 8  # saving takes at most about one part in this many of the time
 _WAIT_FOR_BANDS_S = 0.15  # the first results wait this long for a second repeat
@@ -72,7 +77,11 @@ class Execution:
             parts[batch.scenario].append(samples)
             unsaved.append((batch, samples))
             now = time.monotonic()
-            if now >= due or batch == batches[-1] or (claim.fresh and len(unsaved) == 2):
+            if (
+                now >= due
+                or batch == batches[-1]
+                or (claim.fresh and len(unsaved) == _FIRST_BATCHES)
+            ):
                 claim.fresh = False
                 spent = time.thread_time()
                 self._save(job, parts, unsaved)
@@ -84,8 +93,11 @@ class Execution:
     ) -> None:
         if not future.set_running_or_notify_cancel():
             return
+        claim, place = queued_as
+        if place >= _FIRST_BATCHES:
+            _step_back()
         try:
-            with self._turns.core(*queued_as) as give_way:
+            with self._turns.core(claim, place) as give_way:
 
                 def checkpoint() -> None:
                     self._checkpoint()
@@ -116,6 +128,13 @@ class Execution:
     def _checkpoint(self) -> None:
         if self.called_off.is_set():
             raise CancelledError
+
+
+def _step_back() -> None:
+    """Let requests, and a browser on the same machine, go before this thread."""
+    if sys.platform == "linux":  # elsewhere this would slow the whole process
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 def _in_words(error: Exception) -> str:

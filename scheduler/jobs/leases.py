@@ -5,13 +5,13 @@ lease runs out any worker may take the run over, and the old holder can write to
 """
 
 import io
-import json
 import secrets
 import time
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pydantic_core import to_json
 
 from scheduler.jobs.database import Database
 from scheduler.simulation.batches import Batch
@@ -84,7 +84,7 @@ class Leases:
     def save(self, lease: Lease, new: Sequence[tuple[Batch, Samples]], snapshot: Snapshot) -> bool:
         """Add finished repeats and the results so far, all or nothing. False if the run is lost."""
         rows = [(lease.run, b.scenario, b.repeats.start, _pack(samples)) for b, samples in new]
-        text = json.dumps(snapshot, separators=(",", ":"), allow_nan=False)
+        text = to_json(snapshot, inf_nan_mode="null").decode()
         with self._database.transaction(write=True) as db:
             held = db.execute(
                 "UPDATE runs SET done = done + :new, attempts = 0,"

@@ -4,13 +4,14 @@ A run's id cannot be guessed, and is enough to view the run. Only its owner can 
 """
 
 import hashlib
-import json
 import secrets
 import sqlite3
 import time
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import NamedTuple
+
+from pydantic_core import from_json
 
 from scheduler.jobs.database import Database
 from scheduler.jobs.job import Job, read_job
@@ -115,7 +116,7 @@ class Store:
     def snapshot(self, run_id: str) -> Snapshot | None:
         """A run's latest results."""
         text = self._document(run_id, "snapshot")
-        return json.loads(text) if text else None
+        return from_json(text) if text else None
 
     def stop(self, run_id: str, owner: str) -> None:
         """Stop a run, and keep what it has found."""

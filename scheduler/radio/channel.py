@@ -6,12 +6,11 @@ import numpy as np
 
 from scheduler.arrays import Floats, from_db
 from scheduler.compiled import routine
-from scheduler.compiled.maths import shannon_rate
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import Fading, block_slots, draw_rayleigh, new_fading
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Superposition, TimeSharing
+from scheduler.scenario.schedulers import Superposition
 
 
 class Channel(NamedTuple):
@@ -21,7 +20,6 @@ class Channel(NamedTuple):
     mean_snr: Floats
     snr: Floats
     noise: Floats  # 1 / snr; empty if no scheduler superposes
-    rate: Floats  # with all the power; empty if no scheduler shares time
 
 
 def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
@@ -33,7 +31,6 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
         mean_snr,
         np.zeros(mean_snr.size),
         np.zeros(mean_snr.size if Superposition in kinds else 0),
-        np.zeros(mean_snr.size if TimeSharing in kinds else 0),
     )
 
 
@@ -43,5 +40,3 @@ def next_block(channel: Channel) -> None:
     draw_rayleigh(channel.fading, channel.mean_snr, channel.snr)
     for i in range(channel.noise.size):
         channel.noise[i] = 1.0 / channel.snr[i]
-    for i in range(channel.rate.size):
-        channel.rate[i] = shannon_rate(channel.snr[i])

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 _SHORTEST_AUTOMATIC_WINDOW = 1000
 _WINDOW_PER_USER = 50  # costs time sharing about 0.3% against a window without end
-_WARMUP_WINDOWS = 2
+_AMPLE_WARMUP = 5000
 
 
 class Averaging(Part):
@@ -62,7 +62,7 @@ class Scenario(Part):
         ge=0,
         le=10**12,
         title="Warm-up (slots)",
-        description="Slots before those, while the averages settle. Blank: two windows.",
+        description="Slots before those, while the averages settle. Blank: from the window.",
     )
     bins: Whole = Field(
         20,
@@ -104,7 +104,12 @@ class Scenario(Part):
     @property
     def warmup_slots(self) -> int:
         """The slots before counting starts, given or chosen."""
-        return _WARMUP_WINDOWS * self.window if self.warmup is None else self.warmup
+        if self.warmup is not None:
+            return self.warmup
+        if self.averaging.kind == "sliding":
+            return 2 * self.window
+        # An exponential window starts short and grows, so a part of a long one is enough.
+        return max(min(2 * self.window, _AMPLE_WARMUP), 2 * self.window // 5)
 
     def baseline(self, index: int) -> int | None:
         """The time sharing that scheduler ``index`` is judged against: as fair, else the first."""

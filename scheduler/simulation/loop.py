@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.allocation.limited import superpose
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
-from scheduler.allocation.time_sharing import best_user
+from scheduler.allocation.time_sharing import Tangents, best_shannon_user
 from scheduler.arrays import Floats, Ints, Record
 from scheduler.compiled import kernel, routine, step
 from scheduler.radio.channel import Channel, next_block
@@ -42,6 +42,7 @@ class State(NamedTuple):
     fairness: Fairness
     stacks: Stack  # of the latest slot
     space: Workspace
+    tangents: Tangents
     tally: Tally
 
 
@@ -99,7 +100,10 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
         elif policy["rule"] == ROUND_ROBIN:
             layers = serve_alone(stack, (policy["first_turn"] + now) % users)
         elif policy["rule"] == TIME_SHARING:
-            layers = serve_alone(stack, best_user(channel.rate[start:end], slot.weight))
+            user = best_shannon_user(
+                slot.snr, slot.weight, state.tangents, state.space.value[:users]
+            )
+            layers = serve_alone(stack, user)
         else:
             layers = superpose(slot, policy["k_max"], policy["rule"] == GREEDY, stack, state.space)
 

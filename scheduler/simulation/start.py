@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from scheduler.allocation.stack import Stack, new_workspace
+from scheduler.allocation.time_sharing import tangents_at
 from scheduler.arrays import Floats, Record, from_db
 from scheduler.radio.channel import new_channel
 from scheduler.radio.drop import Drop
@@ -51,6 +52,8 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         ),
         stacks=Stack(np.zeros(shape, np.int64), np.zeros((schedulers, users + 1)), np.zeros(shape)),
         space=new_workspace(users, max(limits, default=1)),
+        # The best of L Rayleigh draws is about ln L + 0.6 times the mean.
+        tangents=tangents_at(from_db(drop.mean_snr_db) * (math.log(users) + 0.6)),
         tally=Tally(np.zeros(shape), np.zeros(shape), np.zeros(shape)),
     )
 

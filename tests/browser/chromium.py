@@ -7,7 +7,12 @@ import sys
 from pathlib import Path
 
 NO_BROWSER = "No Chromium was found. Install Chromium or Chrome, or name one in $CHROMIUM."
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 _NAMES = (
     "chromium",

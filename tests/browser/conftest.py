@@ -1,16 +1,14 @@
 import os
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
 from tests.browser import chromium
 from tests.browser.driver import Driver
 from tests.server import Server
 
-expect.set_options(timeout=30_000)
 
-
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
         path = chromium.find(playwright)
@@ -19,7 +17,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=chromium.QUIET)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running

@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from tests.waiting import until
 
+expect.set_options(timeout=30_000)
+
 
 class Driver:
     def __init__(self, browser, url, path="", size=(1440, 900), **options):

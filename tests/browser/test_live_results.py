@@ -87,7 +87,7 @@ def test_a_late_answer_never_paints_over_a_newer_run(cell):
         else:
             route.continue_()
 
-    cell.page.route("**/_dash-update-component*", hold_k_max_of_7)
+    cell.page.route("**/_live/*", hold_k_max_of_7)
     cell["#k-max"].fill("7")
     until(lambda: cell.page.wait_for_timeout(20) or held)
     cell["#k-max"].fill("4")

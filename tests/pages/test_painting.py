@@ -21,7 +21,7 @@ def snapshot_of(scenario):
 
 
 def frame_of(scenario, **view):
-    request = Request(ticket=1, tab="", edit=1, view=view)
+    request = Request(tab="", edit=1, view=view)
     return paint(SimulationJob(scenario), snapshot_of(scenario), request)
 
 

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from layouts.components import attributes, button, card, graph, switch
 from layouts.figures.style import DISTANCE_COLOURS
-from layouts.live import live_parts
+from layouts.live import status_line
 from layouts.pages.cell.sidebar import sidebar
 from layouts.shell import Visit
 
@@ -39,7 +39,7 @@ def _finding() -> Component:
         className="words",
     )
     return html.Div(
-        [words, live_parts("cell"), html.Div(id="tiles", className="tiles result")],
+        [words, status_line(), html.Div(id="tiles", className="tiles result")],
         className="finding",
     )
 

@@ -1,0 +1,24 @@
+"""``python -m benchmarks [GROUP ...]``: print each figure beside its target."""
+
+import importlib
+import platform
+import sys
+
+from scheduler.cli import print_table
+from scheduler.simulation.batches import usable_cores
+
+GROUPS = ("slots", "growth", "page")
+
+
+def main(groups: list[str]) -> None:
+    """Run the named groups, or all."""
+    if unknown := set(groups) - set(GROUPS):
+        sys.exit(f"Unknown: {', '.join(sorted(unknown))}. The groups are {', '.join(GROUPS)}.")
+    print(f"{platform.platform()}, {usable_cores()} cores, Python {platform.python_version()}")
+    for group in groups or GROUPS:
+        print(flush=True)
+        rows = importlib.import_module(f"benchmarks.{group}").rows()
+        print_table([group.capitalize(), "Measured", "Target", ""], [row.cells() for row in rows])
+
+
+main(sys.argv[1:])

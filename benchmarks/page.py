@@ -1,0 +1,69 @@
+"""The page in Chromium, with the server on the same machine."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.measure import Row
+from tests.browser import chromium
+from tests.browser.driver import Driver
+from tests.server import Server
+
+_DRAGS = 21
+
+# From the release of the pointer to the end of the first frame that has the new curves.
+_TIME_NEXT_DRAG = """() => {
+  const chart = document.querySelector("#throughput-chart .js-plotly-plot");
+  window.waited = new Promise((resolve) =>
+    addEventListener("pointerup", (release) =>
+      chart.once("plotly_afterplot", () =>
+        requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - release.timeStamp)))
+      ), {once: true, capture: true}));
+}"""
+_COUNT_FRAMES = """() => {
+  window.frameTimes = [];
+  const next = (time) => { frameTimes.push(time); requestAnimationFrame(next); };
+  requestAnimationFrame(next);
+}"""
+
+
+def rows() -> Iterator[Row]:
+    """How soon curves follow a drag, and how smooth a drag is."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder) as server,
+        sync_playwright() as driver,
+    ):
+        browser = driver.chromium.launch(executable_path=chromium.find(driver), args=chromium.QUIET)
+        cell = Driver(browser, server.url, reduced_motion="no-preference").painted()
+        cell["#scene-size"].fill("50")
+        cell.has_users(50)
+        waits = sorted(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_DRAGS))
+        yield Row("Drag to new curves, 50 users: median", statistics.median(waits), "ms", 250)
+        yield Row(f"Drag to new curves: slowest of {_DRAGS}", waits[-1], "ms", at_most=500)
+        yield Row(
+            "Dragging among 1,000 users, while they run", _frame_rate(cell), "frames/s", None, 50
+        )
+
+
+def _drag_to_curves_ms(cell: Driver, user: int) -> float:
+    cell.painted().reaches("done").page.wait_for_timeout(300)
+    cell.page.evaluate(_TIME_NEXT_DRAG)
+    x, y = cell.positions()[user]
+    cell.drag(user, 0.8 * x, 0.8 * y)
+    return float(cell.page.evaluate("waited"))
+
+
+def _frame_rate(cell: Driver) -> float:
+    cell["#scene-size"].fill("1000")
+    cell.has_users(1000).painted()
+    mouse = cell.page.mouse
+    mouse.move(*cell.point(*cell.positions()[900]))
+    mouse.down()
+    cell.page.evaluate(_COUNT_FRAMES)
+    mouse.move(*cell.point(0, 0), steps=200)
+    times = cell.page.evaluate("frameTimes")
+    mouse.up()
+    return float(1000 * (len(times) - 1) / (times[-1] - times[0]))

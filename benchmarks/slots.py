@@ -1,0 +1,49 @@
+"""The cost of a slot with 50 users, through `simulate` and so with all its overhead."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import Row, best_times
+from scheduler import Scenario, simulate
+
+USERS = 50
+_REPEATS, _WARMUP, _COUNTED = 12, 5_000, 45_000
+SLOTS = _REPEATS * (_WARMUP + _COUNTED)
+
+
+def run_of(schedulers: Any, threads: int = 1, **fields: Any) -> Callable[[], object]:
+    """A task that simulates `SLOTS` slots in the paper's cell."""
+    sizes = {"repeats": _REPEATS, "warmup": _WARMUP, "slots": _COUNTED}
+    scenario = Scenario(users={"count": USERS}, schedulers=schedulers, **sizes | fields)
+    return lambda: simulate(scenario, threads)
+
+
+def _numpy_draws() -> None:
+    # In blocks that stay in the cache: NumPy at its best, with no cost for the call itself.
+    generator, block = np.random.default_rng(1), np.empty((500, USERS))
+    for _ in range(SLOTS // len(block)):
+        generator.standard_exponential(out=block)
+
+
+def rows() -> Iterator[Row]:
+    """Slots against NumPy's draw, and against each other."""
+    five = Scenario().schedulers
+    seconds = best_times(
+        {
+            "numpy": _numpy_draws,
+            "ts": run_of([{"kind": "ts"}]),
+            "sc": run_of([{"kind": "sc"}]),
+            "pair": run_of([{"kind": "sc", "k_max": 2}]),
+            "five": run_of(five),
+            "five on two": run_of(five, threads=2),
+        }
+    )
+    draw = seconds["numpy"]
+    yield Row("NumPy's standard_exponential, 50 values", 1e9 * draw / SLOTS, "ns")
+    yield Row("A slot of PF-TS", seconds["ts"] / draw, "× NumPy", at_most=1)
+    yield Row("A slot of PF-SC", seconds["sc"] / draw, "× NumPy", at_most=2)
+    yield Row("A slot of the paper's five", seconds["five"] / draw, "× NumPy", at_most=6)
+    yield Row("Exact K_max = 2", seconds["pair"] / seconds["sc"], "× PF-SC", at_most=1.3)
+    yield Row("Two threads", seconds["five"] / seconds["five on two"], "× as fast", at_least=1.8)
