@@ -19,7 +19,8 @@ _TIME_NEXT_DRAG = """() => {
   window.waited = new Promise((resolve) =>
     addEventListener("pointerup", (release) =>
       chart.once("plotly_afterplot", () =>
-        requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - release.timeStamp)))
+        requestAnimationFrame(() =>
+          setTimeout(() => resolve(performance.now() - release.timeStamp)))
       ), {once: true, capture: true}));
 }"""
 _COUNT_FRAMES = """() => {

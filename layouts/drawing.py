@@ -24,10 +24,11 @@ def drawing(scenario: Scenario) -> dict[str, Any]:
     ]
     if isinstance(users, Placed):
         return {"rings": rings}
+    drops = counted(scenario.repeats, "random drop")
     return {
         "rings": rings,
         "dots": drop_users(scenario, 0).positions.round(3).tolist(),
-        "caption": f"The first of {counted(scenario.repeats, 'random drop')}. An edit keeps just this one.",
+        "caption": f"The first of {drops}. An edit keeps just this one.",
     }
 
 

@@ -29,7 +29,7 @@ def _token() -> str:
 
 
 class _LibraryCache(dict[str, bytes]):
-    """Keeps the compressed libraries: compressing plotly.js for each visitor takes half a second."""
+    """Keeps the compressed libraries: compressing plotly.js takes half a second."""
 
     def set(self, key: str, content: bytes) -> None:
         if ";/_dash-component-suites/" in key and len(self) < _MOST_LIBRARIES:

@@ -1,5 +1,7 @@
 """Two ways to the lower envelope of some lines: one quick for a few, one safe for many."""
 
+from typing import Any
+
 import numpy as np
 
 from scheduler.allocation.sorting import sort_descending
@@ -46,7 +48,8 @@ def _first_to_cross(cost: float, noise: float, slope: Floats, start: Floats) -> 
     first = 2**63 - 1
     for i in range(slope.size):
         level = (start[i] - cost * noise) / np.float64(max(cost - slope[i], 0.0))
-        first = min(first, np.float64(level).view(np.int64) & (2**63 - FEW_LINES) | i)
+        bits: Any = np.float64(level).view(np.int64)
+        first = min(first, bits & (2**63 - FEW_LINES) | i)
     return first & (FEW_LINES - 1)
 
 
