@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from layouts.commands import study
 from scheduler.cli import commands, plain_errors
 from scheduler.settings import Settings
 
@@ -23,6 +24,9 @@ def serve(
 
     with plain_errors():
         serve_forever(Settings.from_environment(), host, port, workers)
+
+
+commands.command()(study)
 
 
 def main() -> None:

@@ -19,6 +19,15 @@ superpose.element = (tag, properties = {}, ...children) => {
   return node;
 };
 
+/** A table whose first column names the rows. */
+superpose.table = (heads, rows) => {
+  const { element } = superpose;
+  const line = ([name, ...cells]) =>
+    element("tr", {}, element("th", { scope: "row" }, name), ...cells.map((cell) => element("td", {}, cell)));
+  const head = element("tr", {}, ...heads.map((text) => element("th", { scope: "col" }, text)));
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows.map(line)));
+};
+
 /** Call `action` on a click on the element with this id, on whichever page it appears. */
 superpose.onClick = (id, action) =>
   document.addEventListener("click", (event) => {

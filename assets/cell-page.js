@@ -19,8 +19,9 @@
   function update(ids, values) {
     if (page?.host !== byId("cell")) mount();
     const form = Object.fromEntries(ids.map((id, i) => [id, values[i] ?? null]));
-    const [throughput, power] = values.slice(ids.length);
-    if (changed("view", { throughput, power })) superpose.live.look({ throughput, power });
+    const [throughput, power, theory] = values.slice(ids.length);
+    const view = { throughput, power, theory: theory.length > 0 };
+    if (changed("view", view)) superpose.live.look(view);
     if (changed("form", form)) run(form);
   }
 
@@ -86,6 +87,15 @@
     point(Number.isInteger(hovered?.customdata) ? hovered.customdata : null);
   }
 
+  /** Open one of the shown slots, counted from 1, on the Explain page. */
+  function explain(slot) {
+    const run = superpose.live.run();
+    if (!run || !page.player.figure || page.host.closest(".stale")) return;
+    const query = new URLSearchParams({ run, scheduler: byId("power-scheduler").selectedIndex, slot });
+    superpose.router.go(superpose.address(`explain?${query}`));
+  }
+
+  onClick("slot-why", () => explain(page.player.slot + 1));
   onClick("add-user", () => page.editor.add());
   onClick("remove-user", () => page.editor.remove());
   onClick("clear-users", () => page.editor.clear());
@@ -100,5 +110,5 @@
   });
 
   superpose.cellPage = { update: superpose.onceDrawn("cell", update) };
-  dash_clientside.cell = { pointAt };
+  dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
 })();

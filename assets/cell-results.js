@@ -21,13 +21,9 @@
       const [colour, dash] = looks[index];
       const swatch = element("span", { className: `swatch ${dash}` }, name);
       swatch.style.setProperty("--colour", colour);
-      const head = element("th", { scope: "row" }, swatch);
-      return element("tr", {}, head, ...cells.map((text) => element("td", {}, text)));
+      return [swatch, ...cells];
     });
-    const head = element("tr", {}, ...heads.map((text) => element("th", { scope: "col" }, text)));
-    byId("results").replaceChildren(
-      element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)),
-    );
+    byId("results").replaceChildren(superpose.table(heads, body));
   }
 
   function paintChoices({ names, chosen }) {

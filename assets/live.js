@@ -6,23 +6,28 @@
 (() => {
   "use strict";
   const { byId, setProps } = superpose;
-  const POLL_MS = { first: 100, later: 250 };
+  const FIRST_POLL_MS = 100; // until there are results
   const RETRY_MS = 1000;
   const PATIENCE_MS = 15000;
   const LOST = "The server is not answering. This page will carry on by itself when it is back.";
   const tab = crypto.getRandomValues(new Uint32Array(3)).join("-");
 
-  let page = null; // {name, paint}
+  let page = null; // {name, paint, pollMs}
   let tickets = 0;
   let edits = 0;
   let timer = null;
   let now = {}; // form, run, painted, view, action, and the latest frame
 
   /** Follow a page. `paint` gets each frame. */
-  function enter(name, paint) {
+  function enter(name, paint, pollMs = 250) {
     leave();
-    page = { name, paint };
+    page = { name, paint, pollMs };
     now = { view: {}, painted: 0, frame: {} };
+  }
+
+  /** Show that nothing has been started. */
+  function idle() {
+    show({ state: "stopped" });
   }
 
   function leave() {
@@ -91,7 +96,7 @@
     showProblems(frame.problems ?? {});
     show(frame);
     if (frame.state === "running") {
-      timer = setTimeout(send, now.painted ? POLL_MS.later : POLL_MS.first);
+      timer = setTimeout(send, now.painted ? page.pollMs : FIRST_POLL_MS);
     }
   }
 
@@ -127,21 +132,12 @@
   }
 
   function showProblems(problems) {
-    for (const note of document.querySelectorAll(".problem[data-live]")) {
-      const id = note.id.replace(/-problem$/, "");
-      if (id in problems) continue;
-      note.textContent = "";
-      delete note.dataset.live;
-      byId(id).ariaInvalid = null;
-    }
-    for (const [id, text] of Object.entries(problems)) {
-      const note = byId(`${id}-problem`);
-      if (!note) continue;
+    for (const note of document.querySelectorAll("[data-problem]")) {
+      const text = problems[note.dataset.problem] ?? "";
+      if (note.textContent === text) continue;
       note.textContent = text;
-      note.dataset.live = "";
-      byId(id).ariaInvalid = "true";
-      const folded = note.closest("details");
-      if (folded) folded.open = true;
+      byId(note.dataset.problem).ariaInvalid = text ? "true" : null;
+      if (text && note.closest("details")) note.closest("details").open = true;
     }
   }
 
@@ -152,5 +148,5 @@
     send();
   });
 
-  superpose.live = { enter, leave, edit, look, run: () => now.run };
+  superpose.live = { enter, idle, leave, edit, look, run: () => now.run };
 })();

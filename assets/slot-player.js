@@ -21,7 +21,7 @@
           (this.slots[slot - 1] ??= []).push({ user: layer.customdata[i], power: layer.y[i] }),
         );
       }
-      for (const id of ["slot-back", "slot-play", "slot-next"]) byId(id).disabled = !figure;
+      for (const id of ["slot-back", "slot-play", "slot-next", "slot-why"]) byId(id).disabled = !figure;
       if (figure) return this.show(Math.min(this.slot, this.slots.length - 1));
       byId("slot-caption").textContent = "Averaged over all slots and repeats.";
       this.onSlot([]);

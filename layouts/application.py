@@ -7,12 +7,12 @@ from dash import Dash
 from flask import Flask
 
 from layouts import shell, web
-from layouts.pages import cell
+from layouts.pages import cell, explain, studies
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
 from scheduler.settings import Settings
 
-PAGES = (cell.PAGE,)
+PAGES = (cell.PAGE, explain.PAGE, studies.PAGE)
 
 _HERE = Path(__file__).parent
 # A wheel carries the assets inside this package. A checkout has them beside it.

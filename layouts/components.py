@@ -35,7 +35,7 @@ def switch(id: str, label: str, options: Mapping[str, str], value: str | None = 
     return html.Div(choices, role="group", **attributes(aria_label=label))
 
 
-def graph(id: str, figure: dict[str, Any] | None = None) -> Component:
+def graph(id: Any, figure: dict[str, Any] | None = None) -> Component:
     """A chart that fills its place, and sends nothing anywhere."""
     return html.Div(
         dcc.Graph(
@@ -57,7 +57,9 @@ def card(title: Any, body: Sequence[Any], tools: Sequence[Any] = (), name: str =
     return html.Section([head, *body], className=f"card {name}".strip())
 
 
-def table(heads: Sequence[Any], rows: Sequence[Sequence[Any]], label: str) -> Component:
+def table(
+    heads: Sequence[Any], rows: Sequence[Sequence[Any]], label: str, prose: bool = False
+) -> Component:
     """A table whose first column names the rows. It scrolls if it must."""
     body = [
         html.Tr([html.Th(first, scope="row"), *(html.Td(cell) for cell in rest)])
@@ -66,7 +68,7 @@ def table(heads: Sequence[Any], rows: Sequence[Sequence[Any]], label: str) -> Co
     head = html.Thead(html.Tr([html.Th(text, scope="col") for text in heads]))
     return html.Div(
         html.Table([head, html.Tbody(body)]),
-        className="table",
+        className="table prose" if prose else "table",
         tabIndex=0,
         role="region",
         **attributes(aria_label=label),

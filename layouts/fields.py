@@ -1,6 +1,6 @@
 """A control for a field of a model. Its title, help and default are the field's own."""
 
-import re
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +10,7 @@ from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from layouts.components import attributes
-
-_THOUSANDS = re.compile(r"[+-]?\d{1,3}([, ]\d{3})+")
+from scheduler.typed import read_number
 
 
 @dataclass(frozen=True)
@@ -42,12 +41,6 @@ class Setting:
         """The model's default."""
         return self.model.model_fields[self.name].default
 
-    def show(self, value: Any) -> str:
-        """A value as its control holds it: as text, so that nothing typed is ever lost."""
-        if isinstance(value, float) and value.is_integer():
-            value = int(value)
-        return "" if value is None else str(value)
-
     def read(self, text: Any) -> Any:
         """The value of what the control holds. Raises ValueError with words for the visitor."""
         if self.choices:
@@ -68,26 +61,19 @@ class Setting:
         return labelled(self.title, self.id, entry, self.model.model_fields[self.name].description)
 
 
-def read_number(text: str, whole: bool = False) -> int | float:
-    """A number as people type it: 1,000 for a whole one, 0,5 for a fraction, any minus sign."""
-    text = text.strip().replace("−", "-").replace("–", "-")
-    text = re.sub("[, ]", "", text) if whole and _THOUSANDS.fullmatch(text) else text
-    for kind in (int, float):
-        try:
-            return kind(text.replace(",", "."))
-        except ValueError:
-            continue
-    raise ValueError("must be a number")
-
-
-def text_box(id: str, text: str, placeholder: str | None = None) -> Component:
-    """A box that reports shortly after the last key."""
+def text_box(id: Any, text: str, placeholder: str | None = None, wait_s: float = 0.15) -> Component:
+    """A box that reports ``wait_s`` after the last key."""
     return dcc.Input(
-        id=id, value=text, type="text", debounce=0.15, placeholder=placeholder, autoComplete="off"
+        id=id,
+        value=text,
+        type="text",
+        debounce=wait_s or False,
+        placeholder=placeholder,
+        autoComplete="off",
     )
 
 
-def dropdown(id: str, choices: Mapping[str, str], value: str | None) -> Component:
+def dropdown(id: Any, choices: Mapping[str, str], value: str | None) -> Component:
     """One of a few choices."""
     options: Any = [{"label": label, "value": key} for key, label in choices.items()]
     return dcc.Dropdown(
@@ -95,11 +81,18 @@ def dropdown(id: str, choices: Mapping[str, str], value: str | None) -> Componen
     )
 
 
-def labelled(title: Any, id: str, entry: Component, help: str | None = None) -> Component:
+def dom_id(id: str | dict[str, Any]) -> str:
+    """An id as Dash writes it into the page."""
+    return id if isinstance(id, str) else json.dumps(id, sort_keys=True, separators=(",", ":"))
+
+
+def labelled(
+    title: Any, id: Any, entry: Component, help: str | None = None, wide: bool = False
+) -> Component:
     """A control under or beside its label. The page's script fills in the problem."""
-    parts = [html.Label(title, htmlFor=id), entry]
-    parts.append(html.P(id=f"{id}-problem", className="problem"))
+    problem = html.P(className="problem", **attributes(data_problem=dom_id(id)))
+    parts = [html.Label(title, htmlFor=dom_id(id)), entry, problem]
     if help:
-        parts.append(html.P(help, id=f"{id}-help", className="help"))
-    wide = isinstance(entry, dcc.Dropdown)
-    return html.Div(parts, className="field wide" if wide else "field", **attributes(data_for=id))
+        parts.append(html.P(help, className="help"))
+    wide = wide or isinstance(entry, dcc.Dropdown)
+    return html.Div(parts, className="field wide" if wide else "field")

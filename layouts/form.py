@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from layouts.fields import Setting, read_number
+from layouts.fields import Setting
 from layouts.picker import FAIRNESS, TICKS, Picks, picks_of, schedulers_of
 from layouts.scenes import OPENING_COUNT, scene_users
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
@@ -16,7 +16,8 @@ from scheduler.scenario.cell import PowerLaw
 from scheduler.scenario.errors import explain
 from scheduler.scenario.model import Averaging
 from scheduler.scenario.paths import get_path, set_path
-from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler, Superposition
+from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler
+from scheduler.typed import read_number, show_typed
 
 Form = dict[str, Any]
 
@@ -39,7 +40,6 @@ SIMULATION_SETTINGS = (
     Setting(Scenario, "seed"),
 )
 SETTINGS = (*CELL_SETTINGS, *SIMULATION_SETTINGS)
-K_MAX = Setting(Superposition, "k_max")
 
 # Each control's id, and the property that holds its value.
 CONTROLS = {
@@ -80,8 +80,8 @@ def form_of(scenario: Scenario) -> Form:
         "pinned": picks.pinned,
         "k-max": picks.k_max,
         "fairness": picks.utility if by_name else "alpha",
-        "alpha": "2" if by_name else K_MAX.show(picks.utility),
-        **{s.id: s.show(get_path(fields, s.path, s.default)) for s in SETTINGS},
+        "alpha": "2" if by_name else show_typed(picks.utility),
+        **{s.id: show_typed(get_path(fields, s.path, s.default)) for s in SETTINGS},
     }
 
 

@@ -4,6 +4,7 @@ from scheduler.allocation.allocate import Allocation, allocate
 from scheduler.scenario import Scenario
 from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import simulate
+from scheduler.theory.long_run import long_run
 from scheduler.version import __version__
 
-__all__ = ["Allocation", "Result", "Scenario", "__version__", "allocate", "simulate"]
+__all__ = ["Allocation", "Result", "Scenario", "__version__", "allocate", "long_run", "simulate"]

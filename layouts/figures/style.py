@@ -114,7 +114,12 @@ def figure(
                 "tracegroupgap": 0,
             },
             "hovermode": "closest",
-            "hoverlabel": {"font": {"family": FONT}, "namelength": -1},
+            "hoverlabel": {
+                "font": {"family": FONT, "color": "#ffffff"},
+                "namelength": -1,
+                "bgcolor": "#172033",
+                "bordercolor": "#8892a4",
+            },
             **layout,
         },
     }

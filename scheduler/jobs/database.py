@@ -20,7 +20,8 @@ CREATE TABLE runs (
     interactive INTEGER NOT NULL,
     fingerprint TEXT NOT NULL,  -- of the spec and the engine's version
     version TEXT NOT NULL,
-    name TEXT NOT NULL,
+    topic TEXT NOT NULL,  -- a study's name, else empty
+    name TEXT NOT NULL DEFAULT '',  -- the visitor's own
     kept INTEGER NOT NULL DEFAULT 0,
     state TEXT NOT NULL,  -- running, paused (unwatched), stopped, done or failed
     error TEXT,

@@ -7,6 +7,8 @@ from scheduler.scenario import Scenario
 from scheduler.scenario.files import parse_scenario
 from scheduler.simulation.snapshot import Snapshot, take_snapshot
 from scheduler.simulation.statistics import Statistics
+from scheduler.studies.catalogue import outcome_of
+from scheduler.studies.sweep import Plan
 
 
 class Job(Protocol):
@@ -14,6 +16,10 @@ class Job(Protocol):
 
     kind: ClassVar[str]
     interactive: ClassVar[bool]  # an edit replaces it, and it stops when nobody watches
+
+    @property
+    def topic(self) -> str:
+        """Of a visitor's jobs with the same topic, only the newest runs. May be empty."""
 
     @property
     def scenarios(self) -> Sequence[Scenario]:
@@ -31,6 +37,7 @@ class SimulationJob:
 
     kind: ClassVar[str] = "simulation"
     interactive: ClassVar[bool] = True
+    topic = ""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -43,8 +50,27 @@ class SimulationJob:
         return take_snapshot(statistics[0]) if statistics[0] else {}
 
 
+class StudyJob:
+    """All the points of a study."""
+
+    kind: ClassVar[str] = "study"
+    interactive: ClassVar[bool] = False
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.topic = plan.study
+        self.scenarios = plan.scenarios()
+
+    def spec(self) -> str:
+        return self.plan.model_dump_json()
+
+    def snapshot(self, statistics: Sequence[Statistics | None]) -> Snapshot:
+        return outcome_of(self.plan, statistics).model_dump(mode="json")
+
+
 _READERS: dict[str, Callable[[str], Job]] = {
     SimulationJob.kind: lambda spec: SimulationJob(parse_scenario(spec)),
+    StudyJob.kind: lambda spec: StudyJob(Plan.model_validate_json(spec)),
 }
 
 

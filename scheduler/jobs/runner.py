@@ -47,9 +47,9 @@ class Runner:
         threading.Thread(target=warm_up, daemon=True).start()
         threading.Thread(target=self._supervise, daemon=True).start()
 
-    def submit(self, job: Job, edit: Edit, name: str = "", wait_s: float = 0.0) -> str | None:
+    def submit(self, job: Job, edit: Edit, wait_s: float = 0.0) -> str | None:
         """`Store.start`, and begin at once. Waits up to ``wait_s`` for the first results."""
-        run_id = self.store.start(job, edit, name)
+        run_id = self.store.start(job, edit)
         self._call_off_lost_runs()
         execution = self.take(run_id, job) if run_id else None
         if execution:

@@ -30,6 +30,7 @@ class Run:
     owner: str
     kind: str
     version: str
+    topic: str
     name: str
     kept: bool
     state: str
@@ -57,7 +58,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.database = Database(folder)
 
-    def start(self, job: Job, edit: Edit, name: str = "") -> str | None:
+    def start(self, job: Job, edit: Edit) -> str | None:
         """Queue a job in place of the page's last one, and return its run's id.
 
         The owner's finished run of the same job is used again. An edit that arrives after a later
@@ -79,7 +80,7 @@ class Store:
             if same:
                 db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
             else:
-                _insert(db, run_id, edit.owner, job, (name, fingerprint, spec))
+                _insert(db, run_id, edit.owner, job, fingerprint, spec)
         return run_id
 
     def withdraw(self, edit: Edit) -> None:
@@ -94,6 +95,12 @@ class Store:
         with self.database.transaction() as db:
             row = db.execute(f"{_SELECT_RUNS} WHERE id = ?", (run_id,)).fetchone()
         return Run(*row) if row else None
+
+    def runs_of(self, owner: str) -> list[Run]:
+        """A visitor's runs, the newest first."""
+        with self.database.transaction() as db:
+            rows = db.execute(f"{_SELECT_RUNS} WHERE owner = ? ORDER BY created_at DESC", (owner,))
+            return [Run(*row) for row in rows]
 
     def watch(self, run_id: str) -> Run | None:
         """Like `find`, but also say that someone is looking, which wakes a paused run."""
@@ -162,14 +169,30 @@ def _replace(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
 
 
 def _insert(
-    db: sqlite3.Connection, run_id: str, owner: str, job: Job, texts: tuple[str, str, str]
+    db: sqlite3.Connection, run_id: str, owner: str, job: Job, fingerprint: str, spec: str
 ) -> None:
-    name, fingerprint, spec = texts
     total, now = sum(scenario.repeats for scenario in job.scenarios), time.time()
+    if job.topic:  # a study with new settings takes the place of the one under way
+        db.execute(
+            "UPDATE runs SET state = 'stopped', lease = NULL"
+            " WHERE owner = ? AND topic = ? AND state = 'running' AND NOT kept",
+            (owner, job.topic),
+        )
     db.execute(
-        "INSERT INTO runs (id, owner, kind, interactive, fingerprint, version, name, state, total,"
-        " created_at, watched_at) VALUES (?, ?, ?, ?, ?, ?, ?, 'running', ?, ?, ?)",
-        (run_id, owner, job.kind, job.interactive, fingerprint, __version__, name, total, now, now),
+        "INSERT INTO runs (id, owner, kind, interactive, fingerprint, version, topic, state,"
+        " total, created_at, watched_at) VALUES (?, ?, ?, ?, ?, ?, ?, 'running', ?, ?, ?)",
+        (
+            run_id,
+            owner,
+            job.kind,
+            job.interactive,
+            fingerprint,
+            __version__,
+            job.topic,
+            total,
+            now,
+            now,
+        ),
     )
     db.execute("INSERT INTO documents VALUES (?, 'spec', ?)", (run_id, spec))
     db.execute(

@@ -8,7 +8,7 @@ from scheduler.arrays import Floats, to_db
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw
-from scheduler.scenario.users import MeanSnr, Placed
+from scheduler.scenario.users import MeanSnr, Placed, TwoGroups
 
 
 class Drop(NamedTuple):
@@ -26,7 +26,7 @@ class Drop(NamedTuple):
 def drop_users(scenario: Scenario, repeat: int) -> Drop:
     """The users of repeat number ``repeat``."""
     users = scenario.users
-    if isinstance(users, MeanSnr):
+    if isinstance(users, MeanSnr | TwoGroups):
         return Drop(np.full((users.count, 2), np.nan), np.array(users.snr_db))
     if isinstance(users, Placed):
         positions = np.array(users.positions)

@@ -57,9 +57,31 @@ class MeanSnr(Part):
         return len(self.snr_db)
 
 
+class TwoGroups(Part):
+    """The paper's groups A and B, each with one mean SNR. Group A comes first."""
+
+    redrawn: ClassVar[bool] = False
+    kind: Literal["two_groups"] = "two_groups"
+    count_a: Whole = Field(4, ge=1, le=MOST_USERS // 2, title="Users in group A")
+    snr_a_db: SnrDb = Field(0.0, title="Group A's mean SNR (dB)")
+    count_b: Whole = Field(16, ge=1, le=MOST_USERS // 2, title="Users in group B")
+    snr_b_db: SnrDb = Field(20.0, title="Group B's mean SNR (dB)")
+
+    @property
+    def count(self) -> int:
+        """The number of users."""
+        return self.count_a + self.count_b
+
+    @property
+    def snr_db(self) -> tuple[float, ...]:
+        """Each user's mean SNR."""
+        return (self.snr_a_db,) * self.count_a + (self.snr_b_db,) * self.count_b
+
+
 Users = Annotated[
     Annotated[Uniform, Tag("<uniform>")]
     | Annotated[Placed, Tag("<placed>")]
-    | Annotated[MeanSnr, Tag("<mean_snr>")],
-    by_kind("uniform", "placed", "mean_snr"),
+    | Annotated[MeanSnr, Tag("<mean_snr>")]
+    | Annotated[TwoGroups, Tag("<two_groups>")],
+    by_kind("uniform", "placed", "mean_snr", "two_groups"),
 ]

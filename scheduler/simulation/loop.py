@@ -7,10 +7,11 @@ import numpy as np
 from scheduler.allocation.limited import superpose
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
 from scheduler.allocation.time_sharing import Tangents, best_shannon_user
-from scheduler.arrays import Floats, Ints, Record
+from scheduler.arrays import Ints, Record
 from scheduler.compiled import kernel, routine, step
 from scheduler.radio.channel import Channel, next_block
 from scheduler.simulation.fairness import SLIDING, Fairness, longest_starved, remember
+from scheduler.simulation.tally import Tally, count_slot
 
 ROUND_ROBIN, TIME_SHARING, EXACT, GREEDY = range(4)
 
@@ -19,17 +20,10 @@ POLICY = np.dtype(
         ("rule", np.int64),
         ("k_max", np.int64),
         ("first_turn", np.int64),
+        ("group_a", np.int64),  # how many users it has, or 0 if there are no groups
         ("layers", np.int64),  # in the latest slot
     ]
 )
-
-
-class Tally(NamedTuple):
-    """Sums over slots, (schedulers, users)."""
-
-    rate: Floats
-    power: Floats
-    served: Floats
 
 
 class State(NamedTuple):
@@ -109,7 +103,7 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
 
         fill_ideal_rates(slot.snr, stack, layers)
         remember(memory, fairness, now, stack, layers)
-        _count(tally, index, stack, layers)
+        count_slot(tally, index, stack, layers, policy["group_a"])
         policy["layers"] = layers
 
 
@@ -123,12 +117,3 @@ def _fairness_of(stacked: Fairness, index: int) -> Fairness:
         stacked.services[index],
         stacked.history[index],
     )
-
-
-@step
-def _count(tally: Tally, index: int, stack: Stack, layers: int) -> None:
-    for i in range(layers):
-        user = stack.user[i]
-        tally.rate[index, user] += stack.rate[i]
-        tally.power[index, user] += stack.level[i + 1] - stack.level[i]
-        tally.served[index, user] += 1.0

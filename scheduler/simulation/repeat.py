@@ -28,6 +28,8 @@ class Samples(NamedTuple):
     throughput: Floats  # (repeats, schedulers, users)
     power_share: Floats  # likewise
     served_share: Floats  # likewise: the part of the slots in which a user had a layer
+    mix: Floats  # for two groups: see Tally
+    top_two: Floats  # likewise
     shown: Floats  # (layers, SHOWN_COLUMNS): the first slots of repeat 0, if they were asked for
 
     @property
@@ -87,10 +89,8 @@ class Repeat:
         slots = self.scenario.slots
         shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
         self.advance(self.scenario.warmup_slots + slots - int(self.state.clock[0]))
-        rate, power, served = (sums[None] / slots for sums in self.state.tally)
-        return Samples(
-            self.drop.distance[None], self.drop.mean_snr_db[None], rate, power, served, shown
-        )
+        means = [sums[None] / slots for sums in self.state.tally]
+        return Samples._make([self.drop.distance[None], self.drop.mean_snr_db[None], *means, shown])
 
     def _grow_history(self) -> None:
         # Copies side by side keep each entry where the longer ring's mask looks for it.
@@ -99,6 +99,25 @@ class Repeat:
         copies = max(2, 2 ** self.state.channel.snr.size.bit_length() // size)
         history = np.tile(fairness.history, copies)
         self.state = self.state._replace(fairness=fairness._replace(history=history))
+
+
+class Decision(NamedTuple):
+    """One slot of one scheduler: what it knew, and what it did."""
+
+    snr: Floats
+    weight: Floats
+    served: list[int]
+
+
+def replay(scenario: Scenario, scheduler: int, slot: int, checkpoint: Checkpoint) -> Decision:
+    """Run the first repeat again up to one of its counted slots."""
+    alone = scenario.model_copy(update={"schedulers": (scenario.schedulers[scheduler],)})
+    repeat = Repeat(alone, 0, checkpoint)
+    repeat.advance(slot)
+    weight = repeat.state.fairness.weight[0].copy()
+    served = repeat.show(1)[:, SHOWN_COLUMNS.index("user")].astype(int).tolist()
+    block = repeat.state.channel.snr.reshape(-1, weight.size)
+    return Decision(block[(scenario.warmup_slots + slot) % len(block)], weight, served)
 
 
 def run_repeats(

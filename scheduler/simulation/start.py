@@ -11,9 +11,11 @@ from scheduler.radio.channel import new_channel
 from scheduler.radio.drop import Drop
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import RoundRobin, Scheduler, TimeSharing
+from scheduler.scenario.users import TwoGroups
 from scheduler.simulation import fairness, loop
 from scheduler.simulation.fairness import Fairness
-from scheduler.simulation.loop import State, Tally
+from scheduler.simulation.loop import State
+from scheduler.simulation.tally import new_tally
 
 # Early in the warm-up the window is short and grows, so a poor first guess is soon forgotten.
 _FIRST_WINDOW_PER_USER = 2
@@ -36,6 +38,8 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
             level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, rate)
     # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
     policies["first_turn"] = (repeat * scenario.slots - scenario.warmup_slots) % users
+    if isinstance(scenario.users, TwoGroups):
+        policies["group_a"] = scenario.users.count_a
     limits = [int(k) for k in policies["k_max"] if k < users]
     return State(
         clock=np.zeros(1, np.int64),
@@ -54,7 +58,7 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         space=new_workspace(users, max(limits, default=1)),
         # The best of L Rayleigh draws is about ln L + 0.6 times the mean.
         tangents=tangents_at(from_db(drop.mean_snr_db) * (math.log(users) + 0.6)),
-        tally=Tally(np.zeros(shape), np.zeros(shape), np.zeros(shape)),
+        tally=new_tally(schedulers, users, grouped=policies["group_a"].any()),
     )
 
 

@@ -38,7 +38,23 @@ def visit(browser, server):
     assert [fault for driver in drivers for fault in driver.faults] == []
 
 
+@pytest.fixture(scope="session")
+def _loaded(browser, server):
+    return Driver(browser, server.url, "nowhere")
+
+
 @pytest.fixture
-def cell(visit):
+def tab(_loaded):
+    """Opens a page with the opening scene, in a tab that has already loaded the libraries."""
+    yield _loaded.open
+    _loaded.page.unroute_all()
+    if _loaded["#status[data-state=running]"].count():
+        _loaded.page.evaluate("document.querySelector('#stop').click()")
+    faults, _loaded.faults[:] = list(_loaded.faults), []
+    assert faults == []
+
+
+@pytest.fixture
+def cell(tab):
     """The main page, with its first curves."""
-    return visit().painted()
+    return tab("").painted()

@@ -27,6 +27,17 @@ class Driver:
     def __getitem__(self, selector):
         return self.page.locator(selector)
 
+    def open(self, path):
+        """Go to a page of the app, without a reload and with nothing remembered."""
+        self[".visit, .dead-end"].evaluate("page => page.dataset.left = ''")
+        self.page.mouse.move(0, 0)
+        self.page.evaluate(
+            "url => { history.pushState({form: {}}, '', url); dispatchEvent(new Event('popstate')) }",
+            self.url + path,
+        )
+        expect(self[".visit:not([data-left])"]).to_be_visible()
+        return self
+
     def reaches(self, state):
         expect(self["#status"]).to_have_attribute("data-state", state)
         return self

@@ -17,7 +17,8 @@ def test_dragging_a_user_moves_the_curves_and_the_bars(cell):
     assert cell.figure("power-chart")["data"] != bars
 
 
-def test_add_remove_clear_and_undo(cell):
+def test_add_remove_clear_and_undo(visit):
+    cell = visit().painted()
     start = cell.positions()
     cell.page.mouse.click(*cell.point(-0.45, -0.05))
     cell.has_users(21).shows(lambda curves: len(curves["RR"]["x"]) == 21)

@@ -97,8 +97,8 @@ def test_a_late_answer_never_paints_over_a_newer_run(cell):
     assert "PF-SC (K=4)" in cell.curves()
 
 
-def test_two_visitors_each_get_their_own_results(visit):
-    visitors = {"3": visit().painted(), "5": visit().painted()}
+def test_two_visitors_each_get_their_own_results(visit, cell):
+    visitors = {"3": visit().painted(), "5": cell}
     for k_max, visitor in visitors.items():
         visitor["#k-max"].fill(k_max)
     for k_max, visitor in visitors.items():
@@ -109,13 +109,13 @@ def test_bad_fields_get_a_message_and_the_scene_is_kept_even_over_a_reload(cell)
     cell.drag(0, -0.5, 0)
     scene = cell.positions()
     cell["#k-max"].fill("")
-    expect(cell["#k-max-problem"]).to_contain_text("whole number")
+    expect(cell["[data-problem=k-max]"]).to_contain_text("whole number")
     cell["#k-max"].fill("2")
     cell.set("cell-path-loss-exponent", 99)
     expect(cell["#message"]).to_have_text("Path-loss exponent must be at most 8.")
-    expect(cell["#k-max-problem"]).to_be_empty()
+    expect(cell["[data-problem=k-max]"]).to_be_empty()
     cell.page.reload()
-    expect(cell["#set-cell-path-loss-exponent-problem"]).to_have_text("Must be at most 8.")
+    expect(cell["[data-problem=set-cell-path-loss-exponent]"]).to_have_text("Must be at most 8.")
     cell.set("cell-path-loss-exponent", 4)
     expect(cell.painted()["#cell .rings"]).to_contain_text("12 dB")
     assert cell.positions() == scene

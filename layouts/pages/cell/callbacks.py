@@ -35,12 +35,16 @@ def connect(app: Dash, runner: Runner) -> None:
         *(Input(id, prop) for id, prop in CONTROLS.items()),
         Input("throughput-view", "value"),
         Input("power-view", "value"),
+        Input("theory", "value"),
     )
     app.clientside_callback(
         script("cell.pointAt"),
         Input("throughput-chart", "hoverData"),
         Input("power-chart", "hoverData"),
         prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        script("cell.explainBar"), Input("power-chart", "clickData"), prevent_initial_call=True
     )
     app.callback(
         Output("users", "data"),

@@ -1,6 +1,6 @@
 """The main page's components."""
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, button, card, graph, switch
@@ -61,8 +61,15 @@ def _cell() -> Component:
 
 def _throughput() -> Component:
     views = {"throughput": "By distance", "gain": "Gain", "cdf": "CDF"}
-    tools = [switch("throughput-view", "Throughput chart", views)]
-    return card("Throughput", [graph("throughput-chart")], tools, "throughput-card result")
+    theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=[])
+    tools = [
+        html.Div(
+            theory, title="Lay the long-run optimum, found without simulation, over the curves"
+        ),
+        switch("throughput-view", "Throughput chart", views),
+    ]
+    body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
+    return card("Throughput", body, tools, "throughput-card result")
 
 
 def _power() -> Component:
@@ -72,6 +79,9 @@ def _power() -> Component:
             html.Button(id="slot-play", className="button icon play", title="Play"),
             html.Button(id="slot-next", className="button icon next", title="Next slot"),
             html.P(id="slot-caption", className="caption"),
+            button(
+                "Why?", "slot-why", "Explain this slot step by step. A click on a bar does too."
+            ),
         ],
         className="player",
     )

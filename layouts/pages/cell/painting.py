@@ -1,15 +1,28 @@
 """From a snapshot to what the main page shows."""
 
+from functools import lru_cache
+
 from layouts.drawing import drawing
 from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
+from layouts.figures.theory import theory_note, theory_traces
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
 from layouts.finding import featured, headline, summary_rows, tiles
 from layouts.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
+from scheduler.scenario import Scenario
+from scheduler.scenario.model import Averaging
 from scheduler.simulation.snapshot import Snapshot
+from scheduler.theory.long_run import Optimum, optima
 
 _THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}
+_NO_PART_IN_THEORY = {"seed": 0, "repeats": 1, "slots": 1, "warmup": 0, "averaging": Averaging()}
+_MOST_USERS_IN_THEORY = 300  # a second or two for each scheduler
+
+
+@lru_cache(maxsize=32)
+def _optima(scenario: Scenario) -> list[Optimum]:
+    return optima(scenario, _MOST_USERS_IN_THEORY)
 
 
 def describe(job: SimulationJob) -> Frame:
@@ -26,9 +39,16 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         names.index(view["scheduler"]) if view.get("scheduler") in names else featured(scenario)
     )
     heads, rows = summary_rows(scenario, snapshot)
+    figure, note = chart(scenario, snapshot), ""
+    # Theory waits for the second answer, so that it never holds up the first curves.
+    if view.get("theory") and (request.run or snapshot["repeats"] == scenario.repeats):
+        found = _optima(scenario.model_copy(update=_NO_PART_IN_THEORY))
+        figure["data"] += theory_traces(scenario, found, str(view.get("throughput")))
+        note = theory_note(scenario, found)
     frame: Frame = {
-        "figures": {"throughput-chart": chart(scenario, snapshot)},
+        "figures": {"throughput-chart": figure},
         "texts": {
+            "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
             "headline": headline(scenario, snapshot),
             "results-note": (
                 f"bit/s/Hz, with 95% intervals. {scenario.averaging.kind.capitalize()} window of "

@@ -52,6 +52,7 @@ def _scene(form: Form) -> Component:
         "Scene",
         html.Div(chips, className="chips"),
         labelled("Users in a scene", "scene-size", size),
+        html.P(id="scene-size-problem", className="problem"),
     )
 
 
@@ -72,7 +73,7 @@ def _schedulers(form: Form) -> Component:
         "Schedulers",
         dcc.Checklist(id="schedulers", options=options, value=form["schedulers"]),
         dcc.Checklist(id="pinned", options=pinned_options(form["pinned"]), value=form["pinned"]),
-        html.P(id="schedulers-problem", className="problem"),
+        html.P(className="problem", **attributes(data_problem="schedulers")),
         labelled("Most layers, K_max", "k-max", k_max),
         labelled("Fairness", "fairness", dropdown("fairness", FAIRNESS, form["fairness"])),
         html.Div(

@@ -1,0 +1,46 @@
+/* The Studies page: start a run, and paint its charts as they come into view. */
+(() => {
+  "use strict";
+  const { byId, setProps } = superpose;
+  const waiting = new Map(); // figures not yet drawn, by chart id
+  let host = null;
+  let drawing = false;
+
+  /** Called when the page opens, and on each click on Run. */
+  function update(clicks, study, ids, texts) {
+    const form = { plan: study.plan, ids, texts };
+    if (host === byId("studies")) return superpose.live.edit(form);
+    host = byId("studies");
+    waiting.clear();
+    superpose.live.enter("study", paint, 1000);
+    if (study.run) superpose.live.edit(form, study.run);
+    else superpose.live.idle();
+  }
+
+  function paint({ run, charts = [] }) {
+    if (run && !location.search.includes(run)) history.replaceState(null, "", `?run=${run}`);
+    for (const { key, figure, table } of charts) {
+      waiting.set(`chart-${key}`, figure);
+      byId(`table-${key}`).replaceChildren(superpose.table(...table));
+    }
+    if (!drawing) drawNext();
+  }
+
+  /** One chart at a time, those in view first, so that ten of them never freeze the page. */
+  function drawNext() {
+    drawing = waiting.size > 0 && host.isConnected;
+    if (!drawing) return;
+    const ids = [...waiting.keys()];
+    const id = ids.find(inView) ?? ids[0];
+    setProps(id, { figure: waiting.get(id) });
+    waiting.delete(id);
+    setTimeout(drawNext, inView(id) ? 100 : 400);
+  }
+
+  function inView(id) {
+    const { top, bottom } = byId(id).getBoundingClientRect();
+    return bottom > 0 && top < innerHeight;
+  }
+
+  superpose.studyPage = { update: superpose.onceDrawn("studies", update) };
+})();

@@ -1,0 +1,70 @@
+"""One HTML file with no scripts and no links out: the finding, the charts and the assumptions."""
+
+import base64
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jinja2
+
+from layouts.assumptions import assumptions
+from layouts.export.svg import svg_of
+from layouts.figures.study import study_figure
+from layouts.figures.style import Figure
+from layouts.finding import Tile
+from layouts.tables import Rows, chart_rows, claim_rows
+from scheduler.studies.catalogue import heading
+from scheduler.studies.outcome import Outcome
+from scheduler.studies.sweep import Plan
+from scheduler.version import __version__
+
+_TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("layouts.export"), autoescape=True)
+
+
+class Section(NamedTuple):
+    """A heading over a figure, a table or both."""
+
+    title: str
+    figure: Figure | None = None
+    table: Rows | None = None
+    prose: bool = False
+
+
+def render_report(
+    title: str,
+    finding: str,
+    sections: Sequence[Section],
+    source: str,
+    tiles: Sequence[Tile] = (),
+    remark: str = "",
+) -> str:
+    """The report. ``source`` is the JSON from which its numbers can be made again."""
+
+    def picture(figure: Figure) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(svg_of(figure).encode()).decode()
+
+    return _TEMPLATES.get_template("report.html").render(
+        title=title,
+        finding=finding,
+        sections=sections,
+        source=source,
+        tiles=tiles,
+        remark=remark,
+        picture=picture,
+        version=__version__,
+    )
+
+
+def study_report(plan: Plan, outcome: Outcome, remark: str = "") -> str:
+    """The report of a study."""
+    sections = (
+        [Section("The paper's claims", table=claim_rows(outcome), prose=True)]
+        if outcome.claims
+        else []
+    )
+    sections += [Section(c.title, study_figure(plan, c), chart_rows(c)) for c in outcome.charts]
+    for key, sweep in plan.sweeps.items():
+        title = f"Assumptions: {heading(key)[0]}" if len(plan.sweeps) > 1 else "Assumptions"
+        title += ", apart from what is swept" if sweep.parameter else ""
+        sections.append(Section(title, table=assumptions(sweep.scenario), prose=True))
+    source = plan.model_dump_json(indent=1)
+    return render_report(heading(plan.study)[0], outcome.finding, sections, source, remark=remark)

@@ -1,0 +1,122 @@
+"""The page's figures as SVG, drawn by Matplotlib, since Plotly needs a browser for that."""
+
+import html
+import io
+import threading
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure as Canvas
+
+from layouts.figures.style import Figure, Trace
+
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "superpose",
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#b9c0cc",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ef",
+    "legend.frameon": False,
+}
+_DASHES = {"solid": "-", "dot": ":", "dash": "--", "dashdot": "-."}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "x": "X"}
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global
+
+
+def svg_of(figure: Figure, title: str = "") -> str:
+    """Lines, bands, stacked areas and bars, with their axes and legend."""
+    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # text stays text, for the viewer's own fonts
+        canvas = Canvas((7.2, 4.2), layout="constrained")
+        axes, layout = canvas.subplots(), figure["layout"]
+        floor: dict[Any, float] = defaultdict(float)
+        legend = [(_draw(axes, trace, floor), trace) for trace in figure["data"]]
+        listed = [(shape, trace) for shape, trace in legend if trace.get("showlegend", True)]
+        _set_axes(axes, layout)
+        axes.set_title(title, loc="left", fontweight="bold")
+        if layout.get("showlegend") and listed:
+            names = [html.unescape(trace["name"]) for _, trace in listed]
+            canvas.legend(
+                [shape for shape, _ in listed], names, loc="outside lower center", ncols=3
+            )
+        out = io.StringIO()
+        canvas.savefig(
+            out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return out.getvalue()[out.getvalue().index("<svg") :]
+
+
+def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
+    x, y = trace["x"], np.array(trace["y"], float)
+    if trace["type"] == "bar" or "stackgroup" in trace:
+        base = np.array([floor[place] for place in x])
+        floor.update(zip(x, base + y, strict=True))
+        if trace["type"] == "bar":
+            width = 0.8 if not x or isinstance(x[0], str) else 0.8 * min(np.diff(x), default=1)
+            return axes.bar(x, y, width, bottom=base, color=trace["marker"]["color"])
+        return axes.fill_between(x, base, base + y, color=_colour(trace["fillcolor"]), linewidth=0)
+    if trace.get("fill") == "toself":
+        return axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0)[0]
+    for place, height, text in zip(x, y, trace.get("text", []), strict=False):
+        axes.annotate(text, (place, height), (4, 4), textcoords="offset points", fontsize=8)
+    line, symbol = trace["line"], trace["marker"]["symbol"]
+    return axes.plot(
+        x,
+        y,
+        color=line["color"],
+        linestyle=_DASHES[line["dash"]],
+        drawstyle="steps-post" if line.get("shape") == "hv" else "default",
+        marker=_MARKERS[symbol.removesuffix("-open")] if "markers" in trace["mode"] else None,
+        markerfacecolor="white" if symbol.endswith("-open") else line["color"],
+        markersize=4,
+    )[0]
+
+
+def _colour(rgba: str) -> tuple[float, float, float, float]:
+    red, green, blue, opacity = map(float, rgba[5:-1].split(","))
+    return red / 255, green / 255, blue / 255, opacity
+
+
+def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
+    for note in layout.get("annotations", []):
+        axes.text(0.5, 0.5, note["text"], ha="center", transform=axes.transAxes)
+    if not layout["xaxis"].get("visible", True):
+        axes.set_axis_off()
+        return
+    for name, ours in (("x", axes.xaxis), ("y", axes.yaxis)):
+        options = layout[f"{name}axis"]
+        axes.set(**{f"{name}label": options["title"]["text"]})
+        if options.get("type") == "log":
+            axes.set(**{f"{name}scale": "log"})
+        if "range" in options:
+            axes.set(**{f"{name}lim": options["range"]})
+        elif options.get("rangemode") == "tozero":
+            low, high = ours.get_view_interval()
+            limits = options.get("autorangeoptions", {})
+            span = (
+                max(min(low, 0), limits.get("clipmin", 0)),
+                min(high, limits.get("clipmax", high)),
+            )
+            axes.set(**{f"{name}lim": span})
+        _set_ticks(ours, options)
+
+
+def _set_ticks(axis: Axis, options: dict[str, Any]) -> None:
+    if options.get("tickformat", "").endswith("%"):
+        axis.set_major_formatter(ticker.PercentFormatter(1))
+    elif options.get("type") == "log":
+        steps = (1, 2, 5) if options.get("dtick") != 1 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,81 @@
+"""A study's charts."""
+
+from typing import Any
+
+from layouts.figures.curves import Curve, range_of_lines, with_bands
+from layouts.figures.style import (
+    DISTANCE_COLOURS,
+    GREY,
+    Figure,
+    Look,
+    Trace,
+    as_text,
+    axis,
+    blank,
+    figure,
+    log_scale,
+    looks,
+    translucent,
+)
+from scheduler.studies.findings import shown
+from scheduler.studies.outcome import Chart, Series
+from scheduler.studies.sweep import Plan
+
+_SPAN_FOR_LOG_AXIS = 50
+
+
+def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
+    """The figure of one chart, or the words ``waiting`` while it has no points."""
+    if not any(series.x for series in chart.series):
+        return blank(waiting)
+    x = axis(chart.x_title, zeroline=False, **_scale(chart))
+    if chart.kind == "areas":
+        y = axis(chart.y_title, tickformat=".0%", range=[0, 1])
+        return figure(_areas(chart), x, y, chart.key, showlegend=True)
+    styles = looks(plan.sweeps[chart.sweep].scenarios()[0].schedulers)
+    curves = [_curve(series, styles, x.get("type") == "category") for series in chart.series]
+    traces: list[Trace] = []
+    for curve, series in zip(curves, chart.series, strict=True):
+        traces += with_bands([curve], chart.unit, series.notes or [shown(x) for x in series.x])
+        if series.notes and series is max(chart.series, key=lambda s: sum(y or 0 for y in s.y)):
+            traces[-1] |= {"mode": "lines+markers+text", "text": series.notes, "cliponaxis": False}
+            traces[-1]["textposition"] = "top right"
+    percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
+    y = axis(chart.y_title, **percentages, **range_of_lines(curves))
+    return figure(traces, x, y, chart.key, showlegend=True)
+
+
+def _scale(chart: Chart) -> dict[str, Any]:
+    values = [x for series in chart.series for x in series.x]
+    numbers = [x for x in values if not isinstance(x, str)]
+    if len(numbers) < len(values):
+        return {"type": "category"}
+    if min(numbers) > 0 and max(numbers) >= _SPAN_FOR_LOG_AXIS * min(numbers):
+        return log_scale(numbers)
+    whole = all(isinstance(x, int) for x in numbers) and max(numbers) - min(numbers) <= 10
+    return {"dtick": 1} if whole else {}
+
+
+def _curve(series: Series, styles: list[Look], by_name: bool) -> Curve:
+    look = styles[series.scheduler or 0]
+    look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.second else look
+    x = [as_text(shown(x)) for x in series.x] if by_name else series.x
+    return Curve(series.name, look, x, series.y, series.ci95)
+
+
+def _areas(chart: Chart) -> list[Trace]:
+    colours = [*DISTANCE_COLOURS[:0:-1], GREY]
+    return [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "stackgroup": "all",
+            "name": series.name,
+            "x": series.x,
+            "y": series.y,
+            "line": {"width": 1, "color": colour},
+            "fillcolor": translucent(colour, 0.8),
+            "hovertemplate": "%{y:.1%}",
+        }
+        for series, colour in zip(chart.series, colours, strict=False)
+    ]

@@ -1,0 +1,63 @@
+"""The long-run optimum, laid over the simulated curves."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from layouts.figures.style import Trace, as_text, looks
+from scheduler.radio.drop import drop_users
+from scheduler.scenario import Scenario
+from scheduler.simulation.intervals import divide
+from scheduler.simulation.snapshot import plain
+from scheduler.theory.long_run import Optimum
+
+_MOST_RINGS = 25
+
+
+def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[Trace]:
+    """A ring for each user, or for an even choice of many, in the scheduler's colour."""
+    drop = drop_users(scenario, 0)
+    position = drop.distance if np.isfinite(drop.distance).all() else drop.mean_snr_db
+    count = position.size
+    picks = np.unique(np.linspace(0, count - 1, min(count, _MOST_RINGS)).round().astype(int))
+    users = np.argsort(position, kind="stable")[picks]
+    traces = []
+    for index, look in enumerate(looks(scenario.schedulers)):
+        throughput, base = optima[index].throughput, scenario.baseline(index)
+        if throughput is None:
+            continue
+        x, y, shape = position[users], throughput[users], "%{y:.4g} bit/s/Hz"
+        if view == "cdf":
+            x, y, shape = np.sort(throughput)[picks], (picks + 1) / count, "%{x:.4g} bit/s/Hz"
+        elif view == "gain":
+            shared = None if base is None else optima[base].throughput
+            if shared is None:
+                continue
+            y, shape = divide(y, shared[users]) - 1, "%{y:+.1%}"
+        name = scenario.names[index]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": f"{as_text(name)}, theory",
+                "legendgroup": name,
+                "showlegend": False,
+                "x": plain(x),
+                "y": plain(y),
+                "marker": {"symbol": "circle-open", "size": 11, "color": look.colour},
+                "hovertemplate": shape,
+            }
+        )
+    return traces
+
+
+def theory_note(scenario: Scenario, optima: list[Optimum]) -> str:
+    """What the rings are, and why some schedulers have none."""
+    missing = defaultdict(list)
+    for name, optimum in zip(scenario.names, optima, strict=True):
+        if optimum.throughput is None:
+            missing[optimum.note].append(name)
+    if all(optimum.throughput is None for optimum in optima):
+        return " ".join(missing)
+    gaps = [f"None for {' and '.join(names)}. {note}" for note, names in missing.items()]
+    return " ".join(["Rings: the long-run optimum, with no simulation.", *gaps])

@@ -1,0 +1,35 @@
+"""Why superposition works, and why each slot goes the way it does."""
+
+from dash import Dash, html
+from dash.development.base_component import Component
+
+from layouts.pages.explain import any_slot, pair
+from layouts.pages.explain.slots import opening_slot
+from layouts.shell import Page, Visit
+from scheduler.jobs.runner import Runner
+
+_INTRODUCTION = (
+    "A base station can give each slot of time to one user. Or it can send to several at once, as "
+    "layers of one signal: a loud layer for a far user, and a quiet one for a near user. The far "
+    "user hardly notices the quiet layer. The near user hears so well that it can decode the loud "
+    "layer, subtract it, and read its own underneath."
+)
+
+
+def _render(visit: Visit) -> Component:
+    sections = [pair.section(), any_slot.section(opening_slot(visit))]
+    if "run" in visit.query:  # the visitor came for a slot
+        sections.reverse()
+    head = [html.H1("Why take turns?"), html.P(_INTRODUCTION, className="lead")]
+    return html.Div(
+        [sections[0], *head, sections[1]] if "run" in visit.query else head + sections,
+        className="explain-page",
+    )
+
+
+def _connect(app: Dash, runner: Runner) -> None:
+    pair.connect(app)
+    any_slot.connect(app)
+
+
+PAGE = Page("/explain", "Explain", _render, _connect)

@@ -1,0 +1,7 @@
+"""Studies: sweeps that run in the background."""
+
+from layouts.pages.studies.callbacks import connect
+from layouts.pages.studies.layout import render
+from layouts.shell import Page
+
+PAGE = Page("/studies", "Studies", render, connect)

@@ -1,0 +1,43 @@
+"""What the Studies page does."""
+
+from dash import ALL, Dash, Input, Output, State
+
+from layouts.figures.study import study_figure
+from layouts.live import Frame, LivePage, Request, connect_live
+from layouts.pages.studies.layout import claims_table
+from layouts.pages.studies.settings import plan_of_form
+from layouts.tables import chart_rows
+from scheduler.jobs.job import StudyJob
+from scheduler.jobs.runner import Runner
+from scheduler.simulation.snapshot import Snapshot
+from scheduler.studies.outcome import Outcome
+
+
+def connect(app: Dash, runner: Runner) -> None:
+    """Register the page's callbacks."""
+    connect_live(app, runner, LivePage("study", lambda form: StudyJob(plan_of_form(form)), _paint))
+    every_control = {"key": ALL, "sweep": ALL}
+    app.clientside_callback(
+        "(...values) => superpose.studyPage.update(...values)",
+        Output("studies", "title"),  # never set: without an output, Dash makes no first call
+        Input("run-study", "n_clicks"),
+        State("study", "data"),
+        State(every_control, "id"),
+        State(every_control, "value"),
+    )
+
+
+def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
+    outcome = Outcome.model_validate(snapshot)
+    return {
+        "texts": {"headline": outcome.finding},
+        "charts": [
+            {
+                "key": chart.key,
+                "figure": study_figure(job.plan, chart, "Waiting for results…"),
+                "table": chart_rows(chart),
+            }
+            for chart in outcome.charts
+        ],
+        "props": {"claims": {"children": claims_table(outcome)}} if outcome.claims else {},
+    }

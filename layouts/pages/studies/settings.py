@@ -1,0 +1,91 @@
+"""A study's settings as controls, and back."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+from pydantic import ValidationError
+
+from layouts.fields import dom_id, dropdown, labelled, text_box
+from layouts.form import FormError
+from scheduler.scenario import ScenarioError
+from scheduler.studies.catalogue import NAMES, heading
+from scheduler.studies.editing import edited
+from scheduler.studies.parameters import parameters_of
+from scheduler.studies.sweep import Plan, Sweep
+from scheduler.typed import show_typed
+
+_VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
+
+
+def control_id(sweep: str, key: str) -> dict[str, str]:
+    """The id of the control for one of `edited`'s keys."""
+    return {"key": key.replace(".", "/"), "sweep": sweep}  # Dash takes no dots
+
+
+def controls(plan: Plan) -> list[Component]:
+    """Every setting. Where there are several sweeps, each one's are folded away."""
+    if len(plan.sweeps) == 1:
+        return [html.Div(_of_sweep(plan, plan.study), className="group")]
+    return [
+        html.Details(
+            [html.Summary(heading(key)[0]), html.Div(_of_sweep(plan, key), className="group")]
+        )
+        for key in plan.sweeps
+    ]
+
+
+def _of_sweep(plan: Plan, name: str) -> list[Component]:
+    sweep, fields = plan.sweeps[name], []
+    known = parameters_of(sweep.scenario)
+    free_choice = plan.study == "sweep"
+
+    def field(key: str, title: str, text: str, help: str | None, choices: dict[str, str]) -> None:
+        id = control_id(name, key)
+        blank = "auto" if key in known and known[key].optional else None
+        entry = dropdown(id, choices, text) if choices else text_box(id, text, blank, wait_s=0)
+        fields.append(labelled(title, id, entry, help, wide=key == "values"))
+
+    if sweep.parameter and free_choice:
+        numeric = {
+            path: parameter.title for path, parameter in known.items() if not parameter.choices
+        }
+        field("parameter", "Setting to sweep", sweep.parameter, None, numeric)
+    if sweep.parameter:
+        title = "Values" if free_choice else f"{known[sweep.parameter].title}: values"
+        field("values", title, ", ".join(map(show_typed, sweep.values)), _VALUES_HELP, {})
+    for path, parameter in known.items():
+        if path != sweep.parameter or free_choice:
+            choices = {choice: choice for choice in parameter.choices}
+            field(path, parameter.title, show_typed(parameter.value), parameter.help, choices)
+    return fields
+
+
+def plan_of_form(form: dict[str, Any]) -> Plan:
+    """The plan that the page opened with, changed by what its controls hold. Raises `FormError`."""
+    try:
+        plan = Plan.model_validate_json(form.get("plan", ""))
+    except ValidationError:
+        plan = None
+    if plan is None or plan.study not in NAMES:
+        raise FormError("This page is out of date. Reload it.")
+    texts: dict[str, dict[str, str]] = {name: {} for name in plan.sweeps}
+    for id, text in zip(form["ids"], form["texts"], strict=True):
+        texts[id["sweep"]][id["key"].replace("/", ".")] = text or ""
+    sweeps = {name: _edited(name, sweep, texts[name]) for name, sweep in plan.sweeps.items()}
+    return Plan(study=plan.study, sweeps=sweeps)
+
+
+def _edited(name: str, sweep: Sweep, texts: dict[str, str]) -> Sweep:
+    try:
+        return edited(sweep, texts)
+    except ScenarioError as error:
+        titles = {
+            path: parameter.title for path, parameter in parameters_of(sweep.scenario).items()
+        }
+        titles |= {"values": "The values"}
+        ids = {key: dom_id(control_id(name, key)) for key in error.problems}
+        raise FormError.at(
+            {ids[key]: text for key, text in error.problems.items()},
+            {id: titles.get(key, key) for key, id in ids.items()},
+        ) from None

@@ -1,0 +1,1 @@
+"""Sweeps over scenarios, and the paper's claims."""

@@ -1,0 +1,113 @@
+"""Charts that any sweep can have."""
+
+from typing import Any
+
+from scheduler.studies.outcome import Chart, Series
+from scheduler.studies.parameters import parameters_of
+from scheduler.studies.sweep import Measured
+
+
+def swept_title(sweep: Measured) -> str:
+    """The title of the axis that the sweep runs along."""
+    return parameters_of(sweep.sweep.scenario)[sweep.sweep.parameter or ""].title
+
+
+def new_chart(
+    sweep: Measured, name: str, title: str, quantity: str, unit: str, **more: Any
+) -> Chart:
+    """A chart with no series yet, by default against the swept setting."""
+    more["x_title"] = more.get("x_title") or swept_title(sweep)
+    y_title = f"{quantity} ({unit})"
+    return Chart(
+        key=f"{sweep.key}-{name}", sweep=sweep.key, title=title, y_title=y_title, unit=unit, **more
+    )
+
+
+def scheduler_series(sweep: Measured) -> list[Series]:
+    """An empty series for each scheduler."""
+    return [Series(name=name, scheduler=i) for i, name in enumerate(sweep.sweep.series_names())]
+
+
+def cell_series(sweep: Measured, value: str, interval: str) -> list[Series]:
+    """One of the cell's figures against the swept setting."""
+    series = scheduler_series(sweep)
+    for x, statistics in sweep.points:
+        for i, one in enumerate(series):
+            one.add(x or 0, statistics.cell[value][i], statistics.cell[interval][i])
+    return series
+
+
+def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
+    """The cell's total."""
+    series = cell_series(sweep, "throughput", "ci95")
+    return new_chart(sweep, "throughput", title, "Cell throughput", "bit/s/Hz", series=series)
+
+
+def edge_throughput(sweep: Measured) -> Chart:
+    """The 5th percentile of the users."""
+    series = cell_series(sweep, "edge", "edge_ci95")
+    return new_chart(sweep, "edge", "Edge users", "5th percentile", "bit/s/Hz", series=series)
+
+
+def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
+    """Superposition's gain for the whole cell."""
+    series = superposed(sweep, cell_series(sweep, "gain", "gain_ci95"))
+    return new_chart(sweep, "gain", title, "Gain over time sharing", "%", series=series)
+
+
+def edge_gain(sweep: Measured) -> Chart:
+    """Superposition's gain for the 5th percentile."""
+    series = superposed(sweep, cell_series(sweep, "edge_gain", "edge_gain_ci95"))
+    return new_chart(
+        sweep, "edge-gain", "Gain for edge users", "Gain over time sharing", "%", series=series
+    )
+
+
+def superposed(sweep: Measured, series: list[Series]) -> list[Series]:
+    """Only the series of superposition."""
+    schedulers = sweep.sweep.scenarios()[0].schedulers
+    return [one for one in series if schedulers[one.scheduler or 0].kind == "sc"]
+
+
+def throughput_by_distance(sweep: Measured, title: str) -> Chart:
+    """Throughput per user in each ring, for a sweep of one point."""
+    series = _ring_series(sweep, "throughput", "ci95")
+    return new_chart(sweep, "throughput", title, "Throughput per user", "bit/s/Hz", **series)
+
+
+def gain_by_distance(sweep: Measured, title: str) -> Chart:
+    """Superposition's gain in each ring."""
+    rings = _ring_series(sweep, "gain", "gain_ci95")
+    rings["series"] = superposed(sweep, rings["series"])
+    return new_chart(sweep, "gain", title, "Gain over time sharing", "%", **rings)
+
+
+def _ring_series(sweep: Measured, value: str, interval: str) -> dict[str, Any]:
+    series = scheduler_series(sweep)
+    for _, statistics in sweep.points:
+        rings = statistics.by_distance
+        for i, one in enumerate(series):
+            for point in zip(
+                rings["distance"][i].round(9), rings[value][i], rings[interval][i], strict=True
+            ):
+                one.add(*point)
+    return {"series": series, "x_title": "Distance from the mast (cell radii)"}
+
+
+def throughput_against_fairness(sweep: Measured) -> Chart:
+    """The trade-off: the cell's total against Jain's index, with a point for each value."""
+    series = scheduler_series(sweep)
+    for value, statistics in sweep.points:
+        cell = statistics.cell
+        for i, one in enumerate(series):
+            one.add(round(float(cell["jain"][i]), 4), cell["throughput"][i], cell["ci95"][i])
+            one.notes.append(value if isinstance(value, str) else f"α = {value:g}")
+    return new_chart(
+        sweep,
+        "trade-off",
+        "Throughput against fairness",
+        "Cell throughput",
+        "bit/s/Hz",
+        x_title="Fairness (Jain's index)",
+        series=series,
+    )

@@ -1,0 +1,66 @@
+"""What a study has found: charts as plain series, a sentence, and perhaps claims."""
+
+import math
+from typing import Literal
+
+import pandas as pd
+from pydantic import BaseModel
+
+
+class Series(BaseModel):
+    """A line or an area. ``scheduler`` is a place in the sweep's list, for its colour."""
+
+    name: str
+    scheduler: int | None = None
+    second: bool = False  # of two series of one scheduler
+    x: list[int | float | str] = []
+    y: list[float | None] = []
+    ci95: list[float | None] = []
+    notes: list[str] = []  # one for each point, if any
+
+    def add(self, x: float | str, y: float, ci95: float) -> None:
+        """Append a point. NaN becomes None."""
+        self.x.append(x)
+        self.y.append(float(y) if math.isfinite(y) else None)
+        self.ci95.append(float(ci95) if math.isfinite(ci95) else None)
+
+
+class Chart(BaseModel):
+    """A figure and its table. With the unit %, values are fractions."""
+
+    key: str
+    sweep: str
+    title: str
+    x_title: str
+    y_title: str
+    unit: str
+    kind: Literal["lines", "areas", "bars"] = "lines"
+    series: list[Series] = []
+
+    def table(self) -> pd.DataFrame:
+        """A row for each point, with the units in the heads."""
+        scale = 100 if self.unit == "%" else 1
+        rows = [
+            (s.name, x, *(None if v is None else scale * v for v in (y, ci95)), note)
+            for s in self.series
+            for x, y, ci95, note in zip(s.x, s.y, s.ci95, s.notes or [""] * len(s.x), strict=True)
+        ]
+        heads = ["Series", self.x_title, self.y_title, f"95% interval (± {self.unit})", "Note"]
+        table = pd.DataFrame(rows, columns=heads)
+        return table if any(s.notes for s in self.series) else table.drop(columns="Note")
+
+
+class Claim(BaseModel):
+    """Something that the paper says, beside what was measured."""
+
+    claim: str
+    measured: str
+    verdict: str
+
+
+class Outcome(BaseModel):
+    """All of it."""
+
+    finding: str
+    charts: list[Chart]
+    claims: list[Claim] = []

@@ -1,0 +1,72 @@
+"""The one mechanism under all studies: a scenario, one of its settings, and values for that."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.base import Part
+from scheduler.simulation.statistics import Statistics
+from scheduler.studies.parameters import Value, changed, parameters_of, series_name
+
+MOST_VALUES = 100
+
+
+class Sweep(Part):
+    """With no ``parameter`` it is the scenario alone."""
+
+    scenario: Scenario
+    parameter: str | None = None
+    values: tuple[int | float | str, ...] = ()
+
+    def scenarios(self) -> list[Scenario]:
+        """One for each value. They share the seed, so that their differences are not noise."""
+        if self.parameter is None:
+            return [self.scenario]
+        if not 1 <= len(self.values) <= MOST_VALUES:
+            raise ScenarioError({"values": f"must be 1 to {MOST_VALUES} numbers"})
+        if self.parameter not in parameters_of(self.scenario):
+            known = ", ".join(parameters_of(self.scenario))
+            raise ScenarioError({"parameter": f"must be one of {known}"})
+        return [self._at(self.parameter, value) for value in self.values]
+
+    def _at(self, parameter: str, value: Value) -> Scenario:
+        try:
+            return changed(self.scenario, {parameter: value})
+        except ScenarioError as error:
+            raise ScenarioError({"values": f"include {value}, but {error}"}) from None
+
+    def series_names(self) -> list[str]:
+        """What to call each scheduler across the values."""
+        schedulers = self.scenarios()[0].schedulers
+        return [series_name(scheduler, self.parameter) for scheduler in schedulers]
+
+
+class Plan(Part):
+    """A study with all its settings: what the run store keeps."""
+
+    version: Literal[1] = 1
+    study: str
+    sweeps: dict[str, Sweep]
+
+    def scenarios(self) -> list[Scenario]:
+        """All points of all sweeps."""
+        return [scenario for sweep in self.sweeps.values() for scenario in sweep.scenarios()]
+
+
+class Measured(NamedTuple):
+    """A sweep, and the values that have results so far."""
+
+    key: str
+    sweep: Sweep
+    points: list[tuple[Value, Statistics]]
+
+
+def measured(plan: Plan, statistics: Sequence[Statistics | None]) -> dict[str, Measured]:
+    """Hand the statistics of `Plan.scenarios` back to their sweeps."""
+    each = iter(statistics)
+    found = {}
+    for key, sweep in plan.sweeps.items():
+        values: Sequence[Value] = sweep.values if sweep.parameter else [None]
+        pairs = [(value, next(each)) for value in values]
+        found[key] = Measured(key, sweep, [(value, result) for value, result in pairs if result])
+    return found

@@ -1,0 +1,1 @@
+"""The throughput that a scheduler reaches with a window without end, by quadrature."""

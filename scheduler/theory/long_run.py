@@ -1,0 +1,99 @@
+"""The public face of the long-run optimum: what it covers, and its table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scheduler.arrays import Floats, from_db
+from scheduler.radio.drop import drop_users
+from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
+from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition
+from scheduler.theory.quadrature import Contest, NoConvergenceError
+from scheduler.theory.weights import ergodic_rate, fair_rates
+
+_MOST_USERS = 2000
+
+
+class Optimum(NamedTuple):
+    """One scheduler's throughput for each user, or the reason why there is none."""
+
+    throughput: Floats | None
+    note: str = ""
+
+
+def long_run(scenario: ScenarioLike) -> pd.DataFrame:
+    """Each user's throughput with an averaging window without end, by quadrature.
+
+    It covers round robin, time sharing and unlimited superposition under any fairness, for fixed
+    users in Rayleigh fading on the ideal link, to about five digits.
+
+    Returns:
+        A row for each scheduler and user: ``scheduler``, ``user``, ``distance``, ``mean_snr_db``,
+        ``throughput`` in bit/s/Hz, and ``note``. Where a scheduler is not covered or did not
+        converge, its throughput is NaN and the note says why.
+
+    Raises:
+        ValueError: The scenario is not valid, or none of its schedulers is covered.
+
+    >>> users = {"kind": "mean_snr", "snr_db": [0, 20]}
+    >>> long_run({"users": users, "schedulers": [{"kind": "rr"}]}).throughput.round(3).tolist()
+    [0.43, 2.942]
+    """
+    scenario = as_scenario(scenario)
+    gaps = [_gap(scenario, scheduler) for scheduler in scenario.schedulers]
+    if all(gaps):
+        raise ScenarioError(
+            {field: f"the long-run optimum {why}" for field, why in filter(None, gaps)}
+        )
+    drop = drop_users(scenario, 0)
+    tables = [
+        pd.DataFrame(
+            {
+                "scheduler": name,
+                "user": np.arange(scenario.users.count),
+                "distance": drop.distance,
+                "mean_snr_db": drop.mean_snr_db,
+                "throughput": np.nan if optimum.throughput is None else optimum.throughput,
+                "note": optimum.note,
+            }
+        )
+        for name, optimum in zip(scenario.names, optima(scenario), strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def optima(scenario: Scenario, most_users: int = _MOST_USERS) -> list[Optimum]:
+    """The optimum of each scheduler."""
+    return [_optimum(scenario, scheduler, most_users) for scheduler in scenario.schedulers]
+
+
+def _gap(
+    scenario: Scenario, scheduler: Scheduler, most_users: int = _MOST_USERS
+) -> tuple[str, str] | None:
+    """The field that puts a scheduler out of reach, and how."""
+    if scenario.users.redrawn:
+        return "users", "needs users who stay where they are"
+    if scenario.users.count > most_users and not isinstance(scheduler, RoundRobin):
+        return "users", f"covers up to {most_users:,} users"
+    if isinstance(scheduler, Superposition) and 1 < (scheduler.k_max or 1) < scenario.users.count:
+        return "schedulers", "does not cover a limit on the layers (k_max)"
+    return None
+
+
+def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optimum:
+    if gap := _gap(scenario, scheduler, most_users):
+        return Optimum(None, f"The long-run optimum {gap[1]}.")
+    snr_db, of_user, count = np.unique(
+        drop_users(scenario, 0).mean_snr_db.round(9), return_inverse=True, return_counts=True
+    )
+    if isinstance(scheduler, RoundRobin):
+        nats = ergodic_rate(from_db(snr_db)) / count.sum()
+    else:
+        superposed = isinstance(scheduler, Superposition) and scheduler.k_max != 1
+        try:
+            nats = fair_rates(Contest(from_db(snr_db), 1.0 * count, superposed), scheduler.alpha)
+        except NoConvergenceError:
+            return Optimum(None, "The long-run optimum did not converge.")
+    return Optimum(nats[of_user] / math.log(2))

@@ -1,0 +1,64 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.waiting import until
+
+
+def test_sliders_move_the_chosen_point(tab):
+    page = tab("explain")
+    expect(page["#pair-finding"]).to_contain_text("84% to user 1")
+    page["#weight-1 [role=slider]"].press("Home")
+    expect(page["#pair-finding"]).to_contain_text("Both ways give this slot to user 2")
+    page.shows(lambda traces: traces["Superposition picks"]["x"] == [0], "regions-chart")
+    page.shows(lambda traces: "Time sharing switches" in traces, "decisions-chart")
+
+
+def test_the_papers_slot_step_by_step_and_edited(tab):
+    page = tab("explain")
+    fates = page["#slot-table td:nth-child(4)"]
+    one, served = re.compile("^Algorithm 1"), re.compile("^Served")
+    expect(fates).to_have_text([one, served, served, one, one, served, re.compile("^Algorithm 2")])
+    page["#slot-step input[value='1']"].click()
+    expect(page["#step-words"]).to_contain_text("drops users 1, 4 and 5")
+    expect(fates.last).to_have_text("Still in")
+    page["#slot-step input[value='4']"].click()
+
+    weight = page.page.get_by_label("weight of user 7")
+    weight.fill("-1")
+    expect(page["#slot-problem"]).to_contain_text("User 7's weight needs a number")
+    weight.fill("100")
+    expect(fates.last).to_have_text("Served, with 100% of the power")
+    page.page.get_by_label("Remove user 7").click()
+    expect(fates).to_have_count(6)
+    page["#add-row"].click()
+    expect(fates).to_have_count(7)
+
+    page["#example-misprint"].click()
+    expect(page["#step-words"]).to_contain_text("a power of −0.427")
+    page["#example-greedy"].click()
+    expect(page["#limits tbody tr"].nth(1)).to_contain_text("4.8%")
+
+
+def test_a_click_on_a_bar_opens_that_slot(cell):
+    layers = until(lambda: cell.figure("power-chart")["data"])
+    sent = {
+        t["customdata"][t["x"].index(5)] + 1: t["y"][t["x"].index(5)] for t in layers if 5 in t["x"]
+    }
+    box = cell["#power-chart .nsewdrag"].bounding_box()
+    cell.page.mouse.click(
+        box["x"] + box["width"] * 4.6 / 32.2, box["y"] + box["height"] / 3, delay=50
+    )
+    expect(cell["#slot-origin"]).to_contain_text("Slot 5 of your run, in which PF-SC")
+    stack = cell.shows(bool, "stack-chart")
+    explained = {int(name.split()[1]): bar["y"][0] for name, bar in stack.items()}
+    assert explained == pytest.approx(sent, abs=1e-3)
+    cell.page.go_back()
+    cell.has_users(20)
+
+
+def test_a_slot_that_is_gone(tab):
+    expect(tab("explain?run=gone&slot=1")["#slot-origin"]).to_contain_text(
+        "no longer on the server"
+    )

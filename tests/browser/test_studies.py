@@ -1,0 +1,41 @@
+import pytest
+from playwright.sync_api import expect
+
+
+def test_theory_meets_the_simulation(cell):
+    cell.reaches("done")["#theory input"].click()
+    curves = cell.shows(lambda curves: "PF-SC, theory" in curves)
+    for name in ("RR", "PF-TS", "PF-SC"):
+        assert curves[f"{name}, theory"]["y"] == pytest.approx(curves[name]["y"], rel=0.015)
+    expect(cell["#theory-note"]).to_contain_text("None for PF-SC (K=2) and")
+    cell["#scene-drops"].click()
+    expect(cell["#theory-note"]).to_contain_text("needs users who stay where they are")
+    cell.shows(lambda curves: len(curves) == 5)
+
+
+def test_the_paper_runs_live_stops_and_is_there_on_return(tab):
+    page = tab("studies")
+    expect(page["#claims .badge"].first).to_have_text("No result yet")
+    page["#run-study"].click()
+    expect(page["#claims .badge"].first).to_have_text("Holds")
+    page.reaches("running")["#stop"].click()
+    stopped_at = page.reaches("stopped")[".status-text"].inner_text()
+    expect(tab("studies")[".status-text"]).to_have_text(stopped_at)
+
+
+def test_sweeping_a_setting_of_ones_own_scene(cell):
+    cell["#add-user"].click()
+    cell.has_users(21).page.get_by_role("link", name="Studies").click()
+    cell.page.get_by_role("link", name="Any setting").click()
+    expect(cell[".study-top"]).to_contain_text("On 21 users.")
+    cell.choose("[id*=parameter].dash-dropdown", "Path-loss exponent")
+    cell.page.get_by_label("Repeats").fill("4")
+    cell.page.get_by_label("Values").fill("2, 99")
+    cell["#run-study"].click()
+    expect(cell["#message"]).to_contain_text("include 99")
+    cell.page.get_by_label("Values").fill("2:4:1")
+    cell["#run-study"].click()
+    cell.shows(lambda curves: curves["PF-SC"]["x"] == [2, 3, 4], "chart-sweep-gain")
+    expect(cell.reaches("done")["#headline"]).to_contain_text("Path-loss exponent from 2 to 4")
+    cell[".study-card summary"].first.click()
+    expect(cell["#table-sweep-throughput tbody tr"]).to_have_count(3)

@@ -1,0 +1,147 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+from layouts.export.svg import svg_of
+from layouts.figures.study import study_figure
+from layouts.tables import chart_rows
+from scheduler import Scenario, simulate
+from scheduler.simulation.repeat import run_repeats
+from scheduler.simulation.simulate import run_all
+from scheduler.studies import claims
+from scheduler.studies.catalogue import STUDIES, outcome_of, plan_of
+from scheduler.studies.editing import edited
+from scheduler.studies.parameters import changed, parameters_of
+from scheduler.studies.sweep import Plan
+from tests.engine.test_scenario import SAMPLES
+from tests.reference import EIGHT_USERS, THROUGHPUT
+from tests.test_command import superpose
+
+
+def run(name, scene=None, **texts):
+    plan = Plan(study=name, sweeps={name: edited(plan_of(name, scene).sweeps[name], texts)})
+    return plan, outcome_of(plan, run_all(plan.scenarios()))
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_gives_figures_tables_and_a_finding(name):
+    plan, outcome = run(name, repeats="3", slots="200", warmup="100")
+    assert re.search(r"\d", outcome.finding)
+    assert [c.key for c in outcome.charts] == [c.key for c in outcome_of(plan, []).charts]
+    for chart in outcome.charts:
+        assert go.Figure(study_figure(plan, chart)).data
+        assert len(chart.table()) == len(chart_rows(chart).rows) * len(chart.series) > 0
+    assert ElementTree.fromstring(svg_of(study_figure(plan, outcome.charts[-1]))).tag.endswith(
+        "svg"
+    )
+
+
+def test_two_groups_meet_the_quadrature_and_their_shares_add_up():
+    _, outcome = run("few-weak", values="0:30:10", repeats="8")
+    throughput, served, top_two = outcome.charts
+    curves = {series.name: series.y for series in throughput.series}
+    rows = THROUGHPUT["two_groups"]["rows"][:4]
+    for kind, group in [("ts", 0), ("ts", 1), ("sc", 0), ("sc", 1)]:
+        expected = [row[kind][group] for row in rows]
+        assert curves[f"PF-{kind.upper()}, group {'AB'[group]}"] == pytest.approx(
+            expected, rel=0.006
+        )
+    for chart in (served, top_two):
+        assert np.sum([series.y for series in chart.series], axis=0) == pytest.approx(1)
+
+
+def test_the_tallies_of_groups_count_the_slots_that_were_sent():
+    scenario = Scenario(users={"kind": "two_groups"}, schedulers=[{}], slots=96)
+    samples = run_repeats(scenario, range(1), show=True)
+    mix, top_two = np.zeros((8, 8)), np.zeros(20)
+    for slot in range(96):
+        _, _, _, users, power, _ = samples.shown[samples.shown[:, 1] == slot].T
+        mix[sum(users < 4), sum(users >= 4)] += 1 / 96
+        top_two[min(int(20 * np.sort(power)[-2:].sum()), 19)] += 1 / 96
+    assert samples.mix[0, 0] == pytest.approx(mix)
+    assert samples.top_two[0, 0] == pytest.approx(top_two)
+
+
+def test_a_point_of_a_sweep_is_a_run_of_that_scenario():
+    scene = Scenario(users={"kind": "placed"}, repeats=3)
+    _, outcome = run("sweep", scene, parameter="cell.path_loss_exponent", values="2, 4")
+    alone = simulate(scene.model_dump() | {"cell": {"path_loss_exponent": 4}}).summary
+    assert [series.y[1] for series in outcome.charts[0].series] == list(alone.throughput)
+
+
+def test_layers_run_from_time_sharing_to_unlimited():
+    _, outcome = run("layers", Scenario(users=EIGHT_USERS, repeats=20), values="1, 2, 8")
+    unlimited, exact, _ = outcome.charts[0].series
+    assert exact.y == pytest.approx([0, 6.7314 / 5.1616 - 1, unlimited.y[0]], abs=0.004)
+
+
+def test_every_numeric_setting_can_be_swept():
+    scene = Scenario()
+    numeric = {path for path, parameter in parameters_of(scene).items() if not parameter.choices}
+    assert numeric >= {"users.count", "cell.min_distance", "schedulers.k_max", "seed", "slots"}
+    for path in numeric:
+        value = parameters_of(scene)[path].value
+        other = (
+            1
+            if value is None
+            else 0.5
+            if value == "pf"
+            else value + 0.5
+            if isinstance(value, float)
+            else value + 1
+        )
+        assert parameters_of(changed(scene, {path: other}))[path].value == other
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        ({"values": ""}, "values: must be 1 to 100"),
+        ({"values": "1:1e9:1"}, "values: must be 1 to 100"),
+        ({"values": "1:5:0"}, "a range is start:end:step"),
+        ({"values": "2, 0"}, "include 0, but schedulers.k_max: must be at least 1"),
+        ({"values": "two"}, "include two"),
+        ({"repeats": ""}, "repeats: needs a number"),
+        ({"colour": "1"}, "colour: is not one of the settings"),
+        ({"parameter": "colour"}, "parameter: must be one of"),
+    ],
+)
+def test_bad_settings(texts, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        run("layers", **texts)
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [
+        ([3.0, 3.2], claims.HOLDS),
+        ([3.1, 2.0], claims.LONG_WINDOW),
+        ([2.53, 2.81, 3.25], claims.SHORT_WINDOW),
+        ([2.5, 2.8], claims.NEARLY),
+        ([1.7, 2.1], claims.NOT_REPRODUCED),
+    ],
+)
+def test_verdicts_follow_from_the_figures(values, verdict):
+    assert claims.verdict(values, 3.0) == verdict
+
+
+def test_the_paper_study_writes_every_figure_and_admits_what_fails(tmp_path):
+    assert superpose("study", "paper", "--out", tmp_path, "--set", "repeats=8").exit_code == 0
+    verdicts = pd.read_csv(tmp_path / "claims.csv", index_col="claim").verdict
+    assert verdicts["Of two groups, the smaller gains up to 100%"] == claims.HOLDS
+    assert verdicts["The gain is over 100% for d < 0.35"] == claims.NOT_REPRODUCED
+    figures = {path.stem for path in tmp_path.glob("*.svg")}
+    assert len(figures) == 10
+    assert figures == {path.stem for path in tmp_path.glob("*.csv")} - {"claims"}
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 10
+
+
+def test_the_command_sweeps_a_scenario_file():
+    sweep = ("study", "sweep", "--scenario", SAMPLES / "scenario-v1.json")
+    outcome = superpose(*sweep, "--parameter", "cell.edge_snr_db", "--values", "0:10:5")
+    assert "SNR at the edge (dB) from 0 to 10" in outcome.stdout
+    assert "choose from paper" in superpose("study", "nothing").stderr
