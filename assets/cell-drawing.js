@@ -15,6 +15,25 @@
     return node;
   }
 
+  /** The SINR as a shade, with the hexagon of the cell and a key. `shades` is rows of 0 to 100. */
+  function sinrMap({ shades, low, high }) {
+    const size = shades.length;
+    const canvas = Object.assign(document.createElement("canvas"), { width: size, height: size });
+    const pixels = shades.flat().flatMap((shade) => [43, 140, 220, 8 + 1.5 * shade]);
+    canvas.getContext("2d").putImageData(new ImageData(Uint8ClampedArray.from(pixels), size), 0, 0);
+    const corners = [0, 1, 2, 3, 4, 5].map((n) => ((n + 0.5) * Math.PI) / 3);
+    const key = [[high, 0.62], [low, 0.06]].flatMap(([text, opacity], row) => [
+      shape("rect", { x: -107, y: 90 + 9 * row, width: 6, height: 6, fill: `rgb(43 140 220 / ${opacity})` }),
+      shape("text", { x: -99, y: 95.3 + 9 * row }, text),
+    ]);
+    return [
+      shape("image", { href: canvas.toDataURL(), x: -RADIUS, y: -RADIUS, width: 2 * RADIUS, height: 2 * RADIUS }),
+      shape("polygon", { points: corners.map((turn) => [RADIUS * Math.cos(turn), RADIUS * Math.sin(turn)]).join(" ") }),
+      shape("text", { x: -107, y: 86 }, "SINR"),
+      ...key,
+    ];
+  }
+
   class CellDrawing {
     constructor(host) {
       this.colours = host.dataset.colours.split(" ").map((hex) =>
@@ -36,10 +55,10 @@
       this.drawUsers([]);
     }
 
-    drawRings({ rings }) {
+    drawRings({ rings, map }) {
       const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
       const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
-      this.layers.ground.replaceChildren(...rings.map(disc));
+      this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)));
       this.layers.rings.replaceChildren(
         ...rings.map(disc),
         ...rings.flatMap((ring) => label(-ring.radius * RADIUS, ring.distance)),

@@ -51,6 +51,7 @@
     /** Take the server's rings and, for users who are not placed, its dots. */
     showScenery(scenery) {
       this.scenery = scenery;
+      this.radiusM = scenery.radius_m;
       this.drawing.drawRings(scenery);
       if (users.kind !== "placed") this.drawing.drawUsers(scenery.dots ?? [], scenery.shades);
       this.refresh();
@@ -94,8 +95,13 @@
       const user = this.pointed ?? (byKeys ? this.chosen : null);
       const position = this.drawing.positions[user];
       if (!position) return this.scenery.caption ?? HINT;
-      const place = this.scenery.snr?.[user] ?? `${Math.hypot(...position).toFixed(2)} cell radii`;
+      const place = this.scenery.snr?.[user] ?? this.distance(position);
       return `User ${user + 1}, at ${place}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
+    }
+
+    distance(position) {
+      const radii = Math.hypot(...position);
+      return this.radiusM ? `${Math.round(radii * this.radiusM)} m` : `${radii.toFixed(2)} cell radii`;
     }
 
     commit(positions, chosen = this.chosen) {

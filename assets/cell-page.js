@@ -46,9 +46,13 @@
   }
 
   function showWhatApplies(form) {
+    const holds = (option) =>
+      [...option.matchAll(/([\w-]+)=([\w|-]+)/g)].every(([, id, wanted]) => wanted.split("|").includes(form[id]));
     for (const node of document.querySelectorAll("[data-when]")) {
-      const [id, wanted] = node.dataset.when.split("=");
-      node.hidden = !wanted.split("|").includes(form[id]);
+      node.hidden = !node.dataset.when.split(",").some(holds);
+    }
+    for (const chip of document.querySelectorAll(".chip[id^=radio-]")) {
+      chip.ariaPressed = String(chip.id === `radio-${form["set-cell-kind"]}`);
     }
     const scene = form.users.kind === "uniform" ? "drops" : form.users.scene;
     for (const chip of document.querySelectorAll(".chip[id^=scene-]")) {

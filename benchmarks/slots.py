@@ -36,6 +36,10 @@ def rows() -> Iterator[Row]:
             "ts": run_of([{"kind": "ts"}]),
             "sc": run_of([{"kind": "sc"}]),
             "pair": run_of([{"kind": "sc", "k_max": 2}]),
+            "must": run_of([{"power": "must"}], repeats=1),
+            "must on cqi": run_of([{"power": "must"}], repeats=1, link={"curve": "cqi"}),
+            "search": run_of([{"power": "search"}], repeats=1, slots=5000),
+            "ftpa": run_of([{"power": "ftpa"}], repeats=1, slots=5000),
             "five": run_of(five),
             "five on two": run_of(five, threads=2),
         }
@@ -46,4 +50,9 @@ def rows() -> Iterator[Row]:
     yield Row("A slot of PF-SC", seconds["sc"] / draw, "× NumPy", at_most=2)
     yield Row("A slot of the paper's five", seconds["five"] / draw, "× NumPy", at_most=6)
     yield Row("Exact K_max = 2", seconds["pair"] / seconds["sc"], "× PF-SC", at_most=1.3)
+    unlimited = seconds["sc"] / _REPEATS  # one repeat's
+    yield Row("must", seconds["must"] / unlimited, "× PF-SC", at_most=15)
+    yield Row("must, on the CQI table", seconds["must on cqi"] / unlimited, "× PF-SC", at_most=15)
+    for rule in ("search", "ftpa"):  # which ran a fifth of the slots
+        yield Row(rule, 5 * seconds[rule] / unlimited, "× PF-SC")
     yield Row("Two threads", seconds["five"] / seconds["five on two"], "× as fast", at_least=1.8)

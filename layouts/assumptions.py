@@ -1,8 +1,10 @@
 """What a scenario takes for granted, in words."""
 
+from layouts.scenario_settings import CELLS, CURVES
 from layouts.tables import Rows
+from scheduler.radio.channel import correlation
 from scheduler.scenario import Scenario
-from scheduler.scenario.users import Placed, Uniform
+from scheduler.scenario.cell import Site
 from scheduler.wording import counted
 
 
@@ -11,8 +13,8 @@ def assumptions(scenario: Scenario) -> Rows:
     rows = {
         "Users": _users(scenario),
         "Cell": _cell(scenario),
-        "Link": "Shannon rates, perfect cancellation and perfect knowledge of the channel",
-        "Fading": "Rayleigh, independent from slot to slot",
+        "Link": link_in_words(scenario),
+        "Fading": _fading(scenario),
         "Schedulers": "; ".join(scenario.names),
         "Simulation": (
             f"{counted(scenario.repeats, 'repeat')} of {counted(scenario.slots, 'slot')} after "
@@ -35,10 +37,39 @@ def _users(scenario: Scenario) -> str:
 
 
 def _cell(scenario: Scenario) -> str:
-    if not isinstance(scenario.users, Placed | Uniform):
+    if not scenario.uses_cell:
         return ""
     cell = scenario.cell
+    if isinstance(cell, Site):
+        shadowing = "the model's" if cell.shadowing_db is None else f"{cell.shadowing_db:g} dB"
+        return (
+            f"{CELLS[cell.kind]} at {scenario.link.carrier_ghz:g} GHz, sites {cell.site_distance_m:g} m apart, "
+            f"{cell.tx_power_dbm:g} dBm over {cell.bandwidth_mhz:g} MHz, noise figure {cell.noise_figure_db:g} dB, "
+            f"18 neighbours at {cell.load:.0%} load, shadowing {shadowing}, line of sight {cell.line_of_sight}, "
+            f"served by the {cell.serving} site"
+        )
     return (
         f"{cell.edge_snr_db:g} dB at the edge, path-loss exponent {cell.path_loss_exponent:g}, "
         f"level within {cell.min_distance:g} radii of the mast"
     )
+
+
+def link_in_words(scenario: Scenario) -> str:
+    """The curve, the cancellation and the feedback."""
+    link = scenario.link
+    residual = f"a cancellation residual of {100 * link.sic_residual:g}%"
+    feedback = (
+        f"reports {link.feedback_delay_ms:g} ms old at {link.speed_kmh:g} km/h "
+        f"(correlation {correlation(link):.3f})"
+    )
+    parts = [CURVES[link.curve], residual if link.sic_residual else "perfect cancellation"]
+    parts.append(feedback if link.is_stale else "perfect feedback")
+    return ", ".join(parts + ([f"a margin of {link.margin_db:g} dB"] if link.margin_db else []))
+
+
+def _fading(scenario: Scenario) -> str:
+    fading = scenario.fading
+    if fading.kind == "none":
+        return "None"
+    kind = "Rayleigh" if fading.kind == "rayleigh" else f"Rician with K = {fading.k_factor_db:g} dB"
+    return f"{kind}, independent from slot to slot"

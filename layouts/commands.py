@@ -68,6 +68,7 @@ def _print(outcome: Outcome) -> None:
         for chart in outcome.charts:
             typer.echo(f"\n{chart.title}: {chart.y_title}")
             print_table(*chart_rows(chart))
+            typer.echo(chart.remark, nl=bool(chart.remark))
     typer.echo(f"\n{outcome.finding}")
 
 

@@ -1,15 +1,19 @@
 """What the cell editor draws besides the placed users: rings, and users who cannot be moved."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from scheduler.radio.drop import drop_users, power_law_snr_db
+from scheduler.radio.sites import site_sinr_db
 from scheduler.scenario import Scenario
+from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.users import Placed, Uniform
 from scheduler.wording import counted
 
 _RINGS = np.array([0.25, 0.5, 0.75, 1.0])
+_MAP_PIXELS = 48
 _GOLDEN_ANGLE = 2.399963
 
 
@@ -18,17 +22,46 @@ def drawing(scenario: Scenario) -> dict[str, Any]:
     users = scenario.users
     if not isinstance(users, Placed | Uniform):
         return _by_snr(scenario)
-    rings = [
-        {"radius": radius, "distance": f"{radius:g}", "snr": _decibels(snr_db)}
-        for radius, snr_db in zip(_RINGS, power_law_snr_db(scenario.cell, _RINGS), strict=True)
-    ]
+    cell = scenario.cell
+    ground = _site(cell, scenario.link.carrier_ghz) if isinstance(cell, Site) else _power_law(cell)
     if isinstance(users, Placed):
-        return {"rings": rings}
+        return ground
     drops = counted(scenario.repeats, "random drop")
     return {
-        "rings": rings,
+        **ground,
         "dots": drop_users(scenario, 0).positions.round(3).tolist(),
         "caption": f"The first of {drops}. An edit keeps just this one.",
+    }
+
+
+def _power_law(cell: PowerLaw) -> dict[str, Any]:
+    rings = zip(_RINGS, power_law_snr_db(cell, _RINGS), strict=True)
+    return {"rings": [{"radius": r, "distance": f"{r:g}", "snr": _decibels(db)} for r, db in rings]}
+
+
+@lru_cache(maxsize=16)
+def _site(cell: Site, carrier_ghz: float) -> dict[str, Any]:
+    """Rings in metres, over the SINR without shadowing. A ring's SINR is its mean."""
+    ticks = (np.arange(_MAP_PIXELS) + 0.5) * 2 / _MAP_PIXELS - 1
+    grid = np.stack(np.meshgrid(ticks, -ticks), axis=-1).reshape(-1, 2)
+    sinr_db, radius = site_sinr_db(cell, carrier_ghz, grid, None), np.hypot(*grid.T)
+    low, high = sinr_db[radius <= 1].min(), sinr_db.max()
+    shades = np.clip(100 * (sinr_db - low) / (high - low), 0, 100).round().astype(int)
+    angle = np.linspace(0, np.pi / 6, 7)  # the grid of sites repeats this wedge
+    wedge = np.column_stack([np.cos(angle), np.sin(angle)])
+    rings = [
+        {
+            "radius": r,
+            "distance": f"{r * cell.radius_m:,.0f} m",
+            "snr": _decibels(site_sinr_db(cell, carrier_ghz, r * wedge, None).mean()),
+        }
+        for r in _RINGS
+    ]
+    ends = {"low": _decibels(low), "high": _decibels(high)}
+    return {
+        "rings": rings,
+        "radius_m": cell.radius_m,
+        "map": {"shades": shades.reshape(_MAP_PIXELS, -1).tolist(), **ends},
     }
 
 

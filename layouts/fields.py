@@ -1,6 +1,7 @@
 """A control for a field of a model. Its title, help and default are the field's own."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,9 @@ from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from layouts.components import attributes
-from scheduler.typed import read_number
+from scheduler.radio.link import CQI_TABLE
+from scheduler.scenario.base import is_whole
+from scheduler.typed import read_number, show_typed
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Setting:
     model: type[BaseModel]
     path: str
     choices: Mapping[str, str] = field(default_factory=dict)  # none for a number
+    when: str = ""  # see `applies`
 
     @property
     def id(self) -> str:
@@ -49,7 +53,7 @@ class Setting:
             if self.default is None:
                 return None
             raise ValueError("needs a number")
-        return read_number(str(text), whole=not isinstance(self.default, float))
+        return read_number(str(text), whole=is_whole(self.model.model_fields[self.name]))
 
     def control(self, text: str) -> Component:
         """The control with its label, help and a place for an error."""
@@ -58,7 +62,53 @@ class Setting:
             entry = dropdown(self.id, self.choices, text)
         else:
             entry = text_box(self.id, text, "auto" if self.default is None else None)
-        return labelled(self.title, self.id, entry, self.model.model_fields[self.name].description)
+        return self._framed(entry)
+
+    def show(self, value: Any) -> str:
+        """What the control holds for a value."""
+        return show_typed(value)
+
+    def _framed(self, entry: Component) -> Component:
+        help = self.model.model_fields[self.name].description
+        return only_when(self.when, labelled(self.title, self.id, entry, help))
+
+
+class TableSetting(Setting):
+    """A field that holds pairs of numbers, one pair a line."""
+
+    def read(self, text: Any) -> Any:
+        rows = []
+        for number, line in enumerate(str(text or "").splitlines(), 1):
+            words = re.split(
+                r",?\s+|\s*;\s*" if re.search(r"[\s;]", line.strip()) else ",", line.strip()
+            )
+            try:
+                rows += [[read_number(word) for word in words]] if line.strip() else []
+            except ValueError:
+                raise ValueError(f"needs two numbers in line {number}") from None
+            if line.strip() and len(words) != 2:
+                raise ValueError(f"needs two numbers in line {number}")
+        return rows
+
+    def show(self, value: Any) -> str:
+        return "\n".join(" ".join(map(show_typed, row)) for row in value or CQI_TABLE)
+
+    def control(self, text: str) -> Component:
+        return self._framed(dcc.Textarea(id=self.id, value=text, rows=6))
+
+
+def applies(when: str, form: Mapping[str, Any]) -> bool:
+    """Whether a condition on controls holds, such as ``a=x|y & b=z, c=w``. The comma is "or".
+
+    The page's script reads the same conditions to show and hide controls.
+    """
+    options = [re.findall(r"([\w-]+)=([\w|-]+)", option) for option in when.split(",")]
+    return any(all(form[id] in wanted.split("|") for id, wanted in tests) for tests in options)
+
+
+def only_when(when: str, *parts: Component) -> Component:
+    """Components that show while a condition holds."""
+    return html.Div(list(parts), className="group", **attributes(data_when=when))
 
 
 def text_box(id: Any, text: str, placeholder: str | None = None, wait_s: float = 0.15) -> Component:
@@ -94,5 +144,5 @@ def labelled(
     parts = [html.Label(title, htmlFor=dom_id(id)), entry, problem]
     if help:
         parts.append(html.P(help, className="help"))
-    wide = wide or isinstance(entry, dcc.Dropdown)
+    wide = wide or isinstance(entry, dcc.Dropdown | dcc.Textarea)
     return html.Div(parts, className="field wide" if wide else "field")

@@ -27,7 +27,7 @@ def featured(scenario: Scenario) -> int:
     def standing(index: int) -> tuple[int, float]:
         scheduler = scenario.schedulers[index]
         if isinstance(scheduler, Superposition):
-            return 2, scheduler.k_max or float("inf")
+            return 2, scheduler.most_layers or float("inf")
         return int(isinstance(scheduler, TimeSharing)), 0
 
     return max(range(len(scenario.schedulers)), key=standing)
@@ -42,22 +42,43 @@ def headline(scenario: Scenario, snapshot: Snapshot) -> str:
         cell["gain_ci95"][index],
     )
     if not isinstance(scheduler, Superposition) or not known(gain):
-        carried = f"{scheduler.name} carries {number(cell['throughput'][index])} bit/s/Hz here."
+        unit = scenario.units.throughput
+        carried = f"{scheduler.name} carries {number(cell['throughput'][index])} {unit} here."
         if not isinstance(scheduler, Superposition):
             return f"{carried} Tick superposition to see what it adds."
         if scenario.baseline(index) is None:
             return f"{carried} Tick time sharing to see the gain over it."
         return f"{carried} Time sharing carries nothing."
     subject = "Superposition"
-    if scheduler.k_max:
-        subject += f" of up to {scheduler.k_max} users" if scheduler.k_max > 1 else " of one user"
+    if layers := scheduler.most_layers:
+        subject += f" of up to {layers} users" if layers > 1 else " of one user"
     if abs(gain) < _NEGLIGIBLE_GAIN:
-        return f"{subject} gains nothing over time sharing here{_why_not(scenario, index)}."
-    if known(ci95) and abs(gain) <= ci95:
-        return f"{subject} cannot be told from time sharing here so far: {percent(gain, ci95)}."
-    more = "more" if gain > 0 else "less"
-    sentence = f"{subject} carries {abs(gain):.0%} {more} than time sharing here."
-    return sentence + (_what_a_limit_keeps(scenario, snapshot, index) if gain > 0 else "")
+        sentence = f"{subject} gains nothing over time sharing here{_why_not(scenario, index)}."
+    elif known(ci95) and abs(gain) <= ci95:
+        sentence = f"{subject} cannot be told from time sharing here: {percent(gain, ci95)}."
+    else:
+        sentence = f"{subject} carries {abs(gain):.0%} {'more' if gain > 0 else 'less'} than time sharing here."
+    if not scenario.link.is_ideal:
+        return sentence + _what_does_better(scenario, snapshot, index)
+    return sentence + (
+        _what_a_limit_keeps(scenario, snapshot, index)
+        if gain > max(ci95 or 0, _NEGLIGIBLE_GAIN)
+        else ""
+    )
+
+
+def _what_does_better(scenario: Scenario, snapshot: Snapshot, index: int) -> str:
+    """On a real link, the most layers need not be the best."""
+    gains = snapshot["cell"]["gain"]
+    rivals = [
+        i
+        for i, scheduler in enumerate(scenario.schedulers)
+        if isinstance(scheduler, Superposition) and scenario.baseline(i) == scenario.baseline(index)
+    ]
+    best = max(rivals, key=gains.__getitem__)
+    if gains[best] < gains[index] + 2 * _NEGLIGIBLE_GAIN:
+        return ""
+    return f" {scenario.names[best]} does best, at {percent(gains[best], decimals=0)}."
 
 
 def _why_not(scenario: Scenario, index: int) -> str:
@@ -71,15 +92,15 @@ def _why_not(scenario: Scenario, index: int) -> str:
 
 def _what_a_limit_keeps(scenario: Scenario, snapshot: Snapshot, index: int) -> str:
     best, gains = scenario.schedulers[index], snapshot["cell"]["gain"]
-    if not isinstance(best, Superposition) or best.k_max:
+    if not isinstance(best, Superposition) or best.most_layers:
         return ""
     for other, scheduler in enumerate(scenario.schedulers):
         if (
             isinstance(scheduler, Superposition)
-            and scheduler.k_max
+            and scheduler.most_layers
             and scheduler.alpha == best.alpha
         ):
-            layers, kept = scheduler.k_max, gains[other] / gains[index]
+            layers, kept = scheduler.most_layers, gains[other] / gains[index]
             part = "all" if kept >= 0.995 else f"{kept:.0%}" if kept >= 0.005 else "none"
             if layers == 1:
                 return f" One layer keeps {part} of that."
@@ -104,14 +125,14 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
         Tile(
             "Cell throughput",
             number(cell["throughput"][index]),
-            "bit/s/Hz",
+            scenario.units.throughput,
             against("gain"),
             f"The sum over all users, under {name}",
         ),
         Tile(
             "Edge users",
             number(cell["edge"][index]),
-            "bit/s/Hz",
+            scenario.units.throughput,
             against("edge_gain"),
             "The 5th percentile: 95% of users get at least this",
         ),
@@ -126,7 +147,9 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
             "Layers in use",
             f"{cell['layers'][index]:.1f}",
             "a slot",
-            f"on average, under {name}",
+            f"{cell['lost'][index]:.1%} of them lost"
+            if scenario.link.is_stale
+            else f"on average, under {name}",
             "How many users are served at once",
         ),
     ]
@@ -145,7 +168,10 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[list[str], lis
             number(cell["edge"][i]),
             f"{cell['jain'][i]:.2f}",
             f"{cell['layers'][i]:.1f}",
+            f"{cell['lost'][i]:.1%}",
         ]
         for i, name in enumerate(scenario.names)
     ]
-    return ["Scheduler", "Cell", "Gain", "Edge", "Jain", "Layers"], rows
+    heads = ["Scheduler", "Cell", "Gain", "Edge", "Jain", "Layers", "Lost"]
+    shown = len(heads) if scenario.link.is_stale else -1
+    return heads[:shown], [row[:shown] for row in rows]

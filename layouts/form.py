@@ -8,13 +8,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from layouts.fields import Setting
+from layouts.fields import applies
 from layouts.picker import FAIRNESS, TICKS, Picks, picks_of, schedulers_of
-from layouts.scenes import OPENING_COUNT, scene_users
+from layouts.scenario_settings import SETTINGS
+from layouts.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
-from scheduler.scenario.cell import PowerLaw
 from scheduler.scenario.errors import explain
-from scheduler.scenario.model import Averaging
+from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.paths import get_path, set_path
 from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler
 from scheduler.typed import read_number, show_typed
@@ -23,31 +23,21 @@ Form = dict[str, Any]
 
 _OPENING_REPEATS = 200
 
-CELL_SETTINGS = (
-    Setting(PowerLaw, "cell.edge_snr_db"),
-    Setting(PowerLaw, "cell.path_loss_exponent"),
-    Setting(PowerLaw, "cell.min_distance"),
-)
-SIMULATION_SETTINGS = (
-    Setting(Scenario, "repeats"),
-    Setting(Scenario, "slots"),
-    Setting(Scenario, "warmup"),
-    Setting(
-        Averaging, "averaging.kind", {"exponential": "Exponential", "sliding": "Sliding window"}
-    ),
-    Setting(Averaging, "averaging.window"),
-    Setting(Scenario, "bins"),
-    Setting(Scenario, "seed"),
-)
-SETTINGS = (*CELL_SETTINGS, *SIMULATION_SETTINGS)
-
 # Each control's id, and the property that holds its value.
 CONTROLS = {
     "users": "data",
-    **dict.fromkeys(("schedulers", "pinned", "k-max", "fairness", "alpha"), "value"),
+    **dict.fromkeys(
+        ("schedulers", "pinned", "k-max", "fairness", "alpha", "decay", "radio"), "value"
+    ),
     **dict.fromkeys((setting.id for setting in SETTINGS), "value"),
 }
-_TITLES = {"k-max": "K_max", "alpha": "Alpha", **{s.id: s.title for s in SETTINGS}}
+RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
+_TITLES = {
+    "k-max": "K_max",
+    "alpha": "Alpha",
+    "decay": "FTPA decay",
+    **{s.id: s.title for s in SETTINGS},
+}
 
 
 class FormError(ValueError):
@@ -70,7 +60,25 @@ class EmptyCellError(FormError):
 
 
 def form_of(scenario: Scenario) -> Form:
-    """The controls' values for a scenario."""
+    """The controls' values for a scenario. Under an ideal one waits a realistic radio."""
+    form = _values(scenario)
+    if form["radio"] == "ideal":
+        real = radio_form("uma")
+        form |= {s.id: real[s.id] for s in SETTINGS if not applies(s.when, form)}
+    return form
+
+
+def radio_form(name: str) -> Form:
+    """The values of the radio's controls for a ready scene."""
+    form = _values(as_scenario(RADIO_SCENES[name].fields))
+    return {id: form[id] for id in RADIO_CONTROLS}
+
+
+def _is_the_papers(scenario: Scenario) -> bool:
+    return (scenario.cell.kind, scenario.link, scenario.fading) == ("power_law", Link(), Fading())
+
+
+def _values(scenario: Scenario) -> Form:
     picks = picks_of(scenario.schedulers)
     fields = scenario.model_dump(mode="json")
     by_name = isinstance(picks.utility, str)
@@ -81,7 +89,9 @@ def form_of(scenario: Scenario) -> Form:
         "k-max": picks.k_max,
         "fairness": picks.utility if by_name else "alpha",
         "alpha": "2" if by_name else show_typed(picks.utility),
-        **{s.id: show_typed(get_path(fields, s.path, s.default)) for s in SETTINGS},
+        "decay": show_typed(picks.decay),
+        "radio": "ideal" if _is_the_papers(scenario) else "real",
+        **{s.id: s.show(get_path(fields, s.path, s.default)) for s in SETTINGS},
     }
 
 
@@ -98,7 +108,8 @@ def scenario_of(form: Form) -> Scenario:
     fields: dict[str, Any] = {}
     for setting in SETTINGS:
         try:
-            set_path(fields, setting.path, setting.read(form[setting.id]))
+            if applies(setting.when, form):
+                set_path(fields, setting.path, setting.read(form[setting.id]))
         except ValueError as error:
             problems[setting.id] = str(error)
     schedulers = _schedulers(form, problems)
@@ -110,7 +121,9 @@ def scenario_of(form: Form) -> Scenario:
         scenario = as_scenario(fields)
     except ScenarioError as error:
         ids = {setting.path: setting.id for setting in SETTINGS}
-        problems |= {ids[path]: text for path, text in error.problems.items() if path in ids}
+        for path, text in error.problems.items():
+            field = ".".join(path.split(".")[:2])  # and not a row of it
+            problems |= {ids[field]: problems.get(ids[field], text)} if field in ids else {}
         if not problems:
             raise FormError(f"{error}.") from None
     if problems:
@@ -129,14 +142,18 @@ def _schedulers(form: Form, problems: dict[str, str]) -> list[Scheduler]:
             utility = read_number(form["alpha"] or "")
         except ValueError:
             utility = None
+    try:
+        decay = read_number(form["decay"]) if str(form["decay"] or "").strip() else None
+    except ValueError:
+        decay = form["decay"]  # and the scheduler says what is wrong with it
     if k_max in (None, "") and any(tick.limited for key, tick in TICKS.items() if key in ticks):
         problems["k-max"] = "needs a whole number of 1 or more"
     try:
-        return schedulers_of(Picks(ticks, utility, k_max, form["pinned"]))
+        return schedulers_of(Picks(ticks, utility, k_max, decay, form["pinned"]))
     except ValidationError as error:
         for path, text in explain(error).problems.items():
             if path == "utility":
                 problems["alpha"] = f"needs a number from 0 to {LARGEST_ALPHA}"
             else:
-                problems["k-max"] = text
+                problems["decay" if path == "decay" else "k-max"] = text
         return []

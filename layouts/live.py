@@ -114,7 +114,8 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
     if run.done > request.painted:
         job, snapshot = job or store.job(run.id), store.snapshot(run.id)
         if job and snapshot:
-            frame |= page.paint(job, snapshot, request)
+            painted = page.paint(job, snapshot, request)
+            frame |= painted | {"texts": frame.get("texts", {}) | painted["texts"]}
     return frame
 
 

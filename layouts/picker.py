@@ -35,6 +35,9 @@ TICKS = {
     "sc": Tick("Superposition (SC)", {"kind": "sc"}),
     "exact": Tick("SC up to K_max, exact", {"kind": "sc"}, limited=True),
     "greedy": Tick("SC up to K_max, greedy", {"kind": "sc", "method": "greedy"}, limited=True),
+    "search": Tick("SC, best pair for the link", {"kind": "sc", "power": "search"}),
+    "must": Tick("SC, pair as in LTE MUST", {"kind": "sc", "power": "must"}),
+    "ftpa": Tick("SC, pair by FTPA", {"kind": "sc", "power": "ftpa"}),
 }
 
 
@@ -44,6 +47,7 @@ class Picks(NamedTuple):
     ticks: list[str]
     utility: Any
     k_max: Any
+    decay: Any
     pinned: list[str]  # each a scheduler in JSON
 
 
@@ -51,6 +55,8 @@ def family(scheduler: Scheduler) -> str:
     """The tick that a scheduler belongs to."""
     if not isinstance(scheduler, Superposition):
         return scheduler.kind
+    if scheduler.power != "optimal":
+        return scheduler.power
     if scheduler.method == "greedy":
         return "greedy"
     return "exact" if scheduler.k_max else "sc"
@@ -58,7 +64,7 @@ def family(scheduler: Scheduler) -> str:
 
 def schedulers_of(picks: Picks) -> list[Scheduler]:
     """The ticked schedulers, then the pinned ones that differ from them."""
-    chosen = [_ticked(key, picks.utility, picks.k_max) for key in TICKS if key in picks.ticks]
+    chosen = [_ticked(key, picks) for key in TICKS if key in picks.ticks]
     for text in picks.pinned:
         scheduler = read_pin(text)
         if scheduler not in chosen:
@@ -73,12 +79,15 @@ def picks_of(schedulers: Sequence[Scheduler]) -> Picks:
         s.k_max for s in schedulers if isinstance(s, Superposition) and TICKS[family(s)].limited
     )
     k_max = next(limited, None) or 2
-    ticks, left = [], list(schedulers)
+    decay = next(
+        (s.decay for s in schedulers if isinstance(s, Superposition) and s.decay is not None), None
+    )
+    picks, left = Picks([], utility, k_max, decay, []), list(schedulers)
     for key in TICKS:
-        if left and left[0] == _ticked(key, utility, k_max):
-            ticks.append(key)
+        if left and left[0] == _ticked(key, picks):
+            picks.ticks.append(key)
             del left[0]
-    return Picks(ticks, utility, k_max, [pin(scheduler) for scheduler in left])
+    return picks._replace(pinned=[pin(scheduler) for scheduler in left])
 
 
 def pin(scheduler: Scheduler) -> str:
@@ -91,11 +100,13 @@ def read_pin(text: str) -> Scheduler:
     return _SCHEDULER.validate_python(json.loads(text))
 
 
-def _ticked(key: str, utility: Any, k_max: Any) -> Scheduler:
+def _ticked(key: str, picks: Picks) -> Scheduler:
     tick = TICKS[key]
     fields = dict(tick.fields)
     if fields["kind"] != "rr":
-        fields["utility"] = utility
+        fields["utility"] = picks.utility
     if tick.limited:
-        fields["k_max"] = k_max
+        fields["k_max"] = picks.k_max
+    if key == "ftpa":
+        fields["decay"] = picks.decay
     return _SCHEDULER.validate_python(fields)

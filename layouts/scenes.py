@@ -1,4 +1,4 @@
-"""Ready scenes: ways to place a number of users."""
+"""Ready scenes: ways to place a number of users, and radios to serve them."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats
+from scheduler.scenario.link import TYPICAL_LINK
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _DECIMALS = 3
@@ -61,3 +62,26 @@ def scene_users(name: str, count: int) -> dict[str, Any]:
     if place is None:
         return {"kind": "uniform", "count": count, "scene": name}
     return {"kind": "placed", "positions": place(count).round(_DECIMALS).tolist(), "scene": name}
+
+
+class RadioScene(NamedTuple):
+    """A name, a line about it, and the scenario's fields that it sets."""
+
+    title: str
+    hint: str
+    fields: dict[str, Any]
+
+
+RADIO_SCENES = {
+    "uma": RadioScene(
+        "Urban macro",
+        "Rooftop masts 500 m apart, and users on foot",
+        {"cell": {"kind": "uma"}, "link": TYPICAL_LINK},
+    ),
+    "umi": RadioScene(
+        "Urban micro",
+        "Street-level masts 200 m apart, and users on foot",
+        {"cell": {"kind": "umi"}, "link": TYPICAL_LINK},
+    ),
+    "paper": RadioScene("The paper's ideal cell", "Back to the paper's assumptions", {}),
+}

@@ -111,10 +111,22 @@ def _print_summary(result: Result) -> None:
             number(row["edge"]),
             f"{row['jain']:.3f}",
             f"{row['layers']:.2f}",
+            f"{row['lost']:.1%}",
         ]
         for row in result.summary.to_dict("records")
     ]
-    print_table(["Scheduler", "Cell (bit/s/Hz)", "Gain over TS", "Edge", "Jain", "Layers"], rows)
+    print_table(
+        [
+            "Scheduler",
+            f"Cell ({result.scenario.units.throughput})",
+            "Gain over TS",
+            "Edge",
+            "Jain",
+            "Layers",
+            "Lost",
+        ],
+        rows,
+    )
     scenario = result.scenario
     typer.echo(
         f"\n{scenario.users.count:,} users, {scenario.repeats:,} repeats of "

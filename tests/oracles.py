@@ -4,6 +4,7 @@ import math
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.optimize import brentq
 
 
 def rates_of(snr, power):
@@ -62,3 +63,22 @@ def gradient(snr, weights, power):
     result = np.empty(len(snr))
     result[order] = own - np.append(0.0, np.cumsum(harm)[:-1])
     return result
+
+
+def two_groups_under_pf(counts, b_snr_db, points=1200):
+    """Superposition's long-run throughput for groups A (0 dB) and B, on a plain grid.
+
+    Users of a group have one weight, so only each group's strongest counts: two users, for whom the
+    paper gives the split in closed form.
+    """
+    gain = np.geomspace(1e-3, 40, points)
+    a, b = gain[:, None], 10 ** (b_snr_db / 10) * gain[None, :]
+    of_a, of_b = (n * (-np.expm1(-gain)) ** (n - 1) * np.exp(-gain) * gain for n in counts)
+    chance = np.outer(of_a / of_a.sum(), of_b / of_b.sum())
+
+    def rates(ratio):  # of A's weight to B's
+        split = np.clip((b - ratio * a) / (a * b * (ratio - 1)), 0, 1)
+        totals = np.log2((1 + a) / (1 + split * a)), np.log2(1 + split * b)
+        return [(chance * total).sum() / n for total, n in zip(totals, counts, strict=True)]
+
+    return rates(brentq(lambda ratio: np.dot(rates(ratio), [ratio, -1]), 1.01, 50, xtol=1e-7))

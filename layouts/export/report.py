@@ -61,7 +61,12 @@ def study_report(plan: Plan, outcome: Outcome, remark: str = "") -> str:
         if outcome.claims
         else []
     )
-    sections += [Section(c.title, study_figure(plan, c), chart_rows(c)) for c in outcome.charts]
+    sections += [
+        Section(
+            f"{c.title}. {c.remark}" if c.remark else c.title, study_figure(plan, c), chart_rows(c)
+        )
+        for c in outcome.charts
+    ]
     for key, sweep in plan.sweeps.items():
         title = f"Assumptions: {heading(key)[0]}" if len(plan.sweeps) > 1 else "Assumptions"
         title += ", apart from what is swept" if sweep.parameter else ""

@@ -41,7 +41,13 @@ def svg_of(figure: Figure, title: str = "") -> str:
         canvas = Canvas((7.2, 4.2), layout="constrained")
         axes, layout = canvas.subplots(), figure["layout"]
         floor: dict[Any, float] = defaultdict(float)
-        legend = [(_draw(axes, trace, floor), trace) for trace in figure["data"]]
+        traces = figure["data"]
+        if layout.get("barmode") == "group":
+            legend = [(_grouped_bars(axes, t, i, len(traces)), t) for i, t in enumerate(traces)]
+        else:
+            legend = [(_draw(axes, trace, floor), trace) for trace in traces]
+        for shape in layout.get("shapes", []):
+            axes.axhline(shape["y0"], color=shape["line"]["color"], linestyle=":")
         listed = [(shape, trace) for shape, trace in legend if trace.get("showlegend", True)]
         _set_axes(axes, layout)
         axes.set_title(title, loc="left", fontweight="bold")
@@ -81,6 +87,18 @@ def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
         markerfacecolor="white" if symbol.endswith("-open") else line["color"],
         markersize=4,
     )[0]
+
+
+def _grouped_bars(axes: Axes, trace: Trace, place: int, count: int) -> Any:
+    middles, width = np.arange(len(trace["x"])), 0.8 / count
+    axes.set_xticks(middles, trace["x"])
+    heights, errors = (
+        np.array(values, float) for values in (trace["y"], trace["error_y"]["array"])
+    )
+    x = middles + (place + 0.5) * width - 0.4
+    return axes.bar(
+        x, heights, width, yerr=errors, color=trace["marker"]["color"], ecolor="#566076"
+    )
 
 
 def _colour(rgba: str) -> tuple[float, float, float, float]:

@@ -28,7 +28,11 @@ def slots_figure(snapshot: Snapshot, scheduler: int) -> Figure:
             "hovertext": [
                 f"Slot {shown['slot'][row] + 1}, user {shown['user'][row] + 1}<br>"
                 f"{100 * shown['power'][row]:.3g}% of the power, "
-                f"{shown['rate'][row]:.3g} bit/s/Hz"
+                + (
+                    f"{shown['rate'][row]:.3g} bit/s/Hz"
+                    if shown["rate"][row]
+                    else "nothing arrived"
+                )
                 for row in rows
             ],
         }

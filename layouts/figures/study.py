@@ -1,5 +1,6 @@
 """A study's charts."""
 
+from itertools import pairwise
 from typing import Any
 
 from layouts.figures.curves import Curve, range_of_lines, with_bands
@@ -22,6 +23,7 @@ from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Plan
 
 _SPAN_FOR_LOG_AXIS = 50
+_ROOM_FOR_A_NOTE = 0.04
 
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
@@ -34,21 +36,56 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
         return figure(_areas(chart), x, y, chart.key, showlegend=True)
     styles = looks(plan.sweeps[chart.sweep].scenarios()[0].schedulers)
     curves = [_curve(series, styles, x.get("type") == "category") for series in chart.series]
+    percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
+    if chart.kind == "bars":
+        y = axis(chart.y_title, **percentages)
+        return figure(
+            [_bars(curve) for curve in curves], x, y, chart.key, showlegend=True, barmode="group"
+        )
     traces: list[Trace] = []
     for curve, series in zip(curves, chart.series, strict=True):
         traces += with_bands([curve], chart.unit, series.notes or [shown(x) for x in series.x])
         if series.notes and series is max(chart.series, key=lambda s: sum(y or 0 for y in s.y)):
-            traces[-1] |= {"mode": "lines+markers+text", "text": series.notes, "cliponaxis": False}
+            traces[-1] |= {
+                "mode": "lines+markers+text",
+                "text": _spaced(series),
+                "cliponaxis": False,
+            }
             traces[-1]["textposition"] = "top right"
-    percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
     y = axis(chart.y_title, **percentages, **range_of_lines(curves))
-    return figure(traces, x, y, chart.key, showlegend=True)
+    mark = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
+    shapes = [mark | {"line": {"color": GREY, "dash": "dot", "width": 1.5}}] if chart.mark else []
+    return figure(traces, x, y, chart.key, showlegend=True, shapes=shapes)
+
+
+def _spaced(series: Series) -> list[str]:
+    """The notes, less those that would sit on top of the next one."""
+    gaps = [abs(float(after) - float(x)) for x, after in pairwise(series.x)]
+    return [
+        note if gap > _ROOM_FOR_A_NOTE else ""
+        for note, gap in zip(series.notes, [*gaps, 1], strict=True)
+    ]
+
+
+def _bars(curve: Curve) -> Trace:
+    return {
+        "type": "bar",
+        "name": as_text(curve.name),
+        "x": curve.x,
+        "y": curve.y,
+        "error_y": {"array": curve.ci95, "color": GREY, "thickness": 1, "width": 2},
+        "marker": {"color": curve.look.colour},
+        "hovertemplate": "%{y:+.1%}",
+    }
 
 
 def _scale(chart: Chart) -> dict[str, Any]:
     values = [x for series in chart.series for x in series.x]
     numbers = [x for x in values if not isinstance(x, str)]
     if len(numbers) < len(values):
+        return {"type": "category"}
+    least = min((x for x in numbers if x > 0), default=1)
+    if min(numbers) == 0 and max(numbers) > 2 * _SPAN_FOR_LOG_AXIS * least:  # no log axis has a 0
         return {"type": "category"}
     if min(numbers) > 0 and max(numbers) >= _SPAN_FOR_LOG_AXIS * min(numbers):
         return log_scale(numbers)

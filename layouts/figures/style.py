@@ -38,8 +38,11 @@ LOOKS = {
     "sc": Look("#2b7de9", "solid", "circle"),
     "exact": Look("#0aa37f", "dash", "diamond"),
     "greedy": Look("#cf6ba9", "dashdot", "triangle-up"),
+    "search": Look("#d9542b", "dash", "circle"),
+    "must": Look("#8a63e8", "dashdot", "square"),
+    "ftpa": Look("#2aa9c9", "dot", "diamond"),
 }
-_SPARE_COLOURS = ("#8a63e8", "#d9542b", "#2aa9c9", "#8c9a1e", "#a8714a", "#e0487a")
+_SPARE_COLOURS = ("#8c9a1e", "#e0487a", "#a8714a", "#6a7bd6", "#3f9c4a", "#b545c9")
 
 
 def looks(schedulers: Sequence[Scheduler]) -> list[Look]:

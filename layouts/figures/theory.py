@@ -17,7 +17,9 @@ _MOST_RINGS = 25
 def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[Trace]:
     """A ring for each user, or for an even choice of many, in the scheduler's colour."""
     drop = drop_users(scenario, 0)
-    position = drop.distance if np.isfinite(drop.distance).all() else drop.mean_snr_db
+    units = scenario.units
+    located = np.isfinite(drop.distance).all()
+    position = drop.distance * units.radius if located else drop.mean_snr_db
     count = position.size
     picks = np.unique(np.linspace(0, count - 1, min(count, _MOST_RINGS)).round().astype(int))
     users = np.argsort(position, kind="stable")[picks]
@@ -26,9 +28,13 @@ def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[
         throughput, base = optima[index].throughput, scenario.baseline(index)
         if throughput is None:
             continue
-        x, y, shape = position[users], throughput[users], "%{y:.4g} bit/s/Hz"
+        x, y, shape = position[users], throughput[users], "%{y:.4g} " + units.throughput
         if view == "cdf":
-            x, y, shape = np.sort(throughput)[picks], (picks + 1) / count, "%{x:.4g} bit/s/Hz"
+            x, y, shape = (
+                np.sort(throughput)[picks],
+                (picks + 1) / count,
+                "%{x:.4g} " + units.throughput,
+            )
         elif view == "gain":
             shared = None if base is None else optima[base].throughput
             if shared is None:

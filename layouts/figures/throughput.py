@@ -6,13 +6,15 @@ from layouts.figures.curves import Curve, line, range_of_lines, with_bands
 from layouts.figures.style import Figure, axis, blank, figure, log_scale, looks
 from scheduler.scenario import Scenario
 from scheduler.simulation.snapshot import Snapshot
+from scheduler.wording import number
 
 
 def throughput_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     """Each scheduler's throughput per user, with its 95% band."""
     curves = _curves(scenario, snapshot, "throughput", "ci95")
-    y = axis("Throughput per user (bit/s/Hz)", **range_of_lines(curves))
-    return _against_position(snapshot, curves, "bit/s/Hz", y)
+    unit = snapshot["units"]["throughput"]
+    y = axis(f"Throughput per user ({unit})", **range_of_lines(curves))
+    return _against_position(snapshot, curves, unit, y)
 
 
 def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
@@ -26,13 +28,13 @@ def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
 
 def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     """The share of users who get at most a given throughput."""
-    cdf, traces = snapshot["cdf"], []
+    cdf, unit, traces = snapshot["cdf"], snapshot["units"]["throughput"], []
     series = zip(scenario.names, looks(scenario.schedulers), cdf["throughput"], strict=True)
     for name, look, values in series:
         trace = line(
             Curve(name, look, values, cdf["fraction"]),
             mode="lines",
-            hovertemplate="%{y:.0%} of users get up to %{x:.3g} bit/s/Hz",
+            hovertemplate="%{y:.0%} of users get up to %{x:.3g} " + unit,
         )
         trace["line"]["shape"] = "hv"
         traces.append(trace)
@@ -40,7 +42,7 @@ def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     scale = {} if starved else log_scale([x for values in cdf["throughput"] for x in values])
     return figure(
         traces,
-        axis("Throughput per user (bit/s/Hz)", **scale),
+        axis(f"Throughput per user ({unit})", **scale),
         axis("Users with at most this (%)", tickformat=".0%", range=[0, 1.02]),
         f"cdf {starved}",
         showlegend=True,
@@ -50,17 +52,20 @@ def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
 def position_axis(snapshot: Snapshot) -> dict[str, Any]:
     """Distance from the mast or, for users who have none, their mean SNR."""
     if snapshot["axis"] == "distance":
-        return axis("Distance from the mast (cell radii)", range=[0, 1.02])
+        return axis(
+            f"Distance from the mast ({snapshot['units']['x']})",
+            range=[0, 1.02 * snapshot["span"][1]],
+        )
     return axis("Mean SNR (dB)", zeroline=False)
 
 
 def places(snapshot: Snapshot, columns: dict[str, Any]) -> list[str]:
     """What to call each point of ``columns`` in a tooltip."""
-    unit = "cell radii" if snapshot["axis"] == "distance" else "dB"
+    unit = snapshot["units"]["x"]
     if "user" not in columns:
-        return [f"Users around {x:.3g} {unit}" for x in columns["x"]]
+        return [f"Users around {number(x)} {unit}" for x in columns["x"]]
     pairs = zip(columns["user"], columns["x"], strict=True)
-    return [f"User {user + 1}, at {x:.3g} {unit}" for user, x in pairs]
+    return [f"User {user + 1}, at {number(x)} {unit}" for user, x in pairs]
 
 
 def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -> list[Curve]:
@@ -78,4 +83,6 @@ def _against_position(
 ) -> Figure:
     curve = snapshot["curve"]
     traces = with_bands(curves, unit, places(snapshot, curve), customdata=curve.get("user"))
-    return figure(traces, position_axis(snapshot), y, f"{snapshot['axis']} {unit}", showlegend=True)
+    return figure(
+        traces, position_axis(snapshot), y, f"{snapshot['units']} {unit}", showlegend=True
+    )

@@ -8,11 +8,11 @@ weakest user's ``w log2(1 + s)`` plus one ``_handover`` for each pair of neighbo
 from scheduler.allocation.envelope import envelope
 from scheduler.allocation.pairs import pick_pair
 from scheduler.allocation.stack import FEW_LAYERS, Slot, Stack, Workspace, crossing
-from scheduler.compiled import routine, step
+from scheduler.compiled import pasted, routine, step
 from scheduler.compiled.maths import shannon_rate
 
 
-@step
+@pasted
 def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspace) -> int:
     """Fill ``stack`` with up to ``k_max`` layers and return their number."""
     layers = envelope(slot, stack, space)

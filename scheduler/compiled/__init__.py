@@ -63,6 +63,12 @@ def scan(function: Function) -> Function:
     return _compile(function, forceinline=True, fastmath={"nnan", "nsz"}, **options)
 
 
+def pasted(function: Function) -> Function:
+    """Paste a function into its callers. Each level of real calls is optimised all over again,
+    so this shortens compilation for functions that call many others."""
+    return _compile(function, inline="always")
+
+
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call, and that is too long or rare to inline."""
     return _compile(function, forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)

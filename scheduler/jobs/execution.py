@@ -14,9 +14,10 @@ from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Lease, Leases, saved_samples
 from scheduler.jobs.store import Store
 from scheduler.jobs.turns import Claim, Turns
-from scheduler.simulation.batches import Batch, in_order, plan_batches, repeat_work
+from scheduler.simulation.batches import Batch, in_order, plan_batches
 from scheduler.simulation.repeat import Samples, join, run_repeats
 from scheduler.simulation.statistics import Statistics
+from scheduler.simulation.work import repeat_work
 
 logger = logging.getLogger("superpose")
 

@@ -1,42 +1,112 @@
-"""A block of slots as every scheduler of a run sees it."""
+"""A block of slots as every scheduler of a run sees it, and as it really is."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import speed_of_light
+from scipy.special import j0
 
 from scheduler.arrays import Floats, from_db
 from scheduler.compiled import routine
 from scheduler.radio.drop import Drop
-from scheduler.radio.fading import Fading, block_slots, draw_rayleigh, new_fading
-from scheduler.radio.streams import Source, seed_of
+from scheduler.radio.fading import (
+    Draws,
+    block_slots,
+    cosine,
+    draw_exponentials,
+    new_draws,
+    power_of_sum,
+)
+from scheduler.radio.streams import Source, fill_random, seed_of
 from scheduler.scenario import Scenario
+from scheduler.scenario.link import Link
 from scheduler.scenario.schedulers import Superposition
 
 
 class Channel(NamedTuple):
-    """The current block. Its arrays are flat: slot after slot, each with all the users."""
+    """The current block. Its arrays are flat: slot after slot, each with all the users.
 
-    fading: Fading
-    mean_snr: Floats
-    snr: Floats
+    The channel is a steady direct path plus echoes. Only the echoes age after a report.
+    """
+
+    echoes: Draws
+    phases: Draws  # of the echoes against the direct path
+    changes: Draws  # of the echoes since the report
+    direct: float  # the direct path's part of the power: 0 for Rayleigh, 1 for no fading
+    correlation: float  # of the echoes, between the report and the slot
+    margin: float  # as a factor
+    mean_snr: Floats  # less the margin
+    snr: Floats  # what the scheduler goes by: the report, less the margin
     noise: Floats  # 1 / snr; empty if no scheduler superposes
+    true_snr: Floats  # empty if the report cannot be wrong
+
+
+def correlation(link: Link) -> float:
+    """Jakes' ``J0(2 pi f_d delay)``, with the Doppler shift ``f_d = speed * carrier / c``."""
+    doppler_hz = link.speed_kmh / 3.6 * link.carrier_ghz * 1e9 / speed_of_light
+    return float(j0(2 * math.pi * doppler_hz * link.feedback_delay_ms / 1000))
 
 
 def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
     """The channel of one repeat, before its first block."""
-    mean_snr = np.tile(from_db(drop.mean_snr_db), block_slots(scenario.users.count))
-    kinds = {type(scheduler) for scheduler in scenario.schedulers}
+    link, fading = scenario.link, scenario.fading
+    mean_snr = np.tile(
+        from_db(drop.mean_snr_db - link.margin_db), block_slots(scenario.users.count)
+    )
+    k_factor = float(from_db(fading.k_factor_db))
+    direct = {"rayleigh": 0.0, "rician": k_factor / (1 + k_factor), "none": 1.0}[fading.kind]
+    stale = link.is_stale and direct < 1
+    superposed = any(isinstance(scheduler, Superposition) for scheduler in scenario.schedulers)
+
+    def stream(source: Source) -> Draws:
+        return new_draws(seed_of(scenario.seed, repeat, source), mean_snr.size)
+
+    echoes = stream(Source.FADING)
     return Channel(
-        new_fading(seed_of(scenario.seed, repeat, Source.FADING), mean_snr.size),
+        echoes,
+        stream(Source.PHASE) if 0 < direct < 1 else echoes,  # else it is never drawn from
+        stream(Source.AGEING) if stale else echoes,
+        direct,
+        correlation(link),
+        float(from_db(link.margin_db)),
         mean_snr,
         np.zeros(mean_snr.size),
-        np.zeros(mean_snr.size if Superposition in kinds else 0),
+        np.zeros(mean_snr.size if superposed else 0),
+        np.zeros(mean_snr.size if stale else 0),
     )
 
 
 @routine
 def next_block(channel: Channel) -> None:
     """Move on to the next block of slots."""
-    draw_rayleigh(channel.fading, channel.mean_snr, channel.snr)
+    snr, mean, echo, direct = channel.snr, channel.mean_snr, channel.echoes.gain, channel.direct
+    if direct < 1.0:
+        draw_exponentials(channel.echoes)
+    if direct == 0.0:
+        for i in range(snr.size):
+            snr[i] = mean[i] * echo[i]
+    else:
+        if direct < 1.0:
+            fill_random(channel.phases.lanes, channel.phases.words)
+        for i in range(snr.size):
+            cos = cosine(channel.phases.halves[i])
+            snr[i] = mean[i] * power_of_sum(direct, (1.0 - direct) * echo[i], cos)
     for i in range(channel.noise.size):
-        channel.noise[i] = 1.0 / channel.snr[i]
+        channel.noise[i] = 1.0 / snr[i]
+    if channel.true_snr.size:
+        _age(channel)
+
+
+@routine
+def _age(channel: Channel) -> None:
+    """``echo = rho * reported echo + sqrt(1 - rho^2) * a new one``."""
+    changes, rho, echoes = channel.changes, channel.correlation, 1.0 - channel.direct
+    draw_exponentials(changes)
+    fill_random(changes.lanes, changes.words)  # new bits, for the angles
+    for i in range(channel.true_snr.size):
+        cos = cosine(channel.phases.halves[i]) * math.copysign(1.0, rho)
+        kept = power_of_sum(channel.direct, echoes * rho * rho * channel.echoes.gain[i], cos)
+        new = echoes * (1.0 - rho * rho) * changes.gain[i]
+        gain = power_of_sum(kept, new, cosine(changes.halves[i]))
+        channel.true_snr[i] = channel.mean_snr[i] * channel.margin * gain

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, to_db
+from scheduler.radio.sites import site_sinr_db
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
-from scheduler.scenario.cell import PowerLaw
+from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.users import MeanSnr, Placed, TwoGroups
 
 
@@ -33,6 +34,10 @@ def drop_users(scenario: Scenario, repeat: int) -> Drop:
     else:
         generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.POSITIONS))
         positions = uniform_positions(generator, users.count)
+    if isinstance(scenario.cell, Site):
+        generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.SHADOWING))
+        carrier_ghz = scenario.link.carrier_ghz
+        return Drop(positions, site_sinr_db(scenario.cell, carrier_ghz, positions, generator))
     return Drop(positions, power_law_snr_db(scenario.cell, np.hypot(*positions.T)))
 
 

@@ -1,11 +1,12 @@
-"""Rayleigh block fading, drawn a block of slots at a time so that it stays in the cache."""
+"""Block fading, drawn a block of slots at a time so that it stays in the cache."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.arrays import Floats, Floats32
+from scheduler.arrays import Floats32
 from scheduler.compiled import routine, step
 from scheduler.compiled.maths import log32
 from scheduler.radio.streams import LANES, Lanes, fill_random, new_lanes
@@ -14,7 +15,7 @@ _VALUES_PER_BLOCK = 1600
 _BELOW_ONE = np.float32(1 - 2.0**-24)
 
 
-class Fading(NamedTuple):
+class Draws(NamedTuple):
     """A random stream and the room to turn it into one block of power gains."""
 
     lanes: Lanes
@@ -28,11 +29,11 @@ def block_slots(users: int) -> int:
     return max(1, _VALUES_PER_BLOCK // users)
 
 
-def new_fading(seed: np.random.SeedSequence, values: int) -> Fading:
-    """Fading that gives at least ``values`` gains a block."""
+def new_draws(seed: np.random.SeedSequence, values: int) -> Draws:
+    """A stream that gives at least ``values`` gains a block."""
     words = np.zeros((-(-values // (2 * LANES)), LANES), np.uint64)
     halves = words.reshape(-1).view(np.int32)
-    return Fading(new_lanes(seed), words, halves, np.zeros(halves.size, np.float32))
+    return Draws(new_lanes(seed), words, halves, np.zeros(halves.size, np.float32))
 
 
 @step
@@ -44,10 +45,23 @@ def exponential(bits: np.int32) -> np.float32:
 
 
 @routine
-def draw_rayleigh(fading: Fading, mean_snr: Floats, snr: Floats) -> None:
-    """Fill the flat block ``snr`` with exponential SNRs of the means ``mean_snr``."""
-    fill_random(fading.lanes, fading.words)
-    for i in range(fading.gain.size):
-        fading.gain[i] = exponential(fading.halves[i])
-    for i in range(snr.size):
-        snr[i] = mean_snr[i] * fading.gain[i]
+def draw_exponentials(draws: Draws) -> None:
+    """Fill ``draws.gain`` with the power gains of Rayleigh fading."""
+    fill_random(draws.lanes, draws.words)
+    for i in range(draws.gain.size):
+        draws.gain[i] = exponential(draws.halves[i])
+
+
+@step
+def cosine(bits: np.int32) -> float:
+    """The cosine of a uniform angle, which is distributed like the sine of one within ±pi/2."""
+    x = (bits + 0.5) * (math.pi / 2**32)
+    u = x * x
+    tail = 1 / 5040 - u * (1 / 362880 - u * (1 / 39916800))
+    return float(x * (1.0 - u * (1 / 6 - u * (1 / 120 - u * tail))))  # within 6e-8
+
+
+@step
+def power_of_sum(first: float, second: float, cos: float) -> float:
+    """The power of two waves together, from their powers and the cosine of the angle between."""
+    return max(first + second + 2.0 * math.sqrt(first * second) * cos, 1e-20)

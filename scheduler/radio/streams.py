@@ -16,6 +16,9 @@ class Source(IntEnum):
 
     POSITIONS = 0
     FADING = 1
+    SHADOWING = 2
+    PHASE = 3
+    AGEING = 4
 
 
 def seed_of(seed: int, repeat: int, source: Source) -> np.random.SeedSequence:

@@ -12,6 +12,7 @@ from pydantic import (
     Discriminator,
     Field,
 )
+from pydantic.fields import FieldInfo
 
 MOST_USERS = 100_000
 
@@ -41,6 +42,11 @@ class Part(BaseModel):
     """A piece of a scenario: frozen, finite, and with no unknown fields."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def is_whole(field: FieldInfo) -> bool:
+    """Whether a numeric field takes only whole numbers."""
+    return field.annotation in (int, Whole | None)
 
 
 def by_kind(*kinds: str) -> Discriminator:

@@ -2,21 +2,31 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from scheduler.scenario.base import Part, Whole
-from scheduler.scenario.cell import Cell, PowerLaw
+from scheduler.scenario.cell import Cell, PowerLaw, Site
 from scheduler.scenario.errors import ScenarioError, explain
+from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.schedulers import PAPER_SCHEDULERS, Scheduler, TimeSharing, Weighted
-from scheduler.scenario.users import Uniform, Users
+from scheduler.scenario.users import Placed, Uniform, Users
 
 FORMAT_VERSION = 1
 
 _SHORTEST_AUTOMATIC_WINDOW = 1000
 _WINDOW_PER_USER = 50  # costs time sharing about 0.3% against a window without end
 _AMPLE_WARMUP = 5000
+
+
+class Units(NamedTuple):
+    """The units of a scenario's results."""
+
+    throughput: str
+    per_bit: float  # the throughput of 1 bit/s/Hz
+    distance: str
+    radius: float  # the cell's
 
 
 class Averaging(Part):
@@ -32,6 +42,7 @@ class Averaging(Part):
         ge=1,
         le=10**8,
         title="Window (slots)",
+        examples=[50, 100, 200, 500, 1000, 2000, 5000],
         description="The length of that memory. Blank: 50 slots a user, and at least 1,000.",
     )
 
@@ -73,6 +84,8 @@ class Scenario(Part):
     )
     users: Users = Uniform()
     cell: Cell = PowerLaw()
+    fading: Fading = Fading()
+    link: Link = Link()
     averaging: Averaging = Averaging()
     schedulers: tuple[Scheduler, ...] = Field(PAPER_SCHEDULERS, min_length=1, max_length=1000)
 
@@ -89,6 +102,30 @@ class Scenario(Part):
         if count > 1:
             raise ScenarioError({"schedulers": f"{count} are called {name!r}; give each a label"})
         return self
+
+    @model_validator(mode="after")
+    def _carrier_fits(self) -> Self:
+        if self.cell.kind == "macro" and self.link.carrier_ghz != 2:
+            raise ScenarioError({"link.carrier_ghz": "must be 2 for the 2 GHz macro model"})
+        return self
+
+    @property
+    def units(self) -> Units:
+        """What the results are in."""
+        if isinstance(self.cell, Site):
+            return Units("Mbit/s", self.cell.bandwidth_mhz, "m", self.cell.radius_m)
+        return Units("bit/s/Hz", 1.0, "cell radii", 1.0)
+
+    @property
+    def uses_cell(self) -> bool:
+        """Whether the users' mean SNRs come from their positions."""
+        return isinstance(self.users, Uniform | Placed)
+
+    @property
+    def snr_varies(self) -> bool:
+        """Whether the users' mean SNRs differ from repeat to repeat."""
+        shadowed = self.uses_cell and isinstance(self.cell, Site) and self.cell.is_random
+        return self.users.redrawn or shadowed
 
     @property
     def names(self) -> list[str]:

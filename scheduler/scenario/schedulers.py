@@ -1,13 +1,15 @@
 """Who is served in a slot, and how fairly."""
 
 from numbers import Real
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, Tag
+from pydantic import Field, PlainSerializer, PlainValidator, Tag, model_validator
 
-from scheduler.scenario.base import MOST_USERS, Name, Part, Whole, by_kind
+from scheduler.scenario.base import MOST_USERS, Name, Number, Part, Whole, by_kind
+from scheduler.scenario.errors import ScenarioError
 
 LARGEST_ALPHA = 100
+USUAL_DECAY = 0.4
 _ALPHA = {"sum-rate": 0.0, "pf": 1.0, "max-min": float("inf")}
 _PREFIX = {"sum-rate": "Sum-rate ", "pf": "PF-", "max-min": "Max-min "}
 
@@ -78,12 +80,41 @@ class Superposition(Weighted):
         ge=1,
         le=MOST_USERS,
         title="Most layers (K_max)",
+        examples=[1, 2, 3, 4, 5, 6],
         description="The most users served at once. Each layer is one more for receivers to peel.",
     )
     method: Literal["exact", "greedy"] = "exact"
-    power: Literal["optimal"] = "optimal"
+    power: Literal["optimal", "search", "must", "ftpa"] = "optimal"
+    decay: Number | None = Field(
+        None,
+        ge=0,
+        le=4,
+        title="FTPA decay",
+        examples=[0, 0.2, 0.4, 0.6, 0.8, 1],
+        description="Power goes as SNR to minus this. Blank: 0.4.",
+    )
+
+    @model_validator(mode="after")
+    def _rule_fits(self) -> Self:
+        rule = f"the power rule {self.power!r}"
+        if self.power != "optimal" and self.k_max not in (None, 2):
+            raise ScenarioError({"k_max": f"is {self.k_max}, but {rule} has two layers"})
+        if self.power != "optimal" and self.method != "exact":
+            raise ScenarioError({"method": f"is {self.method!r}, but {rule} has its own search"})
+        if self.power != "ftpa" and self.decay is not None:
+            raise ScenarioError({"decay": f"belongs to 'ftpa', not to {rule}"})
+        return self
+
+    @property
+    def most_layers(self) -> int | None:
+        """None if there is no limit."""
+        return self.k_max if self.power == "optimal" else 2
 
     def _own_name(self) -> str:
+        if self.power != "optimal":
+            decay = "" if self.decay is None else f" {self.decay:g}"
+            rule = self.power if self.power == "search" else self.power.upper()
+            return f"{self._prefix()}SC ({rule}{decay})"
         notes = [f"K={self.k_max}"] if self.k_max else []
         notes += ["greedy"] if self.method == "greedy" else []
         return f"{self._prefix()}SC" + (f" ({', '.join(notes)})" if notes else "")

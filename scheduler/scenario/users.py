@@ -25,7 +25,12 @@ class Uniform(Part):
     redrawn: ClassVar[bool] = True
     kind: Literal["uniform"] = "uniform"
     count: Whole = Field(
-        50, ge=1, le=MOST_USERS, title="Users", description="How many are dropped in each repeat."
+        50,
+        ge=1,
+        le=MOST_USERS,
+        title="Users",
+        examples=[2, 5, 10, 20, 50, 100],
+        description="How many are dropped in each repeat.",
     )
 
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from scheduler.scenario import Scenario
 from scheduler.simulation.repeat import Checkpoint, Samples
+from scheduler.simulation.work import repeat_work
 
-_SLOT_OVERHEAD_IN_USERS = 20  # a slot costs about as much as scanning this many more users
-_REPEAT_OVERHEAD = 50_000
 _BATCH_WORK = 10_000_000  # about 0.1 s
 _PATIENCE_S = 0.1
 
@@ -21,13 +20,6 @@ class Batch(NamedTuple):
 
     scenario: int
     repeats: range
-
-
-def repeat_work(scenario: Scenario) -> int:
-    """The cost of one repeat, in units of one user in one slot of one scheduler."""
-    slots = scenario.warmup_slots + scenario.slots
-    users = scenario.users.count + _SLOT_OVERHEAD_IN_USERS
-    return _REPEAT_OVERHEAD + slots * users * len(scenario.schedulers)
 
 
 def plan_batches(scenarios: Sequence[Scenario], done: Sequence[int] = ()) -> list[Batch]:

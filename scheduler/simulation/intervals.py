@@ -49,8 +49,7 @@ def mean(samples: Floats) -> Estimate:
 
 def gain(samples: Floats, baseline: Floats, present: Floats | None = None) -> Estimate:
     """By what fraction the mean of ``samples`` exceeds that of ``baseline``."""
-    value, ci95 = ratio(samples, baseline, present)
-    return Estimate(value - 1, ci95)
+    return ratio(samples - baseline, baseline, present)
 
 
 def sectioned(statistic: Callable[[Floats], Floats], samples: Floats) -> Estimate:

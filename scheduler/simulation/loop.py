@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.allocation.delivery import deliver
 from scheduler.allocation.limited import superpose
+from scheduler.allocation.pairing import Pairing, best_alone, stack_up
+from scheduler.allocation.power_rules import ftpa, must, search
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
 from scheduler.allocation.time_sharing import Tangents, best_shannon_user
 from scheduler.arrays import Ints, Record
-from scheduler.compiled import kernel, routine, step
+from scheduler.compiled import kernel, pasted, routine, step
 from scheduler.radio.channel import Channel, next_block
+from scheduler.radio.link import SHANNON, LinkModel
 from scheduler.simulation.fairness import SLIDING, Fairness, longest_starved, remember
 from scheduler.simulation.tally import Tally, count_slot
 
-ROUND_ROBIN, TIME_SHARING, EXACT, GREEDY = range(4)
+ROUND_ROBIN, TIME_SHARING, EXACT, GREEDY, SEARCH, MUST, FTPA = range(7)
 
 POLICY = np.dtype(
     [
         ("rule", np.int64),
         ("k_max", np.int64),
+        ("decay", np.float64),
         ("first_turn", np.int64),
         ("group_a", np.int64),  # how many users it has, or 0 if there are no groups
         ("layers", np.int64),  # in the latest slot
@@ -27,7 +32,7 @@ POLICY = np.dtype(
 
 
 class State(NamedTuple):
-    """One repeat in progress. All but the channel and workspace has a row for each scheduler."""
+    """One repeat in progress. What a scheduler has of its own is in rows, one for each."""
 
     clock: Ints  # (1,): slots done
     channel: Channel
@@ -37,6 +42,8 @@ class State(NamedTuple):
     stacks: Stack  # of the latest slot
     space: Workspace
     tangents: Tangents
+    link: LinkModel
+    pairing: Pairing
     tally: Tally
 
 
@@ -69,7 +76,7 @@ def _history_has_room(state: State, services: int) -> bool:
     return True
 
 
-@routine
+@pasted
 def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     """Run one scheduler over ``count`` slots of the block, from ``row`` on."""
     policy, memory, channel, tally = (
@@ -80,7 +87,8 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     )
     fairness = _fairness_of(state.fairness, index)
     stack = Stack(state.stacks.user[index], state.stacks.level[index], state.stacks.rate[index])
-    users = fairness.weight.size
+    users, rule, link = fairness.weight.size, policy["rule"], state.link
+    scratch = state.space.value[:users]
     for n in range(count):
         now, start = state.clock[0] + n, (row + n) * users
         end = start + users
@@ -88,23 +96,43 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
             channel.snr[start:end], channel.noise[start:end], fairness.weight, fairness.cost
         )
 
-        starved = longest_starved(fairness, slot.snr, 0.0) if memory["starved"] > 0 else -1
+        starved = -1
+        if memory["starved"] > 0:
+            starved = longest_starved(fairness, slot.snr, link.least_sinr)
         if starved >= 0:
             layers = serve_alone(stack, starved)
-        elif policy["rule"] == ROUND_ROBIN:
+        elif rule == ROUND_ROBIN:
             layers = serve_alone(stack, (policy["first_turn"] + now) % users)
-        elif policy["rule"] == TIME_SHARING:
-            user = best_shannon_user(
-                slot.snr, slot.weight, state.tangents, state.space.value[:users]
+        elif rule == TIME_SHARING and link.curve == SHANNON:
+            layers = serve_alone(
+                stack, best_shannon_user(slot.snr, slot.weight, state.tangents, scratch)
             )
-            layers = serve_alone(stack, user)
+        elif rule in (EXACT, GREEDY):
+            layers = superpose(slot, policy["k_max"], rule == GREEDY, stack, state.space)
         else:
-            layers = superpose(slot, policy["k_max"], policy["rule"] == GREEDY, stack, state.space)
+            layers = _decide_for_the_link(policy, slot, link, stack, state.pairing)
 
-        fill_ideal_rates(slot.snr, stack, layers)
+        if link.is_ideal:
+            fill_ideal_rates(slot.snr, stack, layers)
+        else:
+            deliver(link, slot.snr, channel.true_snr[start:end], stack, layers, tally.lost[index])
         remember(memory, fairness, now, stack, layers)
         count_slot(tally, index, stack, layers, policy["group_a"])
         policy["layers"] = layers
+
+
+@routine
+def _decide_for_the_link(
+    policy: Record, slot: Slot, link: LinkModel, stack: Stack, pairing: Pairing
+) -> int:
+    choice = best_alone(slot, link, pairing)
+    if policy["rule"] == SEARCH:
+        choice = search(slot, link, pairing, choice)
+    elif policy["rule"] == MUST:
+        choice = must(slot, link, pairing, choice)
+    elif policy["rule"] == FTPA:
+        choice = ftpa(slot, link, pairing, choice, policy["decay"])
+    return stack_up(choice, stack)
 
 
 @step

@@ -10,6 +10,7 @@ from scheduler.radio.drop import drop_users
 from scheduler.scenario import Scenario
 from scheduler.simulation.loop import run_until
 from scheduler.simulation.start import initial_state
+from scheduler.simulation.work import slot_work
 
 # Called now and then in a long repeat. It ends the work by raising.
 Checkpoint = Callable[[], None]
@@ -17,17 +18,18 @@ Checkpoint = Callable[[], None]
 SHOWN_SLOTS = 96
 SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
 
-_USER_SLOTS_BETWEEN_CHECKPOINTS = 3_000_000  # about 20 ms
+_WORK_BETWEEN_CHECKPOINTS = 2_000_000  # about 20 ms
 
 
 class Samples(NamedTuple):
-    """What some repeats measured. The first axis of each array is the repeat."""
+    """What some repeats measured. The first axis is the repeat. Units are the scenario's."""
 
     distance: Floats  # (repeats, users)
     mean_snr_db: Floats  # (repeats, users)
     throughput: Floats  # (repeats, schedulers, users)
     power_share: Floats  # likewise
     served_share: Floats  # likewise: the part of the slots in which a user had a layer
+    lost_share: Floats  # likewise: and in which it could not decode it
     mix: Floats  # for two groups: see Tally
     top_two: Floats  # likewise
     shown: Floats  # (layers, SHOWN_COLUMNS): the first slots of repeat 0, if they were asked for
@@ -53,7 +55,7 @@ class Repeat:
         self.drop = drop_users(scenario, index)
         self.state = initial_state(scenario, index, self.drop)
         self._checkpoint = checkpoint
-        self._stride = max(1, _USER_SLOTS_BETWEEN_CHECKPOINTS // self.state.tally.rate.size)
+        self._stride = max(1, _WORK_BETWEEN_CHECKPOINTS // slot_work(scenario))
         self.advance(scenario.warmup_slots)
         for sums in self.state.tally:
             sums.fill(0)
@@ -90,7 +92,9 @@ class Repeat:
         shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
         self.advance(self.scenario.warmup_slots + slots - int(self.state.clock[0]))
         means = [sums[None] / slots for sums in self.state.tally]
-        return Samples._make([self.drop.distance[None], self.drop.mean_snr_db[None], *means, shown])
+        means[0] *= self.scenario.units.per_bit
+        distance = self.drop.distance[None] * self.scenario.units.radius
+        return Samples._make([distance, self.drop.mean_snr_db[None], *means, shown])
 
     def _grow_history(self) -> None:
         # Copies side by side keep each entry where the longer ring's mask looks for it.

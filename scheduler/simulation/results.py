@@ -13,8 +13,9 @@ from scheduler.simulation.statistics import Columns, Statistics
 class Result:
     """The outcome of `simulate`.
 
-    Throughput is in bit/s/Hz, distance in cell radii, and a gain is a fraction (0.3 is 30% more)
-    over the time sharing named in ``baseline``. Columns that end in ``ci95`` hold half the width
+    Throughput is in bit/s/Hz and distance in cell radii; in a 3GPP cell, in Mbit/s and metres.
+    A gain is a fraction (0.3 is 30% more) over
+    the time sharing named in ``baseline``. Columns that end in ``ci95`` hold half the width
     of a 95% confidence interval.
 
     Attributes:
@@ -39,6 +40,7 @@ def tabulate(statistics: Statistics) -> Result:
     scenario, names = statistics.scenario, statistics.scenario.names
     summary = _frame(names, statistics.cell)
     summary["baseline"] = [None if i is None else names[i] for i in statistics.baselines]
+    summary["unit"] = scenario.units.throughput
     summary["window"], summary["warmup"] = scenario.window, scenario.warmup_slots
     summary["slots"], summary["repeats"] = scenario.slots, statistics.samples.repeats
 

@@ -21,17 +21,20 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
 
     ``curve`` and ``shares`` run along ``axis``; they have a ``user`` column unless they are binned.
     """
-    samples = statistics.samples
+    samples, units = statistics.samples, statistics.scenario.units
     located = bool(np.isfinite(samples.distance[0]).all())
     axis = "distance" if located else "mean_snr_db"
-    throughput = statistics.users["throughput"]
+    throughput = statistics.population(samples.throughput)
     fractions = np.linspace(0, 1, min(_CDF_POINTS, throughput.shape[1] + 1))
     first_repeat = samples.distance[0] if located else samples.mean_snr_db[0]
     shown = dict(zip(SHOWN_COLUMNS, samples.shown.T, strict=True))
     return {
         "repeats": samples.repeats,
         "axis": axis,
-        "span": [0.0, 1.0] if located else [samples.mean_snr_db.max(), samples.mean_snr_db.min()],
+        "units": {"throughput": units.throughput, "x": units.distance if located else "dB"},
+        "span": [0.0, units.radius]
+        if located
+        else [samples.mean_snr_db.max(), samples.mean_snr_db.min()],
         "cell": plain_columns(statistics.cell),
         "curve": _along(
             statistics, axis, _MOST_POINTS, ("throughput", "ci95", "gain", "gain_ci95")

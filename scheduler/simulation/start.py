@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
+from scheduler.allocation.pairing import new_pairing
 from scheduler.allocation.stack import Stack, new_workspace
 from scheduler.allocation.time_sharing import tangents_at
 from scheduler.arrays import Floats, Record, from_db
 from scheduler.radio.channel import new_channel
 from scheduler.radio.drop import Drop
+from scheduler.radio.link import link_model
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import RoundRobin, Scheduler, TimeSharing
+from scheduler.scenario.schedulers import USUAL_DECAY, RoundRobin, Scheduler, TimeSharing
 from scheduler.scenario.users import TwoGroups
 from scheduler.simulation import fairness, loop
 from scheduler.simulation.fairness import Fairness
@@ -20,6 +22,7 @@ from scheduler.simulation.tally import new_tally
 # Early in the warm-up the window is short and grows, so a poor first guess is soon forgotten.
 _FIRST_WINDOW_PER_USER = 2
 _GROWING_PART_OF_WARMUP = 0.6
+_LINK_AWARE = {"search": loop.SEARCH, "must": loop.MUST, "ftpa": loop.FTPA}
 _LOPSIDED = 1e-3  # max-min's guess of the common rate is at least this part of an even share
 
 
@@ -33,6 +36,8 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
     rate = np.log1p(from_db(drop.mean_snr_db - 2.5)) / math.log(2)
     for index, scheduler in enumerate(scenario.schedulers):
         policies[index]["rule"], policies[index]["k_max"] = _rule(scheduler, users)
+        decay = getattr(scheduler, "decay", None)
+        policies[index]["decay"] = USUAL_DECAY if decay is None else decay
         if not isinstance(scheduler, RoundRobin) and scheduler.alpha > 0:
             memory = memories[index]
             level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, rate)
@@ -58,7 +63,9 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         space=new_workspace(users, max(limits, default=1)),
         # The best of L Rayleigh draws is about ln L + 0.6 times the mean.
         tangents=tangents_at(from_db(drop.mean_snr_db) * (math.log(users) + 0.6)),
-        tally=new_tally(schedulers, users, grouped=policies["group_a"].any()),
+        link=link_model(scenario.link),
+        pairing=new_pairing(users),
+        tally=new_tally(schedulers, users, isinstance(scenario.users, TwoGroups)),
     )
 
 
@@ -68,6 +75,8 @@ def _rule(scheduler: Scheduler, users: int) -> tuple[int, int]:
         return loop.ROUND_ROBIN, 1
     if isinstance(scheduler, TimeSharing):
         return loop.TIME_SHARING, 1
+    if scheduler.power != "optimal":
+        return _LINK_AWARE[scheduler.power], 2
     return loop.GREEDY if scheduler.method == "greedy" else loop.EXACT, scheduler.k_max or users
 
 

@@ -33,6 +33,9 @@ class Statistics:
             **_named("edge", Estimate(edges.value[0], edges.ci95[0])),
             "jain": self._jain(),
             "layers": self.samples.served_share.sum(axis=2).mean(axis=0),
+            "lost": intervals.divide(
+                self.samples.lost_share.sum(axis=(0, 2)), self.samples.served_share.sum(axis=(0, 2))
+            ),
             **_named("gain", intervals.gain(total, self._of_baseline(total))),
             **_named("edge_gain", Estimate(edges.value[1], edges.ci95[1])),
         }
@@ -54,7 +57,7 @@ class Statistics:
     @cached_property
     def by_distance(self) -> Columns:
         """Means per user in rings of equal width, (schedulers, rings that have users)."""
-        return self._binned("distance", self.samples.distance, 0.0, 1.0)
+        return self._binned("distance", self.samples.distance, 0.0, self.scenario.units.radius)
 
     @cached_property
     def by_snr(self) -> Columns:
@@ -69,11 +72,17 @@ class Statistics:
         snr_db = self._by_row(self.samples.mean_snr_db[:, None])[:, 0]
         return np.asarray(snr_db[0] + (snr_db - snr_db[0]).mean(axis=0))  # exact if all are equal
 
+    def population(self, throughput: Floats) -> Floats:
+        """The throughputs that users have, (schedulers, n): of each drop, if the drops differ."""
+        if not self.scenario.snr_varies:
+            return np.asarray(throughput.mean(axis=0))
+        return throughput.transpose(1, 0, 2).reshape(throughput.shape[1], -1)
+
     def _by_row(self, values: Floats) -> Floats:
         """(repeats, n, users) as (samples of a row, n, rows)."""
         if not self.scenario.users.redrawn:
             return values
-        return values.transpose(1, 0, 2).reshape(1, values.shape[1], -1)
+        return self.population(values)[None]
 
     def _of_baseline(self, values: Floats) -> Floats:
         """Along axis 1, each scheduler's values replaced by its time sharing's."""
@@ -82,13 +91,13 @@ class Statistics:
         return values[:, np.array(self.baselines)]
 
     def _edge_and_gain(self, throughput: Floats) -> Floats:
-        edge = np.quantile(self._by_row(throughput).mean(axis=0), _EDGE_QUANTILE, axis=1)
+        edge = np.quantile(self.population(throughput), _EDGE_QUANTILE, axis=1)
         return np.array([edge, intervals.divide(edge, self._of_baseline(edge[None])[0]) - 1])
 
     def _jain(self) -> Floats:
         """Jain's index of one cell's users: averaged over the drops, if there are several."""
         cells = self.samples.throughput
-        if not self.scenario.users.redrawn:
+        if not self.scenario.snr_varies:
             cells = cells.mean(axis=0, keepdims=True)
         index = intervals.divide(cells.mean(axis=2) ** 2, (cells**2).mean(axis=2))
         return np.asarray(np.nan_to_num(index, nan=1.0).mean(axis=0))  # nothing for all is equal

@@ -18,6 +18,7 @@ class Tally(NamedTuple):
     rate: Floats  # (schedulers, users)
     power: Floats  # likewise
     served: Floats  # likewise
+    lost: Floats  # likewise
     mix: Floats  # slots by (scheduler, users served of group A, of group B)
     top_two: Floats  # slots by (scheduler, bin of the power in the two largest layers)
 
@@ -25,9 +26,14 @@ class Tally(NamedTuple):
 def new_tally(schedulers: int, users: int, grouped: bool) -> Tally:
     """Nothing counted yet."""
     sizes, bins = (MOST_IN_MIX + 1, TOP_TWO_BINS) if grouped else (0, 0)
-    rate, power, served = np.zeros((3, schedulers, users))
+    rate, power, served, lost = np.zeros((4, schedulers, users))
     return Tally(
-        rate, power, served, np.zeros((schedulers, sizes, sizes)), np.zeros((schedulers, bins))
+        rate,
+        power,
+        served,
+        lost,
+        np.zeros((schedulers, sizes, sizes)),
+        np.zeros((schedulers, bins)),
     )
 
 

@@ -1,18 +1,19 @@
 """The named studies: small descriptions on top of the sweep."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from scheduler.scenario import Scenario, as_scenario
+from scheduler.scenario.schedulers import Weighted
 from scheduler.simulation.statistics import Statistics
-from scheduler.studies import charts, claims, findings
+from scheduler.studies import charts, claims, findings, reality
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
 from scheduler.studies.outcome import Chart, Outcome
-from scheduler.studies.parameters import K_MAX, UTILITY, parameters_of
+from scheduler.studies.parameters import IMPAIRMENT, IMPAIRMENTS, K_MAX, UTILITY, parameters_of
 from scheduler.studies.sweep import Measured, Plan, Sweep, measured
 
-PAPER = "paper"
+PAPER, REALITY = "paper", "reality"
 
 _RR, _TS, _SC = {"kind": "rr"}, {"kind": "ts"}, {"kind": "sc"}
 _EXACT, _GREEDY = {"k_max": 2}, {"k_max": 2, "method": "greedy"}
@@ -33,6 +34,12 @@ class Study(NamedTuple):
 def _sweep(
     scene: Scenario, parameter: str | None = None, values: Sequence[Any] = (), **fields: Any
 ) -> Sweep:
+    """The scene with other ``fields``. New schedulers are as fair as the scene's first."""
+    utility = next((s.utility for s in scene.schedulers if isinstance(s, Weighted)), "pf")
+    if "schedulers" in fields:
+        fields["schedulers"] = [
+            s if s is _RR else s | {"utility": utility} for s in fields["schedulers"]
+        ]
     scenario = as_scenario(scene.model_dump() | fields)
     return Sweep(scenario=scenario, parameter=parameter, values=tuple(values))
 
@@ -55,6 +62,12 @@ def _any_setting(scene: Scenario) -> Sweep:
     if "cell.edge_snr_db" in parameters_of(scene):
         return _sweep(scene, "cell.edge_snr_db", range(-10, 31, 5))
     return _sweep(scene, "averaging.window", [100, 300, 1000, 3000])
+
+
+def _on_a_real_link(scene: Scenario, parameter: str, values: Sequence[Any], link: Any) -> Sweep:
+    schedulers = [_TS, _SC, _EXACT, {"power": "search"}, {"power": "must"}]
+    repeats = min(scene.repeats, 24 if scene.snr_varies else 8)  # the rules that search are slow
+    return _sweep(scene, parameter, values, link=link, schedulers=schedulers, repeats=repeats)
 
 
 STUDIES = {
@@ -114,6 +127,29 @@ STUDIES = {
         lambda sweep: [charts.cell_gain(sweep), charts.cell_throughput(sweep)],
         takes_scene=True,
     ),
+    "assumptions": Study(
+        "Each assumption",
+        "",
+        lambda scene: _on_a_real_link(
+            scene, IMPAIRMENT, ["none", *IMPAIRMENTS, "all"], reality.realistic_link(scene)
+        ),
+        reality.steps_chart,
+        reality.what_is_left,
+        takes_scene=True,
+    ),
+    "residual": Study(
+        "The residual alone",
+        "",
+        lambda scene: _on_a_real_link(
+            scene,
+            "link.sic_residual",
+            [0, 0.0003, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1],
+            {"carrier_ghz": scene.link.carrier_ghz},
+        ),
+        reality.residual_chart,
+        reality.where_the_gain_ends,
+        takes_scene=True,
+    ),
     "sweep": Study(
         "Any setting",
         "What happens to a scene as one of its numbers changes?",
@@ -128,8 +164,16 @@ STUDIES = {
     ),
 }
 
+# Studies made of others: each one's title, question and parts.
+_JOINT = {
+    PAPER: (
+        "The whole paper",
+        "Do the paper's claims hold? Figures 3 to 7, in about a minute.",
+        ("few-weak", "few-strong", "distance", "users"),
+    ),
+    REALITY: ("Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")),
+}
 # The paper does not give its window, so the claims that depend on it are tried with others too.
-_PAPERS_FIGURES = ("few-weak", "few-strong", "distance", "users")
 _OTHER_WINDOWS = {
     f"distance-sliding-{window}": _sweep(
         _CELL, schedulers=[_TS, _SC], repeats=1000, averaging={"kind": "sliding", "window": window}
@@ -147,13 +191,13 @@ _OTHER_WINDOWS = {
     ),
 }
 
-NAMES = (PAPER, *STUDIES)
+NAMES = (*_JOINT, *(name for name, study in STUDIES.items() if study.question))
 
 
 def heading(name: str) -> tuple[str, str]:
     """A study's title, and the question that it answers."""
-    if name == PAPER:
-        return "The whole paper", "Do the paper's claims hold? Figures 3 to 7, in about a minute."
+    if name in _JOINT:
+        return _JOINT[name][:2]
     if name in STUDIES:
         return STUDIES[name].title, STUDIES[name].question
     averaging = _OTHER_WINDOWS[name].scenario.averaging
@@ -162,7 +206,7 @@ def heading(name: str) -> tuple[str, str]:
 
 def takes_scene(name: str) -> bool:
     """Whether a study can run on any scenario."""
-    return name in STUDIES and STUDIES[name].takes_scene
+    return all(STUDIES[key].takes_scene for key in _parts(name))
 
 
 def plan_of(name: str, scene: Scenario | None = None) -> Plan:
@@ -171,8 +215,7 @@ def plan_of(name: str, scene: Scenario | None = None) -> Plan:
         raise ValueError(f"there is no study {name[:40]!r}; choose from {', '.join(NAMES)}")
     if scene and not takes_scene(name):
         raise ValueError(f"the study {name!r} has its own users, and takes no scenario")
-    keys = _PAPERS_FIGURES if name == PAPER else (name,)
-    sweeps = {key: STUDIES[key].sweep(scene or _CELL) for key in keys}
+    sweeps = {key: STUDIES[key].sweep(scene or _CELL) for key in _parts(name)}
     return Plan(study=name, sweeps=sweeps | (_OTHER_WINDOWS if name == PAPER else {}))
 
 
@@ -185,8 +228,9 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
         return Outcome(finding=claims.tally_of(judged), charts=drawn, claims=judged)
-    return Outcome(finding=_finding(plan.study, sweeps), charts=drawn)
+    found = [STUDIES[key].finding(sweep) for key, sweep in sweeps.items() if sweep.points]
+    return Outcome(finding=" ".join(found) or "Waiting for results…", charts=drawn)
 
 
-def _finding(name: str, sweeps: Mapping[str, Measured]) -> str:
-    return STUDIES[name].finding(sweeps[name]) if sweeps[name].points else "Waiting for results…"
+def _parts(name: str) -> tuple[str, ...]:
+    return _JOINT[name][2] if name in _JOINT else (name,)

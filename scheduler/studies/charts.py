@@ -40,13 +40,17 @@ def cell_series(sweep: Measured, value: str, interval: str) -> list[Series]:
 def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
     """The cell's total."""
     series = cell_series(sweep, "throughput", "ci95")
-    return new_chart(sweep, "throughput", title, "Cell throughput", "bit/s/Hz", series=series)
+    return new_chart(
+        sweep, "throughput", title, "Cell throughput", sweep.units.throughput, series=series
+    )
 
 
 def edge_throughput(sweep: Measured) -> Chart:
     """The 5th percentile of the users."""
     series = cell_series(sweep, "edge", "edge_ci95")
-    return new_chart(sweep, "edge", "Edge users", "5th percentile", "bit/s/Hz", series=series)
+    return new_chart(
+        sweep, "edge", "Edge users", "5th percentile", sweep.units.throughput, series=series
+    )
 
 
 def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
@@ -72,7 +76,9 @@ def superposed(sweep: Measured, series: list[Series]) -> list[Series]:
 def throughput_by_distance(sweep: Measured, title: str) -> Chart:
     """Throughput per user in each ring, for a sweep of one point."""
     series = _ring_series(sweep, "throughput", "ci95")
-    return new_chart(sweep, "throughput", title, "Throughput per user", "bit/s/Hz", **series)
+    return new_chart(
+        sweep, "throughput", title, "Throughput per user", sweep.units.throughput, **series
+    )
 
 
 def gain_by_distance(sweep: Measured, title: str) -> Chart:
@@ -88,10 +94,10 @@ def _ring_series(sweep: Measured, value: str, interval: str) -> dict[str, Any]:
         rings = statistics.by_distance
         for i, one in enumerate(series):
             for point in zip(
-                rings["distance"][i].round(9), rings[value][i], rings[interval][i], strict=True
+                rings["distance"][i].round(3), rings[value][i], rings[interval][i], strict=True
             ):
                 one.add(*point)
-    return {"series": series, "x_title": "Distance from the mast (cell radii)"}
+    return {"series": series, "x_title": f"Distance from the mast ({sweep.units.distance})"}
 
 
 def throughput_against_fairness(sweep: Measured) -> Chart:
@@ -107,7 +113,7 @@ def throughput_against_fairness(sweep: Measured) -> Chart:
         "trade-off",
         "Throughput against fairness",
         "Cell throughput",
-        "bit/s/Hz",
+        sweep.units.throughput,
         x_title="Fairness (Jain's index)",
         series=series,
     )

@@ -52,9 +52,9 @@ def _unlimited(statistics: Statistics) -> int:
 
 def _gain_beside_the_mast(statistics: Statistics) -> Estimate:
     samples, index = statistics.samples, _unlimited(statistics)
-    near = samples.distance <= _BESIDE_THE_MAST
+    near = (samples.distance <= _BESIDE_THE_MAST).astype(float)
     sums = (samples.throughput * near[:, None]).sum(axis=2)
-    return intervals.gain(sums[:, index], sums[:, statistics.baselines[index]], near.any(axis=1))
+    return intervals.gain(sums[:, index], sums[:, statistics.baselines[index]], near.max(axis=1))
 
 
 def _least_gain(statistics: Statistics) -> Estimate:
@@ -89,7 +89,7 @@ def _kept_by_the_limit(statistics: Statistics) -> Estimate:
 
 def _greedy_against_exact(statistics: Statistics) -> Estimate:
     *_, exact, greedy = statistics.by_distance["throughput"]
-    return Estimate(np.min(intervals.divide(greedy, exact)), np.array(np.nan))
+    return Estimate(np.array(intervals.divide(greedy, exact).min()), np.array(np.nan))
 
 
 _GROUPS = ("few-weak", "few-strong")

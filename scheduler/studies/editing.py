@@ -47,7 +47,7 @@ def read_values(text: str) -> tuple[int | float | str, ...]:
     (0.0, 0.5, 1.0, 4, 'max-min')
     """
     values: list[int | float | str] = []
-    for word in re.findall(r"[^\s,;]+", text):
+    for word in re.findall(r"[a-z][a-z ]*[a-z](?![^\s,;])|[^\s,;]+", text):  # names may have spaces
         values += _range(word) if ":" in word else [_number_or_word(word)]
         if len(values) > MOST_VALUES:
             break

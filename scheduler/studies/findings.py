@@ -25,7 +25,10 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     one = max(series, key=lambda one: np.ptp([y or 0 for y in one.y]))
     first, last = (percent(y, decimals=0) for y in (one.y[0], one.y[-1]))
     span = f"{swept_title(sweep)} from {shown(one.x[0])} to {shown(one.x[-1])}"
-    return f"{span}: the gain of {one.name} goes from {first} to {last}."
+    peak = int(np.argmax([y or 0 for y in one.y]))
+    top = percent(one.y[peak], decimals=0)
+    between = "" if top in (first, last) else f", with a peak of {top} at {shown(one.x[peak])}"
+    return f"{span}: the gain of {one.name} goes from {first} to {last}{between}."
 
 
 def smaller_group(sweep: Measured) -> str:
@@ -53,8 +56,11 @@ def layers_needed(sweep: Measured) -> str:
     unlimited, exact = cell_gain(sweep).series[:2]
     if sweep.sweep.parameter != "schedulers.k_max":
         return gain_from_end_to_end(sweep)
-    if (unlimited.y[0] or 0) < 0.005:
+    best = max(range(len(exact.y)), key=lambda i: exact.y[i] or 0)
+    if (exact.y[best] or 0) < 0.005:
         return "One layer is enough: superposition gains nothing here."
+    if (exact.y[best] or 0) > (unlimited.y[0] or 0) + 0.005:  # which takes a real link
+        return f"{exact.x[best]} layers gain most here, {exact.y[best]:.0%}. More layers gain less."
     kept = {x: (y or 0) / (unlimited.y[0] or 1) for x, y in zip(exact.x, exact.y, strict=True)}
     layers = next((x for x, part in kept.items() if part >= _ENOUGH), exact.x[-1])
     whole = f"{unlimited.y[0]:.0%}"

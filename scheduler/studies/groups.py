@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scheduler.arrays import Floats
 from scheduler.scenario.users import TwoGroups
@@ -51,9 +52,9 @@ def smaller_groups_gain(statistics: Statistics) -> Estimate:
     return intervals.gain(throughput[:, -1], throughput[:, statistics.baselines[-1]])
 
 
-def share_of_mixes(statistics: Statistics, mixes: Floats) -> Estimate:
+def share_of_mixes(statistics: Statistics, mixes: ArrayLike) -> Estimate:
     """The part of the slots in which the numbers served of A and B are among ``mixes``."""
-    return intervals.mean((statistics.samples.mix[:, -1] * mixes).sum(axis=(1, 2)))
+    return intervals.mean((statistics.samples.mix[:, -1] * np.asarray(mixes)).sum(axis=(1, 2)))
 
 
 def share_of_top_two(statistics: Statistics, low: float, high: float = 1.0) -> Estimate:

@@ -36,6 +36,8 @@ class Chart(BaseModel):
     unit: str
     kind: Literal["lines", "areas", "bars"] = "lines"
     series: list[Series] = []
+    mark: float | None = None  # a level to draw a line at
+    remark: str = ""
 
     def table(self) -> pd.DataFrame:
         """A row for each point, with the units in the heads."""

@@ -7,13 +7,24 @@ from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
-from scheduler.scenario.base import Part
+from scheduler.scenario.base import Part, is_whole
+from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
 from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
 
 Value = int | float | str | None
 
-K_MAX, UTILITY = "schedulers.k_max", "schedulers.utility"
+K_MAX, UTILITY, DECAY = "schedulers.k_max", "schedulers.utility", "schedulers.decay"
+
+_FIXED = ("link.table", "cell.kind")  # not a single value; and one that brings other fields
+
+# Not a field: it keeps one of the link's impairments, or none or all, and makes the rest ideal.
+IMPAIRMENT = "impairment"
+IMPAIRMENTS = {
+    "link curve": ("curve", "table"),
+    "cancellation": ("sic_residual",),
+    "stale feedback": ("speed_kmh", "feedback_delay_ms", "margin_db"),
+}
 
 
 class Parameter(NamedTuple):
@@ -26,13 +37,19 @@ class Parameter(NamedTuple):
     choices: tuple[str, ...] = ()
     whole: bool = False
     optional: bool = False
+    examples: tuple[Value, ...] = ()  # values worth a sweep
 
 
 def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
     """All that can be changed in this scenario, by path."""
     found = [*_of_schedulers(scenario), *_fields(scenario.users, "users.")]
-    if scenario.users.kind in ("uniform", "placed"):
-        found += _fields(scenario.cell, "cell.")
+    found += _fields(scenario.cell, "cell.") if scenario.uses_cell else []
+    found += [*_fields(scenario.link, "link."), *_fields(scenario.fading, "fading.")]
+    if not scenario.link.is_ideal:
+        choices = ("none", *IMPAIRMENTS, "all")
+        found.append(
+            Parameter(IMPAIRMENT, "Impairment", "The others are made ideal.", "all", choices)
+        )
     found += [*_fields(scenario.averaging, "averaging."), *_fields(scenario, "")]
     return {parameter.path: parameter for parameter in found}
 
@@ -43,7 +60,9 @@ def changed(scenario: Scenario, changes: dict[str, Value]) -> Scenario:
     for path, value in changes.items():
         if path not in known:
             raise ScenarioError({path[:60]: f"is not one of the settings {', '.join(known)}"})
-        if path in (K_MAX, UTILITY):
+        if path == IMPAIRMENT:
+            continue
+        if path in (K_MAX, UTILITY, DECAY):
             for scheduler, its_fields in zip(
                 scenario.schedulers, fields["schedulers"], strict=True
             ):
@@ -51,6 +70,9 @@ def changed(scenario: Scenario, changes: dict[str, Value]) -> Scenario:
                     set_path(its_fields, path.partition(".")[2], value)
         else:
             set_path(fields, path, value)
+    _keep_impairment(fields["link"], changes.get(IMPAIRMENT, "all"))
+    if fields["link"]["curve"] != "table":
+        fields["link"]["table"] = None
     fields["schedulers"] = _distinct(fields["schedulers"])
     try:
         return as_scenario(fields)
@@ -66,39 +88,62 @@ def series_name(scheduler: Scheduler, swept: str | None) -> str:
         return scheduler.name
     if isinstance(scheduler, Superposition) and swept == K_MAX:
         return scheduler.name.replace(f"K={scheduler.k_max}", "up to K_max")
+    if swept == DECAY:
+        return scheduler.model_copy(update={"decay": None}).name
     return scheduler.model_copy(update={"utility": "pf"}).name.removeprefix("PF-")
 
 
 def _takes(scheduler: Scheduler, path: str) -> bool:
     if path == K_MAX:
-        return isinstance(scheduler, Superposition) and scheduler.k_max is not None
+        return (
+            isinstance(scheduler, Superposition)
+            and scheduler.power == "optimal"
+            and bool(scheduler.k_max)
+        )
+    if path == DECAY:
+        return isinstance(scheduler, Superposition) and scheduler.power == "ftpa"
     return path == UTILITY and isinstance(scheduler, Weighted)
 
 
 def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
-    limited: list[Any] = [s for s in scenario.schedulers if _takes(s, K_MAX)]
-    if limited:
-        help = Superposition.model_fields["k_max"].description
-        yield Parameter(K_MAX, "Most layers (K_max)", help, limited[0].k_max, whole=True)
+    for path in (K_MAX, DECAY):
+        for scheduler in [s for s in scenario.schedulers if _takes(s, path)][:1]:
+            own = (found for found in _fields(scheduler, "schedulers.") if found.path == path)
+            yield next(own)._replace(optional=path == DECAY)
     weighted = [s for s in scenario.schedulers if isinstance(s, Weighted)]
     if weighted:
         help = "A number, or sum-rate (0), pf (1) or max-min."
-        yield Parameter(UTILITY, "Fairness (alpha)", help, weighted[0].utility)
+        yield Parameter(
+            UTILITY,
+            "Fairness (alpha)",
+            help,
+            weighted[0].utility,
+            examples=(0, 0.25, 0.5, 1, 2, 4, 8, "max-min"),
+        )
 
 
 def _fields(part: Part, prefix: str) -> Iterator[Parameter]:
     for name, field in type(part).model_fields.items():
         value = getattr(part, name)
-        if field.title and isinstance(value, Value) and not isinstance(value, bool):
+        if field.title and isinstance(value, Value) and prefix + name not in _FIXED:
             yield Parameter(
                 prefix + name,
                 field.title,
                 field.description,
                 value,
                 get_args(field.annotation) if get_origin(field.annotation) is Literal else (),
-                whole=not isinstance(field.default, float),
+                whole=is_whole(field),
                 optional=field.default is None,
+                examples=tuple(field.examples or ()),
             )
+
+
+def _keep_impairment(link: dict[str, Any], kept: Value) -> None:
+    if kept not in ("none", *IMPAIRMENTS, "all"):
+        raise ScenarioError({IMPAIRMENT: f"must be none, all or one of {', '.join(IMPAIRMENTS)}"})
+    for name, keys in IMPAIRMENTS.items():
+        if kept not in (name, "all"):
+            link |= {key: Link.model_fields[key].default for key in keys}
 
 
 def _distinct(schedulers: list[dict[str, Any]]) -> list[dict[str, Any]]:

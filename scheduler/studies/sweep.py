@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import Part
+from scheduler.scenario.model import Units
 from scheduler.simulation.statistics import Statistics
 from scheduler.studies.parameters import Value, changed, parameters_of, series_name
 
@@ -59,6 +60,11 @@ class Measured(NamedTuple):
     key: str
     sweep: Sweep
     points: list[tuple[Value, Statistics]]
+
+    @property
+    def units(self) -> Units:
+        """Those of the results."""
+        return self.sweep.scenario.units
 
 
 def measured(plan: Plan, statistics: Sequence[Statistics | None]) -> dict[str, Measured]:

@@ -14,6 +14,7 @@ from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
 
 _MOST_USERS = 2000
+_NO_RESIDUAL = {"sic_residual": 0.0}  # which only layers feel
 
 
 class Optimum(NamedTuple):
@@ -31,7 +32,7 @@ def long_run(scenario: ScenarioLike) -> pd.DataFrame:
 
     Returns:
         A row for each scheduler and user: ``scheduler``, ``user``, ``distance``, ``mean_snr_db``,
-        ``throughput`` in bit/s/Hz, and ``note``. Where a scheduler is not covered or did not
+        ``throughput`` as in `simulate`, and ``note``. Where a scheduler is not covered or did not
         converge, its throughput is NaN and the note says why.
 
     Raises:
@@ -53,7 +54,7 @@ def long_run(scenario: ScenarioLike) -> pd.DataFrame:
             {
                 "scheduler": name,
                 "user": np.arange(scenario.users.count),
-                "distance": drop.distance,
+                "distance": drop.distance * scenario.units.radius,
                 "mean_snr_db": drop.mean_snr_db,
                 "throughput": np.nan if optimum.throughput is None else optimum.throughput,
                 "note": optimum.note,
@@ -75,6 +76,15 @@ def _gap(
     """The field that puts a scheduler out of reach, and how."""
     if scenario.users.redrawn:
         return "users", "needs users who stay where they are"
+    if scenario.snr_varies:
+        return "cell", "does not cover shadowing or a random line of sight"
+    if scenario.fading.kind != "rayleigh":
+        return "fading", "covers only Rayleigh fading"
+    layered = isinstance(scheduler, Superposition)
+    if not (scenario.link if layered else scenario.link.model_copy(update=_NO_RESIDUAL)).is_ideal:
+        return "link", "covers only the ideal link"
+    if isinstance(scheduler, Superposition) and scheduler.power != "optimal":
+        return "schedulers", "covers only the paper's power rule"
     if scenario.users.count > most_users and not isinstance(scheduler, RoundRobin):
         return "users", f"covers up to {most_users:,} users"
     if isinstance(scheduler, Superposition) and 1 < (scheduler.k_max or 1) < scenario.users.count:
@@ -93,7 +103,9 @@ def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optim
     else:
         superposed = isinstance(scheduler, Superposition) and scheduler.k_max != 1
         try:
-            nats = fair_rates(Contest(from_db(snr_db), 1.0 * count, superposed), scheduler.alpha)
+            nats = fair_rates(
+                Contest(from_db(snr_db), count.astype(float), superposed), scheduler.alpha
+            )
         except NoConvergenceError:
             return Optimum(None, "The long-run optimum did not converge.")
-    return Optimum(nats[of_user] / math.log(2))
+    return Optimum(nats[of_user] / math.log(2) * scenario.units.per_bit)

@@ -35,7 +35,7 @@ class Contest(NamedTuple):
     """Users in classes of equal mean SNR, and how they are served."""
 
     mean_snr: Floats
-    count: Floats  # of users in each class
+    members: Floats  # how many users each class has
     superposed: bool
 
 
@@ -82,7 +82,7 @@ def mean_rates(contest: Contest, weight: Floats, accuracy: Accuracy) -> Rates:
         hazard = hazard[good].reshape(-1, weight.size)
         rivalry += (hazard * density[good].reshape(-1, 1)).T @ hazard
         if good.all():
-            jacobian = -rivalry * contest.count / weight[:, None]
+            jacobian = -rivalry * contest.members / weight[:, None]
             np.fill_diagonal(jacobian, 0.0)
             np.fill_diagonal(jacobian, -jacobian.sum(axis=1))  # only ratios of weights matter
             return Rates(total / weight, jacobian)
@@ -135,7 +135,7 @@ def _integrate(
     level, level_weight, start, width = panels.T
     log_bid = start[:, None] + width[:, None] * np.concatenate([[0.0, 1.0], _NODES])
     log_survival, hazard = _bidding(contest, weight, level, log_bid)
-    survival = np.exp(log_survival @ contest.count)
+    survival = np.exp(log_survival @ contest.members)
     hazard, step = hazard[:, 2:], width[:, None] * _NODE_WEIGHTS
     pay = level_weight[:, None] * np.exp(-log_bid)
     density = step * survival[:, 2:] * pay[:, 2:]
@@ -143,9 +143,9 @@ def _integrate(
 
     fall = log_survival[:, 0] - log_survival[:, 1]
     missed = np.abs(np.einsum("pn,pnu->pu", step, hazard) - fall)
-    total_fall = fall @ contest.count
+    total_fall = fall @ contest.members
     mass = -survival[:, 0] * np.expm1(-total_fall)
-    missed_mass = np.abs((step * survival[:, 2:] * (hazard @ contest.count)).sum(axis=1) - mass)
+    missed_mass = np.abs((step * survival[:, 2:] * (hazard @ contest.members)).sum(axis=1) - mass)
     share = fall / np.maximum(total_fall, 1e-300)[:, None]
     error = pay[:, :1] * (missed * survival[:, :1] + missed_mass[:, None] * share)
     return earned, error, hazard, density

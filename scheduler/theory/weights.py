@@ -28,7 +28,7 @@ def fair_rates(contest: Contest, alpha: float) -> Floats:
         equal = np.ones(contest.mean_snr.size)
         return mean_rates(contest._replace(superposed=False), equal, _CHECK).mean
     # At the start all bid alike when their fading is as good as a winner's usually is.
-    log_weight = -np.log(np.log1p(contest.mean_snr * (np.log(contest.count.sum()) + 0.6)))
+    log_weight = -np.log(np.log1p(contest.mean_snr * (np.log(contest.members.sum()) + 0.6)))
     log_weight, _ = _newton(contest, alpha, log_weight, _ROUGH, _ROUGH_RESIDUAL)
     log_weight, rates = _newton(contest, alpha, log_weight, _FINE, _FINE_RESIDUAL)
     checked = mean_rates(contest, np.exp(log_weight), _CHECK).mean

@@ -32,7 +32,8 @@ class Driver:
         self[".visit, .dead-end"].evaluate("page => page.dataset.left = ''")
         self.page.mouse.move(0, 0)
         self.page.evaluate(
-            "url => { history.pushState({form: {}}, '', url); dispatchEvent(new Event('popstate')) }",
+            "url => { history.pushState({form: {}}, '', url);"
+            " dispatchEvent(new Event('popstate')) }",
             self.url + path,
         )
         expect(self[".visit:not([data-left])"]).to_be_visible()

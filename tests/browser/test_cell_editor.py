@@ -46,7 +46,7 @@ def test_a_user_cannot_be_dragged_out_of_the_cell(cell):
 
 def test_by_keyboard(cell):
     start, press = cell.positions(), cell.page.keyboard.press
-    cell["#clear-users"].focus()
+    cell[".cell-card button:enabled"].last.focus()
     for key in ("Tab", "n", "Shift+ArrowRight", "ArrowUp"):
         press(key)
     assert cell.positions()[1] == pytest.approx([start[1][0] + 0.1, start[1][1] + 0.02], abs=1e-4)

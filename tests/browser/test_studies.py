@@ -29,6 +29,7 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     cell.page.get_by_role("link", name="Any setting").click()
     expect(cell[".study-top"]).to_contain_text("On 21 users.")
     cell.choose("[id*=parameter].dash-dropdown", "Path-loss exponent")
+    expect(cell.page.get_by_label("Values")).to_have_value("2, 2.5, 3, 3.5, 4")
     cell.page.get_by_label("Repeats").fill("4")
     cell.page.get_by_label("Values").fill("2, 99")
     cell["#run-study"].click()

@@ -14,11 +14,16 @@ RULES = [
     {"kind": "sc", "k_max": 2},
     {"kind": "sc", "k_max": 3, "method": "greedy"},
 ]
-SCHEDULERS = [{"kind": "rr"}] + [
-    rule | {"utility": utility}
-    for rule in RULES
-    for utility in ("pf", "sum-rate", "max-min", 0.5, 30)
-]
+LINK_AWARE = [{"kind": "sc", "k_max": 2, "power": rule} for rule in ("search", "must", "ftpa")]
+SCHEDULERS = (
+    [{"kind": "rr"}]
+    + [
+        rule | {"utility": utility}
+        for rule in RULES
+        for utility in ("pf", "sum-rate", "max-min", 0.5, 30)
+    ]
+    + LINK_AWARE
+)
 
 
 @pytest.fixture(params=SCHEDULERS, ids=lambda scheduler: " ".join(map(str, scheduler.values())))
@@ -44,7 +49,11 @@ def test_a_lone_user_gets_the_ergodic_capacity(scheduler):
 
 
 def test_equal_users_get_equal_throughput(scheduler):
-    equal = fields(scheduler, users={"kind": "mean_snr", "snr_db": [5] * 4}, slots=50_000)
+    equal = fields(
+        scheduler,
+        users={"kind": "mean_snr", "snr_db": [5] * 4},
+        slots=10_000 if "power" in scheduler else 50_000,
+    )
     throughput = simulate(equal).users.throughput
     assert throughput.to_numpy() == pytest.approx(throughput.mean(), rel=0.015)
 

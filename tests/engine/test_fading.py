@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from scheduler.compiled.maths import shannon_rate
-from scheduler.radio.fading import draw_rayleigh, exponential, new_fading
+from scheduler.radio.fading import draw_exponentials, exponential, new_draws
 from scheduler.radio.streams import LANES, fill_random, new_lanes
 
 
@@ -41,12 +41,9 @@ def test_the_exponential_inverts_its_distribution_into_both_tails():
 
 @pytest.fixture(scope="module")
 def gains():
-    size = 8_000_000
-    snr = np.zeros(size)
-    callable_from_python(draw_rayleigh)(
-        new_fading(np.random.SeedSequence(1), size), np.ones(size), snr
-    )
-    return snr
+    draws = new_draws(np.random.SeedSequence(1), 8_000_000)
+    callable_from_python(draw_exponentials)(draws)
+    return draws.gain.astype(float)
 
 
 def test_gains_are_exponential(gains):

@@ -7,7 +7,7 @@ from scheduler import simulate
 from tests.reference import EIGHT, EIGHT_USERS, LONG_RUN, THROUGHPUT
 
 
-def throughput(scheduler, window, users=EIGHT_USERS, kind="exponential"):
+def throughput(scheduler, window, users=EIGHT_USERS, kind="exponential", **more):
     result = simulate(
         {
             "users": users,
@@ -15,6 +15,7 @@ def throughput(scheduler, window, users=EIGHT_USERS, kind="exponential"):
             "averaging": {"kind": kind, "window": window},
             "repeats": 16,
             "slots": 200_000,
+            **more,
         }
     )
     return result.users.throughput.to_numpy()
@@ -41,17 +42,16 @@ RULES = {
     "ts": {"kind": "ts"},
     "sc2": {"kind": "sc", "k_max": 2},
     "sc2-greedy": {"kind": "sc", "k_max": 2, "method": "greedy"},
+    "must": {"power": "must"},
+    "ftpa": {"power": "ftpa"},
 }
-IDEAL_ROWS = [
-    row
-    for row in EIGHT["simulated_pf"]["rows"]
-    if row["rule"] in RULES and row["curve"] == "shannon" and not row["sic_residual"]
-]
 
 
-@pytest.mark.parametrize("row", IDEAL_ROWS, ids=lambda row: row["rule"])
+@pytest.mark.parametrize("row", EIGHT["simulated_pf"]["rows"], ids=lambda row: row["rule"])
 def test_simulated_pf(row):
-    assert throughput(RULES[row["rule"]], 1000) == pytest.approx(row["throughput"], rel=0.004)
+    link = {"curve": row["curve"], "sic_residual": row["sic_residual"]}
+    measured = throughput(RULES[row["rule"]], 1000, link=link, repeats=3)
+    assert measured == pytest.approx(row["throughput"], rel=0.004)
 
 
 @pytest.mark.parametrize("kind", ["ts", "sc"])

@@ -8,14 +8,16 @@ import pytest
 
 from layouts.export.svg import svg_of
 from layouts.figures.study import study_figure
+from layouts.pages.studies.settings import suggested_values
 from layouts.tables import chart_rows
 from scheduler import Scenario, simulate
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.simulate import run_all
 from scheduler.studies import claims
-from scheduler.studies.catalogue import STUDIES, outcome_of, plan_of
+from scheduler.studies.catalogue import NAMES, STUDIES, outcome_of, plan_of
 from scheduler.studies.editing import edited
-from scheduler.studies.parameters import changed, parameters_of
+from scheduler.studies.parameters import parameters_of
+from scheduler.studies.reality import residual_at_the_mark
 from scheduler.studies.sweep import Plan
 from tests.engine.test_scenario import SAMPLES
 from tests.reference import EIGHT_USERS, THROUGHPUT
@@ -27,7 +29,7 @@ def run(name, scene=None, **texts):
     return plan, outcome_of(plan, run_all(plan.scenarios()))
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", sorted(set(STUDIES) & set(NAMES)))
 def test_every_study_gives_figures_tables_and_a_finding(name):
     plan, outcome = run(name, repeats="3", slots="200", warmup="100")
     assert re.search(r"\d", outcome.finding)
@@ -79,22 +81,34 @@ def test_layers_run_from_time_sharing_to_unlimited():
     assert exact.y == pytest.approx([0, 6.7314 / 5.1616 - 1, unlimited.y[0]], abs=0.004)
 
 
-def test_every_numeric_setting_can_be_swept():
-    scene = Scenario()
-    numeric = {path for path, parameter in parameters_of(scene).items() if not parameter.choices}
-    assert numeric >= {"users.count", "cell.min_distance", "schedulers.k_max", "seed", "slots"}
-    for path in numeric:
-        value = parameters_of(scene)[path].value
-        other = (
-            1
-            if value is None
-            else 0.5
-            if value == "pf"
-            else value + 0.5
-            if isinstance(value, float)
-            else value + 1
-        )
-        assert parameters_of(changed(scene, {path: other}))[path].value == other
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"users": {"kind": "two_groups"}},
+        {"cell": {"kind": "umi"}, "link": {"curve": "cqi"}, "schedulers": [{"power": "ftpa"}]},
+    ],
+)
+def test_every_setting_can_be_swept_over_its_suggested_values(fields):
+    plan = plan_of("sweep", Scenario(**fields))
+    paths = parameters_of(plan.sweeps["sweep"].scenario)
+    assert {"seed", "slots", "link.sic_residual", "link.curve", "fading.kind"} < set(paths)
+    for path in paths:
+        texts = {"parameter": path, "values": suggested_values(plan.model_dump_json(), path)}
+        assert len(set(edited(plan.sweeps["sweep"], texts).scenarios())) > 1, path
+
+
+def test_the_reality_check_on_the_reference_case():
+    plan = plan_of("reality", Scenario(users=EIGHT_USERS, repeats=2))
+    outcome = outcome_of(plan, run_all(plan.scenarios()))
+    steps, residual = (chart.series[1] for chart in outcome.charts)  # the optimal rule at K = 2
+    gain = dict(zip(steps.x, steps.y, strict=True))
+    assert [gain["none"], gain["cancellation"]] == pytest.approx([0.30, 0], abs=0.015)
+    at_the_mark = {"sic_residual": residual_at_the_mark(residual)}
+    there = simulate({"users": EIGHT_USERS, "link": at_the_mark}).summary
+    assert there.gain[3] == pytest.approx(0.05, abs=0.01)
+    assert "on a real link" in outcome.finding
+    assert all("<svg" in svg_of(study_figure(plan, chart)) for chart in outcome.charts)
 
 
 @pytest.mark.parametrize(

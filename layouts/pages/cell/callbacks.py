@@ -5,13 +5,14 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
-from layouts.fields import Setting
-from layouts.form import CONTROLS, FormError, opening_form, scenario_of
+from layouts.fields import Setting, applies
+from layouts.form import CONTROLS, RADIO_CONTROLS, FormError, opening_form, radio_form, scenario_of
 from layouts.live import LivePage, connect_live
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
 from layouts.picker import pin
-from layouts.scenes import SCENES, scene_users
+from layouts.scenario_settings import SETTINGS
+from layouts.scenes import RADIO_SCENES, SCENES, scene_users
 from layouts.shell import script
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
@@ -55,6 +56,11 @@ def connect(app: Dash, runner: Runner) -> None:
         prevent_initial_call=True,
     )(_set_scene)
     app.callback(
+        [Output(id, "value") for id in RADIO_CONTROLS],
+        [Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES],
+        prevent_initial_call=True,
+    )(_set_radio)
+    app.callback(
         Output("pinned", "options"),
         Output("pinned", "value"),
         Input("pin", "n_clicks"),
@@ -73,6 +79,14 @@ def _set_scene(size: str | None, users: dict[str, Any], *clicks: int) -> tuple[A
     if name not in SCENES:  # the number changed
         name = users.get("scene") or ("drops" if users["kind"] == "uniform" else "scattered")
     return scene_users(name, count), ""
+
+
+def _set_radio(*clicks: int) -> list[Any]:
+    form = radio_form(str(ctx.triggered_id).removeprefix("radio-"))
+    if form["radio"] == "ideal":  # which leaves the realistic settings for later
+        kept = {setting.id for setting in SETTINGS if not applies(setting.when, form)}
+        form |= dict.fromkeys(kept, no_update)
+    return list(form.values())
 
 
 def _pin(clicks: int, *values: Any) -> tuple[Any, Any]:

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from layouts.assumptions import link_in_words
 from layouts.drawing import drawing
 from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
@@ -27,7 +28,8 @@ def _optima(scenario: Scenario) -> list[Optimum]:
 
 def describe(job: SimulationJob) -> Frame:
     """What can be shown before any result."""
-    return {"drawing": drawing(job.scenario)}
+    caption = f"{link_in_words(job.scenario)}. Details are under More."
+    return {"drawing": drawing(job.scenario), "texts": {"radio-caption": caption}}
 
 
 def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
@@ -51,7 +53,7 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
             "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
             "headline": headline(scenario, snapshot),
             "results-note": (
-                f"bit/s/Hz, with 95% intervals. {scenario.averaging.kind.capitalize()} window of "
+                f"{scenario.units.throughput}, with 95% intervals. {scenario.averaging.kind.capitalize()} window of "
                 f"{scenario.window:,}; {scenario.slots:,} slots after {scenario.warmup_slots:,}."
             ),
         },

@@ -5,18 +5,26 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.components import attributes, button
-from layouts.fields import dropdown, labelled, text_box
+from layouts.components import attributes, button, switch
+from layouts.fields import dropdown, labelled, only_when, text_box
 from layouts.figures.style import LOOKS
-from layouts.form import CELL_SETTINGS, SIMULATION_SETTINGS, Form
+from layouts.form import Form
 from layouts.picker import FAIRNESS, TICKS, read_pin
-from layouts.scenes import OPENING_COUNT, SCENES
+from layouts.scenario_settings import GROUPS
+from layouts.scenes import OPENING_COUNT, RADIO_SCENES, SCENES
+from scheduler.scenario.schedulers import USUAL_DECAY
 
 
 def sidebar(form: Form) -> Component:
     """All controls, set to ``form``."""
     return html.Aside(
-        [_scene(form), _schedulers(form), _more(form), dcc.Store(id="users", data=form["users"])],
+        [
+            _scene(form),
+            _schedulers(form),
+            _radio(form),
+            _more(form),
+            dcc.Store(id="users", data=form["users"]),
+        ],
         className="card sidebar",
         **attributes(aria_label="Settings"),
     )
@@ -76,14 +84,18 @@ def _schedulers(form: Form) -> Component:
         html.P(className="problem", **attributes(data_problem="schedulers")),
         labelled("Most layers, K_max", "k-max", k_max),
         labelled("Fairness", "fairness", dropdown("fairness", FAIRNESS, form["fairness"])),
-        html.Div(
+        only_when(
+            "fairness=alpha",
             labelled(
                 "Alpha",
                 "alpha",
                 text_box("alpha", form["alpha"]),
                 "0 is the most throughput, 1 is proportional, and more is fairer.",
             ),
-            **attributes(data_when="fairness=alpha"),
+        ),
+        html.Div(
+            labelled("FTPA decay", "decay", text_box("decay", form["decay"], str(USUAL_DECAY))),
+            className="decay",
         ),
         button(
             "Pin for comparison",
@@ -93,12 +105,23 @@ def _schedulers(form: Form) -> Component:
     )
 
 
-def _more(form: Form) -> Component:
-    return html.Details(
-        [
-            html.Summary("More"),
-            _group("Cell", *(setting.control(form[setting.id]) for setting in CELL_SETTINGS)),
-            _group("Simulation", *(s.control(form[s.id]) for s in SIMULATION_SETTINGS)),
-        ],
-        id="more",
+def _radio(form: Form) -> Component:
+    choice = switch(
+        "radio", "Radio", {"ideal": "Ideal, as in the paper", "real": "Realistic"}, form["radio"]
     )
+    chips = [
+        html.Button(scene.title, id=f"radio-{name}", title=scene.hint, className="chip")
+        for name, scene in RADIO_SCENES.items()
+    ]
+    about = html.P(id="radio-caption", className="caption")
+    return _group(
+        "Radio", choice, only_when("radio=real", html.Div(chips, className="chips"), about)
+    )
+
+
+def _more(form: Form) -> Component:
+    groups = [
+        _group(title, *(setting.control(form[setting.id]) for setting in settings))
+        for title, settings in GROUPS.items()
+    ]
+    return html.Details([html.Summary("More"), *groups], id="more")

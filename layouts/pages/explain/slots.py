@@ -76,6 +76,8 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     served = ", ".join(str(user + 1) for user in sorted(decision.served))
     origin = f"Slot {slot} of your run, in which {names[index]} served user"
     origin += f"{'s' if len(decision.served) > 1 else ''} {served}."
+    if not scenario.link.is_ideal:
+        origin += " These are the SNRs that it was told, and the rates below are an ideal link's."
     if (left_out := decision.snr.size - MOST_ROWS) > 0:
         origin += f" The {left_out:,} users furthest from being served are left out."
     weight = decision.weight / decision.weight[decision.served].min()

@@ -5,7 +5,7 @@ from dash import ALL, Dash, Input, Output, State
 from layouts.figures.study import study_figure
 from layouts.live import Frame, LivePage, Request, connect_live
 from layouts.pages.studies.layout import claims_table
-from layouts.pages.studies.settings import plan_of_form
+from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values
 from layouts.tables import chart_rows
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
@@ -16,6 +16,12 @@ from scheduler.studies.outcome import Outcome
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
     connect_live(app, runner, LivePage("study", lambda form: StudyJob(plan_of_form(form)), _paint))
+    app.callback(
+        Output(control_id("sweep", "values"), "value"),
+        Input(control_id("sweep", "parameter"), "value"),
+        State("study", "data"),
+        prevent_initial_call=True,
+    )(lambda path, study: suggested_values(study["plan"], path))
     every_control = {"key": ALL, "sweep": ALL}
     app.clientside_callback(
         "(...values) => superpose.studyPage.update(...values)",
@@ -30,7 +36,8 @@ def connect(app: Dash, runner: Runner) -> None:
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
     return {
-        "texts": {"headline": outcome.finding},
+        "texts": {"headline": outcome.finding}
+        | {f"remark-{chart.key}": chart.remark for chart in outcome.charts},
         "charts": [
             {
                 "key": chart.key,

@@ -15,12 +15,20 @@ from layouts.tables import claim_rows
 from layouts.web import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.studies import claims
-from scheduler.studies.catalogue import NAMES, PAPER, heading, outcome_of, plan_of, takes_scene
+from scheduler.studies.catalogue import (
+    NAMES,
+    PAPER,
+    REALITY,
+    heading,
+    outcome_of,
+    plan_of,
+    takes_scene,
+)
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan
 from scheduler.wording import counted
 
-_ON_THE_VISITORS_SCENE = ("sweep",)
+_ON_THE_VISITORS_SCENE = ("sweep", REALITY)
 _TONES = {claims.HOLDS: "good", claims.NOT_REPRODUCED: "bad", claims.UNTESTED: ""}
 
 
@@ -112,7 +120,7 @@ def _about(opened: Opened) -> list[Component | str]:
     name = opened.plan.study
     parts: list[Component | str] = [f"{opened.remark} " if opened.remark else ""]
     if takes_scene(name):
-        users = opened.plan.sweeps[name].scenario.users
+        users = next(iter(opened.plan.sweeps.values())).scenario.users
         who = counted(users.count, "user") + (
             ", drawn anew in each repeat" if users.redrawn else ""
         )
@@ -155,4 +163,12 @@ def _chart(plan: Plan, chart: Chart) -> Component:
         ]
     )
     figure = study_figure(plan, chart, "Press Run.")
-    return card(chart.title, [graph(f"chart-{chart.key}", figure), numbers], name="study-card")
+    return card(
+        chart.title,
+        [
+            graph(f"chart-{chart.key}", figure),
+            html.P(id=f"remark-{chart.key}", className="caption"),
+            numbers,
+        ],
+        name="study-card",
+    )

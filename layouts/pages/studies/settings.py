@@ -11,7 +11,7 @@ from layouts.form import FormError
 from scheduler.scenario import ScenarioError
 from scheduler.studies.catalogue import NAMES, heading
 from scheduler.studies.editing import edited
-from scheduler.studies.parameters import parameters_of
+from scheduler.studies.parameters import IMPAIRMENT, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
 from scheduler.typed import show_typed
 
@@ -47,18 +47,30 @@ def _of_sweep(plan: Plan, name: str) -> list[Component]:
         fields.append(labelled(title, id, entry, help, wide=key == "values"))
 
     if sweep.parameter and free_choice:
-        numeric = {
-            path: parameter.title for path, parameter in known.items() if not parameter.choices
-        }
-        field("parameter", "Setting to sweep", sweep.parameter, None, numeric)
+        titles = {path: parameter.title for path, parameter in known.items()}
+        field("parameter", "Setting to sweep", sweep.parameter, None, titles)
     if sweep.parameter:
         title = "Values" if free_choice else f"{known[sweep.parameter].title}: values"
         field("values", title, ", ".join(map(show_typed, sweep.values)), _VALUES_HELP, {})
     for path, parameter in known.items():
-        if path != sweep.parameter or free_choice:
+        if path != IMPAIRMENT and (path != sweep.parameter or free_choice):
             choices = {choice: choice for choice in parameter.choices}
             field(path, parameter.title, show_typed(parameter.value), parameter.help, choices)
     return fields
+
+
+def suggested_values(plan: str, path: str) -> str:
+    """Values to start from when the visitor picks another setting to sweep."""
+    scenario = Plan.model_validate_json(plan).sweeps["sweep"].scenario
+    parameter = parameters_of(scenario)[path]
+    choices = [choice for choice in parameter.choices if choice != "table" or scenario.link.table]
+    now = parameter.value if isinstance(parameter.value, int | float) else 1000
+    around = (
+        [now + step for step in (-10, -5, 0, 5, 10)]
+        if path.endswith("_db")
+        else [now, 2 * now, 4 * now]
+    )
+    return ", ".join(map(show_typed, choices or parameter.examples or around))
 
 
 def plan_of_form(form: dict[str, Any]) -> Plan:

@@ -1,0 +1,113 @@
+"""What lies between an SNR and a delivered rate: the fading and the link."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scheduler.scenario.base import Number, Part, SnrDb
+from scheduler.scenario.errors import ScenarioError
+
+_Rate = Annotated[Number, Field(gt=0, le=100)]
+
+
+class Fading(Part):
+    """How a user's SNR varies around its mean from slot to slot."""
+
+    kind: Literal["rayleigh", "rician", "none"] = Field(
+        "rayleigh",
+        title="Fading",
+        description="Rayleigh has only echoes, as in the paper. Rician adds a direct path.",
+    )
+    k_factor_db: Number = Field(
+        9.0,
+        ge=-30,
+        le=60,
+        title="Rician K-factor (dB)",
+        examples=[-10, 0, 5, 10, 20],
+        description="The direct path's power over that of the echoes.",
+    )
+
+
+class Link(Part):
+    """The default is the paper's: Shannon rates, perfect cancellation, perfect feedback."""
+
+    curve: Literal["shannon", "truncated", "cqi", "table"] = Field(
+        "shannon", title="Link curve", description="The rate that a given SINR supports."
+    )
+    table: tuple[tuple[SnrDb, _Rate], ...] | None = Field(
+        None,
+        min_length=1,
+        max_length=256,
+        title="Your table",
+        description="A line for each step: the least SINR in dB, then the rate in bit/s/Hz.",
+    )
+    sic_residual: Number = Field(
+        0.0,
+        ge=0,
+        le=1,
+        title="Cancellation residual",
+        examples=[0, 0.001, 0.003, 0.01, 0.03, 0.1],
+        description="The part of each cancelled layer that stays as noise: 0.01 is 1%.",
+    )
+    speed_kmh: Number = Field(
+        0.0,
+        ge=0,
+        le=1000,
+        title="Speed (km/h)",
+        examples=[0, 3, 10, 30, 60],
+        description="How fast users move, which ages their reports of the channel.",
+    )
+    feedback_delay_ms: Number = Field(
+        0.0,
+        ge=0,
+        le=1000,
+        title="Feedback delay (ms)",
+        examples=[0, 1, 2, 5, 10, 20],
+        description="The age of a report when the scheduler acts on it.",
+    )
+    carrier_ghz: Number = Field(
+        2.0,
+        ge=0.1,
+        le=100,
+        title="Carrier (GHz)",
+        examples=[0.8, 2, 3.5, 6, 28],
+        description="A higher one fades faster, and in a 3GPP cell reaches less far.",
+    )
+    margin_db: Number = Field(
+        0.0,
+        ge=0,
+        le=40,
+        title="Margin (dB)",
+        examples=[0, 1, 2, 3, 4, 6],
+        description="Taken off each report, so that fewer layers are lost.",
+    )
+
+    @model_validator(mode="after")
+    def _table_fits(self) -> Self:
+        if self.curve == "table" and self.table is None:
+            raise ScenarioError({"table": "is needed for the curve 'table'"})
+        if self.curve != "table" and self.table is not None:
+            raise ScenarioError({"table": f"needs the curve 'table', not {self.curve!r}"})
+        for row, (before, after) in enumerate(pairwise(self.table or ()), 2):
+            if not (after[0] > before[0] and after[1] >= before[1]):
+                raise ScenarioError(
+                    {"table": f"must rise in SINR and rate, but not so in row {row}"}
+                )
+        return self
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the channel moves on between a report and its slot."""
+        return self.speed_kmh > 0 and self.feedback_delay_ms > 0
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it gives the paper's rates."""
+        return self.curve == "shannon" and not (
+            self.sic_residual or self.margin_db or self.is_stale
+        )
+
+
+# What the page and the reality check start from when they leave the ideal: a user on foot.
+TYPICAL_LINK = Link(curve="cqi", sic_residual=0.01, speed_kmh=3, feedback_delay_ms=5, margin_db=1)

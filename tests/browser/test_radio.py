@@ -1,0 +1,36 @@
+from playwright.sync_api import expect
+
+
+def test_one_choice_makes_the_cell_realistic(cell):
+    expect(cell["#schedulers input[value=must]"]).to_be_hidden()
+    cell["#radio input[value=real]"].click()
+    expect(cell["#cell .rings"]).to_contain_text("289 m")
+    expect(cell["#cell .ground image"]).to_be_attached()
+    expect(cell[".tile"].first).to_contain_text("Mbit/s")
+    expect(cell["#results thead"]).to_contain_text("Lost")
+    cell["#schedulers input[value=must]"].click()
+    cell.shows(lambda curves: "PF-SC (MUST)" in curves)
+    cell["#radio-umi"].click()
+    expect(cell["#cell .rings"]).to_contain_text("115 m")
+
+    cell["#more summary"].click()
+    cell.choose("#set-link-curve", "Your own table")
+    cell["#set-link-table"].fill("0 1\n5")
+    expect(cell["#message"]).to_have_text("Your table needs two numbers in line 2.")
+    cell["#set-link-table"].fill("0 1\n5, 2")
+    expect(cell["#radio-caption"]).to_contain_text("Your own table")
+    cell["#radio-paper"].click()
+    expect(cell[".tile"].first).to_contain_text("bit/s/Hz")
+
+
+def test_the_reality_check_runs_on_the_current_scene(cell):
+    cell["#scene-size"].fill("4")
+    cell.has_users(4).set("repeats", 2)
+    cell.set("slots", 500)
+    expect(cell["#results-note"]).to_contain_text("500 slots")
+    cell.page.get_by_role("link", name="Studies").click()
+    cell.page.get_by_role("link", name="Reality check").click()
+    expect(cell[".study-top"]).to_contain_text("On 4 users.")
+    cell["#run-study"].click()
+    expect(cell.reaches("done")["#headline"]).to_contain_text("on a real link")
+    cell.shows(lambda bars: len(bars["PF-SC"]["x"]) == 5, "chart-assumptions-gain")
