@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from layouts.commands import study
+from layouts.commands import simulate, study
 from scheduler.cli import commands, plain_errors
 from scheduler.settings import Settings
 
@@ -26,6 +26,7 @@ def serve(
         serve_forever(Settings.from_environment(), host, port, workers)
 
 
+commands.command()(simulate)
 commands.command()(study)
 
 

@@ -50,6 +50,7 @@
 
     /** Take the server's rings and, for users who are not placed, its dots. */
     showScenery(scenery) {
+      if (JSON.stringify(scenery) === JSON.stringify(this.scenery)) return;
       this.scenery = scenery;
       this.radiusM = scenery.radius_m;
       this.drawing.drawRings(scenery);

@@ -32,8 +32,16 @@
     setProps("users", { data: users });
   }
 
+  /** Imported users, from any page. */
+  function takeUsers(users) {
+    if (page?.host.isConnected) changeUsers(users);
+    else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
+  }
+
   function run(form) {
-    superpose.live.edit(form);
+    const stored = page.host.closest("[data-run]").dataset; // set if the page opens on a run
+    superpose.live.edit(form, stored.run || null);
+    stored.run = "";
     page.editor.show(form.users);
     superpose.router.remember(form);
     showWhatApplies(form);
@@ -100,6 +108,7 @@
   }
 
   onClick("slot-why", () => explain(page.player.slot + 1));
+  onClick("dismiss", ({ target }) => (target.closest(".notice").hidden = true));
   onClick("add-user", () => page.editor.add());
   onClick("remove-user", () => page.editor.remove());
   onClick("clear-users", () => page.editor.clear());
@@ -113,6 +122,6 @@
     if (asked && !typing && page?.host.isConnected) page.editor.undo();
   });
 
-  superpose.cellPage = { update: superpose.onceDrawn("cell", update) };
+  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, radiusM: () => page?.editor.radiusM };
   dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
 })();

@@ -125,7 +125,8 @@
     return `${verb} ${count(done)} of ${count(total)}`;
   }
 
-  function buttonText({ state, run, retry }) {
+  function buttonText({ state, run, retry, theirs }) {
+    if (theirs) return null;
     if (state === "running") return "Stop";
     if (state === "stopped" && run) return "Resume";
     return state === "failed" && (run || retry) ? "Try again" : null;
@@ -148,5 +149,5 @@
     send();
   });
 
-  superpose.live = { enter, idle, leave, edit, look, run: () => now.run };
+  superpose.live = { enter, idle, leave, edit, look, run: () => (page ? now.run : null) };
 })();

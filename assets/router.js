@@ -12,7 +12,7 @@
     return {
       path: location.pathname,
       query: Object.fromEntries(query),
-      form: history.state?.form ?? latestForm ?? session.get("form"),
+      form: form(),
       visit: ++visits,
     };
   }
@@ -30,18 +30,23 @@
     superpose.setProps("route", { data: route() });
   }
 
-  function go(address) {
-    history.pushState(null, "", address);
+  function form() {
+    return history.state?.form ?? latestForm ?? session.get("form");
+  }
+
+  /** Open an address, perhaps with a new form. Back returns to the present one. */
+  function go(address, newForm = null) {
+    history.pushState({ form: newForm }, "", address);
     scrollTo(0, 0);
     open();
   }
 
   /** Keep the form for Reload, Back and the other pages. The address no longer describes it. */
-  function remember(form) {
-    latestForm = form;
-    session.set("form", form);
+  function remember(current) {
+    latestForm = current;
+    session.set("form", current);
     try {
-      history.replaceState({ form }, "", location.pathname);
+      history.replaceState({ form: current }, "", location.pathname);
     } catch {
       // Browsers limit how often this may be done. The session's copy is enough.
     }
@@ -55,6 +60,6 @@
   });
   addEventListener("popstate", open);
 
-  superpose.router = { go, remember };
+  superpose.router = { go, form, remember };
   dash_clientside.shell = { firstRoute: route };
 })();

@@ -6,13 +6,14 @@ from typing import NamedTuple
 from dash import Dash
 from flask import Flask
 
-from layouts import shell, web
-from layouts.pages import cell, explain, studies
+from layouts import imports, shell, web
+from layouts.export import downloads
+from layouts.pages import cell, explain, runs, studies
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
 from scheduler.settings import Settings
 
-PAGES = (cell.PAGE, explain.PAGE, studies.PAGE)
+PAGES = (cell.PAGE, explain.PAGE, studies.PAGE, runs.PAGE)
 
 _HERE = Path(__file__).parent
 # A wheel carries the assets inside this package. A checkout has them beside it.
@@ -41,6 +42,8 @@ def create_app(settings: Settings) -> Dashboard:
     runner = Runner(Store(settings.data_dir))
     server = Flask(__name__, static_folder=None)
     web.install(server, runner)
+    imports.install(server)
+    downloads.install(server, runner.store)
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]

@@ -1,11 +1,23 @@
 """What a scenario takes for granted, in words."""
 
-from layouts.scenario_settings import CELLS, CURVES
 from layouts.tables import Rows
 from scheduler.radio.channel import correlation
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import Site
 from scheduler.wording import counted
+
+CELLS = {
+    "power_law": "The paper's power law",
+    "uma": "Urban macro (UMa)",
+    "umi": "Urban micro (UMi)",
+    "macro": "Macro at 2 GHz",
+}
+CURVES = {
+    "shannon": "Shannon rates",
+    "truncated": "3GPP's truncated bound",
+    "cqi": "The CQI table",
+    "table": "Your own table",
+}
 
 
 def assumptions(scenario: Scenario) -> Rows:
@@ -32,7 +44,11 @@ def _users(scenario: Scenario) -> str:
         "placed": "at fixed positions",
         "mean_snr": "each with a given mean SNR",
         "two_groups": "in two groups, each with one mean SNR",
+        "sampled": "with mean SNRs drawn from measured values, anew in each repeat",
+        "trace": "each with a recorded SNR for every slot",
     }
+    if getattr(scenario.users, "source", None) == "cqi":
+        how[scenario.users.kind] += ". The SNRs are an estimate, from CQI"
     return f"{counted(scenario.users.count, 'user')}, {how[scenario.users.kind]}"
 
 
@@ -43,10 +59,11 @@ def _cell(scenario: Scenario) -> str:
     if isinstance(cell, Site):
         shadowing = "the model's" if cell.shadowing_db is None else f"{cell.shadowing_db:g} dB"
         return (
-            f"{CELLS[cell.kind]} at {scenario.link.carrier_ghz:g} GHz, sites {cell.site_distance_m:g} m apart, "
-            f"{cell.tx_power_dbm:g} dBm over {cell.bandwidth_mhz:g} MHz, noise figure {cell.noise_figure_db:g} dB, "
-            f"18 neighbours at {cell.load:.0%} load, shadowing {shadowing}, line of sight {cell.line_of_sight}, "
-            f"served by the {cell.serving} site"
+            f"{CELLS[cell.kind]} at {scenario.link.carrier_ghz:g} GHz, sites "
+            f"{cell.site_distance_m:g} m apart, {cell.tx_power_dbm:g} dBm over "
+            f"{cell.bandwidth_mhz:g} MHz, noise figure {cell.noise_figure_db:g} dB, "
+            f"18 neighbours at {cell.load:.0%} load, shadowing {shadowing}, "
+            f"line of sight {cell.line_of_sight}, served by the {cell.serving} site"
         )
     return (
         f"{cell.edge_snr_db:g} dB at the edge, path-loss exponent {cell.path_loss_exponent:g}, "
@@ -69,6 +86,8 @@ def link_in_words(scenario: Scenario) -> str:
 
 def _fading(scenario: Scenario) -> str:
     fading = scenario.fading
+    if scenario.users.kind == "trace":
+        return "As recorded"
     if fading.kind == "none":
         return "None"
     kind = "Rayleigh" if fading.kind == "rayleigh" else f"Rician with K = {fading.k_factor_db:g} dB"

@@ -1,19 +1,78 @@
-"""The commands that draw figures. They load what draws only when they need it."""
+"""The commands that write results, and so may draw figures."""
 
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 
+from layouts.export.files import result_csvs, result_xlsx, study_tables
+from layouts.export.report import run_report, study_report
+from layouts.figures.study import study_figure
 from layouts.tables import chart_rows, claim_rows
-from scheduler.cli import Threads, plain_errors, print_table, run_with_progress, write_csv
-from scheduler.scenario.files import parse_scenario
+from scheduler.cli import (
+    ReaderChoices,
+    Threads,
+    pairs_of,
+    plain_errors,
+    print_summary,
+    print_table,
+    read_file,
+    run_with_progress,
+)
+from scheduler.scenario import Scenario
+from scheduler.scenario.files import format_scenario, parse_scenario
+from scheduler.simulation.results import tabulate
+from scheduler.simulation.snapshot import take_snapshot
+from scheduler.spreadsheets import as_csv
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from scheduler.studies.editing import edited
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.parameters import parameters_of
 from scheduler.studies.sweep import Plan
+
+
+def simulate(
+    scenario_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCENARIO.json]", help="With --users it may be left out."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the tables and the scenario.")
+    ] = None,
+    users: Annotated[
+        Path | None, typer.Option(help="Measurements, in place of the scenario's users.")
+    ] = None,
+    choices: ReaderChoices = None,
+    report: Annotated[Path | None, typer.Option(help="An HTML file for a report.")] = None,
+    xlsx: Annotated[Path | None, typer.Option(help="A workbook for the tables.")] = None,
+    threads: Threads = None,
+) -> None:
+    """Simulate a scenario, and print a summary."""
+    with plain_errors():
+        if not users and (choices or not scenario_file):
+            raise ValueError(
+                "--read needs --users" if choices else "give a scenario file, or --users"
+            )
+        scenario = parse_scenario(scenario_file.read_bytes()) if scenario_file else Scenario()
+        if users:
+            measurements = read_file(users, choices)
+            scenario = measurements.scenario(scenario)
+            typer.echo(measurements.describe(), err=True)
+        for folder in filter(None, (out, report and report.parent, xlsx and xlsx.parent)):
+            folder.mkdir(
+                parents=True, exist_ok=True
+            )  # before the run, so that a fault costs nothing
+        statistics = run_with_progress([scenario], threads)[0]
+        result = tabulate(statistics)
+        print_summary(result)
+        if out:
+            files = result_csvs(result) | {"scenario.json": format_scenario(scenario).encode()}
+            for name, content in files.items():
+                (out / name).write_bytes(content)
+        if xlsx:
+            xlsx.write_bytes(result_xlsx(result))
+        if report:
+            report.write_text(run_report(scenario, take_snapshot(statistics)), encoding="utf-8")
 
 
 def study(
@@ -37,7 +96,7 @@ def study(
         if parameter and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
         plan = plan_of(name, parse_scenario(scenario.read_bytes()) if scenario else None)
-        texts = dict(change.partition("=")[::2] for change in changes or [])
+        texts = pairs_of(changes)
         texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
         plan = _edited(plan, texts)
         if out:
@@ -73,16 +132,11 @@ def _print(outcome: Outcome) -> None:
 
 
 def _write(plan: Plan, outcome: Outcome, folder: Path) -> None:
-    from layouts.export.report import study_report
     from layouts.export.svg import svg_of
-    from layouts.figures.study import study_figure
 
+    for key, table in study_tables(outcome).items():
+        (folder / f"{key}.csv").write_bytes(as_csv(table))
     for chart in outcome.charts:
-        write_csv(chart.table(), folder / f"{chart.key}.csv")
         picture = svg_of(study_figure(plan, chart), chart.title)
         (folder / f"{chart.key}.svg").write_text(picture, encoding="utf-8")
-    if outcome.claims:
-        write_csv(
-            pd.DataFrame([claim.model_dump() for claim in outcome.claims]), folder / "claims.csv"
-        )
     (folder / "report.html").write_text(study_report(plan, outcome), encoding="utf-8")

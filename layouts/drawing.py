@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.radio.drop import drop_users, power_law_snr_db
+from scheduler.radio.drop import drop_users, power_law_snr_db, spiral_positions
 from scheduler.radio.sites import site_sinr_db
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
@@ -14,14 +14,13 @@ from scheduler.wording import counted
 
 _RINGS = np.array([0.25, 0.5, 0.75, 1.0])
 _MAP_PIXELS = 48
-_GOLDEN_ANGLE = 2.399963
 
 
 def drawing(scenario: Scenario) -> dict[str, Any]:
     """Rings with their labels, a caption, and ``dots`` unless the users are placed."""
     users = scenario.users
     if not isinstance(users, Placed | Uniform):
-        return _by_snr(scenario)
+        return _measured(scenario)
     cell = scenario.cell
     ground = _site(cell, scenario.link.carrier_ghz) if isinstance(cell, Site) else _power_law(cell)
     if isinstance(users, Placed):
@@ -65,23 +64,28 @@ def _site(cell: Site, carrier_ghz: float) -> dict[str, Any]:
     }
 
 
-def _by_snr(scenario: Scenario) -> dict[str, Any]:
-    """Users with no position, on a spiral: the strongest on the inner ring, the weakest outside."""
-    snr_db = drop_users(scenario, 0).mean_snr_db
-    high, spread = snr_db.max(), np.ptp(snr_db)
-    inner = _RINGS[0]
-    radius = inner + (1 - inner) * ((high - snr_db) / spread if spread else np.ones_like(snr_db))
-    angle = _GOLDEN_ANGLE * np.arange(snr_db.size) + 0.6
-    return {
-        "rings": [
+def _measured(scenario: Scenario) -> dict[str, Any]:
+    """Users given by SNR: at their distances, or else with the strongest nearest the mast."""
+    drop, inner = drop_users(scenario, 0), _RINGS[0]
+    snr_db, shades, radius = drop.mean_snr_db, drop.distance, drop.distance
+    rings = [{"radius": r, "distance": f"{r * scenario.units.radius:,.0f} m"} for r in _RINGS]
+    if np.isnan(radius).any():
+        high, spread = snr_db.max(), np.ptp(snr_db)
+        shades = (high - snr_db) / spread if spread else np.ones_like(snr_db)
+        radius = inner + (1 - inner) * shades
+        rings = [
             {"radius": r, "snr": _decibels(high - spread * (r - inner) / (1 - inner))}
             for r in (_RINGS if spread else _RINGS[-1:])
-        ],
-        "dots": (radius * np.array([np.cos(angle), np.sin(angle)])).T.round(3).tolist(),
-        "shades": ((radius - inner) / (1 - inner)).round(3).tolist(),
+        ]
+    who = "The first draw of users" if scenario.users.redrawn else "Users"
+    estimated = getattr(scenario.users, "source", None) == "cqi"
+    return {
+        "rings": rings,
+        "dots": spiral_positions(radius).round(3).tolist(),
+        "shades": shades.round(3).tolist(),
         "snr": [_decibels(value) for value in snr_db],
         "locked": True,
-        "caption": "These users have an SNR but no place. Pick a scene or clear to edit.",
+        "caption": f"{who}, by SNR{' estimated from CQI' * estimated}. Pick a scene or clear to edit.",
     }
 
 

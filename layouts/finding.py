@@ -57,7 +57,8 @@ def headline(scenario: Scenario, snapshot: Snapshot) -> str:
     elif known(ci95) and abs(gain) <= ci95:
         sentence = f"{subject} cannot be told from time sharing here: {percent(gain, ci95)}."
     else:
-        sentence = f"{subject} carries {abs(gain):.0%} {'more' if gain > 0 else 'less'} than time sharing here."
+        more = "more" if gain > 0 else "less"
+        sentence = f"{subject} carries {abs(gain):.0%} {more} than time sharing here."
     if not scenario.link.is_ideal:
         return sentence + _what_does_better(scenario, snapshot, index)
     return sentence + (

@@ -108,9 +108,10 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
     if run is None:
         return {"state": "failed", "message": "This run is no longer on the server.", "retry": True}
 
-    frame = _state_of(run)
-    if job:
-        frame |= page.describe(job)
+    frame = _state_of(run) | {"theirs": run.owner != edit.owner}
+    if not request.painted:
+        job = job or store.job(run.id)
+        frame |= page.describe(job) if job else {}
     if run.done > request.painted:
         job, snapshot = job or store.job(run.id), store.snapshot(run.id)
         if job and snapshot:

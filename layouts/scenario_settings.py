@@ -1,23 +1,11 @@
 """The scenario's fields that the main page shows under "More", and when each applies."""
 
+from layouts.assumptions import CELLS, CURVES
 from layouts.fields import Setting, TableSetting
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
-
-CELLS = {
-    "power_law": "The paper's power law",
-    "uma": "Urban macro (UMa)",
-    "umi": "Urban micro (UMi)",
-    "macro": "Macro at 2 GHz",
-}
-CURVES = {
-    "shannon": "Shannon rates",
-    "truncated": "3GPP's truncated bound",
-    "cqi": "The CQI table",
-    "table": "Your own table",
-}
 
 _REAL = "radio=real"
 _POWER_LAW = "radio=ideal, set-cell-kind=power_law"

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats
+from scheduler.radio.drop import spiral_positions
 from scheduler.scenario.link import TYPICAL_LINK
 
-_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _DECIMALS = 3
 OPENING_COUNT = 20
 
@@ -27,8 +27,7 @@ def _polar(radius: Floats, angle: Floats) -> Floats:
 
 def _disc(count: int, radius: float = 0.98, x: float = 0.0, y: float = 0.0) -> Floats:
     """A sunflower's pattern: even, with no two users on top of each other."""
-    index = np.arange(count, dtype=float)
-    points = _polar(radius * np.sqrt((index + 0.5) / max(count, 1)), index * _GOLDEN_ANGLE + 0.6)
+    points = spiral_positions(radius * np.sqrt((np.arange(count) + 0.5) / max(count, 1)))
     return np.asarray(points + np.array([x, y]))
 
 

@@ -12,6 +12,13 @@ from layouts.form import Form, opening_form
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
 
+_TOOLS = (
+    ("Import", "import", "Measurements or a scenario. You can also drop a file on the page."),
+    ("Share", "share", "A link to what you see"),
+    ("Export", "export", "A report, tables, charts or the scenario"),
+    ("Theme", "theme", "Switch between light and dark"),
+)
+
 
 class Visit(NamedTuple):
     """What a page is opened with."""
@@ -76,9 +83,7 @@ def _header(app: Dash, pages: Sequence[Page]) -> Component:
                 [logo, "Superpose"], href=app.get_relative_path("/"), className="brand internal"
             ),
             html.Nav(links, **attributes(aria_label="Pages")),
-            html.Div(
-                [button("Theme", "theme", "Switch between light and dark")], className="tools"
-            ),
+            html.Div([button(*tool) for tool in _TOOLS], className="tools"),
         ],
         className="top",
     )

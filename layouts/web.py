@@ -5,6 +5,7 @@ import re
 import secrets
 
 from flask import Flask, Response, g, jsonify, request
+from werkzeug.exceptions import HTTPException
 
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
@@ -48,6 +49,14 @@ def install(server: Flask, runner: Runner) -> None:
         if is_new or (response.mimetype == "text/html" and response.status_code == 200):
             response.set_cookie(_COOKIE, _token(), _COOKIE_LIFE_S, httponly=True, samesite="Lax")
         return response
+
+    @server.errorhandler(HTTPException)
+    def refusal(error: HTTPException) -> tuple[Response, int]:
+        return jsonify(message=error.description), error.code or 500
+
+    @server.errorhandler(StoreError)
+    def store_fault(fault: StoreError) -> tuple[Response, int]:
+        return jsonify(message=str(fault)), 500
 
     @server.get("/healthz")
     def health() -> tuple[Response, int]:

@@ -1,10 +1,22 @@
 """Superposition coding against time sharing: the engine. Only ``__all__`` is public."""
 
 from scheduler.allocation.allocate import Allocation, allocate
+from scheduler.measurements.measurements import Measurements
+from scheduler.measurements.reader import read_measurements
 from scheduler.scenario import Scenario
 from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import simulate
 from scheduler.theory.long_run import long_run
 from scheduler.version import __version__
 
-__all__ = ["Allocation", "Result", "Scenario", "__version__", "allocate", "long_run", "simulate"]
+__all__ = [
+    "Allocation",
+    "Measurements",
+    "Result",
+    "Scenario",
+    "__version__",
+    "allocate",
+    "long_run",
+    "read_measurements",
+    "simulate",
+]

@@ -1,20 +1,22 @@
 """The commands that need no browser."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
+from scheduler.measurements.choices import Choices, MeasurementError
+from scheduler.measurements.measurements import Measurements
+from scheduler.measurements.reader import read_measurements
 from scheduler.scenario import Scenario
-from scheduler.scenario.files import format_scenario, parse_scenario
-from scheduler.simulation.results import Result, tabulate
+from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import run_all
 from scheduler.simulation.statistics import Statistics
 from scheduler.version import __version__
@@ -28,6 +30,14 @@ commands = typer.Typer(
 )
 
 Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use.  [default: all cores]")]
+ReaderChoices = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--read",
+        metavar="CHOICE=VALUE",
+        help=f"How to read the measurements: {', '.join(Choices.model_fields)}.",
+    ),
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -77,32 +87,32 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 @commands.command()
-def simulate(
-    scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO.json")],
-    out: Annotated[
-        Path | None, typer.Option(help="A folder for the tables and the scenario.")
-    ] = None,
-    threads: Threads = None,
-) -> None:
-    """Simulate a scenario, and print a summary."""
+def inspect(file: Path, choices: ReaderChoices = None) -> None:
+    """Say what is read from a file of measurements, and how."""
     with plain_errors():
-        scenario = parse_scenario(scenario_file.read_bytes())
-        if out:
-            out.mkdir(parents=True, exist_ok=True)  # before the run, so that a fault costs nothing
-        result = tabulate(run_with_progress([scenario], threads)[0])
-        _print_summary(result)
-        if out:
-            for name, table in result.tables().items():
-                write_csv(table, out / f"{name}.csv")
-            (out / "scenario.json").write_text(format_scenario(scenario), encoding="utf-8")
+        typer.echo(read_file(file, choices).describe())
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table with all its digits."""
-    table.to_csv(path, index=False, lineterminator="\n")
+def read_file(file: Path, choices: list[str] | None) -> Measurements:
+    """Read measurements, with questions put as options of the command."""
+    try:
+        return read_measurements(file, **pairs_of(choices))
+    except MeasurementError as error:
+        answers = [shlex.quote(f"{error.choice}={value}") for value in error.options or ["..."]]
+        advice = f" Add --read {' or --read '.join(answers[:12])}" if error.choice else ""
+        raise ValueError(error.cause + advice) from None
 
 
-def _print_summary(result: Result) -> None:
+def pairs_of(options: list[str] | None) -> dict[str, str]:
+    """The values of an option that is given as NAME=VALUE."""
+    for option in options or []:
+        if "=" not in option:
+            raise ValueError(f"{option!r} must have the form NAME=VALUE")
+    return dict(option.split("=", 1) for option in options or [])
+
+
+def print_summary(result: Result) -> None:
+    """Print a row for each scheduler, and the settings behind them."""
     rows = [
         [
             row["scheduler"],

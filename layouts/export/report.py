@@ -7,11 +7,15 @@ from typing import NamedTuple
 import jinja2
 
 from layouts.assumptions import assumptions
-from layouts.export.svg import svg_of
+from layouts.figures.power import shares_figure
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
-from layouts.finding import Tile
+from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
+from layouts.finding import Tile, featured, headline, summary_rows, tiles
 from layouts.tables import Rows, chart_rows, claim_rows
+from scheduler.scenario import Scenario
+from scheduler.scenario.files import format_scenario
+from scheduler.simulation.snapshot import Snapshot
 from scheduler.studies.catalogue import heading
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
@@ -39,6 +43,8 @@ def render_report(
 ) -> str:
     """The report. ``source`` is the JSON from which its numbers can be made again."""
 
+    from layouts.export.svg import svg_of  # Matplotlib takes a second to load
+
     def picture(figure: Figure) -> str:
         return "data:image/svg+xml;base64," + base64.b64encode(svg_of(figure).encode()).decode()
 
@@ -51,6 +57,30 @@ def render_report(
         remark=remark,
         picture=picture,
         version=__version__,
+    )
+
+
+def run_report(scenario: Scenario, snapshot: Snapshot, title: str = "", remark: str = "") -> str:
+    """The report of one scenario."""
+    index = featured(scenario)
+    sections = [
+        Section(
+            f"Results, in {scenario.units.throughput}",
+            table=Rows(*summary_rows(scenario, snapshot)),
+        ),
+        Section("What each user gets", throughput_figure(scenario, snapshot)),
+        Section("Who gains", gain_figure(scenario, snapshot)),
+        Section("The spread over users", cdf_figure(scenario, snapshot)),
+        Section(
+            f"Who gets the power under {scenario.names[index]}", shares_figure(snapshot, index)
+        ),
+        Section("Assumptions", table=assumptions(scenario), prose=True),
+    ]
+    if scenario.baseline(index) is None:
+        del sections[2]
+    finding, source = headline(scenario, snapshot), format_scenario(scenario)
+    return render_report(
+        title or "Simulation", finding, sections, source, tiles(scenario, snapshot), remark
     )
 
 

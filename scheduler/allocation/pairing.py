@@ -1,7 +1,7 @@
 """What the two-layer rules share: finding the best pair on a real link without trying all pairs.
 
 At a given *split*, the near user's part of the power, a pair is worth a near term plus a far term.
-With the users in order of SNR, a running maximum then finds the best pair in one pass. The near term
+With the users in order of SNR, a running maximum finds the best pair in one pass. The near term
 grows with the split and the far one shrinks, which also bounds every pair over a range of splits.
 """
 

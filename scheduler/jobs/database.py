@@ -21,6 +21,7 @@ CREATE TABLE runs (
     fingerprint TEXT NOT NULL,  -- of the spec and the engine's version
     version TEXT NOT NULL,
     topic TEXT NOT NULL,  -- a study's name, else empty
+    about TEXT NOT NULL,  -- a line for lists
     name TEXT NOT NULL DEFAULT '',  -- the visitor's own
     kept INTEGER NOT NULL DEFAULT 0,
     state TEXT NOT NULL,  -- running, paused (unwatched), stopped, done or failed

@@ -1,14 +1,16 @@
 """What the runner runs: some scenarios, and a way to sum up their samples."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import ClassVar, Protocol
 
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import parse_scenario
 from scheduler.simulation.snapshot import Snapshot, take_snapshot
 from scheduler.simulation.statistics import Statistics
-from scheduler.studies.catalogue import outcome_of
+from scheduler.studies.catalogue import heading, outcome_of
 from scheduler.studies.sweep import Plan
+from scheduler.wording import counted
 
 
 class Job(Protocol):
@@ -20,6 +22,10 @@ class Job(Protocol):
     @property
     def topic(self) -> str:
         """Of a visitor's jobs with the same topic, only the newest runs. May be empty."""
+
+    @property
+    def about(self) -> str:
+        """What it is, in a line."""
 
     @property
     def scenarios(self) -> Sequence[Scenario]:
@@ -42,6 +48,7 @@ class SimulationJob:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.scenarios = [scenario]
+        self.about = f"{_scene(scenario)}: {', '.join(scenario.names)}"[:200]
 
     def spec(self) -> str:
         return self.scenario.model_dump_json()
@@ -60,6 +67,7 @@ class StudyJob:
         self.plan = plan
         self.topic = plan.study
         self.scenarios = plan.scenarios()
+        self.about = f"Study: {heading(plan.study)[0]}"
 
     def spec(self) -> str:
         return self.plan.model_dump_json()
@@ -68,12 +76,18 @@ class StudyJob:
         return outcome_of(self.plan, statistics).model_dump(mode="json")
 
 
+def _scene(scenario: Scenario) -> str:
+    who = counted(scenario.users.count, "user") + (" drawn anew" if scenario.users.redrawn else "")
+    return f"{who}, {'ideal' if scenario.link.is_ideal else 'realistic'} link"
+
+
 _READERS: dict[str, Callable[[str], Job]] = {
     SimulationJob.kind: lambda spec: SimulationJob(parse_scenario(spec)),
     StudyJob.kind: lambda spec: StudyJob(Plan.model_validate_json(spec)),
 }
 
 
+@lru_cache(maxsize=32)  # a page asks several times a second
 def read_job(kind: str, spec: str) -> Job:
     """The job that was stored under this kind and spec."""
     return _READERS[kind](spec)

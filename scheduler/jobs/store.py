@@ -20,6 +20,7 @@ from scheduler.version import __version__
 
 _WATCH_NOTED_EVERY_S = 2.0
 UNKEPT_RUNS_PER_OWNER = 20
+LONGEST_NAME = 80
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Run:
     kind: str
     version: str
     topic: str
+    about: str
     name: str
     kept: bool
     state: str
@@ -141,10 +143,28 @@ class Store:
             time.time(),
         )
 
-    def _change(self, run_id: str, owner: str, change: str, only_if: str, *values: object) -> bool:
+    def rename(self, run_id: str, owner: str, name: str) -> None:
+        """Give a run a name of the owner's."""
+        printable = "".join(letter for letter in name[:LONGEST_NAME] if letter.isprintable())
+        self._change(run_id, owner, "name = ?", "TRUE", printable.strip())
+
+    def keep(self, run_id: str, owner: str, kept: bool) -> None:
+        """A kept run goes on unwatched, and never expires."""
+        change = "kept = ?, watched_at = ?, state = iif(state = 'paused', 'running', state)"
+        self._change(run_id, owner, change, "TRUE", kept, time.time())
+
+    def delete(self, run_id: str, owner: str) -> bool:
+        """Delete a run with its results, and say whether there was one."""
+        with self.database.transaction(write=True) as db:
+            return (
+                db.execute("DELETE FROM runs WHERE id = ? AND owner = ?", (run_id, owner)).rowcount
+                > 0
+            )
+
+    def _change(self, run_id: str, owner: str, change: str, only_if: str, *values: object) -> None:
         with self.database.transaction(write=True) as db:
             sql = f"UPDATE runs SET {change} WHERE id = ? AND owner = ? AND {only_if}"
-            return db.execute(sql, (*values, run_id, owner)).rowcount > 0
+            db.execute(sql, (*values, run_id, owner))
 
     def _document(self, run_id: str, name: str) -> str | None:
         with self.database.transaction() as db:
@@ -162,7 +182,7 @@ def _replace(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
     """Point the page at ``run_id``. Its unfinished run before that is of no use to anyone."""
     db.execute(
         "DELETE FROM runs WHERE id = (SELECT run FROM tabs WHERE owner = ? AND tab = ?)"
-        " AND id IS NOT ? AND interactive AND NOT kept AND name = '' AND state != 'done'",
+        " AND id IS NOT ? AND interactive AND NOT kept AND state != 'done'",
         (edit.owner, edit.tab, run_id),
     )
     db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit, run_id, time.time()))
@@ -178,22 +198,20 @@ def _insert(
             " WHERE owner = ? AND topic = ? AND state = 'running' AND NOT kept",
             (owner, job.topic),
         )
-    db.execute(
-        "INSERT INTO runs (id, owner, kind, interactive, fingerprint, version, topic, state,"
-        " total, created_at, watched_at) VALUES (?, ?, ?, ?, ?, ?, ?, 'running', ?, ?, ?)",
-        (
-            run_id,
-            owner,
-            job.kind,
-            job.interactive,
-            fingerprint,
-            __version__,
-            job.topic,
-            total,
-            now,
-            now,
-        ),
-    )
+    row: dict[str, object] = {
+        "id": run_id,
+        "owner": owner,
+        "fingerprint": fingerprint,
+        "version": __version__,
+    }
+    row |= {
+        "kind": job.kind,
+        "interactive": job.interactive,
+        "topic": job.topic,
+        "about": job.about,
+    }
+    row |= {"state": "running", "total": total, "created_at": now, "watched_at": now}
+    db.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
     db.execute("INSERT INTO documents VALUES (?, 'spec', ?)", (run_id, spec))
     db.execute(
         "DELETE FROM runs WHERE id IN (SELECT id FROM runs WHERE owner = ? AND kind = ?"

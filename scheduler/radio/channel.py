@@ -18,6 +18,7 @@ from scheduler.radio.fading import (
     new_draws,
     power_of_sum,
 )
+from scheduler.radio.recording import Recording, new_recording, play
 from scheduler.radio.streams import Source, fill_random, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import Link
@@ -30,6 +31,7 @@ class Channel(NamedTuple):
     The channel is a steady direct path plus echoes. Only the echoes age after a report.
     """
 
+    recording: Recording  # takes the place of fading, unless it is empty
     echoes: Draws
     phases: Draws  # of the echoes against the direct path
     changes: Draws  # of the echoes since the report
@@ -64,6 +66,7 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
 
     echoes = stream(Source.FADING)
     return Channel(
+        new_recording(scenario, repeat),
         echoes,
         stream(Source.PHASE) if 0 < direct < 1 else echoes,  # else it is never drawn from
         stream(Source.AGEING) if stale else echoes,
@@ -81,13 +84,15 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
 def next_block(channel: Channel) -> None:
     """Move on to the next block of slots."""
     snr, mean, echo, direct = channel.snr, channel.mean_snr, channel.echoes.gain, channel.direct
-    if direct < 1.0:
+    if channel.recording.snr.size:
+        play(channel.recording, snr, channel.margin)
+    elif direct == 0.0:
         draw_exponentials(channel.echoes)
-    if direct == 0.0:
         for i in range(snr.size):
             snr[i] = mean[i] * echo[i]
     else:
         if direct < 1.0:
+            draw_exponentials(channel.echoes)
             fill_random(channel.phases.lanes, channel.phases.words)
         for i in range(snr.size):
             cos = cosine(channel.phases.halves[i])

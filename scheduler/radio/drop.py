@@ -1,15 +1,18 @@
 """Where the users of one repeat are, and what mean SNR that gives them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.arrays import Floats, to_db
+from scheduler.arrays import Floats, from_db, to_db
 from scheduler.radio.sites import site_sinr_db
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
-from scheduler.scenario.users import MeanSnr, Placed, TwoGroups
+from scheduler.scenario.users import Measured, Placed, Sampled, Trace, TwoGroups
+
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 class Drop(NamedTuple):
@@ -27,8 +30,15 @@ class Drop(NamedTuple):
 def drop_users(scenario: Scenario, repeat: int) -> Drop:
     """The users of repeat number ``repeat``."""
     users = scenario.users
-    if isinstance(users, MeanSnr | TwoGroups):
+    if isinstance(users, TwoGroups):
         return Drop(np.full((users.count, 2), np.nan), np.array(users.snr_db))
+    if isinstance(users, Measured):
+        drop = _measured(users, scenario.units.radius)
+        if not isinstance(users, Sampled):
+            return drop
+        generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.POSITIONS))
+        drawn = generator.integers(len(users.snr_db), size=users.count)
+        return Drop(drop.positions[drawn], drop.mean_snr_db[drawn])
     if isinstance(users, Placed):
         positions = np.array(users.positions)
     else:
@@ -39,6 +49,21 @@ def drop_users(scenario: Scenario, repeat: int) -> Drop:
         carrier_ghz = scenario.link.carrier_ghz
         return Drop(positions, site_sinr_db(scenario.cell, carrier_ghz, positions, generator))
     return Drop(positions, power_law_snr_db(scenario.cell, np.hypot(*positions.T)))
+
+
+@lru_cache(maxsize=4)
+def _measured(users: Measured, radius: float) -> Drop:
+    """All entries of ``users``. There may be millions, which are converted once."""
+    distance = np.array(users.distance_m or [np.nan] * len(users.snr_db)) / radius
+    if isinstance(users, Trace):
+        return Drop(spiral_positions(distance), to_db([from_db(t).mean() for t in users.snr_db]))
+    return Drop(spiral_positions(distance), np.array(users.snr_db))
+
+
+def spiral_positions(distance: Floats) -> Floats:
+    """Points at these distances, in a sunflower's pattern, so that none hides another."""
+    angle = _GOLDEN_ANGLE * np.arange(distance.size) + 0.6
+    return np.asarray(distance[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 
 
 def uniform_positions(generator: np.random.Generator, count: int) -> Floats:

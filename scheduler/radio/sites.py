@@ -76,10 +76,12 @@ def site_sinr_db(
     """
     places = (positions[:, 0] + 1j * positions[:, 1])[:, None] * cell.radius_m
     found = paths(cell.kind, np.abs(places - _SITES * cell.site_distance_m), carrier_ghz)
-    los = {"random": found.los_chance, "always": 1.0, "never": 0.0}[cell.line_of_sight]
+    los = found.los_chance
+    if cell.line_of_sight != "random":
+        los = np.full(los.shape, float(cell.line_of_sight == "always"))
     shadowing = np.zeros(found.los_db.shape)
     if generator:
-        los = 1.0 * (generator.random(shadowing.shape) < los)
+        los = (generator.random(shadowing.shape) < los).astype(float)
         spread = (
             np.where(los, *found.shadowing_db) if cell.shadowing_db is None else cell.shadowing_db
         )

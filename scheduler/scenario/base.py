@@ -15,6 +15,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 MOST_USERS = 100_000
+LOWEST_SNR_DB, HIGHEST_SNR_DB = -100, 150
 
 
 def _plain(value: Any) -> Any:
@@ -34,7 +35,7 @@ def _one_line(text: str) -> str:
 
 Number = Annotated[float, BeforeValidator(_plain)]
 Whole = Annotated[int, BeforeValidator(_plain)]
-SnrDb = Annotated[float, Field(ge=-100, le=150), BeforeValidator(_plain)]
+SnrDb = Annotated[float, Field(ge=LOWEST_SNR_DB, le=HIGHEST_SNR_DB), BeforeValidator(_plain)]
 Name = Annotated[str, Field(max_length=80), AfterValidator(_one_line)]
 
 

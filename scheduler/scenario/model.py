@@ -11,7 +11,7 @@ from scheduler.scenario.cell import Cell, PowerLaw, Site
 from scheduler.scenario.errors import ScenarioError, explain
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.schedulers import PAPER_SCHEDULERS, Scheduler, TimeSharing, Weighted
-from scheduler.scenario.users import Placed, Uniform, Users
+from scheduler.scenario.users import Measured, Placed, Trace, Uniform, Users
 
 FORMAT_VERSION = 1
 
@@ -109,12 +109,27 @@ class Scenario(Part):
             raise ScenarioError({"link.carrier_ghz": "must be 2 for the 2 GHz macro model"})
         return self
 
+    @model_validator(mode="after")
+    def _trace_fits(self) -> Self:
+        if isinstance(self.users, Trace) and self.fading.kind != "rayleigh":
+            raise ScenarioError(
+                {"fading.kind": "cannot be changed for traces, which hold their own"}
+            )
+        if isinstance(self.users, Trace) and self.link.is_stale:
+            raise ScenarioError(
+                {"link.speed_kmh": "must be 0 for traces: they do not say how a report ages"}
+            )
+        return self
+
     @property
     def units(self) -> Units:
         """What the results are in."""
+        units = Units("bit/s/Hz", 1.0, "cell radii", 1.0)
         if isinstance(self.cell, Site):
-            return Units("Mbit/s", self.cell.bandwidth_mhz, "m", self.cell.radius_m)
-        return Units("bit/s/Hz", 1.0, "cell radii", 1.0)
+            units = Units("Mbit/s", self.cell.bandwidth_mhz, "m", self.cell.radius_m)
+        if isinstance(self.users, Measured) and self.users.distance_m:
+            return units._replace(distance="m", radius=max(self.users.distance_m) or 1.0)
+        return units
 
     @property
     def uses_cell(self) -> bool:

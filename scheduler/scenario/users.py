@@ -1,11 +1,12 @@
 """Who is in the cell."""
 
 import math
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, Tag
+from pydantic import AfterValidator, Field, Tag, model_validator
 
 from scheduler.scenario.base import MOST_USERS, Number, Part, SnrDb, Whole, by_kind
+from scheduler.scenario.errors import ScenarioError
 
 _EDGE_SLACK = 1e-3  # room for positions on the edge that were rounded
 
@@ -49,12 +50,59 @@ class Placed(Part):
         return len(self.positions)
 
 
-class MeanSnr(Part):
-    """Users given by their mean SNR, wherever they are."""
+class Measured(Part):
+    """Users given by SNR. Distances, one for each entry of ``snr_db``, only lay out the results."""
+
+    snr_db: tuple[Any, ...]
+    distance_m: tuple[Annotated[Number, Field(ge=0, le=1e7)], ...] | None = None
+    source: Literal["snr", "cqi"] = "snr"  # from CQI, the SNRs are only an estimate
+
+    @model_validator(mode="after")
+    def _a_distance_each(self) -> Self:
+        if self.distance_m is not None and len(self.distance_m) != len(self.snr_db):
+            raise ScenarioError(
+                {"distance_m": f"must have {len(self.snr_db):,} entries, as snr_db has"}
+            )
+        return self
+
+
+class MeanSnr(Measured):
+    """Users given by their mean SNR."""
 
     redrawn: ClassVar[bool] = False
     kind: Literal["mean_snr"] = "mean_snr"
     snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1, max_length=MOST_USERS)
+
+    @property
+    def count(self) -> int:
+        """The number of users."""
+        return len(self.snr_db)
+
+
+class Sampled(Measured):
+    """Users whose mean SNRs each repeat draws from a pool, such as one device's log."""
+
+    redrawn: ClassVar[bool] = True
+    kind: Literal["sampled"] = "sampled"
+    snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1)
+    count: Whole = Field(
+        20,
+        ge=1,
+        le=MOST_USERS,
+        title="Users",
+        examples=[2, 5, 10, 20, 50, 100],
+        description="How many are drawn in each repeat.",
+    )
+
+
+class Trace(Measured):
+    """Users with a recorded SNR for each slot, in place of fading. Each list goes round and round."""
+
+    redrawn: ClassVar[bool] = False
+    kind: Literal["trace"] = "trace"
+    snr_db: tuple[Annotated[tuple[SnrDb, ...], Field(min_length=1)], ...] = Field(
+        ((0.0,), (20.0,)), min_length=1, max_length=MOST_USERS
+    )
 
     @property
     def count(self) -> int:
@@ -87,6 +135,8 @@ Users = Annotated[
     Annotated[Uniform, Tag("<uniform>")]
     | Annotated[Placed, Tag("<placed>")]
     | Annotated[MeanSnr, Tag("<mean_snr>")]
-    | Annotated[TwoGroups, Tag("<two_groups>")],
-    by_kind("uniform", "placed", "mean_snr", "two_groups"),
+    | Annotated[TwoGroups, Tag("<two_groups>")]
+    | Annotated[Sampled, Tag("<sampled>")]
+    | Annotated[Trace, Tag("<trace>")],
+    by_kind("uniform", "placed", "mean_snr", "two_groups", "sampled", "trace"),
 ]

@@ -95,7 +95,9 @@ def _start_memory(
     memory["scale"] = memory["reference"] = 1.0
 
     if math.isinf(alpha):
-        common_rate = max(1 / np.sum(1 / rate), _LOPSIDED * rate.mean() / users)
+        # Those whom the link never reaches would make the steps large for everyone else.
+        reached = rate[rate >= min(link_model(scenario.link).least_sinr / 20, rate.max())]
+        common_rate = max(1 / np.sum(1 / reached), _LOPSIDED * rate.mean() / users)
         memory["kind"], memory["scale"], memory["reference"] = (
             fairness.EQUAL_RATE,
             1 / common_rate,

@@ -19,7 +19,7 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
     ideal = {
         "link curve": scene.link.curve == "shannon",
         "cancellation": not scene.link.sic_residual,
-        "stale feedback": not scene.link.is_stale,
+        "stale feedback": not scene.link.is_stale and scene.users.kind != "trace",
     }
     return link | {key: typical[key] for name in ideal if ideal[name] for key in IMPAIRMENTS[name]}
 

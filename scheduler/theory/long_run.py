@@ -76,6 +76,8 @@ def _gap(
     """The field that puts a scheduler out of reach, and how."""
     if scenario.users.redrawn:
         return "users", "needs users who stay where they are"
+    if scenario.users.kind == "trace":
+        return "users", "covers only Rayleigh fading, and no recorded traces"
     if scenario.snr_varies:
         return "cell", "does not cover shadowing or a random line of sight"
     if scenario.fading.kind != "rayleigh":

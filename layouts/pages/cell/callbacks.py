@@ -76,6 +76,8 @@ def _set_scene(size: str | None, users: dict[str, Any], *clicks: int) -> tuple[A
         text = next(iter(error.problems.values())) if isinstance(error, ScenarioError) else error
         return no_update, f"{str(text).capitalize()}."
     name = str(ctx.triggered_id).removeprefix("scene-")
+    if name not in SCENES and users["kind"] == "sampled":  # more or fewer draws from the same log
+        return users | {"count": count}, ""
     if name not in SCENES:  # the number changed
         name = users.get("scene") or ("drops" if users["kind"] == "uniform" else "scattered")
     return scene_users(name, count), ""

@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from layouts.components import attributes, button, card, graph, switch
 from layouts.figures.style import DISTANCE_COLOURS
 from layouts.live import status_line
+from layouts.pages.cell.opening import opening
 from layouts.pages.cell.sidebar import sidebar
 from layouts.shell import Visit
 
@@ -17,16 +18,21 @@ _KEYS = (
 
 def render(visit: Visit) -> Component:
     """The page, before its first results."""
+    form, run, notice = opening(visit)
     return html.Div(
         [
+            html.Div([notice, button("OK", "dismiss")], className="notice", role="alert")
+            if notice
+            else None,
             _finding(),
-            sidebar(visit.form),
+            sidebar(form),
             _cell(),
             _throughput(),
             _power(),
             _table(),
         ],
         className="cell-page live",
+        **attributes(data_run=run or ""),
     )
 
 

@@ -53,7 +53,8 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
             "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
             "headline": headline(scenario, snapshot),
             "results-note": (
-                f"{scenario.units.throughput}, with 95% intervals. {scenario.averaging.kind.capitalize()} window of "
+                f"{scenario.units.throughput}, with 95% intervals. "
+                f"{scenario.averaging.kind.capitalize()} window of "
                 f"{scenario.window:,}; {scenario.slots:,} slots after {scenario.warmup_slots:,}."
             ),
         },

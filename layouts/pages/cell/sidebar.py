@@ -20,8 +20,8 @@ def sidebar(form: Form) -> Component:
     return html.Aside(
         [
             _scene(form),
-            _schedulers(form),
             _radio(form),
+            _schedulers(form),
             _more(form),
             dcc.Store(id="users", data=form["users"]),
         ],

@@ -1,0 +1,74 @@
+/* Share and Export. */
+(() => {
+  "use strict";
+  const { element } = superpose;
+  const { open, button, problem, request, post } = superpose.dialog;
+  const IMAGE = { width: 900, height: 540 };
+
+  async function share() {
+    const { body } = open("Share");
+    try {
+      const { path, note } = await post("_share", { run: superpose.live.run(), form: superpose.router.form() });
+      const value = new URL(superpose.address(path), location.href).href;
+      const link = element("input", { id: "share-link", value, readOnly: true, ariaLabel: "The link" });
+      const copy = button("Copy", async () => {
+        link.select();
+        // The clipboard's own interface is missing on plain HTTP.
+        await (navigator.clipboard?.writeText(value) ?? Promise.reject()).catch(() => document.execCommand("copy"));
+        copy.textContent = "Copied";
+      }, "button primary");
+      body.append(element("div", { className: "offer" }, link, copy), element("p", { className: "caption" }, note));
+      copy.focus();
+    } catch (error) {
+      body.append(problem(error.message));
+    }
+  }
+
+  async function exportFiles() {
+    const { body } = open("Export");
+    const run = superpose.live.run();
+    const charts = [...document.querySelectorAll(".js-plotly-plot")].filter((chart) => chart.data?.length);
+    const offer = (title, ...buttons) => element("div", { className: "offer" }, element("span", {}, title), ...buttons);
+    const fault = problem("");
+    const trying = (action) => () => action().catch((error) => (fault.textContent = error.message));
+    await trying(async () => {
+      const { files = [], remark } = run ? await (await request(`_export/${run}`)).json() : {};
+      if (remark) body.append(element("p", { className: "caption" }, remark));
+      for (const [name, title] of files) {
+        const save = button(name.split(".").pop().toUpperCase(), trying(() => saveFile(run, name)));
+        body.append(offer(title, Object.assign(save, { name, ariaLabel: `${title} as ${save.textContent}` })));
+      }
+    })();
+    for (const chart of charts) {
+      const title = chart.closest(".card").querySelector("h2").textContent;
+      const buttons = ["svg", "png"].map((format) =>
+        Object.assign(button(format.toUpperCase(), trying(() => saveImage(chart, title, format))), {
+          ariaLabel: `${title} chart as ${format.toUpperCase()}`,
+        }),
+      );
+      body.append(offer(`Chart: ${title}`, ...buttons));
+    }
+    if (!body.childElementCount) body.append(element("p", {}, "There are no results on this page yet."));
+    body.append(fault);
+  }
+
+  async function saveFile(run, name) {
+    const response = await request(`_export/${run}/${name}`);
+    const given = response.headers.get("Content-Disposition");
+    const encoded = /filename\*=UTF-8''([^;]+)/.exec(given)?.[1] ?? /filename="?([^";]+)/.exec(given)[1];
+    const href = URL.createObjectURL(await response.blob());
+    element("a", { href, download: decodeURIComponent(encoded) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
+  /** As on the screen, but on white whatever the theme. */
+  async function saveImage(chart, title, format) {
+    const layout = { ...chart.layout, paper_bgcolor: "#ffffff" };
+    const href = await Plotly.toImage({ data: chart.data, layout }, { ...IMAGE, format, scale: format === "png" ? 2 : 1 });
+    const stem = title.toLowerCase().match(/\w+/g)?.join("-") ?? "chart";
+    element("a", { href, download: `superpose-${stem}.${format}` }).click();
+  }
+
+  superpose.onClick("share", share);
+  superpose.onClick("export", exportFiles);
+})();

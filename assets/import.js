@@ -1,0 +1,96 @@
+/* Files dropped on the page or chosen with Import: a preview first, and no change until asked. */
+(() => {
+  "use strict";
+  const { element } = superpose;
+  const { open, button, problem, request } = superpose.dialog;
+  const MOST_MB = 50; // the server's limit too; checked here to spare the upload
+
+  async function take(file) {
+    if (!file) return;
+    const dialog = open(`Import ${file.name}`);
+    dialog.body.append(element("p", {}, "Reading…"));
+    try {
+      if (file.size > MOST_MB * 2 ** 20) {
+        throw new Error(`The file has ${(file.size / 2 ** 20).toFixed(1)} MB, and the limit is ${MOST_MB} MB.`);
+      }
+      await (/\.json$/i.test(file.name) ? takeScenario(file, dialog) : preview(file, {}, dialog));
+    } catch (error) {
+      dialog.body.replaceChildren(problem(error.message), element("p", {}, "Your scene is as it was."));
+    }
+  }
+
+  async function takeScenario(file, dialog) {
+    const { form } = await (await request("_import/scenario", { method: "POST", body: file })).json();
+    dialog.close();
+    superpose.router.go(superpose.address(""), form);
+  }
+
+  async function preview(file, choices, dialog) {
+    const radius = superpose.cellPage.radiusM();
+    const query = new URLSearchParams({ ...choices, ...(radius ? { cell_radius_m: radius } : {}) });
+    const ticket = (dialog.ticket = Symbol());
+    dialog.body.ariaBusy = "true";
+    const found = await request(`_import/measurements?${query}`, { method: "POST", body: file })
+      .then((response) => response.json())
+      .catch((error) => ({ question: error.message, controls: [], notes: [] }));
+    if (ticket !== dialog.ticket) return;
+    const choose = (name, value) => preview(file, { ...choices, [name]: value }, dialog);
+    const focused = document.activeElement.name;
+    const use = button("Use these users", () => {
+      if (dialog.body.ariaBusy) return;
+      dialog.close();
+      superpose.cellPage.takeUsers(found.users);
+    }, "button primary");
+    use.disabled = !found.users;
+    dialog.body.ariaBusy = null;
+    dialog.body.replaceChildren(
+      ...(found.users ? summary(found) : question(found, choose)),
+      ...found.notes.map((note) => element("p", { className: "caption" }, note)),
+      element("div", { className: "choices" }, ...found.controls.map((control) => field(control, choose))),
+      element("div", { className: "tools" }, use),
+    );
+    (dialog.body.querySelector(`[name="${focused}"]`) ?? dialog.body.querySelector("button:enabled"))?.focus();
+  }
+
+  function summary({ lines: [first, ...rest], table }) {
+    return [
+      element("p", { className: "verdict", role: "status" }, first),
+      element("ul", {}, ...rest.map((line) => element("li", {}, line))),
+      element("div", { className: "table", tabIndex: 0 }, superpose.table(...table)),
+    ];
+  }
+
+  function question({ question: text, choice, answers = [] }, choose) {
+    const buttons = answers.map(([value, label]) => button(label, () => choose(choice, value), "chip"));
+    return [problem(text), element("div", { className: "chips" }, ...buttons)];
+  }
+
+  function field({ name, title, help, value, options }, choose) {
+    const listed = options?.some(([key]) => key === value) ? options : options && [["", "Not set"], ...options];
+    const control = listed
+      ? element("select", { name }, ...listed.map(([key, label]) => new Option(label, key)))
+      : element("input", { name, type: "text", autocomplete: "off", placeholder: help });
+    control.value = value;
+    control.onchange = () => choose(name, control.value);
+    return element("label", { title: help }, title, control);
+  }
+
+  superpose.onClick("import", () => {
+    const chooser = element("input", { type: "file", onchange: () => take(chooser.files[0]) });
+    chooser.click();
+  });
+
+  const carriesFile = (event) => event.dataTransfer.types.includes("Files");
+  addEventListener("dragover", (event) => {
+    if (!carriesFile(event)) return;
+    event.preventDefault();
+    document.body.classList.add("dropping");
+  });
+  addEventListener("dragleave", () => document.body.classList.remove("dropping"));
+  addEventListener("drop", (event) => {
+    if (!carriesFile(event)) return;
+    event.preventDefault();
+    document.body.classList.remove("dropping");
+    take(event.dataTransfer.files[0]);
+  });
+})();

@@ -1,0 +1,52 @@
+"""The curves of two runs in one chart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from layouts.figures.curves import Curve, range_of_lines, with_bands
+from layouts.figures.style import Figure, axis, figure, looks
+from layouts.figures.throughput import places
+from scheduler.scenario import Scenario
+from scheduler.simulation.snapshot import Snapshot, plain
+
+
+def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:
+    """Throughput against position, in units that both share. Else against the users' rank."""
+    (one, first), (_, second) = runs
+    same = {key: first["units"][key] == second["units"][key] for key in ("throughput", "x")}
+    unit = one.units.throughput if same["throughput"] else "bit/s/Hz"
+    by_rank = first["axis"] != second["axis"]
+    x_unit = first["units"]["x"] if same["x"] else "cell radii"
+    x_title = (
+        f"Distance from the mast ({x_unit})" if first["axis"] == "distance" else "Mean SNR (dB)"
+    )
+    traces, everything = [], []
+    for letter, (scenario, snapshot) in zip("AB", runs, strict=True):
+        columns = snapshot["cdf"] if by_rank else snapshot["curve"]
+        if by_rank:
+            x = [100 * fraction for fraction in columns["fraction"]]
+            named = [f"Percentile {rank:.3g}" for rank in x]
+        else:
+            x = plain(np.array(columns["x"]) / (1 if same["x"] else scenario.units.radius))
+            named = places(snapshot, columns)
+        scale = 1 if same["throughput"] else scenario.units.per_bit
+        y, ci95 = (np.array(columns.get(key, []), float) / scale for key in ("throughput", "ci95"))
+        curves = [
+            Curve(
+                f"{letter}: {name}",
+                look._replace(dash="solid" if letter == "A" else "dash"),
+                x,
+                plain(y[i]),
+                plain(ci95[i]) if ci95.size else None,
+            )
+            for i, (name, look) in enumerate(
+                zip(scenario.names, looks(scenario.schedulers), strict=True)
+            )
+        ]
+        traces += with_bands(curves, unit, named, mode="lines")
+        everything += curves
+    y_axis = axis(f"Throughput per user ({unit})", **range_of_lines(everything))
+    return figure(
+        traces, axis("Users, by rank (percentile)" if by_rank else x_title), y_axis, showlegend=True
+    )

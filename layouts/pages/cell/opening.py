@@ -1,0 +1,34 @@
+"""What the main page opens with: the tab's own scene, a link, or a stored run."""
+
+from typing import NamedTuple
+
+from layouts.form import Form, form_of
+from layouts.shell import Visit
+from scheduler.jobs.job import SimulationJob
+from scheduler.scenario import ScenarioError
+from scheduler.scenario.links import decode_link
+
+
+class Opening(NamedTuple):
+    """A form, the run that already goes with it, and what to tell the visitor."""
+
+    form: Form
+    run: str | None = None
+    notice: str = ""
+
+
+def opening(visit: Visit) -> Opening:
+    """A link or run that cannot be opened leaves the scene as it was."""
+    if "s" in visit.query:
+        try:
+            return Opening(form_of(decode_link(visit.query["s"])))
+        except ScenarioError as error:
+            return Opening(visit.form, notice=f"{error}. Your scene is as it was.")
+    if "run" in visit.query:
+        job = visit.runner.store.job(visit.query["run"])
+        if isinstance(job, SimulationJob):
+            return Opening(form_of(job.scenario), visit.query["run"])
+        return Opening(
+            visit.form, notice="That run is no longer on the server. Your scene is as it was."
+        )
+    return Opening(visit.form)

@@ -1,0 +1,7 @@
+"""This browser's runs: name, keep, reopen, delete and compare them."""
+
+from layouts.pages.runs.callbacks import connect
+from layouts.pages.runs.layout import render
+from layouts.shell import Page
+
+PAGE = Page("/runs", "Runs", render, connect)

@@ -1,0 +1,100 @@
+"""Two runs side by side."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.components import card, graph, table
+from layouts.figures.comparison import comparison_figure
+from layouts.finding import headline, summary_rows
+from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.store import Store
+from scheduler.scenario import Scenario
+from scheduler.simulation.snapshot import Snapshot
+from scheduler.studies.parameters import parameters_of
+from scheduler.typed import show_typed
+from scheduler.wording import UNKNOWN
+
+_LONGEST_SHOWN = 60
+
+
+class Side(NamedTuple):
+    """One of the two."""
+
+    name: str
+    scenario: Scenario
+    snapshot: Snapshot
+
+
+def comparison(store: Store, run_ids: list[str]) -> list[Component]:
+    """Their curves together, the settings that differ, and each one's results."""
+    sides = []
+    for letter, run_id in zip("AB", run_ids, strict=True):
+        run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
+        if not (run and snapshot and isinstance(job, SimulationJob)):
+            return [html.P("One of these runs is no longer on the server.", className="problem")]
+        sides.append(Side(run.name or f"Run {letter}", job.scenario, snapshot))
+    first, second = sides
+    rows = differences(first.scenario, second.scenario)
+    listed = table(
+        ["Setting", f"A: {first.name}", f"B: {second.name}"],
+        rows,
+        "Settings that differ",
+        prose=True,
+    )
+    figure = comparison_figure([(side.scenario, side.snapshot) for side in sides])
+    results = [
+        card(
+            f"{letter}: {side.name}",
+            [
+                html.P(headline(side.scenario, side.snapshot)),
+                table(*summary_rows(side.scenario, side.snapshot), f"Results of {letter}"),
+                html.P(side.scenario.units.throughput, className="caption"),
+            ],
+        )
+        for letter, side in zip("AB", sides, strict=True)
+    ]
+    return [
+        card("A solid, B dashed", [graph("comparison-chart", figure)], name="study-card"),
+        card("Settings that differ", [listed if rows else html.P("None.")], name="differences"),
+        *results,
+    ]
+
+
+def differences(first: Scenario, second: Scenario) -> list[list[str]]:
+    """A row for each field that is not the same in both."""
+    titles = {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
+    a, b = (
+        dict(_flat(s.model_dump(mode="json") | {"schedulers": "; ".join(s.names)}))
+        for s in (first, second)
+    )
+    return [
+        [
+            titles.get(path) or path.replace(".", ": ").capitalize(),
+            _shown(a, b, path),
+            _shown(b, a, path),
+        ]
+        for path in a | b
+        if a.get(path, ...) != b.get(path, ...)
+    ]
+
+
+def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        yield from (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+        )
+
+
+def _shown(own: dict[str, Any], other: dict[str, Any], path: str) -> str:
+    value, theirs = own.get(path), other.get(path)
+    if not isinstance(value, list):
+        return UNKNOWN if path not in own else show_typed(value) or "auto"
+    if len(text := json.dumps(value)) <= _LONGEST_SHOWN:
+        return text
+    if isinstance(theirs, list) and len(theirs) == len(value):
+        return f"{len(value):,} entries, {sum(x != y for x, y in zip(value, theirs, strict=True)):,} different"
+    return f"{len(value):,} entries"

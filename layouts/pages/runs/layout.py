@@ -1,0 +1,99 @@
+"""The Runs page's components."""
+
+import time
+from typing import Any
+
+from dash import ALL, dcc, html
+from dash.development.base_component import Component
+
+from layouts.components import attributes
+from layouts.shell import Visit
+from layouts.web import visitor
+from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run
+from scheduler.wording import counted
+
+_ABOUT = (
+    f"These belong to this browser. A run that you name or keep stays until you delete it. Of the "
+    f"others, the latest {UNKEPT_RUNS_PER_OWNER} stay for a while. Tick two to compare them."
+)
+
+
+def part(name: str, run: Any = ALL) -> dict[str, Any]:
+    """The id of a part of a run's line."""
+    return {"part": name, "run": run}
+
+
+def render(visit: Visit) -> Component:
+    """The list, the kept runs first, and a place for a comparison."""
+    runs = sorted(visit.runner.store.runs_of(visitor()), key=lambda run: not run.kept)
+    empty = html.Li("No runs yet. Each edit on the Cell page makes one.", className="run")
+    return html.Div(
+        [
+            html.H1("Runs"),
+            html.P(_ABOUT, className="lead"),
+            html.P(id="runs-problem", className="problem", role="alert"),
+            html.Div(id="comparison"),
+            html.Ul([_line(run) for run in runs] or [empty], className="card run-list"),
+        ],
+        className="runs-page",
+    )
+
+
+def _line(run: Run) -> Component:
+    is_simulation = run.kind == SimulationJob.kind
+    compare: Any = [
+        {"label": "Compare", "value": run.id, "disabled": not (is_simulation and run.done)}
+    ]
+    name = dcc.Input(
+        id=part("name", run.id),
+        value=run.name,
+        placeholder="Name this run",
+        debounce=True,
+        maxLength=LONGEST_NAME,
+        autoComplete="off",
+    )
+    page = "./" if is_simulation else "studies"
+    delete = dcc.ConfirmDialogProvider(
+        html.Button("Delete", className="button"),
+        id=part("delete", run.id),
+        message="Delete this run for good?",
+    )
+    return html.Li(
+        [
+            html.Label([html.Span("Name", className="unseen"), name]),
+            html.Div([html.P(run.about), html.P(_standing(run), className="caption")]),
+            html.Div(
+                [
+                    dcc.Checklist(id=part("compare", run.id), options=compare, value=[]),
+                    dcc.Checklist(
+                        id=part("keep", run.id), options={"on": "Keep"}, value=["on"] * run.kept
+                    ),
+                    html.A("Open", href=f"{page}?run={run.id}", className="button internal"),
+                    delete,
+                ],
+                className="tools",
+            ),
+        ],
+        id=part("line", run.id),
+        className="run",
+        **attributes(data_run=run.id),
+    )
+
+
+def _standing(run: Run) -> str:
+    minutes = int(time.time() - run.created_at) // 60
+    age = next(
+        (
+            f"{counted(minutes // size, unit)} ago"
+            for unit, size in (("day", 1440), ("hour", 60), ("minute", 1))
+            if minutes >= size
+        ),
+        "just now",
+    )
+    progress = (
+        counted(run.total, "repeat")
+        if run.state == "done"
+        else f"{run.done:,} of {run.total:,} repeats"
+    )
+    return f"{run.state.capitalize()}, {progress}. Started {age}."

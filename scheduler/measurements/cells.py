@@ -1,0 +1,129 @@
+"""From a column of text to numbers or labels. Each distinct text is looked at once."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from scheduler.arrays import Floats
+from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.names import Head, unit_of
+
+MISSING = frozenset(
+    ["", "-", "--", "---", "–", "—", "−", ".", "?", "na", "n/a", "n.a.", "n.a", "nan", "#n/a", "#na", "<na>",
+     "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv"]
+)  # fmt: skip
+
+_SENTINELS = (2147483647, -2147483648, -9999, -999)  # what loggers write for "not available"
+_NUMBER = re.compile(r"([-+]?[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?)([a-z°]*)")
+_PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "‐": "-", "‑": "-", " ": None, "'": None, "’": None, "\u200b": None}
+)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+_COMPASS = {"": 1, "°": 1, "°n": 1, "°e": 1, "n": 1, "e": 1, "°s": -1, "°w": -1, "w": -1, "s": -1}
+
+
+class Column(NamedTuple):
+    """A column's name, and its cells by line number."""
+
+    head: Head
+    cells: "pd.Series[str]"
+
+    def fault(
+        self, where: object, problem: str, choice: str | None = None, **options: str
+    ) -> MeasurementError:
+        """An error at the first row where ``where`` is true."""
+        row = int(np.argmax(np.asarray(where)))
+        text = self.cells.iloc[row].strip()[:40]
+        cause = f"Row {self.cells.index[row]}, column {self.head.text!r}: {text!r} {problem}."
+        return MeasurementError(cause, choice, options)
+
+
+class Numbers(NamedTuple):
+    """A column's values, with NaN for the missing ones, and the unit that it names."""
+
+    values: Floats
+    unit: str | None
+
+
+def read_numbers(
+    column: Column, decimal: str | None, delimiter: str, degrees: bool = False
+) -> Numbers:
+    """Numbers, perhaps with a unit after each."""
+    codes, texts = pd.factorize(column.cells.to_numpy())
+    values = np.full(len(texts), np.nan)
+    plain = pd.to_numeric(texts, errors="coerce") if decimal != "," else values
+    odd = np.flatnonzero(np.isnan(plain))
+    values[~np.isnan(plain)] = texts[~np.isnan(plain)].astype(float)
+    digits, units = {}, {column.head.unit}
+    for index in odd:
+        text = unicodedata.normalize("NFKC", texts[index]).strip().casefold()
+        if text in MISSING:
+            continue
+        found = _NUMBER.fullmatch(text.translate(_PLAIN))
+        if not found or not (
+            found[2] in _COMPASS if degrees else not found[2] or unit_of(found[2])
+        ):
+            raise column.fault(codes == index, "is not a number")
+        digits[index] = found[1]
+        values[index] = _COMPASS[found[2]] if degrees else 1
+        units.add(None if degrees else unit_of(found[2]))
+        if len(units - {None}) > 1:
+            raise column.fault(codes == index, "is in another unit than the rest")
+    if decimal is None and any("," in text for text in digits.values()):
+        decimal = _decimal_mark(
+            column, list(digits.values()), list(np.delete(texts, odd)), delimiter
+        )
+        if decimal == "," and any("." in text for text in np.delete(texts, odd)):
+            return read_numbers(column, decimal, delimiter, degrees)
+    for index, text in digits.items():
+        values[index] *= _as_float(text, decimal or ".")
+        if np.isnan(values[index]):
+            raise column.fault(
+                codes == index, f"is not a number with the decimal mark {decimal or '.'!r}"
+            )
+    values[np.isin(values, _SENTINELS) | np.isinf(values)] = np.nan
+    return Numbers(values[codes], next(iter(units - {None}), None))
+
+
+def _decimal_mark(column: Column, odd: list[str], plain: list[str], delimiter: str) -> str:
+    with_commas = [text for text in odd if "," in text]
+    if not all(map(_GROUPED[","].fullmatch, with_commas)):
+        return ","
+    if any("." in text or text.count(",") > 1 for text in (*odd, *plain)):
+        return "."
+    if delimiter == ";":  # which spreadsheets write where the comma is the decimal mark
+        return ","
+    where = column.cells.str.contains(",", regex=False)
+    options = {",": "A decimal comma", ".": "A comma between thousands"}
+    raise column.fault(
+        where, "could have a decimal comma or one between thousands", "decimal", **options
+    )
+
+
+def _as_float(text: str, decimal: str) -> float:
+    grouping = "." if decimal == "," else ","
+    if _GROUPED[grouping].fullmatch(text):
+        text = text.replace(grouping, "")
+    try:
+        return np.nan if grouping in text else float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def read_labels(column: Column) -> "pd.Categorical[str]":
+    """Names as text, with the missing ones null. 7.0 is the same as 7, but 007 stays as it is."""
+    codes, texts = pd.factorize(column.cells.to_numpy())
+    tidy = [re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split())) for text in texts]
+    labels = pd.Categorical(
+        [
+            None if text.casefold() in MISSING else unicodedata.normalize("NFC", text)
+            for text in tidy
+        ]
+    )
+    return labels.take(codes)

@@ -1,0 +1,89 @@
+"""What a reader can be told about a file, and how it asks."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from scheduler.scenario.errors import explain
+
+NONE = "none"  # in place of a column's name: do not use any
+ALL = "all"
+
+
+class MeasurementError(ValueError):
+    """A file that cannot be read as it is.
+
+    If one of the `Choices` would settle it, ``choice`` names it and ``options`` lists likely values.
+    """
+
+    def __init__(
+        self, cause: str, choice: str | None = None, options: Mapping[str, str] | None = None
+    ) -> None:
+        self.cause, self.choice, self.options = cause, choice, dict(options or {})
+        values = " or ".join(map(repr, list(self.options)[:12]))
+        advice = f" Set {choice}{f' to {values}' if values else ''}." if choice else ""
+        super().__init__(cause + advice)
+
+
+def _column(title: str, what: str) -> Any:
+    return Field(None, title=title, description=f"The column that holds {what}, or 'none'.")
+
+
+class Choices(BaseModel):
+    """The same for the page, Python and the command. None leaves it to the reader."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    snr: str | None = _column("Signal", "the SNR or CQI")
+    unit: Literal["db", "linear", "cqi"] | None = Field(
+        None, title="Its unit", description="That of the signal."
+    )
+    layout: Literal["long", "wide"] | None = Field(
+        None, title="Layout", description="A row for each value, or a column for each user."
+    )
+    user: str | None = _column("User", "the user's name")
+    time: str | None = _column("Time", "the time")
+    x: str | None = _column("x", "x, from the mast")
+    y: str | None = _column("y", "y, from the mast")
+    distance: str | None = _column("Distance", "the distance from the mast")
+    length_unit: Literal["m", "km", "radii"] | None = Field(
+        None, title="Their unit", description="That of x, y and distance."
+    )
+    latitude: str | None = _column("Latitude", "the latitude in degrees")
+    longitude: str | None = _column("Longitude", "the longitude in degrees")
+    base_station: (
+        tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+        | None
+    ) = Field(None, title="Base station", description="Its latitude, longitude.")
+    cell: str | None = Field(None, title="Cell", description="The cell to take, or 'all'.")
+    sheet: str | None = Field(None, title="Sheet", description="Of a workbook.")
+    encoding: str | None = Field(None, title="Encoding", description="Of text, such as cp1250.")
+    decimal: Literal[".", ","] | None = Field(
+        None, title="Decimal mark", description="Where 1,234 could be either."
+    )
+    use: Literal["means", "replay", "draw"] | None = Field(
+        None,
+        title="Use",
+        description="Each user's mean, the traces slot by slot, or users drawn from all values.",
+    )
+    count: int | None = Field(None, ge=1, title="Users to draw", description="In each repeat.")
+    radius_m: float | None = Field(
+        None, gt=0, title="Cell radius (m)", description="For users given by position."
+    )
+
+
+def choices_of(values: Mapping[str, Any]) -> Choices:
+    """Check choices, which may all be text."""
+    fields = {name: value for name, value in values.items() if value not in (None, "")}
+    if isinstance(fields.get("base_station"), str):
+        fields["base_station"] = fields["base_station"].replace("−", "-").replace(",", " ").split()
+    for name in ("unit", "layout", "length_unit", "use"):
+        if isinstance(fields.get(name), str):
+            fields[name] = fields[name].lower()
+    try:
+        return Choices.model_validate(fields)
+    except ValidationError as error:
+        raise MeasurementError(f"{explain(error)}.") from None

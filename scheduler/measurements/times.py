@@ -1,0 +1,70 @@
+"""From a column of text to seconds since its earliest time."""
+
+import re
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from scheduler.arrays import Floats
+from scheduler.measurements.cells import MISSING, Column, read_numbers
+from scheduler.measurements.choices import MeasurementError
+
+_SECONDS = {"ms": 1e-3, "us": 1e-6}
+_EPOCH_IN_MS = 1e11  # no count of seconds is this large
+_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE)
+_PHONE_FORMAT = "%Y.%m.%d_%H.%M.%S"
+_MOST_PARSED_ONE_BY_ONE = 20_000
+_DAY_S = 86_400
+
+
+def read_times(column: Column, decimal: str | None, delimiter: str) -> Floats:
+    """Numbers stay as they are, in seconds if they name a unit. Dates count from the earliest."""
+    try:
+        values, unit = read_numbers(column, decimal, delimiter)
+    except MeasurementError as error:
+        if error.choice:
+            raise
+        return _dates(column)
+    if unit is None and (values > _EPOCH_IN_MS).any():
+        unit = "ms"
+    return values * _SECONDS.get(unit or "", 1.0)
+
+
+def _dates(column: Column) -> Floats:
+    codes, distinct = pd.factorize(column.cells.to_numpy())
+    texts = pd.Series([" ".join(text.split()) for text in distinct], dtype=object)
+    given = np.array([text.casefold() not in MISSING for text in texts])
+    clock = bool(_CLOCK.fullmatch(texts[given].iloc[0]))
+    texts = "2000-01-01 " + texts if clock else texts
+    readings, unread = [], given
+    for parsed in _readings(texts.where(given)):
+        seconds = (parsed - parsed.min()).dt.total_seconds().to_numpy()
+        failed = given & np.isnan(seconds)
+        unread = failed if failed.sum() < unread.sum() else unread
+        readings += [] if failed.any() else [seconds]
+        if len(readings) == 2 or (readings and not re.match(r"\d\d?\D", texts[given].iloc[0])):
+            break
+    if not readings:
+        raise column.fault(
+            unread[codes], "is not a time like the others", "time", none="Ignore the times"
+        )
+    # 01/02 may be either month. Only the order matters here, so take the reading with no leaps.
+    seconds = min(readings, key=np.nanmax)[codes]
+    if clock:  # which may pass midnight
+        known = ~np.isnan(seconds)
+        seconds[known] = np.unwrap(seconds[known], period=_DAY_S)
+    return np.asarray(seconds - np.nanmin(seconds))
+
+
+def _readings(texts: "pd.Series[str]") -> Iterator["pd.Series[pd.Timestamp]"]:
+    first = texts.dropna().iloc[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        guessed = [guess_datetime_format(first, dayfirst=day_first) for day_first in (False, True)]
+    for shape in dict.fromkeys(filter(None, ("ISO8601", _PHONE_FORMAT, *guessed))):
+        yield pd.to_datetime(texts, format=shape, errors="coerce", utc=True)
+    for day_first in (False, True) if len(texts) <= _MOST_PARSED_ONE_BY_ONE else ():
+        yield pd.to_datetime(texts, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
