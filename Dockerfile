@@ -4,25 +4,30 @@ FROM ${BASE}
 
 ENV PATH=/opt/superpose/bin:$PATH \
     PYTHONUNBUFFERED=1 \
+    MPLCONFIGDIR=/var/cache/superpose/matplotlib \
     NUMBA_CACHE_DIR=/var/cache/superpose \
     SUPERPOSE_DATA_DIR=/data
 
 WORKDIR /src
-COPY requirements.txt .
-RUN python3 -m venv /opt/superpose && pip install --no-cache-dir -r requirements.txt
+# For a build from downloaded wheels.
+ARG PIP_NO_INDEX=0
+ARG PIP_FIND_LINKS
+# The same pins as requirements.txt, plus Dask, so that one image also serves as its workers.
+COPY requirements-dask.txt .
+RUN python3 -m venv /opt/superpose && pip install --quiet --no-cache-dir -r requirements-dask.txt
 
 COPY pyproject.toml README.md LICENSE app.py ./
 COPY assets assets
 COPY layouts layouts
 COPY scheduler scheduler
-RUN pip install --no-cache-dir --no-deps . \
+RUN pip install --quiet --no-cache-dir --no-deps . \
     && useradd --uid 10001 --no-create-home --home-dir /data superpose \
     && install -d -o superpose -g superpose /data /var/cache/superpose
 
 USER 10001
 WORKDIR /data
 # The kernels are compiled here, so that a container starts warm.
-RUN python -c "from scheduler.simulation.warm import warm_up; warm_up()"
+RUN python -c "import layouts.export.svg; from scheduler.simulation.warm import warm_up; warm_up()"
 
 VOLUME /data
 EXPOSE 8050

@@ -3,8 +3,9 @@ VENV ?= .venv
 PORT ?= 8050
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint bench pins
+.PHONY: run test lint bench image pins
 
 run: $(VENV)/installed
 	$(BIN)/superpose serve --port $(PORT)
@@ -18,17 +19,21 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/hadolint Dockerfile
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
+image:
+	scripts/try-image
+
 # After a change to the ranges in pyproject.toml.
 pins: $(VENV)/installed
 	$(PIP) uv
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml -o requirements.txt
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml --all-extras -c requirements.txt -o requirements-dev.txt
+	$(PIN) -o requirements.txt
+	$(PIN) -c requirements.txt --extra dask -o requirements-dask.txt
+	$(PIN) -c requirements-dask.txt --extra dask --extra dev -o requirements-dev.txt
 
 $(VENV)/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Superpose needs Python 3.11 or later. Name one with: make PYTHON=python3.12 ...")'

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from layouts.commands import simulate, study
-from scheduler.cli import commands, plain_errors
+from scheduler.cli import Dask, commands, plain_errors
 from scheduler.settings import Settings
 
 if TYPE_CHECKING:
@@ -18,12 +18,14 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
     workers: Annotated[int, typer.Option(min=1, help="Server processes.")] = 2,
+    dask: Dask = None,
 ) -> None:
     """Serve the dashboard."""
     from layouts.serving import serve_forever
 
     with plain_errors():
-        serve_forever(Settings.from_environment(), host, port, workers)
+        settings = Settings.from_environment().model_copy(update={"dask": dask})
+        serve_forever(settings, host, port, workers)
 
 
 commands.command()(simulate)

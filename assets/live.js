@@ -145,6 +145,7 @@
   superpose.onClick("stop", () => {
     const running = now.frame.state === "running";
     if (!running && !now.run) return edit(now.form);
+    show({ ...now.frame, message: null });
     now.action = running ? "stop" : "resume";
     send();
   });

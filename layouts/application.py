@@ -1,17 +1,20 @@
 """The app factory."""
 
+import logging
 from pathlib import Path
 from typing import NamedTuple
 
 from dash import Dash
 from flask import Flask
 
-from layouts import imports, shell, web
+from layouts import guards, imports, shell, web
 from layouts.export import downloads
+from layouts.gate import Gate
 from layouts.pages import cell, explain, runs, studies
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
 from scheduler.settings import Settings
+from scheduler.simulation.cluster import Cluster
 
 PAGES = (cell.PAGE, explain.PAGE, studies.PAGE, runs.PAGE)
 
@@ -39,10 +42,15 @@ class Dashboard(NamedTuple):
 
 def create_app(settings: Settings) -> Dashboard:
     """Build the dashboard. Its runner starts with the first request, in that request's process."""
-    runner = Runner(Store(settings.data_dir))
+    logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
+    logging.getLogger("superpose").setLevel(logging.INFO)
+    runner = Runner(
+        Store(settings.data_dir, settings.limits), Cluster(settings.dask) if settings.dask else None
+    )
+    prefix = settings.url_prefix
     server = Flask(__name__, static_folder=None)
-    web.install(server, runner)
-    imports.install(server)
+    web.install(server, runner, prefix)
+    imports.install(server, settings.limits)
     downloads.install(server, runner.store)
     app = Dash(
         __name__,
@@ -50,7 +58,9 @@ def create_app(settings: Settings) -> Dashboard:
         title="Superpose",
         update_title=None,
         assets_folder=str(ASSETS),
-        index_string=_INDEX,
+        index_string=_INDEX.replace('href="/', f'href="{prefix}/'),
+        requests_pathname_prefix=f"{prefix}/",
+        routes_pathname_prefix="/",
         compress=True,
         suppress_callback_exceptions=True,  # a page's components exist only while it is open
         add_log_handler=False,
@@ -58,4 +68,6 @@ def create_app(settings: Settings) -> Dashboard:
         enable_mcp=False,
     )
     shell.install(app, runner, PAGES)
+    guards.install(app, settings.limits)
+    server.wsgi_app = Gate(server.wsgi_app, settings)  # type: ignore[method-assign]
     return Dashboard(server, runner)

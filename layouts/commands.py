@@ -10,6 +10,7 @@ from layouts.export.report import run_report, study_report
 from layouts.figures.study import study_figure
 from layouts.tables import chart_rows, claim_rows
 from scheduler.cli import (
+    Dask,
     ReaderChoices,
     Threads,
     pairs_of,
@@ -46,6 +47,7 @@ def simulate(
     report: Annotated[Path | None, typer.Option(help="An HTML file for a report.")] = None,
     xlsx: Annotated[Path | None, typer.Option(help="A workbook for the tables.")] = None,
     threads: Threads = None,
+    dask: Dask = None,
 ) -> None:
     """Simulate a scenario, and print a summary."""
     with plain_errors():
@@ -62,7 +64,7 @@ def simulate(
             folder.mkdir(
                 parents=True, exist_ok=True
             )  # before the run, so that a fault costs nothing
-        statistics = run_with_progress([scenario], threads)[0]
+        statistics = run_with_progress([scenario], threads, dask)[0]
         result = tabulate(statistics)
         print_summary(result)
         if out:
@@ -90,6 +92,7 @@ def study(
     parameter: Annotated[str | None, typer.Option(help="The path that `sweep` varies.")] = None,
     values: Annotated[str | None, typer.Option(help="The swept values: 1,2,5 or 0:30:5.")] = None,
     threads: Threads = None,
+    dask: Dask = None,
 ) -> None:
     """Run a study, or `paper` for all of the paper's figures and claims."""
     with plain_errors():
@@ -101,7 +104,7 @@ def study(
         plan = _edited(plan, texts)
         if out:
             out.mkdir(parents=True, exist_ok=True)
-        outcome = outcome_of(plan, run_with_progress(plan.scenarios(), threads))
+        outcome = outcome_of(plan, run_with_progress(plan.scenarios(), threads, dask))
         _print(outcome)
         if out:
             _write(plan, outcome, out)

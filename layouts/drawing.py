@@ -78,14 +78,14 @@ def _measured(scenario: Scenario) -> dict[str, Any]:
             for r in (_RINGS if spread else _RINGS[-1:])
         ]
     who = "The first draw of users" if scenario.users.redrawn else "Users"
-    estimated = getattr(scenario.users, "source", None) == "cqi"
+    source = " estimated from CQI" if getattr(scenario.users, "source", None) == "cqi" else ""
     return {
         "rings": rings,
         "dots": spiral_positions(radius).round(3).tolist(),
         "shades": shades.round(3).tolist(),
         "snr": [_decibels(value) for value in snr_db],
         "locked": True,
-        "caption": f"{who}, by SNR{' estimated from CQI' * estimated}. Pick a scene or clear to edit.",
+        "caption": f"{who}, by SNR{source}. Pick a scene or clear to edit.",
     }
 
 

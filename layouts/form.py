@@ -9,9 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from layouts.fields import applies
-from layouts.picker import FAIRNESS, TICKS, Picks, picks_of, schedulers_of
+from layouts.picker import FAIRNESS, TICKS, Picks, is_pin, picks_of, schedulers_of
 from layouts.scenario_settings import SETTINGS
 from layouts.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
+from scheduler.limits import Limits
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.errors import explain
 from scheduler.scenario.link import Fading, Link
@@ -22,6 +23,7 @@ from scheduler.typed import read_number, show_typed
 Form = dict[str, Any]
 
 _OPENING_REPEATS = 200
+_LONGEST_TEXT = 20_000
 
 # Each control's id, and the property that holds its value.
 CONTROLS = {
@@ -99,7 +101,31 @@ def opening_form(saved: Form | None = None) -> Form:
     """The page's first form, overlaid with what this tab has saved."""
     form = form_of(Scenario(repeats=_OPENING_REPEATS))
     form["users"] = scene_users("scattered", OPENING_COUNT)
-    return form | {id: value for id, value in (saved or {}).items() if id in form}
+    saved = saved if isinstance(saved, dict) else {}
+    return form | {id: saved[id] for id in form if id in saved and _can_hold(id, saved[id])}
+
+
+def form_within(limits: Limits, sent: Any) -> Form:
+    """A form from a browser, whose sizes are checked before its content. Raises `LimitError`."""
+    if isinstance(sent, dict) and isinstance(sent.get("pinned"), list):
+        limits.check("max_schedulers", len(sent["pinned"]))
+    form = opening_form(sent)
+    limits.check_users(form["users"])
+    return form
+
+
+def _can_hold(id: str, value: Any) -> bool:
+    """Whether a control could hold this, right or wrong. Nobody typed what it could not."""
+    if id == "users":
+        return (
+            isinstance(value, dict)
+            and isinstance(value.get("kind"), str)
+            and isinstance(value.get("positions", []), list)
+        )
+    if id in ("schedulers", "pinned"):
+        valid = is_pin if id == "pinned" else TICKS.__contains__
+        return isinstance(value, list) and all(isinstance(v, str) and valid(v) for v in value)
+    return isinstance(value, str | int | float | None) and len(str(value)) <= _LONGEST_TEXT
 
 
 def scenario_of(form: Form) -> Scenario:
@@ -139,11 +165,11 @@ def _schedulers(form: Form, problems: dict[str, str]) -> list[Scheduler]:
     ticks, utility, k_max = form["schedulers"], form["fairness"], form["k-max"]
     if utility == "alpha" or utility not in FAIRNESS:
         try:
-            utility = read_number(form["alpha"] or "")
+            utility = read_number(str(form["alpha"]))
         except ValueError:
             utility = None
     try:
-        decay = read_number(form["decay"]) if str(form["decay"] or "").strip() else None
+        decay = read_number(str(form["decay"])) if str(form["decay"] or "").strip() else None
     except ValueError:
         decay = form["decay"]  # and the scheduler says what is wrong with it
     if k_max in (None, "") and any(tick.limited for key, tick in TICKS.items() if key in ticks):

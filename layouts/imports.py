@@ -7,16 +7,16 @@ import flask
 from flask import Flask
 
 from layouts.form import form_of
+from layouts.guards import MEASUREMENTS_ROUTE
+from scheduler.limits import Limits
 from scheduler.measurements.choices import ALL, NONE, Choices, MeasurementError, choices_of
 from scheduler.measurements.measurements import findings, use_of, users_of
 from scheduler.measurements.reader import MOST_BYTES, check_size, read_content
 from scheduler.measurements.roles import ROLES
 from scheduler.measurements.rows import Account
 from scheduler.measurements.signal import UNITS
-from scheduler.scenario import as_scenario
+from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.files import parse_scenario
-
-MOST_VALUES_ON_THE_PAGE = 100_000  # which travel with each edit
 
 _OPTIONS = {
     "unit": UNITS,
@@ -32,17 +32,19 @@ _OPTIONS = {
 _ONE_AT_A_TIME = threading.Lock()  # a large file takes ten times its size in memory
 
 
-def install(server: Flask) -> None:
+def install(server: Flask, limits: Limits) -> None:
     """Add the routes."""
 
     @server.post("/_import/scenario")
     def scenario() -> dict[str, Any]:
         try:
-            return {"form": form_of(parse_scenario(flask.request.get_data()))}
-        except ValueError as error:
+            found = parse_scenario(flask.request.get_data(), limits.check_users)
+        except ScenarioError as error:
             flask.abort(400, f"{error}.")
+        limits.check_scenarios([found])
+        return {"form": form_of(found)}
 
-    @server.post("/_import/measurements")
+    @server.post(MEASUREMENTS_ROUTE)
     def measurements() -> dict[str, Any]:
         request, account = flask.request, Account()
         request.max_content_length = MOST_BYTES
@@ -53,7 +55,7 @@ def install(server: Flask) -> None:
             check_size(request.content_length or 0)
             content, choices = request.get_data(), choices_of(asked)
             with _ONE_AT_A_TIME:
-                preview = _preview(content, choices, account, cell_radius_m)
+                preview = _preview(content, choices, account, cell_radius_m, limits)
         except MeasurementError as error:
             preview = {
                 "question": error.cause,
@@ -61,18 +63,19 @@ def install(server: Flask) -> None:
                 "answers": list(error.options.items()),
             }
         except ValueError as error:
-            preview = {"question": f"{error}."}
+            preview = {"question": f"{str(error).rstrip('.')}."}
         controls = _controls(account, asked, preview.get("choice"))
         return preview | {"notes": list(dict.fromkeys(account.notes)), "controls": controls}
 
 
 def _preview(
-    content: bytes, choices: Choices, account: Account, cell_radius_m: float | None
+    content: bytes, choices: Choices, account: Account, cell_radius_m: float | None, limits: Limits
 ) -> dict[str, Any]:
     found = read_content(content, choices, account)
     account.taken |= {"use": use} if (use := use_of(found)) else {}
-    users, words = users_of(found, cell_radius_m, MOST_VALUES_ON_THE_PAGE)
-    as_scenario({"users": users})
+    users, words = users_of(found, cell_radius_m, limits.max_values)
+    limits.check_users(users)
+    limits.check("max_users", as_scenario({"users": users}).users.count)
     head = found.table.head(4)
     rows = [
         [f"{value:.6g}" if isinstance(value, float) else value for value in row]
@@ -99,7 +102,7 @@ def _controls(
         "use": "use" in taken,
         "count": taken.get("use") == "draw",
         "radius_m": "use" not in taken and taken.get("length_unit") == "m",
-        "encoding": any("not UTF-8" in note for note in account.notes),
+        "encoding": any("UTF-8" in note for note in account.notes),
     }
     unset = {"layout": "long", **dict.fromkeys(ROLES, NONE)}
     return [

@@ -23,6 +23,7 @@ from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Edit, Run
+from scheduler.limits import LimitError, Limits
 from scheduler.scenario.errors import explain
 from scheduler.simulation.snapshot import Snapshot
 
@@ -47,7 +48,7 @@ class LivePage(NamedTuple):
     """How a page turns its form into a job, and a snapshot into a frame."""
 
     name: str
-    job_of: Callable[[dict[str, Any]], Job]  # raises FormError
+    job_of: Callable[[dict[str, Any], Limits], Job]  # raises FormError or LimitError
     paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
     describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
 
@@ -90,14 +91,17 @@ def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Fram
             runner.store.withdraw(edit)
             state = "stopped" if isinstance(error, EmptyCellError) else "failed"
             return {"state": state, "message": str(error), "problems": error.problems}
+        except LimitError as error:
+            runner.store.withdraw(edit)
+            return {"state": "failed", "message": str(error), "retry": True, "run": request.run}
     except StoreError as fault:
-        return {"state": "failed", "message": str(fault), "retry": True}
+        return {"state": "failed", "message": str(fault), "retry": True, "run": request.run}
 
 
 def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Frame:
     store, job, run_id = runner.store, None, request.run
     if run_id is None:
-        job = page.job_of(request.form or {})
+        job = page.job_of(request.form or {}, store.limits)
         run_id = runner.submit(job, edit, wait_s=0 if request.action else _WAIT_FOR_FIRST_RESULTS_S)
     if run_id and request.action == "stop":
         store.stop(run_id, edit.owner)

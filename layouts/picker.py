@@ -3,7 +3,6 @@
 Schedulers that the ticks cannot express, such as a second K_max, are *pinned*: listed as they are.
 """
 
-import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -97,7 +96,15 @@ def pin(scheduler: Scheduler) -> str:
 
 def read_pin(text: str) -> Scheduler:
     """The scheduler of a pinned line."""
-    return _SCHEDULER.validate_python(json.loads(text))
+    return _SCHEDULER.validate_json(text)
+
+
+def is_pin(text: str) -> bool:
+    """Whether `read_pin` can read it."""
+    try:
+        return bool(read_pin(text))
+    except ValueError:
+        return False
 
 
 def _ticked(key: str, picks: Picks) -> Scheduler:

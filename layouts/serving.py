@@ -1,7 +1,7 @@
 """Serve the dashboard: under gunicorn, or under waitress on Windows."""
 
 import errno
-import logging
+import ipaddress
 import socket
 import sys
 from typing import Any
@@ -15,14 +15,20 @@ _THREADS = 16
 
 def serve_forever(settings: Settings, host: str, port: int, workers: int) -> None:
     """Print the address, and answer requests until told to stop."""
-    logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
-    logging.getLogger("superpose").setLevel(logging.INFO)
     listener = _listen(host, port)
     print("Loading the engine. The first start compiles it, in about half a minute.", flush=True)
     warm_up()  # before the workers fork, so that it happens once
     dashboard = create_app(settings)
     name = f"[{host}]" if ":" in host else host
-    print(f"Superpose is at http://{name}:{listener.getsockname()[1]}/", flush=True)
+    print(
+        f"Superpose is at http://{name}:{listener.getsockname()[1]}{settings.url_prefix}/",
+        flush=True,
+    )
+    if not settings.password and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+        print(
+            "Whoever reaches this address can use it. SUPERPOSE_PASSWORD sets a password.",
+            flush=True,
+        )
     if sys.platform == "win32":
         import waitress
 

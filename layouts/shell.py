@@ -8,9 +8,10 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, button
-from layouts.form import Form, opening_form
+from layouts.form import Form, form_within, opening_form
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
+from scheduler.limits import LimitError
 
 _TOOLS = (
     ("Import", "import", "Measurements or a scenario. You can also drop a file on the page."),
@@ -61,7 +62,7 @@ def install(app: Dash, runner: Runner, pages: Sequence[Page]) -> None:
         if page is None:
             return _dead_end(app, "There is no page at this address.")
         try:
-            content = page.render(Visit(route["query"], opening_form(route["form"]), runner))
+            content = page.render(Visit(route["query"], _saved_form(route, runner), runner))
         except StoreError as fault:
             return _dead_end(app, str(fault))
         # A new key makes React start afresh, also when the same page is opened again.
@@ -69,6 +70,13 @@ def install(app: Dash, runner: Runner, pages: Sequence[Page]) -> None:
 
     for page in pages:
         page.connect(app, runner)
+
+
+def _saved_form(route: dict[str, Any], runner: Runner) -> Form:
+    try:
+        return form_within(runner.store.limits, route["form"])
+    except LimitError:  # the limits were lowered since: the scene is the only part to give way
+        return opening_form(route["form"] | {"users": None, "pinned": []})
 
 
 def _header(app: Dash, pages: Sequence[Page]) -> Component:

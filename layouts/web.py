@@ -5,7 +5,6 @@ import re
 import secrets
 
 from flask import Flask, Response, g, jsonify, request
-from werkzeug.exceptions import HTTPException
 
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
@@ -37,7 +36,7 @@ class _LibraryCache(dict[str, bytes]):
             self[key] = content
 
 
-def install(server: Flask, runner: Runner) -> None:
+def install(server: Flask, runner: Runner, prefix: str) -> None:
     """Add the hooks and ``/healthz``."""
     server.config["COMPRESS_CACHE_BACKEND"] = _LibraryCache
     server.config["COMPRESS_CACHE_KEY"] = lambda sent: sent.path if sent.method == "GET" else ""
@@ -47,21 +46,25 @@ def install(server: Flask, runner: Runner) -> None:
     def remember_visitor(response: Response) -> Response:
         is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
         if is_new or (response.mimetype == "text/html" and response.status_code == 200):
-            response.set_cookie(_COOKIE, _token(), _COOKIE_LIFE_S, httponly=True, samesite="Lax")
+            secure = request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
+            response.set_cookie(
+                _COOKIE,
+                _token(),
+                _COOKIE_LIFE_S,
+                path=prefix or "/",
+                secure=secure,
+                httponly=True,
+                samesite="Lax",
+            )
         return response
-
-    @server.errorhandler(HTTPException)
-    def refusal(error: HTTPException) -> tuple[Response, int]:
-        return jsonify(message=error.description), error.code or 500
-
-    @server.errorhandler(StoreError)
-    def store_fault(fault: StoreError) -> tuple[Response, int]:
-        return jsonify(message=str(fault)), 500
 
     @server.get("/healthz")
     def health() -> tuple[Response, int]:
         try:
-            runner.store.find("")
+            with runner.store.database.transaction(write=True) as db:
+                db.execute(
+                    "DELETE FROM runs WHERE id = ''"
+                )  # nothing, but it takes the right to write
         except StoreError as fault:
             return jsonify(status="failing", cause=str(fault)), 503
         return jsonify(status="ok", version=__version__), 200

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +16,7 @@ from scheduler.measurements.choices import Choices, MeasurementError
 from scheduler.measurements.measurements import Measurements
 from scheduler.measurements.reader import read_measurements
 from scheduler.scenario import Scenario
+from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import run_all
 from scheduler.simulation.statistics import Statistics
@@ -30,6 +31,12 @@ commands = typer.Typer(
 )
 
 Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use.  [default: all cores]")]
+Dask = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", envvar="SUPERPOSE_DASK", help="A Dask scheduler to do the work."
+    ),
+]
 ReaderChoices = Annotated[
     list[str] | None,
     typer.Option(
@@ -69,12 +76,19 @@ def plain_errors() -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
-def run_with_progress(scenarios: Sequence[Scenario], threads: int | None) -> list[Statistics]:
+def run_with_progress(
+    scenarios: Sequence[Scenario], threads: int | None, dask: str | None
+) -> list[Statistics]:
     """Run scenarios under a progress bar on standard error."""
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True)) as bar:
+    cluster = Cluster(dask) if dask else None
+    with ExitStack() as stack:
+        if cluster:
+            stack.callback(cluster.close)
+            cluster.connect()  # before the bar, so that a fault is all that is printed
+        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True)))
         task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
-        return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats))
+        return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats), cluster)
 
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

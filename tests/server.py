@@ -43,6 +43,18 @@ class Server:
         assert self.process.poll() is None, self.log.read_text()
         return re.search(r"http://127\.0\.0\.1:(\d+)/\S*", self.log.read_text())
 
+    def workers(self):
+        """The ids of gunicorn's two workers."""
+        children = Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children")
+        return [
+            int(pid)
+            for pid in until(lambda: len(pids := children.read_text().split()) == 2 and pids)
+        ]
+
+    def data_bytes(self, pid):
+        """What counts against a process's RLIMIT_DATA."""
+        return 1024 * int(re.search(r"VmData:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
     def kill(self):
         """End the server and its workers at once, as a power cut would."""
         with suppress(ProcessLookupError):

@@ -11,7 +11,9 @@ from packaging.requirements import Requirement
 from tests.server import ROOT, Server
 
 
-@pytest.mark.parametrize("pins", ["requirements.txt", "requirements-dev.txt"])
+@pytest.mark.parametrize(
+    "pins", ["requirements.txt", "requirements-dask.txt", "requirements-dev.txt"]
+)
 def test_the_pins_lie_in_the_ranges(pins):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pinned = re.findall(r"^([\w.-]+)==(\S+)", (ROOT / pins).read_text(), re.MULTILINE)

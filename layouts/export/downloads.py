@@ -11,7 +11,7 @@ from flask import Flask, Response
 
 from layouts.export.files import result_csvs, result_xlsx, study_tables
 from layouts.export.report import run_report, study_report
-from layouts.form import FormError, opening_form, scenario_of
+from layouts.form import FormError, form_within, scenario_of
 from layouts.web import visitor
 from scheduler import Result
 from scheduler.jobs.job import SimulationJob, StudyJob
@@ -40,7 +40,7 @@ def install(server: Flask, store: Store) -> None:
 
     @server.get("/_export/<run_id>")
     def offer(run_id: str) -> dict[str, Any]:
-        run, files = _downloads(store, run_id)
+        run, files = downloads_of(store, run_id)
         return {
             "files": [(name, file.title) for name, file in files.items()],
             "remark": _unfinished(run),
@@ -52,10 +52,12 @@ def install(server: Flask, store: Store) -> None:
 
     @server.post("/_share")
     def share() -> dict[str, str]:
-        return _share(store, flask.request.get_json())
+        asked = flask.request.get_json()
+        return _share(store, asked if isinstance(asked, dict) else {})
 
 
-def _downloads(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
+def downloads_of(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
+    """A run, and its files by name."""
     run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
     if run is None:
         flask.abort(404, "This run is no longer on the server.")
@@ -103,7 +105,7 @@ def _unfinished(run: Run) -> str:
 
 
 def _send(store: Store, run_id: str, name: str) -> Response:
-    run, files = _downloads(store, run_id)
+    run, files = downloads_of(store, run_id)
     if name not in files:
         flask.abort(404, "This run has no such file.")
     stem = "-".join(re.findall(r"\w+", run.name))[:60] or "superpose"
@@ -117,7 +119,7 @@ def _share(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     run = store.find(str(asked.get("run")))
     if run is None or run.kind == SimulationJob.kind:
         try:
-            token = encode_link(scenario_of(opening_form(asked.get("form"))))
+            token = encode_link(scenario_of(form_within(store.limits, asked.get("form"))))
         except FormError as error:
             flask.abort(400, f"There is nothing to share yet. {error}")
         if len(token) <= _LONGEST_LINK:

@@ -43,23 +43,33 @@ def _handover(slot: Slot, strong: int, weak: int) -> float:
 
 @routine
 def _pick_exactly(slot: Slot, stack: Stack, layers: int, k_max: int, space: Workspace) -> None:
-    """A dynamic programme over the chain of M layers, in O(K M^2).
+    """A dynamic programme over the chain of M layers, in O(K M log M).
 
     After round ``k``, ``value[i]`` is the most that ``k + 1`` users earn with layer ``i`` as the
     strongest. One more envelope user never loses, so the best set has exactly ``k_max``.
     """
-    value = space.value
+    value, previous = space.value[:layers], space.value[layers : 2 * layers]
     for i in range(k_max - 1, layers):
         value[i] = _alone(slot, stack.user[i])
     for k in range(1, k_max):
-        # Layer i needs k weaker layers above it and room for the rest below.
-        for i in range(k_max - 1 - k, layers - k):
-            best, parent = -1.0, i + 1
-            for weaker in range(i + 1, layers - k + 1):
-                total = value[weaker] + _handover(slot, stack.user[i], stack.user[weaker])
-                parent = weaker if total > best else parent
-                best = max(best, total)
-            value[i], space.parent[k, i] = best, parent
+        value, previous, parent = previous, value, space.parent[k]
+        # Layer i needs k weaker layers above it, and room for the rest below.
+        first, last = k_max - 1 - k, layers - k - 1
+        # A higher layer never has a lower best neighbour. So solve the middle layer, then the
+        # middles of its halves, each between the answers on either side of it.
+        stride = 1
+        while 2 * stride <= last - first + 1:
+            stride *= 2
+        while stride:
+            for i in range(first + stride - 1, last + 1, 2 * stride):
+                low = max(i + 1, parent[i - stride] if i - stride >= first else 0)
+                high = max(low, parent[i + stride] if i + stride <= last else last + 1)
+                value[i] = -1.0
+                for weaker in range(low, high + 1):
+                    total = previous[weaker] + _handover(slot, stack.user[i], stack.user[weaker])
+                    if total > value[i]:
+                        value[i], parent[i] = total, weaker
+            stride //= 2
     layer = 0
     for i in range(1, layers - k_max + 1):
         layer = i if value[i] > value[layer] else layer

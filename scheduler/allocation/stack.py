@@ -37,7 +37,7 @@ class Workspace(NamedTuple):
     """Scratch arrays, so that kernels allocate nothing."""
 
     picks: Ints  # (users,)
-    value: Floats  # (users,), and at least 2 * FEW_LINES
+    value: Floats  # twice the users, or twice FEW_LINES
     parent: NDArray[np.int32]  # (layers allowed, users)
 
 
@@ -50,7 +50,7 @@ def new_workspace(users: int, k_max: int) -> Workspace:
     """Room for a search among ``users`` with a limit of up to ``k_max`` layers."""
     return Workspace(
         np.zeros(users, np.int64),
-        np.zeros(max(users, 2 * FEW_LINES)),
+        np.zeros(2 * max(users, FEW_LINES)),
         np.zeros((k_max, users), np.int32),
     )
 

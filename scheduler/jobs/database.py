@@ -4,6 +4,7 @@ import os
 import sqlite3
 import threading
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,6 +72,17 @@ _FAULTS["SQLITE_NOTADB"] = _FAULTS["SQLITE_CORRUPT"]
 
 class StoreError(RuntimeError):
     """The store cannot be used. The message says why, in words fit for a visitor."""
+
+
+@contextmanager
+def undamaged() -> Iterator[None]:
+    """Around reading what was stored: SQLite itself does not notice damage inside a value."""
+    try:
+        yield
+    except (ValueError, EOFError, zipfile.BadZipFile) as error:
+        raise StoreError(
+            "This run is damaged in the store. Delete it, or restore a backup."
+        ) from error
 
 
 class Database:

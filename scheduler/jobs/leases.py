@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic_core import to_json
 
-from scheduler.jobs.database import Database
+from scheduler.jobs.database import Database, undamaged
 from scheduler.simulation.batches import Batch
 from scheduler.simulation.repeat import Samples
 from scheduler.simulation.snapshot import Snapshot
@@ -123,7 +123,7 @@ def saved_samples(database: Database, run_id: str, scenarios: int) -> list[list[
     with database.transaction() as db:
         sql = "SELECT scenario, npz FROM samples WHERE run = ? ORDER BY scenario, first_repeat"
         for scenario, packed in db.execute(sql, (run_id,)):
-            with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+            with undamaged(), np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
                 parts[scenario].append(Samples(**arrays))
     return parts
 

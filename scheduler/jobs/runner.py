@@ -9,34 +9,36 @@ import os
 import threading
 import time
 
+from scheduler.jobs.cores import Cores
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.execution import Execution
+from scheduler.jobs.expiry import expire
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Leases
 from scheduler.jobs.store import Edit, Store
-from scheduler.jobs.turns import Turns
 from scheduler.simulation.batches import usable_cores
+from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.warm import warm_up
 
 logger = logging.getLogger("superpose")
 
 _LOOK_EVERY_S = 0.05
 _CHORES_EVERY_S = 1.0
+_EXPIRE_EVERY_S = 60.0
 
 
 class Runner:
     """Runs jobs from a store in background threads."""
 
-    def __init__(self, store: Store, cores: int | None = None, unwatched_s: float = 15.0) -> None:
+    def __init__(self, store: Store, cluster: Cluster | None = None) -> None:
         self.store = store
         self._leases = Leases(store.database)
-        self._cores = cores or usable_cores()
-        self._turns = Turns(self._cores)
-        self._unwatched_s = unwatched_s
+        self._workforce = cluster or Cores(usable_cores())
         self._executions: dict[str, Execution] = {}  # by lease token
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._pid: int | None = None
+        self._expiry_due = 0.0
 
     def start(self) -> None:
         """Start this process's supervisor, unless it runs already. No thread survives a fork."""
@@ -61,7 +63,7 @@ class Runner:
         lease = None if self._closed.is_set() else self._leases.claim(run_id)
         if lease is None:
             return None
-        execution = Execution(lease, self.store, self._turns, self._cores)
+        execution = Execution(lease, self.store, self._workforce)
         with self._lock:
             self._executions[lease.token] = execution
         threading.Thread(target=execution.run, args=(job,), daemon=True).start()
@@ -113,7 +115,12 @@ class Runner:
     def _do_chores(self) -> None:
         if executions := self._at_work():
             self._leases.renew([execution.lease for execution in executions])
-            self._leases.pause_unwatched(self._unwatched_s)
+            self._leases.pause_unwatched(self.store.limits.unwatched_s)
+        if time.monotonic() >= self._expiry_due:
+            self._expiry_due = time.monotonic() + min(
+                _EXPIRE_EVERY_S, 3600 * self.store.limits.expiry_hours
+            )
+            expire(self.store.database, self.store.limits)
         for run_id in self._leases.unclaimed():
             if self.take(run_id):
                 logger.info("run %s… resumed", run_id[:6])

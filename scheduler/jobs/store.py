@@ -13,10 +13,13 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from scheduler.jobs.database import Database
+from scheduler.jobs.database import Database, StoreError, undamaged
+from scheduler.jobs.expiry import make_room, megabytes_used
 from scheduler.jobs.job import Job, read_job
+from scheduler.limits import Limits
+from scheduler.scenario.base import plain_line
 from scheduler.simulation.snapshot import Snapshot
-from scheduler.version import __version__
+from scheduler.version import __version__, build
 
 _WATCH_NOTED_EVERY_S = 2.0
 UNKEPT_RUNS_PER_OWNER = 20
@@ -51,23 +54,25 @@ class Edit(NamedTuple):
     number: int
 
 
+_AWAKE = "watched_at = ?, state = iif(state = 'paused', 'running', state)"
 _SELECT_RUNS = f"SELECT {', '.join(field.name for field in fields(Run))} FROM runs"
 
 
 class Store:
     """The runs under a data folder."""
 
-    def __init__(self, folder: Path) -> None:
-        self.database = Database(folder)
+    def __init__(self, folder: Path, limits: Limits | None = None) -> None:
+        self.database, self.limits = Database(folder), limits or Limits()
 
     def start(self, job: Job, edit: Edit) -> str | None:
         """Queue a job in place of the page's last one, and return its run's id.
 
         The owner's finished run of the same job is used again. An edit that arrives after a later
-        one changes nothing, and gets None.
+        one changes nothing, and gets None. Raises `LimitError`, and then changes nothing.
         """
+        self.limits.check_scenarios(job.scenarios)
         spec = job.spec()
-        fingerprint = hashlib.sha256(f"{__version__} {job.kind} {spec}".encode()).hexdigest()
+        fingerprint = hashlib.sha256(f"{build()} {job.kind} {spec}".encode()).hexdigest()
         with self.database.transaction(write=True) as db:
             latest = _latest_edit(db, edit)
             if latest and latest["edit"] >= edit.number:
@@ -83,6 +88,7 @@ class Store:
                 db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
             else:
                 _insert(db, run_id, edit.owner, job, fingerprint, spec)
+                self._check_room(db, edit.owner)
         return run_id
 
     def withdraw(self, edit: Edit) -> None:
@@ -107,25 +113,29 @@ class Store:
     def watch(self, run_id: str) -> Run | None:
         """Like `find`, but also say that someone is looking, which wakes a paused run."""
         run = self.find(run_id)
-        if run and (run.state == "paused" or time.time() - run.watched_at > _WATCH_NOTED_EVERY_S):
+        if not run or (
+            run.state != "paused" and time.time() < run.watched_at + _WATCH_NOTED_EVERY_S
+        ):
+            return run
+        try:
             with self.database.transaction(write=True) as db:
-                db.execute(
-                    "UPDATE runs SET watched_at = ?,"
-                    " state = iif(state = 'paused', 'running', state) WHERE id = ?",
-                    (time.time(), run_id),
-                )
-            return self.find(run_id)
-        return run
+                db.execute(f"UPDATE runs SET {_AWAKE} WHERE id = ?", (time.time(), run_id))
+        except StoreError:
+            if run.state != "done":  # a finished run can be shown from a store that is read-only
+                raise
+        return self.find(run_id)
 
     def job(self, run_id: str) -> Job | None:
         """What a run computes."""
         run, spec = self.find(run_id), self._document(run_id, "spec")
-        return read_job(run.kind, spec) if run and spec else None
+        with undamaged():
+            return read_job(run.kind, spec) if run and spec else None
 
     def snapshot(self, run_id: str) -> Snapshot | None:
         """A run's latest results."""
         text = self._document(run_id, "snapshot")
-        return from_json(text) if text else None
+        with undamaged():
+            return from_json(text) if text else None
 
     def stop(self, run_id: str, owner: str) -> None:
         """Stop a run, and keep what it has found."""
@@ -135,23 +145,26 @@ class Store:
 
     def resume(self, run_id: str, owner: str) -> None:
         """Let a stopped or failed run go on from its finished repeats."""
-        self._change(
-            run_id,
-            owner,
-            "state = 'running', error = NULL, lease_until = 0, attempts = 0, watched_at = ?",
-            "state IN ('stopped', 'failed')",
-            time.time(),
-        )
+        with self.database.transaction(write=True) as db:
+            db.execute(
+                "UPDATE runs SET state = 'running', error = NULL, lease_until = 0, attempts = 0,"
+                " watched_at = ? WHERE id = ? AND owner = ? AND state IN ('stopped', 'failed')",
+                (time.time(), run_id, owner),
+            )
+            self._check_room(db, owner)
 
     def rename(self, run_id: str, owner: str, name: str) -> None:
         """Give a run a name of the owner's."""
-        printable = "".join(letter for letter in name[:LONGEST_NAME] if letter.isprintable())
-        self._change(run_id, owner, "name = ?", "TRUE", printable.strip())
+        self._change(run_id, owner, "name = ?", "TRUE", plain_line(name[:LONGEST_NAME]).strip())
 
     def keep(self, run_id: str, owner: str, kept: bool) -> None:
         """A kept run goes on unwatched, and never expires."""
-        change = "kept = ?, watched_at = ?, state = iif(state = 'paused', 'running', state)"
-        self._change(run_id, owner, change, "TRUE", kept, time.time())
+        with self.database.transaction(write=True) as db:
+            sql = f"UPDATE runs SET {_AWAKE}, kept = ? WHERE id = ? AND owner = ?"
+            db.execute(sql, (time.time(), kept, run_id, owner))
+            if kept:
+                sql = "SELECT count(*) FROM runs WHERE owner = ? AND kept"
+                self.limits.check("max_kept", db.execute(sql, (owner,)).fetchone()[0])
 
     def delete(self, run_id: str, owner: str) -> bool:
         """Delete a run with its results, and say whether there was one."""
@@ -160,6 +173,14 @@ class Store:
                 db.execute("DELETE FROM runs WHERE id = ? AND owner = ?", (run_id, owner)).rowcount
                 > 0
             )
+
+    def _check_room(self, db: sqlite3.Connection, owner: str) -> None:
+        sql = "SELECT count(*), total(owner = ?) FROM runs WHERE state = 'running'"
+        running, own = db.execute(sql, (owner,)).fetchone()
+        self.limits.check("max_queue_per_visitor", own)
+        self.limits.check("max_queue", running)
+        make_room(db, self.limits)
+        self.limits.check("max_store_mb", megabytes_used(db))
 
     def _change(self, run_id: str, owner: str, change: str, only_if: str, *values: object) -> None:
         with self.database.transaction(write=True) as db:

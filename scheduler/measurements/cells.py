@@ -12,14 +12,14 @@ from scheduler.measurements.choices import MeasurementError
 from scheduler.measurements.names import Head, unit_of
 
 MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", "−", ".", "?", "na", "n/a", "n.a.", "n.a", "nan", "#n/a", "#na", "<na>",
-     "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv"]
+    ["", "-", "--", "---", "–", "—", "−", ".", "?", "na", "n/a", "n.a.", "n.a", "nan", "#n/a",
+     "#na", "<na>", "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv"]
 )  # fmt: skip
 
 _SENTINELS = (2147483647, -2147483648, -9999, -999)  # what loggers write for "not available"
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?)([a-z°]*)")
 _PLAIN = str.maketrans(
-    {"−": "-", "–": "-", "‐": "-", "‑": "-", " ": None, "'": None, "’": None, "\u200b": None}
+    {"−": "-", "–": "-", "\u2010": "-", " ": None, "'": None, "’": None, "\u200b": None}
 )
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")

@@ -14,7 +14,7 @@ ALL = "all"
 class MeasurementError(ValueError):
     """A file that cannot be read as it is.
 
-    If one of the `Choices` would settle it, ``choice`` names it and ``options`` lists likely values.
+    If one of the `Choices` would settle it, ``choice`` names it and ``options`` has answers.
     """
 
     def __init__(

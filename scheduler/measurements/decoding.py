@@ -53,6 +53,10 @@ def _marked_encoding(content: bytes) -> str | None:
 def _code_page(content: bytes, first_fault: int) -> str:
     start = content.rfind(b"\n", 0, first_fault) + 1
     sample = content[start : start + _SAMPLE]
+    as_utf8 = content.decode("utf-8", errors="replace")
+    faults = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 4 * faults:
+        return "utf-8"  # with a stray byte or two
     matches = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES)
     best = matches.best()
     # A few accented letters fit many code pages equally well. Then the commonest wins.

@@ -63,11 +63,13 @@ class Grid(NamedTuple):
 
 
 def _is_comment(first: "pd.Series[str]") -> "pd.Series[bool]":
-    return first.isin([text for text in first.unique() if text[:2] in ("# ", "% ", "#", "//")])
+    return first.isin(
+        [text for text in first.unique() if text[:2] in ("# ", "% ", "#", "//", "``")]
+    )
 
 
 class _Candidate(NamedTuple):
-    score: tuple[bool, bool, int, int, int]
+    score: tuple[int, bool, int, int, int]
     line: int
     delimiter: str
     cells: list[str]
@@ -119,7 +121,7 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
         )
         if not numeric or known > 1 or not found:
             score = (
-                fits and known > 0,
+                _standing(fits and known > 0, delimiter, cells),
                 not numeric,
                 known,
                 fits * _filled(cells),
@@ -130,6 +132,11 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
         if numeric_rows > 2 * _LINES_COMPARED:
             break
     return found
+
+
+def _standing(is_header: bool, delimiter: str, cells: list[str]) -> int:
+    """Spaces also cut names into words, which may be known ones, so they come last."""
+    return 0 if not is_header else 2 if delimiter != _SPACES and len(cells) > 1 else 1
 
 
 def _filled(cells: list[str]) -> int:

@@ -28,8 +28,8 @@ class Measurements:
     """The outcome of `read_measurements`.
 
     Attributes:
-        table: A row for each value, in the file's order: ``user`` as text, and ``snr_db``, ``time``,
-            ``x``, ``y`` and ``distance`` as far as the file has them.
+        table: A row for each value, in the file's order: ``user`` as text, and ``snr_db``,
+            ``time``, ``x``, ``y`` and ``distance`` as far as the file has them.
     """
 
     table: pd.DataFrame
@@ -63,7 +63,8 @@ def findings(found: Measurements) -> list[str]:
             UNITS[account.taken["unit"]].replace("Linear", "linear values"),
         )
         lines[0] += (
-            f" SNR {snr_db.min():.1f} to {snr_db.max():.1f} dB, mean {snr_db.mean():.3f}, from {source}."
+            f" SNR {snr_db.min():.1f} to {snr_db.max():.1f} dB,"
+            f" mean {snr_db.mean():.3f}, from {source}."
         )
     if "snr_db" in table and 1 < users <= _MOST_NAMED:
         each = found._by_user["snr_db"].agg(["size", "mean"]).itertuples()
@@ -105,14 +106,16 @@ def users_of(
         ]
         count = found._choices.count or _USUAL_DRAW
         users |= {"kind": "sampled", "count": count, "snr_db": _listed(kept["snr_db"])}
-        words = f"Each repeat draws {counted(count, 'user')} from {len(kept):,} of these values, as mean SNRs."
+        words = (
+            f"Each repeat draws {counted(count, 'mean SNR')} from {len(kept):,} of these values."
+        )
         return users | (_distances(kept["distance"]) if in_metres else {}), words
     users |= _distances(found._by_user["distance"].mean()) if in_metres else {}
     if use == "means":
         means = pd.Series(from_db(table["snr_db"])).groupby(table["user"], sort=False).mean()
         words = "Each user fades around its SNR."
         if len(means) < len(table):
-            words = "Each user fades around the mean of its linear values, which lies above their mean in dB."
+            words = "Each user fades around its linear mean, which is above its mean in dB."
         return users | {"kind": "mean_snr", "snr_db": _listed(to_db(means))}, words
     longest = most_values // found._by_user.ngroups if most_values else len(table)
     traces = [
@@ -154,7 +157,7 @@ def _placed(found: Measurements, cell_radius_m: float | None) -> tuple[dict[str,
         radius, unit = found._choices.radius_m or cell_radius_m or reach or 1.0, "m"
         words = f"The users are placed in a cell whose edge is at {radius:,.0f} m."
     if reach > radius * 1.001:
-        cause = f"The farthest user is {reach:,.4g} {unit} away, beyond the cell's edge at {radius:,.4g}."
+        cause = f"A user is {reach:,.5g} {unit} away, beyond the cell's edge at {radius:,.5g}."
         raise MeasurementError(
             cause,
             "radius_m" if unit == "m" else "length_unit",

@@ -13,7 +13,8 @@ _UNITS = {
 
 # For each role, the names without spaces or units, the most telling first.
 _ROLES = {
-    "user": ("imsi", "user", "userid", "username", "ue", "ueid", "imei", "device", "deviceid", "terminal", "name", "id", "label", "rnti"),
+    "user": ("imsi", "user", "userid", "username", "ue", "ueid", "imei", "device", "deviceid",
+             "terminal", "name", "id", "label", "rnti"),
     "time": ("timestamp", "time", "datetime", "timeutc", "t", "slot", "tti", "sample", "date"),
     "x": ("x", "posx", "xpos", "positionx", "xposition", "xcoord", "east", "easting"),
     "y": ("y", "posy", "ypos", "positiony", "yposition", "ycoord", "north", "northing"),

@@ -70,7 +70,7 @@ def _text_of(content: bytes, choices: Choices, account: Account) -> str:
     text, inferred = decode(content, choices.encoding)
     if inferred:
         account.notes.append(
-            f"The file is not UTF-8. It was read as {inferred}, which matters only to names."
+            f"The file is not clean UTF-8. It was read as {inferred}, which matters only to names."
         )
     return text
 

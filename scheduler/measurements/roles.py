@@ -45,7 +45,7 @@ class Roles(NamedTuple):
 def assign_roles(heads: list[Head], choices: Choices, notes: list[str]) -> Roles:
     """Follow the choices, else the names. Asks where they leave a doubt."""
     heads = [head for head in heads if head.text]
-    others = {}
+    others: dict[str, Head] = {}
     for role in ROLES:
         chosen = getattr(choices, role)
         found = with_role(heads, role) if chosen is None else _named(heads, role, chosen)
@@ -54,8 +54,9 @@ def assign_roles(heads: list[Head], choices: Choices, notes: list[str]) -> Roles
         others |= {role: found[0]} if found else {}
     for first, second in (("x", "y"), ("latitude", "longitude")):
         if (first in others) != (second in others):
-            others.pop(first, None), others.pop(second, None)
-    others |= {"cell": head for head in with_role(heads, "cell")[:1]}
+            others = {role: head for role, head in others.items() if role not in (first, second)}
+    if cells := with_role(heads, "cell"):
+        others["cell"] = cells[0]
     dates = [head for head in heads if head.key == "date" and head != others.get("time")]
     others |= {"date": dates[0]} if dates and "time" in others else {}
 

@@ -162,9 +162,8 @@ class RowReader:
         count = int((self._numbers(self._column(cqi)).values >= 1).sum()) if cqi else 0
         if not cqi or not count:
             name = self._roles.signals[0].text
-            return MeasurementError(
-                cause, "snr", {name: "Take it all the same"} if "stuck" in cause else {}
-            )
+            anyway = ("snr", {name: "Take it all the same"}) if "stuck" in cause else (None, None)
+            return MeasurementError(cause, *anyway)
         offer = f" Its {count:,} values of {cqi.text!r} can give an estimate."
         return MeasurementError(cause + offer, "snr", {cqi.text: f"Use {cqi.text}"})
 

@@ -55,9 +55,8 @@ def _unit(
         notes.append("The signal names no unit. It has negative values, so it is in dB.")
         return "db"
     if dialect:
-        notes.append(
-            f"The signal names no unit. In {dialect.name} it is {'in dB' if dialect.unit == 'db' else 'linear'}."
-        )
+        meant = "in dB" if dialect.unit == "db" else "linear"
+        notes.append(f"The signal names no unit. In {dialect.name} it is {meant}.")
         return dialect.unit
     if np.isnan(numbers.values).all():
         return "db"
@@ -92,5 +91,5 @@ def stuck_value(values: Floats, is_log: bool) -> str | None:
     if known.size == 0:
         return "has no values"
     if known.size >= _FEWEST_STUCK and np.ptp(known) == 0 and (is_log or known[0] == 0):
-        return f"is stuck: all its {known.size:,} values are {known[0]:g}, so the device did not report it"
+        return f"is stuck: all its {known.size:,} values are {known[0]:g}, so it was not measured"
     return None

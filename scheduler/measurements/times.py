@@ -27,6 +27,8 @@ def read_times(column: Column, decimal: str | None, delimiter: str) -> Floats:
     except MeasurementError as error:
         if error.choice:
             raise
+        if pd.to_numeric(column.cells.head(9), errors="coerce").notna().mean() > 0.5:
+            raise MeasurementError(error.cause, "time", {"none": "Ignore the times"}) from None
         return _dates(column)
     if unit is None and (values > _EPOCH_IN_MS).any():
         unit = "ms"

@@ -1,5 +1,6 @@
 """What all parts of a scenario have in common."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -27,8 +28,13 @@ def _plain(value: Any) -> Any:
     return value
 
 
+def plain_line(text: str) -> str:
+    """Text without line breaks, control characters and halves of characters."""
+    return "".join(c for c in text if unicodedata.category(c) not in ("Cc", "Cs", "Zl", "Zp"))
+
+
 def _one_line(text: str) -> str:
-    if not text.strip() or not text.isprintable():
+    if not text.strip() or plain_line(text) != text:
         raise ValueError("must be one line of visible text")
     return text
 

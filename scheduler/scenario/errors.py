@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-_MOST_SHOWN = 5
+_MOST_SHOWN, _MOST_READ = 5, 100
 _WORDING = {
     "extra_forbidden": "is not a known field",
     "greater_than_equal": "must be at least {ge:,}",
@@ -19,6 +19,8 @@ _WORDING = {
     "value_error": "{error}",
     "float_type": "must be a number",
     "finite_number": "must be a finite number",
+    "int_parsing": "must be a whole number",
+    "float_parsing": "must be a number",
     "int_type": "must be a whole number",
     "int_from_float": "must be a whole number",
     "tuple_type": "must be a list",
@@ -41,7 +43,7 @@ class ScenarioError(ValueError):
 def explain(error: ValidationError) -> ScenarioError:
     """Reword pydantic's report."""
     problems: dict[str, str] = {}
-    for fault in error.errors(include_url=False, include_input=False):
+    for fault in error.errors(include_url=False, include_input=False)[:_MOST_READ]:
         # Parts in angle brackets are the tags of unions, which no file or caller spells out.
         path = [str(part)[:40] for part in fault["loc"] if not str(part).startswith("<")]
         cause = fault.get("ctx", {}).get("error")

@@ -87,7 +87,9 @@ class Scenario(Part):
     fading: Fading = Fading()
     link: Link = Link()
     averaging: Averaging = Averaging()
-    schedulers: tuple[Scheduler, ...] = Field(PAPER_SCHEDULERS, min_length=1, max_length=1000)
+    schedulers: tuple[Scheduler, ...] = Field(
+        PAPER_SCHEDULERS, min_length=1, max_length=1000, fail_fast=True
+    )
 
     @field_validator("version")
     @classmethod

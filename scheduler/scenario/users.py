@@ -18,6 +18,7 @@ def _inside_the_cell(position: tuple[float, float]) -> tuple[float, float]:
 
 
 Position = Annotated[tuple[Number, Number], AfterValidator(_inside_the_cell)]
+_Metres = Annotated[Number, Field(ge=0, le=1e7)]
 
 
 class Uniform(Part):
@@ -41,7 +42,7 @@ class Placed(Part):
     redrawn: ClassVar[bool] = False
     kind: Literal["placed"] = "placed"
     positions: tuple[Position, ...] = Field(
-        ((0.2, 0.0), (0.9, 0.0)), min_length=1, max_length=MOST_USERS
+        ((0.2, 0.0), (0.9, 0.0)), min_length=1, fail_fast=True, max_length=MOST_USERS
     )
 
     @property
@@ -54,7 +55,7 @@ class Measured(Part):
     """Users given by SNR. Distances, one for each entry of ``snr_db``, only lay out the results."""
 
     snr_db: tuple[Any, ...]
-    distance_m: tuple[Annotated[Number, Field(ge=0, le=1e7)], ...] | None = None
+    distance_m: Annotated[tuple[_Metres, ...], Field(fail_fast=True)] | None = None
     source: Literal["snr", "cqi"] = "snr"  # from CQI, the SNRs are only an estimate
 
     @model_validator(mode="after")
@@ -71,7 +72,9 @@ class MeanSnr(Measured):
 
     redrawn: ClassVar[bool] = False
     kind: Literal["mean_snr"] = "mean_snr"
-    snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1, max_length=MOST_USERS)
+    snr_db: tuple[SnrDb, ...] = Field(
+        (0.0, 20.0), min_length=1, fail_fast=True, max_length=MOST_USERS
+    )
 
     @property
     def count(self) -> int:
@@ -84,7 +87,7 @@ class Sampled(Measured):
 
     redrawn: ClassVar[bool] = True
     kind: Literal["sampled"] = "sampled"
-    snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1)
+    snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1, fail_fast=True)
     count: Whole = Field(
         20,
         ge=1,
@@ -96,12 +99,12 @@ class Sampled(Measured):
 
 
 class Trace(Measured):
-    """Users with a recorded SNR for each slot, in place of fading. Each list goes round and round."""
+    """Users with a recorded SNR for each slot, in place of fading. Each list loops."""
 
     redrawn: ClassVar[bool] = False
     kind: Literal["trace"] = "trace"
-    snr_db: tuple[Annotated[tuple[SnrDb, ...], Field(min_length=1)], ...] = Field(
-        ((0.0,), (20.0,)), min_length=1, max_length=MOST_USERS
+    snr_db: tuple[Annotated[tuple[SnrDb, ...], Field(min_length=1, fail_fast=True)], ...] = Field(
+        ((0.0,), (20.0,)), min_length=1, fail_fast=True, max_length=MOST_USERS
     )
 
     @property

@@ -1,5 +1,6 @@
 """One repeat: a pure function of the scenario and its index."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.radio.drop import drop_users
-from scheduler.scenario import Scenario
+from scheduler.scenario import Scenario, ScenarioError
 from scheduler.simulation.loop import run_until
 from scheduler.simulation.start import initial_state
 from scheduler.simulation.work import slot_work
@@ -18,7 +19,8 @@ Checkpoint = Callable[[], None]
 SHOWN_SLOTS = 96
 SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
 
-_WORK_BETWEEN_CHECKPOINTS = 2_000_000  # about 20 ms
+_SECONDS_BETWEEN_CHECKPOINTS, _WORK_BETWEEN_CHECKPOINTS = 0.02, 2_000_000
+_MOST_HISTORY_BYTES = 2**28
 
 
 class Samples(NamedTuple):
@@ -55,7 +57,8 @@ class Repeat:
         self.drop = drop_users(scenario, index)
         self.state = initial_state(scenario, index, self.drop)
         self._checkpoint = checkpoint
-        self._stride = max(1, _WORK_BETWEEN_CHECKPOINTS // slot_work(scenario))
+        self._longest_stride = max(1, _WORK_BETWEEN_CHECKPOINTS // slot_work(scenario))
+        self._stride = -(-self._longest_stride // 8)
         self.advance(scenario.warmup_slots)
         for sums in self.state.tally:
             sums.fill(0)
@@ -68,7 +71,9 @@ class Repeat:
             if self._checkpoint:
                 self._checkpoint()
             target = min(end, int(clock[0]) + self._stride)
+            started = time.perf_counter()
             run_until(self.state, target)
+            self._pace(time.perf_counter() - started)
             if clock[0] < target:
                 self._grow_history()
 
@@ -96,11 +101,23 @@ class Repeat:
         distance = self.drop.distance[None] * self.scenario.units.radius
         return Samples._make([distance, self.drop.mean_snr_db[None], *means, shown])
 
+    def _pace(self, seconds: float) -> None:
+        """What a slot costs depends on how many layers it has, which is not known beforehand."""
+        if seconds > 2 * _SECONDS_BETWEEN_CHECKPOINTS:
+            self._stride = max(1, int(self._stride * _SECONDS_BETWEEN_CHECKPOINTS / seconds))
+        else:
+            self._stride = min(2 * self._stride, self._longest_stride)
+
     def _grow_history(self) -> None:
         # Copies side by side keep each entry where the longer ring's mask looks for it.
         fairness = self.state.fairness
         size = fairness.history.shape[1]
         copies = max(2, 2 ** self.state.channel.snr.size.bit_length() // size)
+        if copies * fairness.history.nbytes > _MOST_HISTORY_BYTES:
+            limit = f"more than the limit of {_MOST_HISTORY_BYTES >> 20} MB"
+            raise ScenarioError(
+                {"averaging.window": f"would take {limit}; shorten it, or use exponential"}
+            )
         history = np.tile(fairness.history, copies)
         self.state = self.state._replace(fairness=fairness._replace(history=history))
 

@@ -7,6 +7,7 @@ from numbers import Integral
 
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
 from scheduler.simulation.batches import Batch, in_order, plan_batches, usable_cores
+from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.repeat import Samples, join, run_repeats
 from scheduler.simulation.results import Result, tabulate
 from scheduler.simulation.statistics import Statistics
@@ -32,7 +33,10 @@ def simulate(scenario: ScenarioLike, threads: int | None = None) -> Result:
 
 
 def run_all(
-    scenarios: Sequence[Scenario], threads: int | None = None, progress: Progress | None = None
+    scenarios: Sequence[Scenario],
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cluster: Cluster | None = None,
 ) -> list[Statistics]:
     """Run all repeats of all scenarios, and merge each one's in index order."""
     if threads is not None and (
@@ -44,15 +48,20 @@ def run_all(
     def checkpoint() -> None:
         if ended.is_set():
             raise CancelledError
+        if cluster:
+            cluster.check()
 
     def submit(batch: Batch) -> Future[Samples]:
+        if cluster:
+            return cluster.submit(scenarios[batch.scenario], batch.repeats)
         return pool.submit(run_repeats, scenarios[batch.scenario], batch.repeats, checkpoint)
 
     threads = threads or usable_cores()
+    at_once = cluster.connect() if cluster else 4 * threads
     parts: list[list[Samples]] = [[] for _ in scenarios]
     pool = ThreadPoolExecutor(threads)
     try:
-        for batch, samples in in_order(submit, plan_batches(scenarios), 4 * threads, checkpoint):
+        for batch, samples in in_order(submit, plan_batches(scenarios), at_once, checkpoint):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)

@@ -56,7 +56,10 @@ def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
 
 def changed(scenario: Scenario, changes: dict[str, Value]) -> Scenario:
     """The scenario with these values. Raises `ScenarioError`, by the paths of ``changes``."""
-    fields, known = scenario.model_dump(mode="json"), parameters_of(scenario)
+    fields, known = scenario.model_dump(mode="json", exclude={"users"}), parameters_of(scenario)
+    # Users can hold long traces, which are not checked again unless they change.
+    other_users = any(path.startswith("users.") for path in changes)
+    fields["users"] = vars(scenario.users).copy() if other_users else scenario.users
     for path, value in changes.items():
         if path not in known:
             raise ScenarioError({path[:60]: f"is not one of the settings {', '.join(known)}"})

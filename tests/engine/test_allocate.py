@@ -80,9 +80,9 @@ def test_worst_case_serves_everyone_in_any_order():
     assert power == pytest.approx(1 / snr.size, rel=1e-3)
 
 
-@pytest.mark.parametrize("k_max", [2, 5, 8])
+@pytest.mark.parametrize("k_max", [2, 3, 5, 8, 12])
 def test_limit_when_everyone_is_on_the_envelope(k_max):
-    snr, weights = everyone_served(9)
+    snr, weights = everyone_served(13)
     expected = oracles.enumerated(snr, weights, k_max)
     assert allocate(snr, weights, k_max).objective == pytest.approx(expected, rel=1e-13)
 

@@ -62,13 +62,18 @@ def test_sum_rate_superposition_is_time_sharing():
 
 @pytest.mark.parametrize("kind", ["exponential", "sliding"])
 def test_a_repeats_arrays_do_not_grow_with_its_slots(kind):
-    def peak(slots):
+    def array_bytes(slots):
         scenario = Scenario(users=EIGHT_USERS, slots=slots, averaging={"kind": kind})
         tracemalloc.start()
         try:
-            Repeat(scenario, 0).finish()
-            return tracemalloc.get_traced_memory()[1]
+            repeat = Repeat(scenario, 0)
+            samples = repeat.finish()
+            arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+            assert samples.repeats == 1
+            return sum(
+                trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces
+            )
         finally:
             tracemalloc.stop()
 
-    assert peak(200_000) < 1.1 * peak(2000)
+    assert array_bytes(200_000) == array_bytes(2000)

@@ -12,7 +12,7 @@ from tests.waiting import until
 
 QUICK = SimulationJob(Scenario(users={"count": 5}, repeats=9, slots=500))
 MEDIUM = SimulationJob(Scenario(users={"count": 20}, repeats=200))
-ENDLESS = SimulationJob(Scenario(slots=10**11))
+ENDLESS = SimulationJob(Scenario(slots=10**8, repeats=2))
 
 
 def edit(number, owner="ann", tab="tab"):

@@ -1,12 +1,13 @@
 """What the main page does."""
 
 import json
+from functools import partial
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
 from layouts.fields import Setting, applies
-from layouts.form import CONTROLS, RADIO_CONTROLS, FormError, opening_form, radio_form, scenario_of
+from layouts.form import CONTROLS, RADIO_CONTROLS, FormError, form_within, radio_form, scenario_of
 from layouts.live import LivePage, connect_live
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
@@ -16,20 +17,17 @@ from layouts.scenes import RADIO_SCENES, SCENES, scene_users
 from layouts.shell import script
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
+from scheduler.limits import LimitError, Limits
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.schedulers import RoundRobin
 from scheduler.scenario.users import Uniform
-
-LIVE = LivePage(
-    "cell", lambda form: SimulationJob(scenario_of(opening_form(form))), paint, describe
-)
 
 _SCENE_SIZE = Setting(Uniform, "users.count")
 
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(app, runner, LIVE)
+    connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
     app.clientside_callback(
         f"(...values) => superpose.cellPage.update({json.dumps(list(CONTROLS))}, values)",
         Output("cell", "title"),  # never set: without an output, Dash makes no first call
@@ -54,7 +52,7 @@ def connect(app: Dash, runner: Runner) -> None:
         State("users", "data"),
         *(Input(f"scene-{name}", "n_clicks") for name in SCENES),
         prevent_initial_call=True,
-    )(_set_scene)
+    )(partial(_set_scene, runner.store.limits))
     app.callback(
         [Output(id, "value") for id in RADIO_CONTROLS],
         [Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES],
@@ -66,15 +64,24 @@ def connect(app: Dash, runner: Runner) -> None:
         Input("pin", "n_clicks"),
         *(State(id, prop) for id, prop in CONTROLS.items()),
         prevent_initial_call=True,
-    )(_pin)
+    )(partial(_pin, runner.store.limits))
 
 
-def _set_scene(size: str | None, users: dict[str, Any], *clicks: int) -> tuple[Any, str]:
+def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
+    return SimulationJob(scenario_of(form_within(limits, sent)))
+
+
+def _set_scene(
+    limits: Limits, size: str | None, users: dict[str, Any], *clicks: int
+) -> tuple[Any, str]:
     try:
         count = as_scenario({"users": {"count": _SCENE_SIZE.read(size)}}).users.count
+        limits.check("max_users", count)
     except ValueError as error:
         text = next(iter(error.problems.values())) if isinstance(error, ScenarioError) else error
-        return no_update, f"{str(text).capitalize()}."
+        return no_update, str(text) if isinstance(
+            error, LimitError
+        ) else f"{str(text).capitalize()}."
     name = str(ctx.triggered_id).removeprefix("scene-")
     if name not in SCENES and users["kind"] == "sampled":  # more or fewer draws from the same log
         return users | {"count": count}, ""
@@ -91,10 +98,10 @@ def _set_radio(*clicks: int) -> list[Any]:
     return list(form.values())
 
 
-def _pin(clicks: int, *values: Any) -> tuple[Any, Any]:
+def _pin(limits: Limits, clicks: int, *values: Any) -> tuple[Any, Any]:
     try:
-        scenario = scenario_of(dict(zip(CONTROLS, values, strict=True)))
-    except FormError:
+        scenario = scenario_of(form_within(limits, dict(zip(CONTROLS, values, strict=True))))
+    except (FormError, LimitError):
         return no_update, no_update  # the page already says what is wrong
     pins = [pin(s) for s in scenario.schedulers if not isinstance(s, RoundRobin) or s.label]
     return pinned_options(pins), pins

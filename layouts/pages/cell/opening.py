@@ -5,6 +5,7 @@ from typing import NamedTuple
 from layouts.form import Form, form_of
 from layouts.shell import Visit
 from scheduler.jobs.job import SimulationJob
+from scheduler.limits import LimitError
 from scheduler.scenario import ScenarioError
 from scheduler.scenario.links import decode_link
 
@@ -21,9 +22,11 @@ def opening(visit: Visit) -> Opening:
     """A link or run that cannot be opened leaves the scene as it was."""
     if "s" in visit.query:
         try:
-            return Opening(form_of(decode_link(visit.query["s"])))
-        except ScenarioError as error:
-            return Opening(visit.form, notice=f"{error}. Your scene is as it was.")
+            scenario = decode_link(visit.query["s"])
+            visit.runner.store.limits.check_scenarios([scenario])
+        except (ScenarioError, LimitError) as error:
+            return Opening(visit.form, notice=f"{str(error).rstrip('.')}. Your scene is as it was.")
+        return Opening(form_of(scenario))
     if "run" in visit.query:
         job = visit.runner.store.job(visit.query["run"])
         if isinstance(job, SimulationJob):

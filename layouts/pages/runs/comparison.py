@@ -32,11 +32,11 @@ class Side(NamedTuple):
 def comparison(store: Store, run_ids: list[str]) -> list[Component]:
     """Their curves together, the settings that differ, and each one's results."""
     sides = []
-    for letter, run_id in zip("AB", run_ids, strict=True):
+    for run_id in run_ids:
         run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
         if not (run and snapshot and isinstance(job, SimulationJob)):
             return [html.P("One of these runs is no longer on the server.", className="problem")]
-        sides.append(Side(run.name or f"Run {letter}", job.scenario, snapshot))
+        sides.append(Side(run.name or run.about.partition(":")[0], job.scenario, snapshot))
     first, second = sides
     rows = differences(first.scenario, second.scenario)
     listed = table(
@@ -78,7 +78,7 @@ def differences(first: Scenario, second: Scenario) -> list[list[str]]:
             _shown(b, a, path),
         ]
         for path in a | b
-        if a.get(path, ...) != b.get(path, ...)
+        if a.get(path) != b.get(path)
     ]
 
 
@@ -96,5 +96,6 @@ def _shown(own: dict[str, Any], other: dict[str, Any], path: str) -> str:
     if len(text := json.dumps(value)) <= _LONGEST_SHOWN:
         return text
     if isinstance(theirs, list) and len(theirs) == len(value):
-        return f"{len(value):,} entries, {sum(x != y for x, y in zip(value, theirs, strict=True)):,} different"
+        changed = sum(x != y for x, y in zip(value, theirs, strict=True))
+        return f"{len(value):,} entries, {changed:,} different"
     return f"{len(value):,} entries"

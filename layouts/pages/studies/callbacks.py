@@ -15,7 +15,11 @@ from scheduler.studies.outcome import Outcome
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(app, runner, LivePage("study", lambda form: StudyJob(plan_of_form(form)), _paint))
+    connect_live(
+        app,
+        runner,
+        LivePage("study", lambda form, limits: StudyJob(plan_of_form(form, limits)), _paint),
+    )
     app.callback(
         Output(control_id("sweep", "values"), "value"),
         Input(control_id("sweep", "parameter"), "value"),

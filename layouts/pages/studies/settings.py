@@ -1,15 +1,16 @@
 """A study's settings as controls, and back."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from dash import html
 from dash.development.base_component import Component
-from pydantic import ValidationError
+from pydantic import BaseModel, Field, Json
 
 from layouts.fields import dom_id, dropdown, labelled, text_box
 from layouts.form import FormError
+from scheduler.limits import LimitError, Limits
 from scheduler.scenario import ScenarioError
-from scheduler.studies.catalogue import NAMES, heading
+from scheduler.studies.catalogue import heading, plan_of
 from scheduler.studies.editing import edited
 from scheduler.studies.parameters import IMPAIRMENT, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
@@ -73,17 +74,31 @@ def suggested_values(plan: str, path: str) -> str:
     return ", ".join(map(show_typed, choices or parameter.examples or around))
 
 
-def plan_of_form(form: dict[str, Any]) -> Plan:
-    """The plan that the page opened with, changed by what its controls hold. Raises `FormError`."""
+class _Sent(BaseModel):
+    """The plan that the page opened with, and each control's id and text."""
+
+    plan: Json[dict[str, Any]]
+    ids: list[dict[str, str]] = Field(max_length=1000)
+    texts: list[Annotated[str, Field(max_length=5000)] | None] = Field(max_length=1000)
+
+
+def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
+    """That plan, changed by what the controls hold. Raises `FormError` or `LimitError`."""
     try:
-        plan = Plan.model_validate_json(form.get("plan", ""))
-    except ValidationError:
-        plan = None
-    if plan is None or plan.study not in NAMES:
-        raise FormError("This page is out of date. Reload it.")
-    texts: dict[str, dict[str, str]] = {name: {} for name in plan.sweeps}
-    for id, text in zip(form["ids"], form["texts"], strict=True):
-        texts[id["sweep"]][id["key"].replace("/", ".")] = text or ""
+        sent = _Sent.model_validate(form)
+        if set(sent.plan["sweeps"]) != set(plan_of(sent.plan["study"]).sweeps):
+            raise KeyError
+        for sweep in sent.plan["sweeps"].values():
+            limits.check_users(sweep["scenario"]["users"])
+            limits.check("max_schedulers", len(sweep["scenario"]["schedulers"]))
+        plan = Plan.model_validate(sent.plan)
+        texts: dict[str, dict[str, str]] = {name: {} for name in plan.sweeps}
+        for id, text in zip(sent.ids, sent.texts, strict=True):
+            texts[id["sweep"]][id["key"].replace("/", ".")] = text or ""
+    except LimitError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise FormError("This page is out of date. Reload it.") from None
     sweeps = {name: _edited(name, sweep, texts[name]) for name, sweep in plan.sweeps.items()}
     return Plan(study=plan.study, sweeps=sweeps)
 

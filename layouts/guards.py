@@ -1,0 +1,79 @@
+"""Bounds on what comes in, and headers on what goes out."""
+
+import logging
+import re
+
+import numpy as np
+from dash import Dash
+from flask import Response, abort, jsonify, request
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from scheduler.jobs.database import StoreError
+from scheduler.limits import MOST_NESTING, LimitError, Limits
+
+logger = logging.getLogger("superpose")
+
+MEASUREMENTS_ROUTE = "/_import/measurements"  # which has its own, larger limit
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
+_POLICY = (
+    "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'"
+)
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "no-referrer",  # an address can hold a run's id
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def install(app: Dash, limits: Limits) -> None:
+    """Add them, after all callbacks are registered: the policy lists their scripts."""
+    server = app.server
+    headers = _HEADERS | {
+        "Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))
+    }
+    most_bytes = int(limits.max_request_mb * 2**20)
+    server.config["MAX_CONTENT_LENGTH"] = most_bytes + 1
+
+    @server.before_request
+    def bound_the_request() -> None:
+        if request.method != "POST" or request.path == MEASUREMENTS_ROUTE:
+            return
+        limits.check("max_request_mb", (request.content_length or 0) / 2**20)
+        try:
+            body = request.get_data()
+        except RequestEntityTooLarge:  # it came in chunks, with no length
+            limits.check("max_request_mb", (most_bytes + 1) / 2**20)
+        limits.check("max_request_mb", len(body) / 2**20)
+        if nesting(body) > MOST_NESTING:
+            abort(400, f"The request is nested deeper than the limit of {MOST_NESTING} levels.")
+
+    @server.after_request
+    def protect(response: Response) -> Response:
+        response.headers.update(headers)
+        response.headers.setdefault(
+            "Cache-Control", "no-store" if "-suites/" not in request.path else "no-cache"
+        )
+        return response
+
+    for kind in (HTTPException, LimitError, StoreError):
+        server.register_error_handler(kind, _in_words)
+
+
+def nesting(body: bytes) -> int:
+    """How deep the brackets of JSON go, without parsing it."""
+    letters = np.frombuffer(_STRING.sub(b"", body), np.uint8) | 0x20  # which makes [ into {
+    steps = (letters == ord("{")).astype(np.int8) - (letters == ord("}"))
+    return int(np.cumsum(steps, dtype=np.int32).max(initial=0))
+
+
+def _in_words(error: Exception) -> tuple[Response, int]:
+    if isinstance(error, HTTPException):
+        message, status = error.description, error.code or 500
+    else:
+        message, status = str(error), 413 if isinstance(error, LimitError) else 500
+    logger.warning("%s %s: %d, %.200r", request.method, request.url_rule, status, message)
+    return jsonify(message=message), status

@@ -1,0 +1,77 @@
+"""How much a server takes on. Python and the other commands have no such limits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from scheduler.scenario import Scenario
+from scheduler.simulation.work import repeat_work
+
+MOST_NESTING = 32
+
+_CELLS_OF_A_REPEAT = 20  # what a repeat stores besides its users
+
+
+class LimitError(ValueError):
+    """More than the server allows. The message names the limit."""
+
+
+def _limit(default: float, counted: str) -> Any:
+    return Field(default, gt=0, description=counted)
+
+
+class Limits(BaseModel):
+    """Each is set by ``SUPERPOSE_`` and its name in capitals."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    max_users: int = _limit(5000, "users")
+    max_values: int = _limit(200_000, "measured values")
+    max_schedulers: int = _limit(20, "schedulers")
+    max_window: int = _limit(1_000_000, "slots in the window")
+    max_work: float = _limit(1e12, "units of work (slots × users × schedulers × repeats)")
+    max_results: int = _limit(5_000_000, "results (users × schedulers × repeats)")
+    max_queue: int = _limit(100, "runs under way")
+    max_queue_per_visitor: int = _limit(10, "runs under way for one visitor")
+    max_kept: int = _limit(200, "kept runs for one visitor")
+    max_request_mb: float = _limit(4, "MB in a request")
+    max_store_mb: float = _limit(2000, "MB of stored runs")
+    expiry_hours: float = _limit(168, "hours since a run that is not kept was last opened")
+    unwatched_s: float = _limit(15, "seconds before a run that nobody watches is paused")
+
+    def check(self, name: str, amount: float) -> None:
+        """Raise `LimitError` if ``amount`` is over the limit ``name``."""
+        most, counted = getattr(self, name), Limits.model_fields[name].description
+        if amount > most:
+            raise LimitError(
+                f"That makes {_shown(amount)} {counted}, and this server's limit is "
+                f"{_shown(most)} (SUPERPOSE_{name.upper()})."
+            )
+
+    def check_users(self, users: dict[str, Any]) -> None:
+        """The sizes of a scenario's ``users``, before anything is spent on their content."""
+        for key, entries in users.items():
+            if isinstance(entries, list | tuple):
+                self.check("max_users" if key == "positions" else "max_values", len(entries))
+                lists = (entry for entry in entries if isinstance(entry, list | tuple))
+                self.check("max_values", sum(map(len, lists)))
+
+    def check_scenarios(self, scenarios: Sequence[Scenario]) -> None:
+        """All that a job would cost."""
+        for scenario in scenarios:
+            self.check("max_users", scenario.users.count)
+            self.check("max_schedulers", len(scenario.schedulers))
+            self.check("max_window", scenario.window)
+        self.check_users(vars(scenarios[0].users))
+        self.check("max_work", sum(s.repeats * repeat_work(s) for s in scenarios))
+        cells = (
+            s.repeats * len(s.schedulers) * (s.users.count + _CELLS_OF_A_REPEAT) for s in scenarios
+        )
+        self.check("max_results", sum(cells))
+
+
+def _shown(amount: float) -> str:
+    if amount >= 1e9:
+        return f"{amount:.3g}"
+    return f"{amount:,.0f}" if amount % 1 == 0 else f"{amount:,.2f}"

@@ -1,0 +1,47 @@
+"""Many visitors editing at once, beside a long study."""
+
+import random
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from layouts.form import opening_form
+from layouts.scenes import scene_users
+from tests.client import Client
+
+
+def crowd(url, visitors, edits, pause_s):
+    """The seconds from each edit to its first curves. Any error or stranger's result raises."""
+    colleague = Client(url)
+    study = colleague.study("distance", repeats="10000")["run"]
+    try:
+        with ThreadPoolExecutor(visitors) as pool:
+            each = pool.map(lambda number: _visit(url, number, edits, pause_s), range(visitors))
+            waits = [wait for waits in each for wait in waits]
+        assert colleague.look(study)["state"] == "running"
+        return waits
+    finally:
+        colleague.look(study, action="stop")
+
+
+def _visit(url, number, edits, pause_s):
+    client, chance, waits = Client(url), random.Random(number), []
+    time.sleep(chance.uniform(0, pause_s))
+    for edit in range(edits):
+        users = scene_users("scattered", 20)
+        own = users["positions"][0] = [0.01 + number / 1000 + edit / 10_000, 0]
+        started = time.monotonic()
+        frame = client.edit(opening_form({"users": users}))
+        while not frame.get("figures"):
+            assert frame["state"] == "running", frame
+            assert time.monotonic() < started + 120
+            time.sleep(0.1)
+            frame = client.ask(run=frame["run"])
+        waits.append(time.monotonic() - started)
+        assert abs(frame["figures"]["throughput-chart"]["data"][-1]["x"][0] - own[0]) < 1e-7
+        looks_until = time.monotonic() + chance.uniform(0.5, 1.5) * pause_s
+        while time.monotonic() < looks_until:  # as the page does
+            time.sleep(0.25)
+            frame = client.ask(run=frame["run"], painted=frame["done"])
+            assert frame["state"] in ("running", "done"), frame
+    client.look(frame["run"], action="stop")
+    return waits

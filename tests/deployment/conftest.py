@@ -1,0 +1,18 @@
+import sys
+
+import pytest
+
+from layouts.export.files import result_csvs
+from scheduler import simulate
+
+collect_ignore_glob = [] if sys.platform == "linux" else ["test_*.py"]  # they look into /proc
+
+MEDIUM = {"users": {"count": 20}, "repeats": 120}
+SMALL = {"users": {"count": 5}, "repeats": 4, "slots": 500}
+ENDLESS = {"users": {"count": 5}, "repeats": 4, "slots": 10**9}
+
+
+@pytest.fixture(scope="session")
+def undisturbed():
+    """The table of users of MEDIUM, as bytes."""
+    return result_csvs(simulate(MEDIUM))["users.csv"]

@@ -1,0 +1,54 @@
+import json
+import socket
+import time
+
+from tests.client import Client
+from tests.cluster import DaskCluster
+from tests.deployment.conftest import ENDLESS, MEDIUM, SMALL
+from tests.server import Server
+from tests.test_command import python, superpose
+
+
+def test_runs_on_a_cluster_through_its_faults(tmp_path, undisturbed):
+    file = tmp_path / "scenario.json"
+    file.write_text(json.dumps(MEDIUM))
+    with DaskCluster(tmp_path) as cluster, Server(tmp_path, dask=cluster.address) as server:
+        command = ("simulate", file, "--dask", cluster.address, "--out", tmp_path)
+        client = Client(server.url)
+        cluster.add_worker()
+        cluster.add_worker()
+        assert superpose(*command).exit_code == 0
+        assert (tmp_path / "users.csv").read_bytes() == undisturbed
+
+        # If Stop did not reach the workers, these repeats would hold them for an hour.
+        endless = client.simulate(ENDLESS)["run"]
+        time.sleep(1.5)
+        assert client.look(endless, action="stop")["state"] == "stopped"
+        run = client.simulate(MEDIUM)["run"]
+        assert client.waits_for(run, lambda frame: frame["done"] > 2)["state"] == "running"
+        cluster.workers[0].kill()
+        assert client.finished(run) == undisturbed
+
+        cluster.add_worker("--preload", "import scheduler.version as v; v.__version__ = '0.0.1'")
+        assert "another version of Superpose: 0.0.1" in superpose(*command).stderr
+        cluster.scheduler.kill()
+        run = client.simulate(SMALL)["run"]
+        assert (
+            "The Dask cluster at"
+            in client.waits_for(run, lambda frame: frame["message"])["message"]
+        )
+
+
+def test_an_unreachable_cluster():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        outcome = superpose(
+            "study", "layers", "--dask", f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        )
+    assert outcome.exit_code == 2
+    assert "cannot be reached" in outcome.stderr
+
+
+def test_nothing_else_needs_dask(tmp_path):
+    code = "import sys; sys.modules['dask'] = sys.modules['distributed'] = None; import app; print(app.server.name)"
+    assert python(code, SUPERPOSE_DATA_DIR=str(tmp_path))
