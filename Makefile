@@ -22,8 +22,11 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/hadolint Dockerfile
 
-bench: $(VENV)/installed-dev
-	$(BIN)/python -m benchmarks $(ARGS)
+# In an environment of its own, since the peers are large.
+bench:
+	@$(MAKE) --no-print-directory VENV=.venv-bench .venv-bench/installed-peers
+	.venv-bench/bin/python -m tests.browser.chromium
+	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 image:
 	scripts/try-image
@@ -45,4 +48,8 @@ $(VENV)/installed: pyproject.toml requirements.txt
 
 $(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
 	$(PIP) -r requirements-dev.txt
+	@touch $@
+
+$(VENV)/installed-peers: $(VENV)/installed-dev benchmarks/requirements.txt
+	$(PIP) -r benchmarks/requirements.txt -c requirements-dev.txt
 	@touch $@

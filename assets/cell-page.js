@@ -3,21 +3,22 @@
   "use strict";
   const { byId, onClick, setProps } = superpose;
   const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
-  let page = null; // {host, editor, player, form, view, power}
+  let page = null; // {host, editor, player, controls, form, view, power}
 
-  function mount() {
+  function mount(controls) {
     const host = byId("cell");
     const editor = new superpose.CellEditor(host, changeUsers, point);
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
     const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(layers), isBusy);
-    page = { host, editor, player };
+    page = { host, editor, player, controls };
     superpose.live.enter("cell", paint);
     byId("power-scheduler").onchange = ({ target }) => superpose.live.look({ scheduler: target.value });
   }
 
-  /** Called with all the controls' values, then the views', whenever one of them changes. */
-  function update(ids, values) {
-    if (page?.host !== byId("cell")) mount();
+  /** Called when anything changes, with each control's property, their values, then the views'. */
+  function update(controls, values) {
+    const ids = Object.keys(controls);
+    if (page?.host !== byId("cell")) mount(controls);
     const form = Object.fromEntries(ids.map((id, i) => [id, values[i] ?? null]));
     const [throughput, power, theory] = values.slice(ids.length);
     const view = { throughput, power, theory: theory.length > 0 };
@@ -36,6 +37,16 @@
   function takeUsers(users) {
     if (page?.host.isConnected) changeUsers(users);
     else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
+  }
+
+  /** Set all controls, from any page. */
+  function takeForm(form) {
+    if (!page?.host.isConnected) return superpose.router.go(superpose.address(""), form);
+    const now = JSON.parse(page.form);
+    for (const [id, property] of Object.entries(page.controls)) {
+      if (JSON.stringify(now[id]) !== JSON.stringify(form[id])) setProps(id, { [property]: form[id] });
+    }
+    superpose.live.look({ scheduler: null });
   }
 
   function run(form) {
@@ -122,6 +133,6 @@
     if (asked && !typing && page?.host.isConnected) page.editor.undo();
   });
 
-  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, radiusM: () => page?.editor.radiusM };
+  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm, radiusM: () => page?.editor.radiusM };
   dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
 })();

@@ -7,7 +7,7 @@ import sys
 from scheduler.cli import print_table
 from scheduler.simulation.batches import usable_cores
 
-GROUPS = ("slots", "growth", "page")
+GROUPS = ("slots", "peers", "growth", "tools", "page", "team")
 
 
 def main(groups: list[str]) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dash import Dash
 from flask import Flask
 
-from layouts import guards, imports, shell, web
+from layouts import guards, imports, shell, tour, web
 from layouts.export import downloads
 from layouts.gate import Gate
 from layouts.pages import cell, explain, runs, studies
@@ -51,6 +51,7 @@ def create_app(settings: Settings) -> Dashboard:
     server = Flask(__name__, static_folder=None)
     web.install(server, runner, prefix)
     imports.install(server, settings.limits)
+    tour.install(server)
     downloads.install(server, runner.store)
     app = Dash(
         __name__,

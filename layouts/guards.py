@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 from dash import Dash
-from flask import Response, abort, jsonify, request
+from flask import Flask, Response, abort, jsonify, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from scheduler.jobs.database import StoreError
@@ -31,7 +31,7 @@ _HEADERS = {
 
 def install(app: Dash, limits: Limits) -> None:
     """Add them, after all callbacks are registered: the policy lists their scripts."""
-    server = app.server
+    server: Flask = app.server
     headers = _HEADERS | {
         "Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))
     }

@@ -110,7 +110,7 @@ def is_pin(text: str) -> bool:
 def _ticked(key: str, picks: Picks) -> Scheduler:
     tick = TICKS[key]
     fields = dict(tick.fields)
-    if fields["kind"] != "rr":
+    if fields["kind"] in ("ts", "sc"):
         fields["utility"] = picks.utility
     if tick.limited:
         fields["k_max"] = picks.k_max

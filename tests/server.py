@@ -46,10 +46,8 @@ class Server:
     def workers(self):
         """The ids of gunicorn's two workers."""
         children = Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children")
-        return [
-            int(pid)
-            for pid in until(lambda: len(pids := children.read_text().split()) == 2 and pids)
-        ]
+        until(lambda: len(children.read_text().split()) == 2)
+        return [int(pid) for pid in children.read_text().split()]
 
     def data_bytes(self, pid):
         """What counts against a process's RLIMIT_DATA."""

@@ -29,8 +29,11 @@ def test_the_wheel_serves_its_assets_outside_the_checkout(tmp_path):
     site = tmp_path / "site"
     zipfile.ZipFile(next(tmp_path.glob("superpose-*.whl"))).extractall(site)
     assert "superpose = app:main" in next(site.glob("*/entry_points.txt")).read_text()
+    assert (site / "layouts/export/templates/report.html").exists()
     (site / "layouts/assets/proof.txt").write_text("from the wheel")
     (tmp_path / "app.py").write_text("raise SystemExit('the working folder shadows the app')")
-    with Server(tmp_path, (sys.executable, site / "app.py")) as server:
+    server = Server(tmp_path, (sys.executable, site / "app.py"))
+    server.environment["NUMBA_DISABLE_JIT"] = "1"  # or this copy would be compiled anew
+    with server:
         assert urllib.request.urlopen(server.url + "assets/proof.txt").read() == b"from the wheel"
         assert b"cell-editor.js" in urllib.request.urlopen(server.url).read()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -116,7 +116,7 @@ def _as_float(text: str, decimal: str) -> float:
         return np.nan
 
 
-def read_labels(column: Column) -> "pd.Categorical[str]":
+def read_labels(column: Column) -> "pd.Categorical[Any]":
     """Names as text, with the missing ones null. 7.0 is the same as 7, but 007 stays as it is."""
     codes, texts = pd.factorize(column.cells.to_numpy())
     tidy = [re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split())) for text in texts]

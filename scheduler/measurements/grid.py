@@ -104,7 +104,8 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
     rows = [
         (line, cells) for line, text in enumerate(lines) if any(cells := _split(text, delimiter))
     ]
-    found, numeric_rows = [], 0
+    found: list[_Candidate] = []
+    numeric_rows = 0
     for index, (line, cells) in enumerate(rows):
         numeric = any(map(_NUMBER.fullmatch, cells))
         below = [others for _, others in rows[index + (not numeric) : index + _LINES_COMPARED]]
@@ -125,7 +126,7 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
                 not numeric,
                 known,
                 fits * _filled(cells),
-                line if known else -line,
+                -line,
             )
             found.append(_Candidate(score, line, delimiter, cells))
         numeric_rows = numeric_rows + 1 if numeric and fits else 0

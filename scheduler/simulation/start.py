@@ -12,7 +12,7 @@ from scheduler.radio.channel import new_channel
 from scheduler.radio.drop import Drop
 from scheduler.radio.link import link_model
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import USUAL_DECAY, RoundRobin, Scheduler, TimeSharing
+from scheduler.scenario.schedulers import USUAL_DECAY, Scheduler, Superposition, Weighted
 from scheduler.scenario.users import TwoGroups
 from scheduler.simulation import fairness, loop
 from scheduler.simulation.fairness import Fairness
@@ -22,8 +22,16 @@ from scheduler.simulation.tally import new_tally
 # Early in the warm-up the window is short and grows, so a poor first guess is soon forgotten.
 _FIRST_WINDOW_PER_USER = 2
 _GROWING_PART_OF_WARMUP = 0.6
-_LINK_AWARE = {"search": loop.SEARCH, "must": loop.MUST, "ftpa": loop.FTPA}
 _LOPSIDED = 1e-3  # max-min's guess of the common rate is at least this part of an even share
+_RULES = {
+    "rr": loop.ROUND_ROBIN,
+    "ts": loop.TIME_SHARING,
+    "exact": loop.EXACT,
+    "greedy": loop.GREEDY,
+    "search": loop.SEARCH,
+    "must": loop.MUST,
+    "ftpa": loop.FTPA,
+}
 
 
 def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
@@ -38,14 +46,14 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         policies[index]["rule"], policies[index]["k_max"] = _rule(scheduler, users)
         decay = getattr(scheduler, "decay", None)
         policies[index]["decay"] = USUAL_DECAY if decay is None else decay
-        if not isinstance(scheduler, RoundRobin) and scheduler.alpha > 0:
+        if isinstance(scheduler, Weighted) and scheduler.alpha > 0:
             memory = memories[index]
             level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, rate)
     # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
     policies["first_turn"] = (repeat * scenario.slots - scenario.warmup_slots) % users
     if isinstance(scenario.users, TwoGroups):
         policies["group_a"] = scenario.users.count_a
-    limits = [int(k) for k in policies["k_max"] if k < users]
+    limits = [int(k) for k in policies["k_max"][policies["rule"] == loop.EXACT] if k < users]
     return State(
         clock=np.zeros(1, np.int64),
         channel=new_channel(scenario, repeat, drop),
@@ -71,13 +79,10 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
 
 def _rule(scheduler: Scheduler, users: int) -> tuple[int, int]:
     """The loop's code for a scheduler, and the most layers that it uses."""
-    if isinstance(scheduler, RoundRobin):
-        return loop.ROUND_ROBIN, 1
-    if isinstance(scheduler, TimeSharing):
-        return loop.TIME_SHARING, 1
-    if scheduler.power != "optimal":
-        return _LINK_AWARE[scheduler.power], 2
-    return loop.GREEDY if scheduler.method == "greedy" else loop.EXACT, scheduler.k_max or users
+    if not isinstance(scheduler, Superposition):
+        return _RULES[scheduler.kind], 1
+    search = scheduler.method if scheduler.power == "optimal" else scheduler.power
+    return _RULES[search], scheduler.most_layers or users
 
 
 def _start_memory(

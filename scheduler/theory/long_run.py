@@ -9,7 +9,7 @@ import pandas as pd
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
-from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition
+from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition, TimeSharing
 from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
 
@@ -74,6 +74,8 @@ def _gap(
     scenario: Scenario, scheduler: Scheduler, most_users: int = _MOST_USERS
 ) -> tuple[str, str] | None:
     """The field that puts a scheduler out of reach, and how."""
+    if not isinstance(scheduler, RoundRobin | TimeSharing | Superposition):
+        return "schedulers", "does not cover this kind of scheduler"
     if scenario.users.redrawn:
         return "users", "needs users who stay where they are"
     if scenario.users.kind == "trace":

@@ -46,6 +46,9 @@ class Driver:
     def painted(self, chart="throughput-chart"):
         """Wait until the charts show the current run."""
         expect(self[".live:not(.stale)"]).to_be_visible()
+        return self.painted_chart(chart)
+
+    def painted_chart(self, chart):
         expect(self[f"#{chart} .trace"].first).to_be_attached()
         return self
 

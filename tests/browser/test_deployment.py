@@ -15,15 +15,17 @@ daemon off; master_process off; pid nginx.pid; error_log stderr;
 events {{}}
 http {{
   access_log off;
-  client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .; uwsgi_temp_path .; scgi_temp_path .;
-  server {{ listen 127.0.0.1:{port}; location /tools/noma/ {{ proxy_pass http://127.0.0.1:{server}; }} }}
+  client_body_temp_path .; proxy_temp_path .; fastcgi_temp_path .;
+  uwsgi_temp_path .; scgi_temp_path .;
+  server {{ listen 127.0.0.1:{port};
+    location /tools/noma/ {{ proxy_pass http://127.0.0.1:{server}; }} }}
 }}
 """
 
 
 @contextmanager
 def behind_a_proxy(server):
-    """The server's address through nginx. Without nginx it is reached directly, under its prefix."""
+    """The server's address through nginx. Without nginx, its own."""
     if not shutil.which("nginx"):
         yield server.url
         return

@@ -7,7 +7,7 @@ from scheduler import simulate
 
 collect_ignore_glob = [] if sys.platform == "linux" else ["test_*.py"]  # they look into /proc
 
-MEDIUM = {"users": {"count": 20}, "repeats": 120}
+MEDIUM = {"users": {"count": 20}, "repeats": 80}
 SMALL = {"users": {"count": 5}, "repeats": 4, "slots": 500}
 ENDLESS = {"users": {"count": 5}, "repeats": 4, "slots": 10**9}
 

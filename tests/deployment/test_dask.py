@@ -50,5 +50,6 @@ def test_an_unreachable_cluster():
 
 
 def test_nothing_else_needs_dask(tmp_path):
-    code = "import sys; sys.modules['dask'] = sys.modules['distributed'] = None; import app; print(app.server.name)"
+    code = "import sys; sys.modules['dask'] = sys.modules['distributed'] = None;"
+    code += "import app; print(app.server.name)"
     assert python(code, SUPERPOSE_DATA_DIR=str(tmp_path))

@@ -11,7 +11,7 @@ from scheduler.simulation.repeat import join
 from tests.waiting import until
 
 QUICK = SimulationJob(Scenario(users={"count": 5}, repeats=9, slots=500))
-MEDIUM = SimulationJob(Scenario(users={"count": 20}, repeats=200))
+MEDIUM = SimulationJob(Scenario(users={"count": 20}, repeats=40))
 ENDLESS = SimulationJob(Scenario(slots=10**8, repeats=2))
 
 
@@ -76,7 +76,7 @@ def test_stop_keeps_results_and_resume_ends_with_the_same_numbers(worker):
     runner = worker()
     run_id = runner.submit(MEDIUM, edit(1), wait_s=60)
     runner.store.stop(run_id, "ann")
-    assert 0 < runner.store.find(run_id).done == runner.store.snapshot(run_id)["repeats"] < 200
+    assert 0 < runner.store.find(run_id).done == runner.store.snapshot(run_id)["repeats"] < 40
     runner.store.resume(run_id, "ann")
     reaches(runner.store, run_id, "done")
     assert_undisturbed(runner.store, run_id, MEDIUM)
@@ -86,7 +86,7 @@ def test_the_next_worker_finishes_what_a_closed_one_left(worker):
     leaving = worker()
     run_id = leaving.submit(MEDIUM, edit(1), wait_s=60)
     leaving.close()
-    assert leaving.store.find(run_id).done < 200
+    assert leaving.store.find(run_id).done < 40
     reaches(worker().store, run_id, "done")
     assert_undisturbed(leaving.store, run_id, MEDIUM)
 

@@ -19,7 +19,7 @@ from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import LimitError, Limits
 from scheduler.scenario import ScenarioError, as_scenario
-from scheduler.scenario.schedulers import RoundRobin
+from scheduler.scenario.schedulers import Weighted
 from scheduler.scenario.users import Uniform
 
 _SCENE_SIZE = Setting(Uniform, "users.count")
@@ -29,7 +29,7 @@ def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
     connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
     app.clientside_callback(
-        f"(...values) => superpose.cellPage.update({json.dumps(list(CONTROLS))}, values)",
+        f"(...values) => superpose.cellPage.update({json.dumps(CONTROLS)}, values)",
         Output("cell", "title"),  # never set: without an output, Dash makes no first call
         *(Input(id, prop) for id, prop in CONTROLS.items()),
         Input("throughput-view", "value"),
@@ -103,5 +103,5 @@ def _pin(limits: Limits, clicks: int, *values: Any) -> tuple[Any, Any]:
         scenario = scenario_of(form_within(limits, dict(zip(CONTROLS, values, strict=True))))
     except (FormError, LimitError):
         return no_update, no_update  # the page already says what is wrong
-    pins = [pin(s) for s in scenario.schedulers if not isinstance(s, RoundRobin) or s.label]
+    pins = [pin(s) for s in scenario.schedulers if isinstance(s, Weighted) or s.label]
     return pinned_options(pins), pins

@@ -1,0 +1,68 @@
+"""A server under load, its refusals and recovery, and a Dask cluster. All on loopback."""
+
+import os
+import signal
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import Row, best_times
+from layouts.form import opening_form
+from scheduler.simulation.cluster import Cluster
+from scheduler.simulation.simulate import run_all
+from scheduler.studies.catalogue import plan_of
+from tests.client import Client
+from tests.cluster import DaskCluster
+from tests.crowd import crowd
+from tests.server import Server
+
+_TOO_MUCH = (
+    {"users": {"kind": "placed", "positions": [[0, 0]] * 400_000}},
+    {"users": {"kind": "trace", "snr_db": [[0] * 900_000]}},
+    {"users": {"kind": "trace", "snr_db": [[0] * 200_000]}, "set-slots": "1e12"},
+    {"set-repeats": "1e7"},
+)
+
+
+def rows() -> Iterator[Row]:
+    """Twenty visitors who each edit every four seconds or so, and then the rest."""
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+        client = Client(server.url)
+        client.finished(client.simulate({"repeats": 2})["run"])
+        waits = crowd(server.url, visitors=20, edits=8, pause_s=4)
+        yield Row("20 visitors beside a study, first curves: median", float(np.median(waits)), "s")
+        yield Row("The same, 95th percentile", float(np.percentile(waits, 95)), "s", at_most=2)
+        refusals = {
+            str(n): lambda form=form: client.edit(opening_form(form))
+            for n, form in enumerate(_TOO_MUCH)
+        }
+        yield Row("The slowest refusal", max(best_times(refusals, 1).values()), "s", at_most=1)
+        yield Row("From killed workers to progress again", _recovery_s(server, client), "s")
+    yield Row("Two Dask workers, 1,000 drops", _dask_speed_up(), "× one", at_least=1.7)
+
+
+def _recovery_s(server: Server, client: Client) -> float:
+    run = client.simulate({"repeats": 2000})["run"]
+    for worker in server.workers():
+        os.kill(worker, signal.SIGKILL)
+    started = time.monotonic()
+    before = client.look(run)["done"]
+    client.waits_for(run, lambda frame: frame["done"] > before)
+    return time.monotonic() - started
+
+
+def _dask_speed_up() -> float:
+    scenarios, seconds = plan_of("distance").scenarios(), []
+    with tempfile.TemporaryDirectory() as folder, DaskCluster(Path(folder)) as processes:
+        cluster = Cluster(processes.address)
+        for _ in range(2):
+            processes.add_worker()
+            run_all([scenarios[0].model_copy(update={"repeats": 40})], cluster=cluster)  # warm
+            started = time.monotonic()
+            run_all(scenarios, cluster=cluster)
+            seconds.append(time.monotonic() - started)
+        cluster.close()
+    return seconds[0] / seconds[1]

@@ -1,0 +1,109 @@
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from layouts.tour import STEPS
+from tests.browser.test_files import drop
+from tests.measurements.test_meaning import LENA
+
+_MARK_CONTROLS = """() => {
+  const controls = [...document.querySelectorAll(
+    "a[href], button, input, select, summary, textarea, [role=slider], #cell svg")]
+    .filter((node) => node.checkVisibility() && !node.disabled && !node.matches(
+      "[type=radio]:not(:checked), .dash-input-stepper, [aria-hidden=true]"));
+  window.unreached = new Set(controls);
+  document.addEventListener("focusin", ({target}) => unreached.delete(target));
+  document.querySelector(".brand").blur();
+  document.querySelector(".brand").focus();
+  return controls.length;
+}"""
+
+
+def serious_findings(page, **options):
+    found = (
+        Axe()
+        .run(page.page, options={"resultTypes": ["violations"], **options})
+        .response["violations"]
+    )
+    return [
+        (violation["id"], node["html"][:160], node["failureSummary"][-160:])
+        for violation in found
+        if violation["impact"] in ("serious", "critical")
+        for node in violation["nodes"][:3]
+    ]
+
+
+def unreached_by_tab(page):
+    for _ in range(2 * page.page.evaluate(_MARK_CONTROLS) + 20):
+        page.page.keyboard.press("Tab")
+        if page.page.evaluate("unreached.size") == 0:
+            break
+    return page.page.evaluate("[...unreached].map(node => node.outerHTML.slice(0, 120))")
+
+
+def open_cell(tab):
+    cell = tab("").painted()
+    cell.set("repeats", 2)
+    cell["#radio input[value=real]"].click()
+    expect(cell["#results thead"]).to_contain_text("Lost")
+    return cell.painted().reaches("done")
+
+
+def open_explain(tab):
+    return tab("explain").painted_chart("envelope-chart")
+
+
+def open_studies(tab):
+    page = tab("studies?study=layers&scene=paper")
+    page.page.get_by_label("Repeats").fill("2")
+    page["#run-study"].press("Enter")
+    page.reaches("done").painted_chart("chart-layers-gain")[".study-card summary"].first.press(
+        "Enter"
+    )
+    return page
+
+
+def open_runs(tab):
+    tab("").painted()
+    return tab("runs")
+
+
+@pytest.mark.parametrize("open_page", [open_cell, open_explain, open_studies, open_runs])
+def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page):
+    page = open_page(tab)
+    assert serious_findings(page) == []
+    page.page.emulate_media(color_scheme="dark")
+    try:
+        assert serious_findings(page, runOnly=["color-contrast"]) == []
+    finally:
+        page.page.emulate_media(color_scheme="light")
+    assert unreached_by_tab(page) == []
+
+
+def test_dialogs(tab):
+    page = tab("runs")
+    drop(page, "sinr.txt", LENA)
+    page.page.get_by_role("button", name="Cell 3").press("Enter")
+    expect(page["dialog .primary"]).to_be_enabled()
+    assert serious_findings(page) == []
+    page["dialog .primary"].press("Enter")
+    page.has_users(2)
+
+
+def test_the_tour_by_keyboard_says_what_the_runs_show_and_gives_the_scene_back(cell):
+    cell["#add-user"].press("Enter")
+    cell.has_users(21)["#tour"].press("Enter")
+    headlines = (
+        "PF-TS carries",
+        "% more than",
+        "Two layers keep",
+        "Superposition carries 1% more|gains nothing",
+        "less than.*MUST.* at \\+",
+    )
+    for step, words in zip(STEPS, headlines, strict=True):
+        expect(cell[".tour h2"]).to_have_text(step.title)
+        expect(cell["#headline"]).to_contain_text(re.compile(words))
+        cell.page.keyboard.press("Enter")
+    expect(cell.has_users(21)[".tour"]).to_have_count(0)
