@@ -24,7 +24,7 @@
     }
   }
 
-  const isOurs = ({ target }) => target.closest("svg, #tiles, #results, #status, .caption");
+  const isOurs = ({ target }) => target.closest("svg, .js-plotly-plot, .finding, .cell-card, #results, .caption");
   new MutationObserver((changes) => changes.every(isOurs) || mend()).observe(document.body, {
     subtree: true,
     childList: true,

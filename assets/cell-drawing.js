@@ -56,6 +56,9 @@
     }
 
     drawRings({ rings, map }) {
+      const drawn = JSON.stringify([rings, map]);
+      if (drawn === this.drawnRings) return;
+      this.drawnRings = drawn;
       const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
       const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
       this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)));

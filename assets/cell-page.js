@@ -3,6 +3,8 @@
   "use strict";
   const { byId, onClick, setProps } = superpose;
   const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
+  const TELL_DASH_MS = 400;
+  const sent = new WeakSet(); // the users that this script gave to the store
   let page = null; // {host, editor, player, controls, form, view, power}
 
   function mount(controls) {
@@ -20,17 +22,25 @@
     const ids = Object.keys(controls);
     if (page?.host !== byId("cell")) mount(controls);
     const form = Object.fromEntries(ids.map((id, i) => [id, values[i] ?? null]));
+    // The store hears of the editor's changes late, so only a value from elsewhere is news.
+    if (page.stored === form.users || sent.has(form.users)) form.users = JSON.parse(page.form).users;
+    else page.stored = form.users;
     const [throughput, power, theory] = values.slice(ids.length);
     const view = { throughput, power, theory: theory.length > 0 };
     if (changed("view", view)) superpose.live.look(view);
     if (changed("form", form)) run(form);
   }
 
-  /** The request goes out first. Dash then hears of the users, and finds the form unchanged. */
+  /** The request goes out at once. Telling Dash can wait until the curves are drawn. */
   function changeUsers(users) {
     const form = { ...JSON.parse(page.form), users };
     if (changed("form", form)) run(form);
-    setProps("users", { data: users });
+    clearTimeout(page.telling);
+    page.telling = setTimeout(() => {
+      const data = JSON.parse(page.form).users;
+      sent.add(data);
+      if (page.host.isConnected) setProps("users", { data });
+    }, TELL_DASH_MS);
   }
 
   /** Imported users, from any page. */

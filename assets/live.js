@@ -108,6 +108,7 @@
     now.frame = frame;
     const status = byId("status");
     status.dataset.state = frame.state;
+    byId("message").parentNode.classList.toggle("failed", frame.state === "failed");
     status.querySelector(".status-text").textContent = statusText(frame);
     status.querySelector("progress").value = frame.total ? frame.done / frame.total : 0;
     const action = buttonText(frame);

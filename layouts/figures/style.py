@@ -84,6 +84,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
         "gridcolor": "#e6e9ef",
         "zerolinecolor": "#b9c0cc",
         "ticklabelstandoff": 4,
+        "ticklabeloverflow": "allow",  # which spares measuring each label at each redraw
         **options,
     }
 
@@ -108,7 +109,7 @@ def figure(
             "font": {"family": FONT, "size": 12, "color": "#4a5468"},
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
-            "margin": {"l": 64, "r": 12, "t": 8, "b": 44},
+            "margin": {"l": 64, "r": 16, "t": 8, "b": 44},
             "legend": {
                 "orientation": "h",
                 "x": 0,

@@ -147,7 +147,7 @@ def _pose(snr: Floats, weight: Floats, slot: Slot) -> bool:
     for user in range(snr.size):
         useful = (snr[user] > 0.0) & (weight[user] > 0.0)
         slot.snr[user] = snr[user]
-        slot.noise[user] = 1.0 / max(snr[user], _NEGLIGIBLE) if useful else np.inf
-        slot.weight[user] = min(max(weight[user] / largest, _NEGLIGIBLE), 1.0)
+        slot.noise[user] = 1.0 / max(snr[user], _NEGLIGIBLE) if useful else 10.0 / _NEGLIGIBLE
+        slot.weight[user] = max(weight[user] / largest if useful else 0.0, _NEGLIGIBLE)
         slot.cost[user] = 1.0 / slot.weight[user]
     return True

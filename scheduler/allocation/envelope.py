@@ -5,14 +5,14 @@ the user whose line ``(z + 1/snr) / weight`` is lowest there: the optimum is the
 the lines over [0, 1].
 """
 
-import math
-
-import numpy as np
+import sys
 
 from scheduler.allocation.hull import sweep, wrap
 from scheduler.allocation.stack import FEW_LINES, Slot, Stack, Workspace, crossing, serve_alone
 from scheduler.compiled import scan, step
-from scheduler.compiled.maths import MASK_BITS, lowest_bit
+from scheduler.compiled.maths import MASK_BITS, index_bits, lowest_bit, mark_of, marked
+
+_HIGHEST = sys.float_info.max
 
 
 @step
@@ -38,18 +38,14 @@ def _line(slot: Slot, user: int, level: float) -> float:
 @scan
 def _lowest_at_both_ends(slot: Slot) -> tuple[int, int]:
     """The first user whose line is lowest at level 0, and the first at level 1."""
-    users = slot.cost.size
-    at_zero = at_one = math.inf
-    for user in range(users):
-        start, end = slot.cost[user] * slot.noise[user], _line(slot, user, 1.0)
+    at_zero = at_one = _HIGHEST
+    mask = index_bits(slot.cost.size)
+    for user in range(slot.cost.size):
+        start = marked(slot.cost[user] * slot.noise[user], user, mask)
+        end = marked(_line(slot, user, 1.0), user, mask)
         at_zero = start if start < at_zero else at_zero
         at_one = end if end < at_one else at_one
-    bottom = top = np.int32(0)
-    for user in range(users):
-        start, end = slot.cost[user] * slot.noise[user], _line(slot, user, 1.0)
-        bottom = max(bottom, np.int32(users - user if start == at_zero else 0))
-        top = max(top, np.int32(users - user if end == at_one else 0))
-    return users - int(bottom), users - int(top)
+    return mark_of(at_zero, mask), mark_of(at_one, mask)
 
 
 @step

@@ -18,6 +18,8 @@ from scheduler.radio.link import LinkModel, to_rates
 
 MOST_HALVINGS = 18
 
+_MOST_COUNTED = 64
+
 
 class Choice(NamedTuple):
     """One user, or a pair. ``far`` is -1 for one."""
@@ -67,9 +69,16 @@ def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
 def list_everyone(slot: Slot, pairing: Pairing) -> None:
     """Fill the first list with all users."""
     users = pairing.lists[0]
-    for user in range(users.size):
-        users[user] = user
-    sort_descending(users, slot.snr)
+    if users.size > _MOST_COUNTED:
+        for user in range(users.size):
+            users[user] = user
+        sort_descending(users, slot.snr)
+        return
+    for user in range(users.size):  # counting who comes first has no branch to guess wrong
+        own, place = slot.snr[user], 0
+        for other in range(users.size):
+            place += (slot.snr[other] > own) | ((slot.snr[other] == own) & (other < user))
+        users[place] = user
 
 
 @step

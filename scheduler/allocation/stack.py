@@ -80,6 +80,9 @@ def layer_sinr(snr: float, low: float, high: float) -> float:
 @step
 def fill_ideal_rates(snr: Floats, stack: Stack, layers: int) -> None:
     """Each layer's rate on the ideal link."""
+    if layers == 1:
+        stack.rate[0] = shannon_rate(snr[stack.user[0]])
+        return
     for i in range(layers):
         sinr = layer_sinr(snr[stack.user[i]], stack.level[i], stack.level[i + 1])
         stack.rate[i] = shannon_rate(sinr)

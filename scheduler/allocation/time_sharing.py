@@ -6,7 +6,15 @@ import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.compiled import scan, step
-from scheduler.compiled.maths import LN_2, shannon_rate
+from scheduler.compiled.maths import (
+    LN_2,
+    MASK_BITS,
+    index_bits,
+    lowest_bit,
+    mark_of,
+    marked,
+    shannon_rate,
+)
 
 _MARGIN = 1 + 1e-12  # keeps a tangent above the curve in spite of rounding
 
@@ -28,29 +36,27 @@ def tangents_at(snr: Floats) -> Tangents:
 @step
 def best_shannon_user(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
     """The user with the largest ``weight * log2(1 + snr)``, with a logarithm for few of them."""
-    for user in range(snr.size):
-        bound[user] = weight[user] * (tangents.height[user] + tangents.slope[user] * snr[user])
-    winner = first_largest(bound)
+    winner = _highest_bound(snr, weight, tangents, bound)
     best = weight[winner] * shannon_rate(snr[winner])
-    rivals = 0
-    for user in range(snr.size):
-        rivals += bound[user] >= best
-    if rivals > 1:
-        for user in range(snr.size):
-            if bound[user] >= best:
-                value = weight[user] * shannon_rate(snr[user])
-                winner = user if value > best else winner
-                best = max(best, value)
+    for first in range(0, snr.size, MASK_BITS):
+        bounds, rivals = bound[first : first + MASK_BITS], 0
+        for i in range(bounds.size):
+            rivals |= (1 if (bounds[i] >= best) & (first + i != winner) else 0) << i
+        while rivals:
+            user = first + lowest_bit(rivals)
+            value = weight[user] * shannon_rate(snr[user])
+            winner = user if value > best else winner
+            best = max(best, value)
+            rivals &= rivals - 1
     return winner
 
 
 @scan
-def first_largest(values: Floats) -> int:
-    """The first place of the largest value. None may be negative."""
-    size, largest = values.size, 0.0
-    for i in range(size):
-        largest = values[i] if values[i] > largest else largest
-    from_end = np.int32(0)
-    for i in range(size):
-        from_end = max(from_end, np.int32(size - i if values[i] == largest else 0))
-    return size - int(from_end)
+def _highest_bound(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
+    """Fill in the bounds, and say whose is about the highest."""
+    highest, mask = 0.0, index_bits(snr.size)
+    for user in range(snr.size):
+        bound[user] = weight[user] * (tangents.height[user] + tangents.slope[user] * snr[user])
+        value = marked(bound[user], user, mask)
+        highest = value if value > highest else highest
+    return mark_of(highest, mask)

@@ -55,3 +55,24 @@ def log32(x: np.float32) -> np.float32:
 def lowest_bit(mask: int) -> int:
     """The place of the lowest set bit of a positive ``mask``, read off a float's exponent."""
     return (np.float64(mask & -mask).view(np.int64) >> 52) - 1023  # type: ignore[return-value]
+
+
+@step
+def index_bits(size: int) -> int:
+    """A mask of as many low bits as an index below ``size`` needs."""
+    return (2 << ((np.float64(size).view(np.int64) >> 52) - 1023)) - 1  # type: ignore[return-value]
+
+
+@step
+def marked(value: float, index: int, mask: int) -> float:
+    """A finite value with an index in its last bits, so that one minimum or maximum gives both.
+
+    That blurs the value by ``mask`` units in the last place: 1e-14 of it, for 50 users.
+    """
+    return float(np.int64(np.float64(value).view(np.int64) & ~mask | index).view(np.float64))
+
+
+@step
+def mark_of(value: float, mask: int) -> int:
+    """The index in a `marked` value."""
+    return int(np.float64(value).view(np.int64) & mask)

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import CancelledError, Future
 from functools import partial
 
@@ -23,6 +23,8 @@ from scheduler.simulation.work import repeat_work
 logger = logging.getLogger("superpose")
 
 _SAVE_EVERY_S = 0.25
+_WHILE_THE_PAGE_DRAWS_S = 0.25
+_QUICK_WORK = 20_000_000  # a repeat of about 0.2 s
 _WORK_PER_SAVE = 8  # saving takes at most about one part in this many of the time
 _WAIT_FOR_BANDS_S = 0.15  # the first results wait this long for a second repeat
 _ALREADY_IN_WORDS = (StoreError, ClusterError, ScenarioError)
@@ -65,9 +67,6 @@ class Execution:
         work = sum(repeat_work(job.scenarios[b.scenario]) * len(b.repeats) for b in batches)
         claim = Claim(self.lease.owner, work)
         places = {batch: place for place, batch in enumerate(batches)}
-        unsaved: list[tuple[Batch, Samples]] = []
-        due = started + _WAIT_FOR_BANDS_S
-
         at_once = workforce.connect()
 
         def submit(batch: Batch) -> Future[Samples]:
@@ -77,23 +76,41 @@ class Execution:
             work = partial(run_repeats, scenario, batch.repeats, show=show)
             return workforce.submit(work, claim, places[batch], self._checkpoint)
 
-        for batch, samples in in_order(submit, batches, at_once, self._checkpoint):
-            parts[batch.scenario].append(samples)
-            unsaved.append((batch, samples))
-            now = time.monotonic()
-            if (
-                now >= due
-                or batch == batches[-1]
-                or (claim.fresh and len(unsaved) == FIRST_BATCHES)
-            ):
-                claim.fresh = False
-                spent = time.thread_time()
-                self._save(job, parts, unsaved)
-                due = now + max(_SAVE_EVERY_S, _WORK_PER_SAVE * (time.thread_time() - spent))
-                unsaved = []
+        def finish(some: list[Batch]) -> None:
+            self._collect(job, parts, claim, in_order(submit, some, at_once, self._checkpoint))
+
+        quick = job.interactive and repeat_work(job.scenarios[0]) < _QUICK_WORK
+        first = FIRST_BATCHES if quick else len(batches)
+        finish(batches[:first])
+        if batches[first:]:
+            # A browser on the same machine draws the first curves far sooner on idle cores.
+            self.called_off.wait(_WHILE_THE_PAGE_DRAWS_S)
+            finish(batches[first:])
         logger.info(
             "run %.6s… done in %.1f s: %.80r", self.lease.run, time.monotonic() - started, job.about
         )
+
+    def _collect(
+        self,
+        job: Job,
+        parts: list[list[Samples]],
+        claim: Claim,
+        finished: Iterable[tuple[Batch, Samples]],
+    ) -> None:
+        """Add the batches to ``parts``, and save now and then, and at the end."""
+        unsaved = []
+        due = time.monotonic() + (_WAIT_FOR_BANDS_S if claim.fresh else _SAVE_EVERY_S)
+        for batch, samples in finished:
+            parts[batch.scenario].append(samples)
+            unsaved.append((batch, samples))
+            if time.monotonic() >= due:
+                claim.fresh, spent = False, time.thread_time()
+                self._save(job, parts, unsaved)
+                pause = max(_SAVE_EVERY_S, _WORK_PER_SAVE * (time.thread_time() - spent))
+                due, unsaved = time.monotonic() + pause, []
+        claim.fresh = False
+        if unsaved:
+            self._save(job, parts, unsaved)
 
     def _save(
         self, job: Job, parts: list[list[Samples]], new: Sequence[tuple[Batch, Samples]]

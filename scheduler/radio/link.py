@@ -18,6 +18,7 @@ CQI_TABLE = (
     (14.1, 3.3223), (16.3, 3.9023), (18.7, 4.5234), (21.0, 5.1152), (22.7, 5.5547),
 )  # fmt: skip
 
+_FEW_STEPS = 15
 _ATTENUATION, _LEAST_TRUNCATED, _MOST_TRUNCATED = 0.6, 0.1, 1000.0
 
 
@@ -35,12 +36,17 @@ class LinkModel(NamedTuple):
 def link_model(link: Link) -> LinkModel:
     """The kernels' form of a link."""
     sinr_db, rates = np.array(link.table or CQI_TABLE).T
-    thresholds = np.full(2 ** rates.size.bit_length() - 1, np.inf)
+    thresholds = np.full(max(2 ** rates.size.bit_length() - 1, _FEW_STEPS), np.inf)
     thresholds[: rates.size] = from_db(sinr_db)
     curve = {"shannon": SHANNON, "truncated": TRUNCATED}.get(link.curve, STEPS)
     least = (0.0, _LEAST_TRUNCATED, float(thresholds[0]))[curve]
     return LinkModel(
-        curve, thresholds, np.append(0.0, rates), link.sic_residual, least, link.is_ideal
+        curve,
+        thresholds,
+        np.pad(rates, (1, thresholds.size - rates.size)),
+        link.sic_residual,
+        least,
+        link.is_ideal,
     )
 
 
@@ -61,6 +67,13 @@ def to_rates(link: LinkModel, values: Floats) -> None:
     elif link.curve == TRUNCATED:
         for i in range(values.size):
             values[i] = _truncated(values[i])
+    elif link.thresholds.size == _FEW_STEPS:  # comparing with all beats a search, in vector lanes
+        for i in range(values.size):
+            sinr, rate = values[i], 0.0
+            for met in range(_FEW_STEPS):
+                higher = link.rates[met + 1]
+                rate = higher if sinr >= link.thresholds[met] else rate
+            values[i] = rate
     else:
         for i in range(values.size):
             values[i] = _stepped(link, values[i])

@@ -70,25 +70,20 @@ class Repeat:
         while clock[0] < end:
             if self._checkpoint:
                 self._checkpoint()
-            target = min(end, int(clock[0]) + self._stride)
             started = time.perf_counter()
-            run_until(self.state, target)
+            self._run_until(min(end, int(clock[0]) + self._stride))
             self._pace(time.perf_counter() - started)
-            if clock[0] < target:
-                self._grow_history()
 
     def show(self, slots: int) -> Floats:
         """Run ``slots`` slots one by one, and return a row for each layer sent."""
-        rows = []
+        rows: list[float] = []
         for slot in range(slots):
-            self.advance(1)
-            stacks = self.state.stacks
-            for index, layers in enumerate(self.state.policies["layers"].tolist()):
-                user, level, rate = (array[index, : layers + 1].tolist() for array in stacks)
-                rows += [
-                    (index, slot, i, user[i], level[i + 1] - level[i], rate[i])
-                    for i in range(layers)
-                ]
+            self._run_until(int(self.state.clock[0]) + 1)
+            counts = self.state.policies["layers"].tolist()
+            stacks = (array[:, : max(counts) + 1].tolist() for array in self.state.stacks)
+            for index, (layers, user, level, rate) in enumerate(zip(counts, *stacks, strict=True)):
+                for i in range(layers):
+                    rows += index, slot, i, user[i], level[i + 1] - level[i], rate[i]
         return np.array(rows, float).reshape(-1, len(SHOWN_COLUMNS))
 
     def finish(self, show: bool = False) -> Samples:
@@ -100,6 +95,12 @@ class Repeat:
         means[0] *= self.scenario.units.per_bit
         distance = self.drop.distance[None] * self.scenario.units.radius
         return Samples._make([distance, self.drop.mean_snr_db[None], *means, shown])
+
+    def _run_until(self, slot: int) -> None:
+        run_until(self.state, slot)
+        while self.state.clock[0] < slot:
+            self._grow_history()
+            run_until(self.state, slot)
 
     def _pace(self, seconds: float) -> None:
         """What a slot costs depends on how many layers it has, which is not known beforehand."""
