@@ -12,12 +12,14 @@
     for (const thumb of document.querySelectorAll(".slider [role=slider]")) {
       thumb.ariaLabel = thumb.closest(".slider").ariaLabel;
     }
-    // A dropdown is named after its value alone, and not after its label.
+    // A dropdown is named after its value alone, and takes the focus through a hidden input.
     for (const dropdown of document.querySelectorAll(".field .dash-dropdown:not([data-named])")) {
       const label = dropdown.closest(".field").querySelector("label");
       label.id = `${dropdown.id}-label`;
       dropdown.setAttribute("aria-labelledby", `${label.id} ${dropdown.getAttribute("aria-labelledby")}`);
       dropdown.dataset.named = "";
+      dropdown.tabIndex = 0;
+      dropdown.previousElementSibling.tabIndex = -1;
     }
     for (const list of document.querySelectorAll(".dash-dropdown-content:not([aria-label]), .dash-dropdown-content [role=listbox]")) {
       list.ariaLabel = "Choices";

@@ -143,6 +143,6 @@
     if (asked && !typing && page?.host.isConnected) page.editor.undo();
   });
 
-  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm, radiusM: () => page?.editor.radiusM };
+  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm };
   dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
 })();

@@ -26,15 +26,20 @@
   }
 
   async function preview(file, choices, dialog) {
-    const radius = superpose.cellPage.radiusM();
-    const query = new URLSearchParams({ ...choices, ...(radius ? { cell_radius_m: radius } : {}) });
+    const form = superpose.router.form() ?? {};
+    const inMetres = form.radio === "real" && form["set-cell-kind"] !== "power_law";
+    const query = new URLSearchParams({ ...choices, site_distance: inMetres ? form["set-cell-site-distance-m"] : "" });
     const ticket = (dialog.ticket = Symbol());
     dialog.body.ariaBusy = "true";
     const found = await request(`_import/measurements?${query}`, { method: "POST", body: file })
       .then((response) => response.json())
       .catch((error) => ({ question: error.message, controls: [], notes: [] }));
     if (ticket !== dialog.ticket) return;
-    const choose = (name, value) => preview(file, { ...choices, [name]: value }, dialog);
+    const choose = (name, value) => {
+      // A unit goes with its column, and columns go with their sheet.
+      const kept = name === "sheet" ? {} : { ...choices, ...(name === "snr" && { unit: "" }) };
+      preview(file, { ...kept, [name]: value }, dialog);
+    };
     const focused = document.activeElement.name;
     const use = button("Use these users", () => {
       if (dialog.body.ariaBusy) return;

@@ -4,6 +4,7 @@
   const session = superpose.storage("sessionStorage");
   let visits = 0;
   let latestForm = null;
+  let borrowed = false; // by the tour, whose scenes must not take the place of the visitor's own
 
   function route() {
     const query = new URLSearchParams(`${location.search.slice(1)}&${location.hash.slice(1)}`);
@@ -31,12 +32,13 @@
   }
 
   function form() {
-    return history.state?.form ?? latestForm ?? session.get("form");
+    return (borrowed ? latestForm : history.state?.form) ?? latestForm ?? session.get("form");
   }
 
   /** Open an address, perhaps with a new form. Back returns to the present one. */
   function go(address, newForm = null) {
-    history.pushState({ form: newForm }, "", address);
+    if (borrowed) latestForm = newForm ?? latestForm;
+    history.pushState({ form: borrowed ? null : newForm }, "", address);
     scrollTo(0, 0);
     open();
   }
@@ -44,6 +46,7 @@
   /** Keep the form for Reload, Back and the other pages. The address no longer describes it. */
   function remember(current) {
     latestForm = current;
+    if (borrowed) return;
     session.set("form", current);
     try {
       history.replaceState({ form: current }, "", location.pathname);
@@ -60,6 +63,6 @@
   });
   addEventListener("popstate", open);
 
-  superpose.router = { go, form, remember };
+  superpose.router = { go, form, remember, borrow: (yes) => (borrowed = yes) };
   dash_clientside.shell = { firstRoute: route };
 })();

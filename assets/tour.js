@@ -13,7 +13,9 @@
       panel = element("section", { className: "tour", ariaLabel: "Tour" });
       document.querySelector("header").after(panel);
       document.head.append(highlight);
-      show(steps, 0, superpose.router.form() ?? {});
+      const ownForm = superpose.router.form() ?? {};
+      superpose.router.borrow(true);
+      show(steps, 0, ownForm);
     } catch (error) {
       open("Tour").body.append(problem(error.message));
     }
@@ -43,6 +45,7 @@
     panel.remove();
     highlight.remove();
     panel = null;
+    superpose.router.borrow(false);
     superpose.router.go(superpose.address(""), ownForm);
     superpose.byId("tour").focus();
   }

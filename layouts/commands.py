@@ -30,6 +30,7 @@ from scheduler.studies.editing import edited
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.parameters import parameters_of
 from scheduler.studies.sweep import Plan
+from scheduler.version import build
 
 
 def simulate(
@@ -59,7 +60,7 @@ def simulate(
         if users:
             measurements = read_file(users, choices)
             scenario = measurements.scenario(scenario)
-            typer.echo(measurements.describe(), err=True)
+            typer.echo(measurements.describe(scenario), err=True)
         for folder in filter(None, (out, report and report.parent, xlsx and xlsx.parent)):
             folder.mkdir(
                 parents=True, exist_ok=True
@@ -72,7 +73,7 @@ def simulate(
             for name, content in files.items():
                 (out / name).write_bytes(content)
         if xlsx:
-            xlsx.write_bytes(result_xlsx(result))
+            xlsx.write_bytes(result_xlsx(result, build()))
         if report:
             report.write_text(run_report(scenario, take_snapshot(statistics)), encoding="utf-8")
 

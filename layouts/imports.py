@@ -16,7 +16,9 @@ from scheduler.measurements.roles import ROLES
 from scheduler.measurements.rows import Account
 from scheduler.measurements.signal import UNITS
 from scheduler.scenario import ScenarioError, as_scenario
+from scheduler.scenario.cell import Site
 from scheduler.scenario.files import parse_scenario
+from scheduler.typed import read_number
 
 _OPTIONS = {
     "unit": UNITS,
@@ -49,8 +51,7 @@ def install(server: Flask, limits: Limits) -> None:
         request, account = flask.request, Account()
         request.max_content_length = MOST_BYTES
         asked = request.args.to_dict()
-        cell_radius_m = request.args.get("cell_radius_m", type=float)
-        asked.pop("cell_radius_m", None)
+        cell_radius_m = _radius_of(asked.pop("site_distance", ""))
         try:
             check_size(request.content_length or 0)
             content, choices = request.get_data(), choices_of(asked)
@@ -66,6 +67,14 @@ def install(server: Flask, limits: Limits) -> None:
             preview = {"question": f"{str(error).rstrip('.')}."}
         controls = _controls(account, asked, preview.get("choice"))
         return preview | {"notes": list(dict.fromkeys(account.notes)), "controls": controls}
+
+
+def _radius_of(site_distance: str) -> float | None:
+    """That of the visitor's 3GPP cell, if they have a valid one."""
+    try:
+        return Site(site_distance_m=read_number(site_distance)).radius_m
+    except ValueError:
+        return None
 
 
 def _preview(

@@ -10,6 +10,10 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _MOST_SHEET_ROWS = 1_048_575
 
 
+class TooLargeError(ValueError):
+    """A table does not fit a sheet."""
+
+
 def as_csv(table: pd.DataFrame) -> bytes:
     """All digits are kept. An apostrophe goes before text that a spreadsheet would run."""
 
@@ -25,12 +29,13 @@ def as_csv(table: pd.DataFrame) -> bytes:
 
 def as_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each table."""
+    for name, table in tables.items():
+        if len(table) > _MOST_SHEET_ROWS:
+            raise TooLargeError(f"the table {name!r} has more rows than a sheet holds; use CSV")
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, table in tables.items():
-            if len(table) > _MOST_SHEET_ROWS:
-                raise ValueError(f"the table {name!r} has more rows than a sheet holds; use CSV")
             sheet = book.add_worksheet(name[:31])
             sheet.freeze_panes(1, 0)
             for column, (head, values) in enumerate(table.items()):

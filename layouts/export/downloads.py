@@ -10,7 +10,7 @@ import flask
 from flask import Flask, Response
 
 from layouts.export.files import result_csvs, result_xlsx, study_tables
-from layouts.export.report import run_report, study_report
+from layouts.export.report import Origin, run_report, study_report
 from layouts.form import FormError, form_within, scenario_of
 from layouts.web import visitor
 from scheduler import Result
@@ -22,7 +22,7 @@ from scheduler.scenario.links import encode_link
 from scheduler.simulation.repeat import join
 from scheduler.simulation.results import tabulate
 from scheduler.simulation.statistics import Statistics
-from scheduler.spreadsheets import as_csv, as_xlsx
+from scheduler.spreadsheets import TooLargeError, as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 
 _LONGEST_LINK = 8000  # which mail and chat programs still pass on whole
@@ -61,7 +61,7 @@ def downloads_of(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
     run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
     if run is None:
         flask.abort(404, "This run is no longer on the server.")
-    remark, files = _unfinished(run), {}
+    origin, files = Origin(run.version, _unfinished(run)), {}
     if isinstance(job, SimulationJob):
         scenario = job.scenario
 
@@ -74,9 +74,11 @@ def downloads_of(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
         if snapshot:
             files["report.html"] = Download(
                 "Report for a stakeholder",
-                lambda: run_report(scenario, snapshot, run.name, remark).encode(),
+                lambda: run_report(scenario, snapshot, run.name, origin).encode(),
             )
-            files["tables.xlsx"] = Download("All tables", lambda: result_xlsx(result()))
+            files["tables.xlsx"] = Download(
+                "All tables", lambda: result_xlsx(result(), run.version)
+            )
             titles = {
                 "summary.csv": "Summary",
                 "users.csv": "Each user",
@@ -90,7 +92,7 @@ def downloads_of(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
         plan, outcome = job.plan, Outcome.model_validate(snapshot)
         tables, titles = study_tables(outcome), {chart.key: chart.title for chart in outcome.charts}
         files["report.html"] = Download(
-            "Report for a stakeholder", lambda: study_report(plan, outcome, remark).encode()
+            "Report for a stakeholder", lambda: study_report(plan, outcome, origin).encode()
         )
         files["tables.xlsx"] = Download("All tables", partial(as_xlsx, tables))
         files |= {
@@ -108,10 +110,12 @@ def _send(store: Store, run_id: str, name: str) -> Response:
     run, files = downloads_of(store, run_id)
     if name not in files:
         flask.abort(404, "This run has no such file.")
+    try:
+        content = files[name].make()
+    except TooLargeError as error:
+        flask.abort(400, f"There is no workbook of this run: {error}.")
     stem = "-".join(re.findall(r"\w+", run.name))[:60] or "superpose"
-    return flask.send_file(
-        io.BytesIO(files[name].make()), as_attachment=True, download_name=f"{stem}-{name}"
-    )
+    return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=f"{stem}-{name}")
 
 
 def _share(store: Store, asked: dict[str, Any]) -> dict[str, str]:
@@ -128,6 +132,9 @@ def _share(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     if run is None:
         flask.abort(400, "This scenario is too large for a link. Export it as JSON instead.")
     store.keep(run.id, visitor(), True)
+    kept = (
+        "is kept" if run.kept or run.owner == visitor() else "will expire unless its owner keeps it"
+    )
     why = (
         "This scenario is too large for an address, so the"
         if run.kind == SimulationJob.kind
@@ -135,5 +142,5 @@ def _share(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     )
     return {
         "path": f"{'' if run.kind == SimulationJob.kind else 'studies'}?run={run.id}",
-        "note": f"{why} link points to the run, which is now kept. It works on this server only.",
+        "note": f"{why} link points to the run, which {kept}. It works on this server only.",
     }

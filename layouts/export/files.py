@@ -6,7 +6,6 @@ from layouts.assumptions import assumptions
 from scheduler import Result
 from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
-from scheduler.version import __version__
 
 _THROUGHPUTS = ("throughput", "ci95", "edge", "edge_ci95")
 _FRACTIONS = (
@@ -30,7 +29,7 @@ def result_csvs(result: Result) -> dict[str, bytes]:
     return files
 
 
-def result_xlsx(result: Result) -> bytes:
+def result_xlsx(result: Result, version: str) -> bytes:
     """The tables with the units in their heads, and a sheet of assumptions."""
     units = result.scenario.units
     unit_of = dict.fromkeys(_THROUGHPUTS, units.throughput) | dict.fromkeys(_FRACTIONS, "fraction")
@@ -40,7 +39,7 @@ def result_xlsx(result: Result) -> bytes:
     about = assumptions(result.scenario)
     sheets = {name: table.rename(columns=heads) for name, table in result.tables().items()}
     sheets["assumptions"] = pd.DataFrame(
-        [*about.rows, ["Made with", f"Superpose {__version__}"]], columns=about.heads
+        [*about.rows, ["Made with", f"Superpose {version}"]], columns=about.heads
     )
     return as_xlsx(sheets)
 

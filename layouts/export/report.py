@@ -19,9 +19,16 @@ from scheduler.simulation.snapshot import Snapshot
 from scheduler.studies.catalogue import heading
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
-from scheduler.version import __version__
+from scheduler.version import build
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("layouts.export"), autoescape=True)
+
+
+class Origin(NamedTuple):
+    """The engine that made the results, and a warning if they are unfinished."""
+
+    version: str
+    remark: str = ""
 
 
 class Section(NamedTuple):
@@ -39,7 +46,7 @@ def render_report(
     sections: Sequence[Section],
     source: str,
     tiles: Sequence[Tile] = (),
-    remark: str = "",
+    origin: Origin | None = None,
 ) -> str:
     """The report. ``source`` is the JSON from which its numbers can be made again."""
 
@@ -54,13 +61,14 @@ def render_report(
         sections=sections,
         source=source,
         tiles=tiles,
-        remark=remark,
+        origin=origin or Origin(build()),
         picture=picture,
-        version=__version__,
     )
 
 
-def run_report(scenario: Scenario, snapshot: Snapshot, title: str = "", remark: str = "") -> str:
+def run_report(
+    scenario: Scenario, snapshot: Snapshot, title: str = "", origin: Origin | None = None
+) -> str:
     """The report of one scenario."""
     index = featured(scenario)
     sections = [
@@ -80,11 +88,11 @@ def run_report(scenario: Scenario, snapshot: Snapshot, title: str = "", remark: 
         del sections[2]
     finding, source = headline(scenario, snapshot), format_scenario(scenario)
     return render_report(
-        title or "Simulation", finding, sections, source, tiles(scenario, snapshot), remark
+        title or "Simulation", finding, sections, source, tiles(scenario, snapshot), origin
     )
 
 
-def study_report(plan: Plan, outcome: Outcome, remark: str = "") -> str:
+def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:
     """The report of a study."""
     sections = (
         [Section("The paper's claims", table=claim_rows(outcome), prose=True)]
@@ -102,4 +110,4 @@ def study_report(plan: Plan, outcome: Outcome, remark: str = "") -> str:
         title += ", apart from what is swept" if sweep.parameter else ""
         sections.append(Section(title, table=assumptions(sweep.scenario), prose=True))
     source = plan.model_dump_json(indent=1)
-    return render_report(heading(plan.study)[0], outcome.finding, sections, source, remark=remark)
+    return render_report(heading(plan.study)[0], outcome.finding, sections, source, origin=origin)

@@ -20,7 +20,7 @@ CREATE TABLE runs (
     kind TEXT NOT NULL,
     interactive INTEGER NOT NULL,
     fingerprint TEXT NOT NULL,  -- of the spec and the engine's version
-    version TEXT NOT NULL,
+    version TEXT NOT NULL,  -- of the engine that made its results
     topic TEXT NOT NULL,  -- a study's name, else empty
     about TEXT NOT NULL,  -- a line for lists
     name TEXT NOT NULL DEFAULT '',  -- the visitor's own

@@ -17,6 +17,7 @@ from scheduler.jobs.database import Database, undamaged
 from scheduler.simulation.batches import Batch
 from scheduler.simulation.repeat import Samples
 from scheduler.simulation.snapshot import Snapshot
+from scheduler.version import build
 
 _LEASE_S = 4.0
 _MOST_ATTEMPTS = 5
@@ -49,9 +50,16 @@ class Leases:
             rows = db.execute(
                 "UPDATE runs SET attempts = attempts + (lease IS NOT NULL), lease = ?,"
                 " lease_until = ? WHERE id = ? AND state = 'running' AND lease_until < ?"
-                " RETURNING owner, attempts",
+                " RETURNING owner, attempts, version",
                 (token, now + _LEASE_S, run_id, now),
             ).fetchall()
+            if rows and rows[0]["version"] != build():  # two engines' repeats are never mixed
+                db.execute("DELETE FROM samples WHERE run = ?", (run_id,))
+                db.execute("DELETE FROM documents WHERE run = ? AND name = 'snapshot'", (run_id,))
+                db.execute(
+                    "UPDATE runs SET done = 0, fingerprint = '', version = ? WHERE id = ?",
+                    (build(), run_id),
+                )
         if not rows:
             return None
         lease = Lease(run_id, rows[0]["owner"], token)

@@ -19,7 +19,7 @@ from scheduler.jobs.job import Job, read_job
 from scheduler.limits import Limits
 from scheduler.scenario.base import plain_line
 from scheduler.simulation.snapshot import Snapshot
-from scheduler.version import __version__, build
+from scheduler.version import build
 
 _WATCH_NOTED_EVERY_S = 2.0
 UNKEPT_RUNS_PER_OWNER = 20
@@ -67,8 +67,9 @@ class Store:
     def start(self, job: Job, edit: Edit) -> str | None:
         """Queue a job in place of the page's last one, and return its run's id.
 
-        The owner's finished run of the same job is used again. An edit that arrives after a later
-        one changes nothing, and gets None. Raises `LimitError`, and then changes nothing.
+        A run of the same job is used again if it is finished, goes on anyway, or is this page's.
+        An edit that arrives after a later one changes nothing, and gets None. Raises
+        `LimitError`, and then changes nothing.
         """
         self.limits.check_scenarios(job.scenarios)
         spec = job.spec()
@@ -79,7 +80,8 @@ class Store:
                 return latest["run"] if latest["edit"] == edit.number else None
             same = db.execute(
                 "SELECT id FROM runs WHERE owner = ? AND fingerprint = ?"
-                " AND (state = 'done' OR (state = 'running' AND (id = ? OR NOT interactive)))",
+                " AND (state = 'done' OR (state = 'running' AND (kept OR NOT interactive))"
+                " OR (id = ? AND interactive AND state != 'failed'))",
                 (edit.owner, fingerprint, latest["run"] if latest else None),
             ).fetchone()
             run_id: str = same["id"] if same else secrets.token_urlsafe(16)
@@ -223,7 +225,7 @@ def _insert(
         "id": run_id,
         "owner": owner,
         "fingerprint": fingerprint,
-        "version": __version__,
+        "version": build(),
     }
     row |= {
         "kind": job.kind,

@@ -52,11 +52,14 @@ class Numbers(NamedTuple):
 
 
 def read_numbers(
-    column: Column, decimal: str | None, delimiter: str, degrees: bool = False
+    column: Column, decimal: str | None, european: bool, degrees: bool = False
 ) -> Numbers:
-    """Numbers, perhaps with a unit after each."""
+    """Numbers, perhaps with a unit after each. ``european``: the file has decimal commas."""
     codes, texts = pd.factorize(column.cells.to_numpy())
     values = np.full(len(texts), np.nan)
+    if decimal is None and european and not degrees:
+        dotted = (text.strip() for text in texts if "." in text)
+        decimal = "," if all(map(_GROUPED["."].fullmatch, dotted)) else None
     plain = pd.to_numeric(texts, errors="coerce") if decimal != "," else values
     odd = np.flatnonzero(np.isnan(plain))
     values[~np.isnan(plain)] = texts[~np.isnan(plain)].astype(float)
@@ -77,10 +80,10 @@ def read_numbers(
             raise column.fault(codes == index, "is in another unit than the rest")
     if decimal is None and any("," in text for text in digits.values()):
         decimal = _decimal_mark(
-            column, list(digits.values()), list(np.delete(texts, odd)), delimiter
+            column, list(digits.values()), list(np.delete(texts, odd)), european
         )
         if decimal == "," and any("." in text for text in np.delete(texts, odd)):
-            return read_numbers(column, decimal, delimiter, degrees)
+            return read_numbers(column, decimal, european, degrees)
     for index, text in digits.items():
         values[index] *= _as_float(text, decimal or ".")
         if np.isnan(values[index]):
@@ -91,13 +94,13 @@ def read_numbers(
     return Numbers(values[codes], next(iter(units - {None}), None))
 
 
-def _decimal_mark(column: Column, odd: list[str], plain: list[str], delimiter: str) -> str:
+def _decimal_mark(column: Column, odd: list[str], plain: list[str], european: bool) -> str:
     with_commas = [text for text in odd if "," in text]
     if not all(map(_GROUPED[","].fullmatch, with_commas)):
         return ","
     if any("." in text or text.count(",") > 1 for text in (*odd, *plain)):
         return "."
-    if delimiter == ";":  # which spreadsheets write where the comma is the decimal mark
+    if european:
         return ","
     where = column.cells.str.contains(",", regex=False)
     options = {",": "A decimal comma", ".": "A comma between thousands"}

@@ -11,6 +11,7 @@ import pandas as pd
 
 from scheduler.measurements.choices import MeasurementError
 from scheduler.measurements.names import Head, head_of, unit_of
+from scheduler.wording import counted
 
 MOST_COLUMNS = 5000
 
@@ -29,9 +30,15 @@ class Grid(NamedTuple):
     first_row: int  # the line number of the first row under the header, from 1
     is_recognised: bool  # whether any column has a known name
 
-    def columns(self, places: Collection[int]) -> pd.DataFrame:
+    @property
+    def has_decimal_commas(self) -> bool:
+        """Whether semicolons part the cells, and commas stand inside numbers."""
+        start = self.text[:_CHARACTERS_SEARCHED]
+        return self.delimiter == ";" and bool(re.search(r"\d,\d+\s*(;|$)", start, re.MULTILINE))
+
+    def columns(self, places: Collection[int], notes: list[str]) -> pd.DataFrame:
         """These columns as text, by their places, with the line numbers as the index."""
-        width = len(self.heads)
+        width, named = len(self.heads), max(head.place for head in self.heads if head.text) + 1
         # One more column than the header has shows rows that have slipped, as at a decimal comma.
         names = self.delimiter.join(f"c{place}" for place in range(width + 1))
         body = self.text.split("\n", self.first_row - 1)[self.first_row - 1 :]
@@ -39,7 +46,7 @@ class Grid(NamedTuple):
             table = pd.read_csv(
                 io.BytesIO("\n".join([names, *body]).encode(errors="replace")),
                 sep=r"\s+" if self.delimiter == _SPACES else self.delimiter,
-                usecols=sorted({0, *places, width}),
+                usecols=sorted({0, *places, named, width}),
                 index_col=False,
                 dtype=object,
                 na_filter=False,
@@ -52,13 +59,20 @@ class Grid(NamedTuple):
             raise MeasurementError(f"A quotation mark{where} is never closed.") from None
         table.columns = pd.Index([int(name[1:]) for name in table.columns])
         table.index += self.first_row
-        table = table[~_is_comment(table[0])]
-        slipped = [text for text in table[width].unique() if text.strip()]
-        if slipped:
-            raise MeasurementError(
-                f"Row {(table[width] == slipped[0]).idxmax()} has more fields than the header's "
-                f"{width}. Is there a decimal comma, or a separator inside a name?"
+        if (joined := sum(part.rstrip("\n").count("\n") for part in body) + 1 - len(table)) > 0:
+            notes.append(
+                f"Inside quotation marks, and so not read as rows: {counted(joined, 'line')}."
             )
+        if (comments := _is_comment(table[0])).any():
+            notes.append(f"Passed over: {counted(int(comments.sum()), 'comment line')}.")
+            table = table[~comments]
+        # Under a header that ends in a separator, only digits are taken for a slip.
+        for place, slipped in ((width, str.strip), (named, str.isdecimal)):
+            if texts := [text for text in table[place].unique() if slipped(text)]:
+                raise MeasurementError(
+                    f"Row {(table[place] == texts[0]).idxmax()} has more fields than the header's "
+                    f"{named}. Is there a decimal comma, or a separator inside a name?"
+                )
         return table[sorted(set(places))]
 
 
@@ -116,7 +130,7 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
         fits = not unsplit and width <= _filled(cells) <= max(map(len, below))
         heads = [head_of(0, cell) for cell in cells[:MOST_COLUMNS]]
         known = sum(
-            bool(h.is_snr or h.is_cqi or h.role or h.names_a_user)
+            bool(h.is_snr or h.is_cqi or h.role or h.is_power or h.names_a_user)
             for h in heads
             if len(h.words) < 7
         )

@@ -39,18 +39,27 @@ class Measurements:
     def scenario(self, base: ScenarioLike | None = None) -> Scenario:
         """``base``, or the default scenario, with these users in place of its own."""
         base = as_scenario(base or {})
-        users, _ = users_of(self, base.cell.radius_m if isinstance(base.cell, Site) else None)
+        users, _ = users_of(self, _radius_of(base))
         return as_scenario(base.model_dump() | {"users": users})
 
-    def describe(self) -> str:
-        """What was read, what was skipped and why, and how it is used."""
+    def describe(self, base: ScenarioLike | None = None) -> str:
+        """What was read, what was skipped and why, and how it is used in ``base``."""
         taken = ", ".join(f"{name} = {value}" for name, value in self._account.taken.items())
-        lines = [f"Taken: {taken}.", *findings(self), users_of(self)[1], *self._account.notes]
+        lines = [
+            f"Taken: {taken}.",
+            *findings(self),
+            users_of(self, _radius_of(as_scenario(base or {})))[1],
+            *self._account.notes,
+        ]
         return "\n".join(dict.fromkeys(lines))
 
     @cached_property
     def _by_user(self) -> Any:
         return self.table.groupby("user", sort=False)
+
+
+def _radius_of(scenario: Scenario) -> float | None:
+    return scenario.cell.radius_m if isinstance(scenario.cell, Site) else None
 
 
 def findings(found: Measurements) -> list[str]:

@@ -8,12 +8,19 @@ _UNITS = {
     "db": "db", "lin": "linear", "linear": "linear", "ratio": "linear", "dbm": "dbm",
     "m": "m", "metres": "m", "meters": "m", "km": "km", "radii": "radii",
     "ft": "ft", "feet": "ft", "mi": "mi", "miles": "mi", "cm": "cm",
-    "s": "s", "sec": "s", "seconds": "s", "ms": "ms", "us": "us", "deg": "deg", "degrees": "deg",
+    "s": "s", "sec": "s", "seconds": "s", "ms": "ms", "us": "us", "μs": "us",
+    "minutes": "min", "deg": "deg", "degrees": "deg",
 }  # fmt: skip
+
+_NUMBERED = [
+    who + how
+    for who in ("user", "ue")
+    for how in ("id", "name", "no", "nr", "number", "index", "idx")
+]
 
 # For each role, the names without spaces or units, the most telling first.
 _ROLES = {
-    "user": ("imsi", "user", "userid", "username", "ue", "ueid", "imei", "device", "deviceid",
+    "user": ("imsi", "user", "ue", *_NUMBERED, "imei", "device", "deviceid",
              "terminal", "name", "id", "label", "rnti"),
     "time": ("timestamp", "time", "datetime", "timeutc", "t", "slot", "tti", "sample", "date"),
     "x": ("x", "posx", "xpos", "positionx", "xposition", "xcoord", "east", "easting"),
@@ -22,9 +29,9 @@ _ROLES = {
     "latitude": ("latitude", "lat", "gpslat", "gpslatitude"),
     "longitude": ("longitude", "lon", "lng", "long", "gpslon", "gpslongitude"),
     "cell": ("cellid", "cell", "servingcell", "pci", "eci", "enb", "gnb"),
-    "power": ("rsrp", "ssrsrp", "rssi", "level", "rsrq", "ssrsrq", "qual", "rxlev", "rscp"),
 }  # fmt: skip
 _SNR = re.compile(r"(ul|dl|rs|ss|mean|avg)?(snr|sinr|snir|cinr)(db)?")
+_POWER = {"rsrp", "ssrsrp", "rssi", "level", "rsrq", "ssrsrq", "qual", "rxlev", "rscp"}
 _UPLINK = {"ul", "uplink", "pusch", "pucch", "srs", "ulsnr", "ulsinr"}
 _PERSON = {"ue", "user", "u", "device"}
 
@@ -45,7 +52,11 @@ class Head(NamedTuple):
     @property
     def is_snr(self) -> bool:
         """Whether it names an SNR or SINR."""
-        return any(map(_SNR.fullmatch, self.words)) or self.key.startswith("signaltonoise")
+        return (
+            any(map(_SNR.fullmatch, self.words))
+            or self.key.startswith("signaltonoise")
+            or self.key == "sn"
+        )
 
     @property
     def is_cqi(self) -> bool:
@@ -56,6 +67,11 @@ class Head(NamedTuple):
     def is_uplink(self) -> bool:
         """Whether it was measured at the base station."""
         return not _UPLINK.isdisjoint(self.words)
+
+    @property
+    def is_power(self) -> bool:
+        """Whether it names a received power, or another measure that is no SNR."""
+        return not _POWER.isdisjoint(self.words)
 
     @property
     def names_a_user(self) -> bool:
@@ -71,7 +87,11 @@ class Head(NamedTuple):
 def head_of(place: int, text: str) -> Head:
     """Take a name apart: ``Mean SINR [dB]`` has the words mean and sinr, and the unit db."""
     text = " ".join(text.lstrip("%# \ufeff").split())
-    words = re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", text).casefold())
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text).replace("dB", " db")
+    )
+    words = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    words = ["time", "minutes"] if words == ["time", "min"] else words
     unit = "db" if words and words[-1].endswith("db") and _SNR.fullmatch(words[-1]) else None
     if len(words) > 1 and words[-1] in _UNITS:
         unit = _UNITS[words.pop()]

@@ -21,6 +21,10 @@ def read_places(
     """The columns x, y and distance, as far as the file has them, and their unit: m or radii."""
     if "x" in columns:
         (x, y), unit = _lengths([columns["x"], columns["y"]], read, choices, notes)
+        if (far := np.hypot(x, y) > _FARTHEST_M).any():
+            raise columns["x"].fault(
+                far, f"is over {_FARTHEST_M // 1000} km out, but x and y count from the mast"
+            )
         if not np.isnan(x + y).all():
             return {"x": x, "y": y, "distance": np.hypot(x, y)}, unit
     if "latitude" in columns and (

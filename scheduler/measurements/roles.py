@@ -8,6 +8,8 @@ from scheduler.measurements.names import Head, with_role
 
 ROLES = ("user", "time", "x", "y", "distance", "latitude", "longitude")
 
+_PARTS_OF_A_RADIO = {"rx", "ant", "antenna", "port", "layer", "beam", "band", "cw", "cell"}
+
 
 class Dialect(NamedTuple):
     """A program whose files do not name the unit of their SNR."""
@@ -62,6 +64,9 @@ def assign_roles(heads: list[Head], choices: Choices, notes: list[str]) -> Roles
 
     free = [head for head in heads if head not in others.values()]
     signals, is_wide = _signals(heads, free, others, choices, notes)
+    if is_wide or choices.distance not in (None, NONE):  # which leaves these unused
+        unused = {"x", "y", "latitude", "longitude"} | ({"distance"} if is_wide else set())
+        others = {role: head for role, head in others.items() if role not in unused}
     keys = {head.key for head in heads}
     dialect = next((dialect for dialect in DIALECTS if dialect.matches(keys)), None)
     spare = next((h for h in free if h.is_cqi and not h.is_uplink and h not in signals), None)
@@ -76,13 +81,14 @@ def _signals(
     found = [head for head in free if head.is_snr] or [head for head in free if head.is_cqi]
     if choices.layout == "wide":
         others.pop("user", None)
-        return found or free, True
+        return found or _users_among(free) or free, True
     if choices.snr is not None:
         return _named(heads, "snr", choices.snr), False
     notes += [f"{head.text!r} is the uplink's, and was not taken." for head in uplink]
-    each_a_user = found or [h for h in free if (h.names_a_user or h.unit == "db") and not h.role]
-    if "user" not in others and choices.layout is None and _are_users(each_a_user):
-        return each_a_user, True
+    in_db = [head for head in free if head.unit == "db" and not head.is_power]
+    may_be_wide = "user" not in others and choices.layout is None
+    if may_be_wide and (users := _users_among(found or [h for h in free if not h.is_power])):
+        return users, True
     if len(found) > 1:
         names = " and ".join(repr(head.text) for head in found[:6])
         raise MeasurementError(
@@ -90,6 +96,14 @@ def _signals(
         )
     if found:
         return found, False
+    if len(in_db) > 1 and may_be_wide:
+        cause = f"{len(in_db)} columns are in dB, and none is named as an SNR."
+        raise MeasurementError(
+            cause, "layout", {"wide": "Each is a user's SNR", "long": "They are not"}
+        )
+    if in_db:
+        cause = f"{in_db[0].text!r} is in dB, but is not named as an SNR."
+        raise MeasurementError(cause, "snr", _options(in_db) | {NONE: "Use only the positions"})
     _raise_if_no_signal(heads, uplink, located=not {"x", "distance", "latitude"}.isdisjoint(others))
     return [], False
 
@@ -100,7 +114,7 @@ def _raise_if_no_signal(heads: list[Head], uplink: list[Head], located: bool) ->
     if uplink:
         cause = f"{uplink[0].text!r} is the uplink's, and Superpose models the downlink."
         raise MeasurementError(cause, "snr", by_position | {uplink[0].text: "Take it all the same"})
-    if power := with_role(heads, "power"):
+    if power := [head for head in heads if head.is_power]:
         cause = (
             f"The file has {power[0].text!r} but no SNR. Received power says nothing of the noise "
             "and interference, so it cannot stand in."
@@ -112,12 +126,15 @@ def _raise_if_no_signal(heads: list[Head], uplink: list[Head], located: bool) ->
         raise MeasurementError(cause, "snr", _options(heads[:12]))
 
 
-def _are_users(heads: list[Head]) -> bool:
-    """Whether these columns are one quantity for several users."""
+def _users_among(heads: list[Head]) -> list[Head]:
+    """The columns that are one quantity for several users, if there are such."""
+    named = [head for head in heads if head.names_a_user]
+    if len(named) > 1:
+        return named
     stems = {tuple(word for word in head.words if not word.isdecimal()) for head in heads}
-    numbered = len(stems) == 1 and len({head.key for head in heads}) == len(heads)
-    nameless = not any(head.is_snr or head.is_cqi for head in heads)
-    return len(heads) > 1 and (numbered or nameless or all(head.names_a_user for head in heads))
+    numbered = len(stems) == 1 and 1 < len({head.key for head in heads}) == len(heads)
+    signals = all(head.is_snr or head.is_cqi for head in heads)
+    return heads if numbered and signals and _PARTS_OF_A_RADIO.isdisjoint(*stems) else []
 
 
 def _named(heads: list[Head], role: str, name: str) -> list[Head]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from scheduler.arrays import Floats, to_db
 from scheduler.measurements.cells import Column, Numbers
@@ -93,3 +94,14 @@ def stuck_value(values: Floats, is_log: bool) -> str | None:
     if known.size >= _FEWEST_STUCK and np.ptp(known) == 0 and (is_log or known[0] == 0):
         return f"is stuck: all its {known.size:,} values are {known[0]:g}, so it was not measured"
     return None
+
+
+def stuck_users(table: pd.DataFrame) -> list[str]:
+    """A warning for each of the first users whose value never changes, where others' do."""
+    each = table.groupby("user", sort=False)["snr_db"].agg(["size", "min", "max"])
+    level = each["min"] == each["max"]
+    stuck = each[level & (each["size"] >= _FEWEST_STUCK)] if not level.all() else each[:0]
+    return [
+        f"User {name!r} looks stuck: all its {size:,} values are {value:g} dB."
+        for name, size, value, _ in stuck.head().itertuples()
+    ]

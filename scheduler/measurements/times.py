@@ -12,18 +12,20 @@ from scheduler.arrays import Floats
 from scheduler.measurements.cells import MISSING, Column, read_numbers
 from scheduler.measurements.choices import MeasurementError
 
-_SECONDS = {"ms": 1e-3, "us": 1e-6}
+_SECONDS = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "day": 86_400.0}
+_SERIAL_DAYS = 36_526, 55_153  # the years 2000 to 2050, as spreadsheets count
 _EPOCH_IN_MS = 1e11  # no count of seconds is this large
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE)
+CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE)
 _PHONE_FORMAT = "%Y.%m.%d_%H.%M.%S"
 _MOST_PARSED_ONE_BY_ONE = 20_000
 _DAY_S = 86_400
+_LONGEST_LOG_DAYS = 31
 
 
-def read_times(column: Column, decimal: str | None, delimiter: str) -> Floats:
+def read_times(column: Column, decimal: str | None, european: bool) -> Floats:
     """Numbers stay as they are, in seconds if they name a unit. Dates count from the earliest."""
     try:
-        values, unit = read_numbers(column, decimal, delimiter)
+        values, unit = read_numbers(column, decimal, european)
     except MeasurementError as error:
         if error.choice:
             raise
@@ -32,6 +34,10 @@ def read_times(column: Column, decimal: str | None, delimiter: str) -> Floats:
         return _dates(column)
     if unit is None and (values > _EPOCH_IN_MS).any():
         unit = "ms"
+    known = values[~np.isnan(values)]
+    in_days = known.size and _SERIAL_DAYS[0] < known.min() <= known.max() < _SERIAL_DAYS[1]
+    if unit is None and in_days and np.ptp(known) < _LONGEST_LOG_DAYS and (known % 1).any():
+        values, unit = values - known.min(), "day"
     return values * _SECONDS.get(unit or "", 1.0)
 
 
@@ -39,7 +45,8 @@ def _dates(column: Column) -> Floats:
     codes, distinct = pd.factorize(column.cells.to_numpy())
     texts = pd.Series([" ".join(text.split()) for text in distinct], dtype=object)
     given = np.array([text.casefold() not in MISSING for text in texts])
-    clock = bool(_CLOCK.fullmatch(texts[given].iloc[0]))
+    texts = texts.str.replace(r"^(?=\d\d?:\d\d[.,]\d)", "00:", regex=True)  # minutes and seconds
+    clock = bool(CLOCK.fullmatch(texts[given].iloc[0]))
     texts = "2000-01-01 " + texts if clock else texts
     readings, unread = [], given
     for parsed in _readings(texts.where(given)):

@@ -41,6 +41,8 @@ class Cluster:
             self._client.wait_for_workers(1, timeout=_CONNECT_S)
         except TimeoutError:
             raise ClusterError(f"{self._name} has no workers.") from None
+        except (OSError, CancelledError):
+            raise ClusterError(f"{self._name} was lost.") from None
         try:
             builds = set(self._client.run(build, on_error="ignore").values())
             threads = sum(self._client.nthreads().values())
@@ -59,16 +61,19 @@ class Cluster:
         """Send a batch. Dask runs it again if its worker dies."""
         outcome: Future[Samples] = Future()
         self.check()
-        task = self._client.submit(
-            _run_on_worker, build(), scenario.model_dump_json(), repeats, show, pure=False
-        )
+        arguments = build(), scenario.model_dump_json(), repeats, show
+        try:
+            task = self._client.submit(_run_on_worker, *arguments, pure=False)
+        except OSError:
+            raise ClusterError(f"{self._name} was lost.") from None
 
         def settle(task: Any) -> None:
             if outcome.set_running_or_notify_cancel():
                 try:
                     outcome.set_result(task.result())
-                except CancelledError:
-                    outcome.set_exception(ClusterError(f"{self._name} was lost."))
+                except (CancelledError, OSError) as error:
+                    lost = ClusterError(f"{self._name} was lost.")
+                    outcome.set_exception(error if isinstance(error, ClusterError) else lost)
                 except Exception as error:
                     outcome.set_exception(error)
 

@@ -48,6 +48,8 @@ def tab(_loaded):
     """Opens a page with the opening scene, in a tab that has already loaded the libraries."""
     yield _loaded.open
     _loaded.page.unroute_all()
+    _loaded.page.evaluate("document.querySelector('dialog')?.close()")
+    _loaded.page.evaluate("document.querySelector('.tour button')?.click()")
     if _loaded["#status[data-state=running]"].count():
         _loaded.page.evaluate("document.querySelector('#stop').click()")
     faults, _loaded.faults[:] = list(_loaded.faults), []

@@ -82,6 +82,18 @@ def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page)
     assert unreached_by_tab(page) == []
 
 
+def test_choosing_by_keyboard(cell):
+    cell["#fairness"].press("Enter")
+    expect(cell[".dash-dropdown-content :focus"]).to_be_attached()
+    cell.page.keyboard.press("ArrowDown")
+    cell.page.keyboard.press("Enter")
+    cell.shows(lambda curves: "Sum-rate TS" in curves)
+    cell["#schedulers input[value=rr]"].press("Space")
+    cell.shows(lambda curves: "RR" not in curves)
+    cell["#throughput-view input:checked"].press("ArrowRight")
+    expect(cell["#throughput-chart .ytitle"]).to_contain_text("Gain")
+
+
 def test_dialogs(tab):
     page = tab("runs")
     drop(page, "sinr.txt", LENA)
@@ -107,3 +119,6 @@ def test_the_tour_by_keyboard_says_what_the_runs_show_and_gives_the_scene_back(c
         expect(cell["#headline"]).to_contain_text(re.compile(words))
         cell.page.keyboard.press("Enter")
     expect(cell.has_users(21)[".tour"]).to_have_count(0)
+    cell["#tour"].press("Enter")
+    cell.has_users(20).page.reload()
+    cell.has_users(21)

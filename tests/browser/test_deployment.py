@@ -56,8 +56,8 @@ def test_behind_a_proxy_with_a_password_and_through_a_restart(visit, tmp_path):
         cell = visit(
             at=SimpleNamespace(url=url), http_credentials={"username": "any", "password": "sésame"}
         )
-        cell.painted().set("repeats", 600)
-        expect(cell[".status-text"]).to_contain_text("of 600")
+        cell.painted().set("repeats", 400)
+        expect(cell[".status-text"]).to_contain_text("of 400")
         assert cell.painted().faults == []
         server.kill()
         expect(cell["#message"]).to_contain_text("The server is not answering")

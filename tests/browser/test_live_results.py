@@ -3,6 +3,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
+from tests.pages.test_exports import LINK
 from tests.server import ROOT, Server
 from tests.waiting import until
 
@@ -125,15 +126,15 @@ def test_a_failed_run_says_why_and_keeps_the_scene(visit, tmp_path):
     faulty = Server(tmp_path, (sys.executable, "-m", "tests.browser.faulty_app"))
     faulty.environment["PYTHONPATH"] = str(ROOT)
     with faulty:
-        cell = visit(at=faulty).painted()
+        cell = visit(f"#s={LINK}", at=faulty).painted()
         cell.set("seed", 13)
-        expect(cell.reaches("failed").has_users(20)["#message"]).to_contain_text("out of memory")
+        expect(cell.reaches("failed").has_users(3)["#message"]).to_contain_text("out of memory")
         cell.set("seed", 14)
         cell.reaches("done")
 
 
 def test_the_theme_follows_the_system_until_one_is_chosen(visit):
-    dark = visit(color_scheme="dark").painted()
+    dark = visit("runs", color_scheme="dark")
     expect(dark["body"]).to_have_css("background-color", "rgb(14, 18, 25)")
     dark["#theme"].click()
     dark.page.reload()

@@ -119,3 +119,23 @@ def test_a_fault_fails_the_run_in_words_and_spares_the_runner(worker, monkeypatc
         run = reaches(runner.store, runner.submit(QUICK, edit(1)), "failed")
     assert run.error.startswith("The simulation failed (ZeroDivisionError)")
     reaches(runner.store, runner.submit(QUICK, edit(2)), "done")
+
+
+def test_a_page_that_comes_back_finds_its_stopped_run(worker):
+    runner = worker()
+    run_id = runner.submit(ENDLESS, edit(1))
+    runner.store.stop(run_id, "ann")
+    assert runner.submit(ENDLESS, edit(2)) == run_id
+    assert runner.store.find(run_id).state == "stopped"
+
+
+def test_a_run_that_another_engine_began_starts_again(worker):
+    runner = worker()
+    run_id = runner.submit(MEDIUM, edit(1), wait_s=60)
+    runner.store.stop(run_id, "ann")
+    with runner.store.database.transaction(write=True) as db:
+        db.execute("UPDATE runs SET version = '0.0.1'")
+        db.execute("UPDATE samples SET npz = x'00'")
+    runner.store.resume(run_id, "ann")
+    reaches(runner.store, run_id, "done")
+    assert_undisturbed(runner.store, run_id, MEDIUM)

@@ -90,13 +90,15 @@ def test_a_stray_byte_does_not_garble_the_names(read):
         ("01.03.2020 23:59:59", "02.03.2020 00:00:01"),
         ("23:59:59", "00:00:01"),
         ("1690932386446", "1690932388446"),
+        ("12:01.5", "12:03.5"),
+        ("45352.5", "45352.500023148"),
         ("500 ms", "2500 ms"),
     ],
     ids=lambda times: times[0],
 )
 def test_spellings_of_time(read, times):
     table = read(f"time;snr_db\n{times[0]};1\n{times[1]};2\n").table
-    assert table.time[1] - table.time[0] == pytest.approx(2)
+    assert table.time[1] - table.time[0] == pytest.approx(2, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -95,12 +95,61 @@ def test_rntis_are_users_only_within_a_cell(read):
     assert list(read(LENA, cell="all").table.user.unique()) == ["1/1", "1/2", "3/1", "3/2"]
 
 
-@pytest.mark.parametrize(
-    "head", ["slot,snr_db_1,snr_db_2", "t,UE 1 (dB),UE 2 (dB)", "slot,Ann [dB],Bob [dB]"]
-)
+@pytest.mark.parametrize("head", ["slot,snr_db_1,snr_db_2", "t,UE 1 (dB),UE 2 (dB)"])
 def test_wide_traces(read, head):
     found = read(f"{head}\n2,1,-5\n1,2,\n3,3,-7\n", use="replay")
     assert found.scenario().users.snr_db == ((2, 1, 3), (-5, -7))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,UE1 RSRP,UE2 RSRP\n0,-85,-95\n", "but no SNR"),
+        ("easting,northing\n500000,5900000\n", "count from the mast"),
+        ("user,ulCqi\na,3\n", "No column is named"),
+        ("user,snr_db,\na,12,5\nb,3,7\n", "decimal comma"),
+    ],
+    ids=range(4),
+)
+def test_what_only_looks_like_the_right_thing_is_refused(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "choices", "expected"),
+    [
+        ("time,distance_m,UE1 (dB),UE2 (dB),Mean (dB)\n0,5,1,3,2\n", {}, {"snr_db": [1, 3]}),
+        ("user,servingSinr,x,y\na,-3,30,40\n", {}, {"snr_db": [-3], "distance": [50]}),
+        ("time,UE No,snr_db\n0,7,3\n0,8,24\n", {}, {"user": ["7", "8"]}),
+        ("user;distance (m);snr (dB)\na;1.200;3,5\nb;850;10,2\n", {}, {"distance": [1200, 850]}),
+        ("x,y,distance_m\n900,900,10\n", {"distance": "distance_m"}, {"distance": [10]}),
+        ("user,snr_db\nAnn,3\nMax,4\n", {}, {"user": ["Ann", "Max"]}),
+        ("user,snr_db\na,3\nb,4\nMean,3.5\nMax,4\n", {}, {"user": ["a", "b"]}),
+        (
+            "date,time,snr_db\n2024-03-01,9:00:00,1\n2024-03-02,9:00:00,2\n",
+            {},
+            {"time": [0, 86400]},
+        ),
+        ("time (min),snr_db\n0,1\n2,2\n", {}, {"time": [0, 120]}),
+    ],
+    ids=range(9),
+)
+def test_readings_that_are_easy_to_get_wrong(read, content, choices, expected):
+    found = read(content, **choices)
+    assert {name: list(found.table[name]) for name in expected} == expected
+    assert found.describe()
+
+
+def test_what_is_passed_over_or_doubtful_is_said(read):
+    words = read('user,snr_db,note\na,3,"5 inch\nb,4,x\nc,5,"y\n# a remark\nd,6,z\n').describe()
+    assert "not read as rows: 2 lines" in words
+    assert "1 comment line" in words
+    assert (
+        "'UE1 (dB)' looks stuck"
+        in read("t,UE1 (dB),UE2 (dB)\n" + "".join(f"{t},0,{t}\n" for t in range(12))).describe()
+    )
+    assert "edge is at 289 m" in read("distance_m\n30\n100\n").describe({"cell": {"kind": "uma"}})
 
 
 def test_degrees_become_metres_and_no_coordinate_is_kept(read):
@@ -135,8 +184,18 @@ def test_distances_place_users_or_lay_out_their_snrs(read):
         ("lat,lon\n10,20\n10.002,20.004\n", "'10.00100, 20.00200'", {"base_station": "10, 20"}),
         ("-1.5\n2\n3\n", "No column is named", {"snr": "Column 1"}),
         ("t,a,b\n1,-1,2\n2,3,4\n", "No column is named", {"layout": "wide"}),
+        ("slot,Ann [dB],Bob [dB]\n1,2,3\n", "2 columns are in dB", {"layout": "wide"}),
+        ("t,SINR Rx0 (dB),SINR Rx1 (dB)\n1,2,3\n", "could each be", {"snr": "SINR Rx0 (dB)"}),
+        ("user,Signal (dB),distance_m\na,2,30\n", "is in dB, but", {"snr": "Signal (dB)"}),
+        ("time,who,snr_db\n" + "1,a,3\n1,b,9\n2,a,4\n2,b,8\n" * 2, "times repeat", {"user": "who"}),
+        (
+            lines("id time snr_db", [(n, n, n) for n in range(9)]),
+            "count the rows",
+            {"user": "none"},
+        ),
+        ("user,snr_db,range\na,3,near\nb,1,5\n", "Set distance to 'none'", {"distance": "none"}),
     ],
-    ids=range(9),
+    ids=range(15),
 )
 def test_a_doubt_is_a_question_that_a_choice_answers(read, content, question, answer):
     with pytest.raises(ValueError, match=question):

@@ -7,6 +7,7 @@ import pytest
 from layouts.finding import headline
 from layouts.live import Request
 from layouts.pages.cell.painting import describe, paint
+from layouts.pages.runs.comparison import differences
 from scheduler import Scenario, simulate
 from scheduler.jobs.job import SimulationJob
 from scheduler.simulation.repeat import run_repeats
@@ -80,3 +81,8 @@ def test_bars_are_the_real_slots_of_the_run():
     assert list(by_slot.values()) == pytest.approx([1] * 96, abs=1e-5)
     expected = list(simulate(scenario).users.power_share)
     assert [by_user[user] for user in range(8)] == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_label_does_not_hide_a_difference_between_runs():
+    first, second = (Scenario(schedulers=[{"k_max": k, "label": "mine"}]) for k in (2, 5))
+    assert differences(first, second) == [["Schedulers", "mine: PF-SC (K=2)", "mine: PF-SC (K=5)"]]

@@ -13,6 +13,7 @@ from layouts.finding import headline, summary_rows
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
 from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Scheduler
 from scheduler.simulation.snapshot import Snapshot
 from scheduler.studies.parameters import parameters_of
 from scheduler.typed import show_typed
@@ -68,7 +69,11 @@ def differences(first: Scenario, second: Scenario) -> list[list[str]]:
     """A row for each field that is not the same in both."""
     titles = {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
     a, b = (
-        dict(_flat(s.model_dump(mode="json") | {"schedulers": "; ".join(s.names)}))
+        dict(
+            _flat(
+                s.model_dump(mode="json") | {"schedulers": "; ".join(map(_in_full, s.schedulers))}
+            )
+        )
         for s in (first, second)
     )
     return [
@@ -80,6 +85,12 @@ def differences(first: Scenario, second: Scenario) -> list[list[str]]:
         for path in a | b
         if a.get(path) != b.get(path)
     ]
+
+
+def _in_full(scheduler: Scheduler) -> str:
+    """A label alone could hide a difference."""
+    own = scheduler.model_copy(update={"label": None}).name
+    return f"{scheduler.label}: {own}" if scheduler.label else own
 
 
 def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
