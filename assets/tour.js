@@ -34,7 +34,9 @@
       element("p", { id: "tour-text" }, text),
       element("div", { className: "tools" }, button("Leave", go(-1)), back, next),
     );
-    panel.onkeydown = ({ key }) => key === "Escape" && end(ownForm);
+    panel.onkeydown = ({ key }) => {
+      if (key === "Escape") end(ownForm);
+    };
     highlight.textContent = `:is(${lookAt}) { outline: 2px solid var(--accent); }`;
     superpose.cellPage.takeForm(form);
     next.focus();
