@@ -21,7 +21,7 @@
       const [colour, dash] = looks[index];
       const swatch = element("span", { className: `swatch ${dash}` }, name);
       swatch.style.setProperty("--colour", colour);
-      return [swatch, ...cells];
+      return [swatch, ...cells.map((text) => text.replace("± ", "±\u00a0"))];
     });
     byId("results").replaceChildren(superpose.table(heads, body));
   }

@@ -54,7 +54,7 @@
       element("div", { className: "choices" }, ...found.controls.map((control) => field(control, choose))),
       element("div", { className: "tools" }, use),
     );
-    (dialog.body.querySelector(`[name="${focused}"]`) ?? dialog.body.querySelector("button:enabled"))?.focus();
+    (dialog.body.querySelector(`[name="${focused}"]`) ?? dialog.body.querySelector("button:enabled"))?.focus({ preventScroll: true });
   }
 
   function summary({ lines: [first, ...rest], table }) {

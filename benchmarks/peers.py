@@ -14,7 +14,7 @@ from scheduler import Scenario, allocate, simulate
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 
-_BATCH_SIZES = (64, 256, 512, 1024, 4096)
+_BATCH_SIZES = (256, 1024, 2048, 4096, 8192, 16384)
 _SIONNA_SLOTS = 200_000
 _WINDOW = 200
 _SOLVED_BY_CVXPY, _BATCH = 100, 20_000

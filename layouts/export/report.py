@@ -38,6 +38,7 @@ class Section(NamedTuple):
     figure: Figure | None = None
     table: Rows | None = None
     prose: bool = False
+    note: str = ""
 
 
 def render_report(
@@ -100,9 +101,7 @@ def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> 
         else []
     )
     sections += [
-        Section(
-            f"{c.title}. {c.remark}" if c.remark else c.title, study_figure(plan, c), chart_rows(c)
-        )
+        Section(c.title, study_figure(plan, c), chart_rows(c), note=c.remark)
         for c in outcome.charts
     ]
     for key, sweep in plan.sweeps.items():

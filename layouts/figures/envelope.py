@@ -26,9 +26,9 @@ class ShownSlot(NamedTuple):
         return f"User {self.numbers[user]}"
 
     def colours(self) -> list[str]:
-        """As in the cell: the strongest has the mast's colour."""
-        ranks = np.argsort(np.argsort(-self.snr, kind="stable"))
-        return distance_colours(ranks / max(ranks.size - 1, 1))
+        """From the mast's colour for the strongest user served to the edge's for the weakest."""
+        served = self.snr[self.steps.served]
+        return distance_colours(np.interp(self.snr, served, np.linspace(1, 0, served.size)))
 
     def layers(self) -> list[tuple[int, float, float]]:
         """Each served user, with the levels where its layer starts and ends, from the bottom."""

@@ -57,7 +57,7 @@ class Choices(BaseModel):
     base_station: (
         tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
         | None
-    ) = Field(None, title="Base station", description="Its latitude, longitude.")
+    ) = Field(None, title="Base station", description="Latitude, longitude.")
     cell: str | None = Field(None, title="Cell", description="The cell to take, or 'all'.")
     sheet: str | None = Field(None, title="Sheet", description="Of a workbook.")
     encoding: str | None = Field(None, title="Encoding", description="Of text, such as cp1250.")
@@ -69,7 +69,9 @@ class Choices(BaseModel):
         title="Use",
         description="Each user's mean, the traces slot by slot, or users drawn from all values.",
     )
-    count: int | None = Field(None, ge=1, title="Users to draw", description="In each repeat.")
+    count: int | None = Field(
+        None, ge=1, title="Users to draw", description="20 in each repeat by default."
+    )
     radius_m: float | None = Field(
         None, gt=0, title="Cell radius (m)", description="For users given by position."
     )

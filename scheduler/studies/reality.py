@@ -33,8 +33,8 @@ def steps_chart(sweep: Measured) -> list[Chart]:
 def residual_chart(sweep: Measured) -> list[Chart]:
     """The gain against the residual, with the line that it should stay above."""
     chart = charts.cell_gain(sweep, "Gain against the cancellation residual")
-    ends = [f"{one.name}: {_where_it_ends(one)}" for one in chart.series if one.x]
-    remark = f"Under {WORTHWHILE:.0%}: {'; '.join(ends)}." if ends else ""
+    ends = [f"{one.name} {_where_it_ends(one)}" for one in chart.series if one.x]
+    remark = f"The gain falls under {WORTHWHILE:.0%} for {'; '.join(ends)}." if ends else ""
     return [chart.model_copy(update={"mark": WORTHWHILE, "remark": remark})]
 
 
