@@ -15,7 +15,7 @@ from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 
 _BATCH_SIZES = (256, 1024, 2048, 4096, 8192, 16384)
-_SIONNA_SLOTS = 200_000
+_SIONNA_SLOTS = 330_000
 _WINDOW = 200
 _SOLVED_BY_CVXPY, _BATCH = 100, 20_000
 

@@ -9,7 +9,11 @@ from benchmarks.measure import Row, best_times
 from scheduler import Scenario, simulate
 
 USERS = 50
-_REPEATS, _WARMUP, _COUNTED = 12, 5_000, 45_000
+_REPEATS, _WARMUP, _COUNTED = (
+    12,
+    5_000,
+    145_000,
+)  # enough that the 25 ms for the tables hardly count
 SLOTS = _REPEATS * (_WARMUP + _COUNTED)
 
 
@@ -42,7 +46,8 @@ def rows() -> Iterator[Row]:
             "ftpa": run_of([{"power": "ftpa"}], repeats=1, slots=5000),
             "five": run_of(five),
             "five on two": run_of(five, threads=2),
-        }
+        },
+        rounds=5,
     )
     draw = seconds["numpy"]
     yield Row("NumPy's standard_exponential, 50 values", 1e9 * draw / SLOTS, "ns")
@@ -53,6 +58,6 @@ def rows() -> Iterator[Row]:
     unlimited = seconds["sc"] / _REPEATS  # one repeat's
     yield Row("must", seconds["must"] / unlimited, "× PF-SC", at_most=15)
     yield Row("must, on the CQI table", seconds["must on cqi"] / unlimited, "× PF-SC", at_most=15)
-    for rule in ("search", "ftpa"):  # which ran a fifth of the slots
-        yield Row(rule, 5 * seconds[rule] / unlimited, "× PF-SC")
+    for rule in ("search", "ftpa"):  # which ran a fifteenth of the slots
+        yield Row(rule, 15 * seconds[rule] / unlimited, "× PF-SC")
     yield Row("Two threads", seconds["five"] / seconds["five on two"], "× as fast", at_least=1.8)

@@ -1,10 +1,11 @@
 """A server under load, its refusals and recovery, and a Dask cluster. All on loopback."""
 
+import json
 import os
 import signal
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -35,13 +36,20 @@ def rows() -> Iterator[Row]:
         waits = crowd(server.url, visitors=20, edits=8, pause_s=4)
         yield Row("20 visitors beside a study, first curves: median", float(np.median(waits)), "s")
         yield Row("The same, 95th percentile", float(np.percentile(waits, 95)), "s", at_most=2)
-        refusals = {
-            str(n): lambda form=form: client.edit(opening_form(form))
-            for n, form in enumerate(_TOO_MUCH)
-        }
+        refusals = {str(n): _refusal(client, form) for n, form in enumerate(_TOO_MUCH)}
         yield Row("The slowest refusal", max(best_times(refusals, 1).values()), "s", at_most=1)
         yield Row("From killed workers to progress again", _recovery_s(server, client), "s")
     yield Row("Two Dask workers, 1,000 drops", _dask_speed_up(), "× one", at_least=1.7)
+
+
+def _refusal(client: Client, form: dict[str, object]) -> Callable[[], None]:
+    body = json.dumps({"tab": "refused", "edit": 1, "form": opening_form(form)}).encode()
+
+    def send() -> None:
+        answer = client.post("_live/cell", data=body, headers={"Content-Type": "application/json"})
+        assert "limit" in answer.json()["message"]
+
+    return send
 
 
 def _recovery_s(server: Server, client: Client) -> float:

@@ -63,7 +63,8 @@ class Execution:
     def _work(self, job: Job) -> None:
         started, workforce = time.monotonic(), self._workforce
         parts = saved_samples(self._store.database, self.lease.run, len(job.scenarios))
-        batches = plan_batches(job.scenarios, [sum(s.repeats for s in part) for part in parts])
+        done = [sum(samples.repeats for samples in part) for part in parts]
+        batches = plan_batches(job.scenarios, done, remote=isinstance(workforce, Cluster))
         work = sum(repeat_work(job.scenarios[b.scenario]) * len(b.repeats) for b in batches)
         claim = Claim(self.lease.owner, work)
         places = {batch: place for place, batch in enumerate(batches)}

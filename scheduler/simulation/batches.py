@@ -12,6 +12,7 @@ from scheduler.simulation.repeat import Checkpoint, Samples
 from scheduler.simulation.work import repeat_work
 
 _BATCH_WORK = 10_000_000  # about 0.1 s
+_REMOTE_FACTOR = 5
 _PATIENCE_S = 0.1
 
 
@@ -22,18 +23,24 @@ class Batch(NamedTuple):
     repeats: range
 
 
-def plan_batches(scenarios: Sequence[Scenario], done: Sequence[int] = ()) -> list[Batch]:
-    """The batches after each scenario's ``done`` repeats, with the scenarios taking turns."""
+def plan_batches(
+    scenarios: Sequence[Scenario], done: Sequence[int] = (), remote: bool = False
+) -> list[Batch]:
+    """The batches after each scenario's ``done`` repeats, with the scenarios taking turns.
+
+    ``remote`` batches are larger, since sending one to a cluster costs some milliseconds.
+    """
+    work = _BATCH_WORK * (_REMOTE_FACTOR if remote else 1)
     plans = [
-        [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0)]
+        [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0, work)]
         for i, scenario in enumerate(scenarios)
     ]
     return [batch for turn in zip_longest(*plans) for batch in turn if batch]
 
 
-def _cut(scenario: Scenario, start: int) -> list[range]:
+def _cut(scenario: Scenario, start: int, work: int) -> list[range]:
     """Batches start with single repeats and grow, so that the first results come at once."""
-    largest = max(1, _BATCH_WORK // repeat_work(scenario))
+    largest = max(1, work // repeat_work(scenario))
     cuts = []
     while start < scenario.repeats:
         size = min(largest, max(1, start // 2), max(1, (scenario.repeats - start) // 4))

@@ -61,7 +61,9 @@ def run_all(
     parts: list[list[Samples]] = [[] for _ in scenarios]
     pool = ThreadPoolExecutor(threads)
     try:
-        for batch, samples in in_order(submit, plan_batches(scenarios), at_once, checkpoint):
+        for batch, samples in in_order(
+            submit, plan_batches(scenarios, remote=bool(cluster)), at_once, checkpoint
+        ):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)
