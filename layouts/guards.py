@@ -15,6 +15,7 @@ logger = logging.getLogger("superpose")
 
 MEASUREMENTS_ROUTE = "/_import/measurements"  # which has its own, larger limit
 
+_LISTS_PER_USER, _OTHER_LISTS = 4, 10_000
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _POLICY = (
     "default-src 'self'; script-src 'self' {scripts}; style-src 'self' 'unsafe-inline'; "
@@ -36,6 +37,7 @@ def install(app: Dash, limits: Limits) -> None:
         "Content-Security-Policy": _POLICY.format(scripts=" ".join(app.csp_hashes()))
     }
     most_bytes = int(limits.max_request_mb * 2**20)
+    most_lists = _LISTS_PER_USER * limits.max_users + _OTHER_LISTS
     server.config["MAX_CONTENT_LENGTH"] = most_bytes + 1
 
     @server.before_request
@@ -48,8 +50,14 @@ def install(app: Dash, limits: Limits) -> None:
         except RequestEntityTooLarge:  # it came in chunks, with no length
             limits.check("max_request_mb", (most_bytes + 1) / 2**20)
         limits.check("max_request_mb", len(body) / 2**20)
-        if nesting(body) > MOST_NESTING:
+        depth, lists = _brackets(body)
+        if depth > MOST_NESTING:
             abort(400, f"The request is nested deeper than the limit of {MOST_NESTING} levels.")
+        if lists > most_lists:  # which would take a second just to parse
+            abort(
+                413,
+                f"The request has {lists:,} lists, and the limit is {most_lists:,} (from SUPERPOSE_MAX_USERS).",
+            )
 
     @server.after_request
     def protect(response: Response) -> Response:
@@ -63,11 +71,11 @@ def install(app: Dash, limits: Limits) -> None:
         server.register_error_handler(kind, _in_words)
 
 
-def nesting(body: bytes) -> int:
-    """How deep the brackets of JSON go, without parsing it."""
+def _brackets(body: bytes) -> tuple[int, int]:
+    """How deep the lists and objects of JSON go and how many there are, without parsing it."""
     letters = np.frombuffer(_STRING.sub(b"", body), np.uint8) | 0x20  # which makes [ into {
     steps = (letters == ord("{")).astype(np.int8) - (letters == ord("}"))
-    return int(np.cumsum(steps, dtype=np.int32).max(initial=0))
+    return int(np.cumsum(steps, dtype=np.int32).max(initial=0)), int((steps > 0).sum())
 
 
 def _in_words(error: Exception) -> tuple[Response, int]:

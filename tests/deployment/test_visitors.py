@@ -54,7 +54,7 @@ def test_limits_hold_whatever_the_page_sends_under_a_memory_cap(server, client):
     too_much = {
         "MAX_USERS": [
             {"users": {"kind": "uniform", "count": 100_000}},
-            {"users": {"kind": "placed", "positions": [[0, 0]] * 400_000}},
+            {"users": {"kind": "placed", "positions": [[0, 0]] * 6000}},
         ],
         "MAX_VALUES": [{"users": {"kind": "trace", "snr_db": [[0] * 900_000]}}],
         "MAX_SCHEDULERS": [{"pinned": pins}],
@@ -80,6 +80,8 @@ def test_limits_hold_whatever_the_page_sends_under_a_memory_cap(server, client):
             assert "SUPERPOSE_MAX_REQUEST_MB" in large.json()["message"]
             deep = client.post(path, data=b"[" * 10**6, headers=json_type)
             assert "limit of 32 levels" in deep.json()["message"]
+            many = client.post(path, data=b"[" + b"[0,0]," * 400_000 + b"0]", headers=json_type)
+            assert "SUPERPOSE_MAX_USERS" in many.json()["message"]
     finally:
         for worker, cap in caps.items():
             resource.prlimit(worker, resource.RLIMIT_DATA, cap)
