@@ -42,13 +42,15 @@ def test_links_lead_somewhere():
             target = (path.parent / file).resolve() if file else path
             assert target.exists(), (path.name, file)
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
-            assert not anchor or anchor in [h.lower().replace(" ", "-") for h in headings], anchor
+            assert not anchor or anchor in [
+                h.lower().replace("'", "").replace(" ", "-") for h in headings
+            ], anchor
 
 
 def test_every_field_and_limit_is_documented():
     for model in (Scenario, PowerLaw, Site, Link, Fading, Superposition):
         for name in model.model_fields:
-            assert re.search(f"`{name}[`.]", PAGES[ROOT / "docs/scenario.md"]), name
+            assert re.search(f"[`.]{name}[`.]", PAGES[ROOT / "docs/scenario.md"]), name
     for name in Limits.model_fields:
         assert f"`{name.upper()}`" in PAGES[ROOT / "docs/deployment.md"]
 

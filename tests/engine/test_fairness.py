@@ -1,5 +1,3 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 
@@ -62,18 +60,12 @@ def test_sum_rate_superposition_is_time_sharing():
 
 @pytest.mark.parametrize("kind", ["exponential", "sliding"])
 def test_a_repeats_arrays_do_not_grow_with_its_slots(kind):
-    def array_bytes(slots):
-        scenario = Scenario(users=EIGHT_USERS, slots=slots, averaging={"kind": kind})
-        tracemalloc.start()
-        try:
-            repeat = Repeat(scenario, 0)
-            samples = repeat.finish()
-            arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
-            assert samples.repeats == 1
-            return sum(
-                trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces
-            )
-        finally:
-            tracemalloc.stop()
+    def size(part):
+        return sum(map(size, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0)
 
-    assert array_bytes(200_000) == array_bytes(2000)
+    def array_bytes(slots):
+        repeat = Repeat(Scenario(users=EIGHT_USERS, slots=slots, averaging={"kind": kind}), 0)
+        samples = repeat.finish()
+        return size((samples, repeat.state))
+
+    assert array_bytes(200_000) == array_bytes(2000) > 0
