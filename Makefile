@@ -5,14 +5,19 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint bench image pins
+# uv takes seconds where pip takes minutes. pip steps in if uv fails, as it may behind a mirror.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(1)
+
+# uv leaves bytecode to the first import. Were it not saved, every process would compile it again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test lint bench image pins kernels
 
 run: $(VENV)/installed
 	$(BIN)/superpose serve --port $(PORT)
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev kernels
 	$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -c 'from scheduler.simulation.warm import warm_up; warm_up()'
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/installed-dev
@@ -33,23 +38,27 @@ image:
 
 # After a change to the ranges in pyproject.toml.
 pins: $(VENV)/installed
-	$(PIP) uv
 	$(PIN) -o requirements.txt
 	$(PIN) -c requirements.txt --extra dask -o requirements-dask.txt
 	$(PIN) -c requirements-dask.txt --extra dask --extra dev -o requirements-dev.txt
 
+kernels: $(VENV)/installed
+	$(BIN)/python -c 'from scheduler.simulation.warm import warm_up; warm_up()'
+
 $(VENV)/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Superpose needs Python 3.11 or later. Name one with: make PYTHON=python3.12 ...")'
-	@echo "Setting up $(VENV). This takes a minute or two, once."
+	@echo "Setting up $(VENV), once."
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) -r requirements.txt
-	$(PIP) --no-deps --editable .
+	-$(PIP) uv
+	$(call install,-r requirements.txt)
+	$(call install,--no-deps --editable .)
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
-	$(PIP) -r requirements-dev.txt
+	$(call install,-r requirements-dev.txt)
 	@touch $@
 
+# By pip, which can be pointed at a build of PyTorch without CUDA.
 $(VENV)/installed-peers: $(VENV)/installed-dev benchmarks/requirements.txt
 	$(PIP) -r benchmarks/requirements.txt -c requirements-dev.txt
 	@touch $@

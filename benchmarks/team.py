@@ -67,7 +67,7 @@ def _dask_speed_up() -> float:
     with tempfile.TemporaryDirectory() as folder, DaskCluster(Path(folder)) as processes:
         cluster = Cluster(processes.address)
         for _ in range(2):
-            processes.add_worker()
+            processes.add_workers(1)
             run_all([scenarios[0].model_copy(update={"repeats": 40})], cluster=cluster)  # warm
             started = time.monotonic()
             run_all(scenarios, cluster=cluster)

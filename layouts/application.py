@@ -26,6 +26,7 @@ _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>
 <link rel="icon" type="image/svg+xml" href="/assets/icon.svg">{%css%}
+<script src="/assets/natives.js"></script>
 <link rel="preload" as="script" href="/_dash-component-suites/plotly/package_data/plotly.min.js">
 </head>
 <body><noscript>Superpose needs JavaScript.</noscript>{%app_entry%}
@@ -59,7 +60,8 @@ def create_app(settings: Settings) -> Dashboard:
         title="Superpose",
         update_title=None,
         assets_folder=str(ASSETS),
-        index_string=_INDEX.replace('href="/', f'href="{prefix}/'),
+        assets_ignore="natives.js",  # which the index loads before Dash's own scripts
+        index_string=_INDEX.replace('="/', f'="{prefix}/'),
         requests_pathname_prefix=f"{prefix}/",
         routes_pathname_prefix="/",
         compress=True,

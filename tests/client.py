@@ -8,6 +8,7 @@ from layouts.form import form_of
 from layouts.pages.studies.settings import control_id
 from scheduler.scenario import as_scenario
 from scheduler.studies.catalogue import plan_of
+from tests.rigged import BEFORE_THE_HOLD
 from tests.waiting import until
 
 
@@ -50,6 +51,13 @@ class Client:
 
     def waits_for(self, run, condition):
         return until(lambda: condition(frame := self.look(run)) and frame, 120)
+
+    def half_done(self, scenario):
+        """Start a run that is being held, and wait until its first repeats are saved."""
+        run = self.simulate(scenario)["run"]
+        frame = self.waits_for(run, lambda frame: frame["done"] == BEFORE_THE_HOLD)
+        assert frame["state"] == "running", frame
+        return run
 
     def finished(self, run):
         frame = self.waits_for(run, lambda frame: frame["state"] != "running")

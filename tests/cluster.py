@@ -21,14 +21,11 @@ class DaskCluster:
         )["address"]
         return self
 
-    def add_worker(self, *options):
-        name = f"worker-{len(self.workers)}"
-        self.workers.append(
-            self._start(
-                "worker", self.address, "--nthreads", "1", "--no-nanny", *options, name=name
-            )
-        )
-        until(lambda: "Registered to" in (self.folder / name).read_text())
+    def add_workers(self, count, *options):
+        names = [f"worker-{len(self.workers) + new}" for new in range(count)]
+        options = (self.address, "--nthreads", "1", "--no-nanny", *options)
+        self.workers += [self._start("worker", *options, name=name) for name in names]
+        until(lambda: all("Registered to" in (self.folder / name).read_text() for name in names))
 
     def _start(self, role, *options, name="scheduler"):
         loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

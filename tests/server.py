@@ -5,9 +5,10 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tests.rigged import HOLD
 from tests.waiting import until
 
 ROOT = Path(__file__).parents[1]
@@ -63,3 +64,20 @@ class Server:
 
     def __exit__(self, *exception):
         self.kill()
+
+
+class RiggedServer(Server):
+    """The same, with the engine of `tests.rigged`."""
+
+    def __init__(self, folder, **settings):
+        super().__init__(folder, (sys.executable, "-m", "tests.rigged"), **settings)
+        self.environment["PYTHONPATH"] = str(ROOT)
+
+    @contextmanager
+    def holding(self):
+        """Meanwhile, no run with the held seed can finish."""
+        (self.folder / HOLD).touch()
+        try:
+            yield
+        finally:
+            (self.folder / HOLD).unlink()

@@ -1,11 +1,12 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser import chromium
 from tests.browser.driver import Driver
-from tests.server import Server
+from tests.server import RiggedServer
 
 
 @pytest.fixture(scope="session")
@@ -19,12 +20,20 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
+    with RiggedServer(tmp_path_factory.mktemp("server")) as running:
         yield running
 
 
 @pytest.fixture
-def visit(browser, server):
+def outliving_the_pages():
+    """Enters a context that is left only after `visit` has closed its pages, which would
+    otherwise find their server gone."""
+    with ExitStack() as stack:
+        yield stack.enter_context
+
+
+@pytest.fixture
+def visit(browser, server, outliving_the_pages):
     """Opens a page as a new visitor. No page may log an error or ask another host for anything."""
     drivers = []
 

@@ -8,6 +8,8 @@ from tests.waiting import until
 
 expect.set_options(timeout=30_000)
 
+REPEATS = 24  # of a page opened by `Driver.open`: the opening scene's 200 would slow every test
+
 
 class Driver:
     def __init__(self, browser, url, path="", size=(1440, 900), **options):
@@ -32,9 +34,9 @@ class Driver:
         self[".visit, .dead-end"].evaluate("page => page.dataset.left = ''")
         self.page.mouse.move(0, 0)
         self.page.evaluate(
-            "url => { history.pushState({form: {}}, '', url);"
+            "([form, url]) => { history.pushState({form}, '', url);"
             " dispatchEvent(new Event('popstate')) }",
-            self.url + path,
+            [{"set-repeats": str(REPEATS)}, self.url + path],
         )
         expect(self[".visit:not([data-left])"]).to_be_visible()
         return self

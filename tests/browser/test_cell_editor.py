@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from scheduler import simulate
+from tests.browser.driver import REPEATS
 
 
 def test_dragging_a_user_moves_the_curves_and_the_bars(cell):
@@ -11,7 +12,9 @@ def test_dragging_a_user_moves_the_curves_and_the_bars(cell):
     cell.shows(lambda curves: curves["PF-SC"]["customdata"][0] == 19)
     cell.reaches("done")
     positions = [[round(value, 3) for value in position] for position in cell.positions()]
-    users = simulate({"users": {"kind": "placed", "positions": positions}, "repeats": 200}).users
+    users = simulate(
+        {"users": {"kind": "placed", "positions": positions}, "repeats": REPEATS}
+    ).users
     expected = list(users.query("scheduler == 'PF-SC'").sort_values("distance").throughput)
     cell.shows(lambda curves: curves["PF-SC"]["y"] == pytest.approx(expected, rel=1e-5))
     assert cell.figure("power-chart")["data"] != bars

@@ -6,8 +6,11 @@ from types import SimpleNamespace
 
 from playwright.sync_api import expect
 
+from scheduler import Scenario
+from scheduler.scenario.links import encode_link
 from tests.client import Client
-from tests.server import Server
+from tests.rigged import HELD_SEED
+from tests.server import RiggedServer
 from tests.waiting import until
 
 _NGINX = """
@@ -41,29 +44,28 @@ def behind_a_proxy(server):
         nginx.wait()
 
 
-def test_behind_a_proxy_with_a_password_and_through_a_restart(visit, tmp_path):
-    with (
-        Server(tmp_path, url_prefix="tools/noma/", password="sésame") as server,
-        behind_a_proxy(server) as url,
-    ):
-        stranger, wrong = Client(url), Client(url, auth=("", "sesame"))
-        for path in ("", "runs", "assets/live.js", "_dash-layout", "_export/x", "healthz/x"):
-            assert stranger.get(path).status_code == wrong.get(path).status_code == 401
-        assert stranger.post("_live/cell", json={}).status_code == 401
-        assert stranger.get("healthz").ok
-        assert Client(f"http://127.0.0.1:{server.port}/").get("healthz").ok
+def test_behind_a_proxy_with_a_password_and_through_a_restart(visit, outliving_the_pages, tmp_path):
+    server = outliving_the_pages(
+        RiggedServer(tmp_path, url_prefix="tools/noma/", password="sésame")
+    )
+    url = outliving_the_pages(behind_a_proxy(server))
+    stranger, wrong = Client(url), Client(url, auth=("", "sesame"))
+    for path in ("", "runs", "assets/live.js", "_dash-layout", "_export/x", "healthz/x"):
+        assert stranger.get(path).status_code == wrong.get(path).status_code == 401
+    assert stranger.post("_live/cell", json={}).status_code == 401
+    assert stranger.get("healthz").ok
+    assert Client(f"http://127.0.0.1:{server.port}/").get("healthz").ok
 
-        cell = visit(
-            at=SimpleNamespace(url=url), http_credentials={"username": "any", "password": "sésame"}
-        )
-        cell.painted().set("repeats", 400)
-        expect(cell[".status-text"]).to_contain_text("of 400")
-        assert cell.painted().faults == []
+    credentials = {"username": "any", "password": "sésame"}
+    link = f"#s={encode_link(Scenario(repeats=12, seed=HELD_SEED))}"
+    with server.holding():
+        cell = visit(link, at=SimpleNamespace(url=url), http_credentials=credentials)
+        expect(cell.painted()[".status-text"]).to_have_text("Repeat 2 of 12")
+        assert cell.faults == []
         server.kill()
-        expect(cell["#message"]).to_contain_text("The server is not answering")
-        server.start()
-        expect(cell["#message"]).to_be_empty()
-        expect(cell["#status"]).to_have_attribute("data-state", "done", timeout=120_000)
-        cell.faults.clear()  # of the requests that failed meanwhile
-        cell["#slot-why"].click()
-        expect(cell["#slot-origin"]).to_contain_text("of your run")
+    expect(cell["#message"]).to_contain_text("The server is not answering")
+    server.start()
+    expect(cell.reaches("done")["#message"]).to_be_empty()
+    cell.faults.clear()  # of the requests that failed meanwhile
+    cell["#slot-why"].click()
+    expect(cell["#slot-origin"]).to_contain_text("of your run")

@@ -1,10 +1,8 @@
-import sys
-
 import pytest
 from playwright.sync_api import expect
 
 from tests.pages.test_exports import LINK
-from tests.server import ROOT, Server
+from tests.rigged import UNLUCKY_SEED
 from tests.waiting import until
 
 FIVE = ["RR", "PF-TS", "PF-SC", "PF-SC (K=2)", "PF-SC (K=2, greedy)"]
@@ -122,15 +120,12 @@ def test_bad_fields_get_a_message_and_the_scene_is_kept_even_over_a_reload(cell)
     assert cell.positions() == scene
 
 
-def test_a_failed_run_says_why_and_keeps_the_scene(visit, tmp_path):
-    faulty = Server(tmp_path, (sys.executable, "-m", "tests.browser.faulty_app"))
-    faulty.environment["PYTHONPATH"] = str(ROOT)
-    with faulty:
-        cell = visit(f"#s={LINK}", at=faulty).painted()
-        cell.set("seed", 13)
-        expect(cell.reaches("failed").has_users(3)["#message"]).to_contain_text("out of memory")
-        cell.set("seed", 14)
-        cell.reaches("done")
+def test_a_failed_run_says_why_and_keeps_the_scene(tab):
+    cell = tab(f"#s={LINK}").painted()
+    cell.set("seed", UNLUCKY_SEED)
+    expect(cell.reaches("failed").has_users(3)["#message"]).to_contain_text("out of memory")
+    cell.set("seed", 14)
+    cell.reaches("done")
 
 
 def test_the_theme_follows_the_system_until_one_is_chosen(visit):

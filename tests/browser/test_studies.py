@@ -3,7 +3,9 @@ from playwright.sync_api import expect
 
 
 def test_theory_meets_the_simulation(cell):
-    cell.reaches("done")["#theory input"].click()
+    cell.set("repeats", 200)
+    expect(cell[".status-text"]).to_have_text("Done: 200 repeats")
+    cell["#theory input"].click()
     curves = cell.shows(lambda curves: "PF-SC, theory" in curves)
     for name in ("RR", "PF-TS", "PF-SC"):
         assert curves[f"{name}, theory"]["y"] == pytest.approx(curves[name]["y"], rel=0.015)

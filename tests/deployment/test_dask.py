@@ -4,19 +4,18 @@ import time
 
 from tests.client import Client
 from tests.cluster import DaskCluster
-from tests.deployment.conftest import ENDLESS, MEDIUM, SMALL
-from tests.server import Server
+from tests.deployment.conftest import ENDLESS, HELD, SMALL
+from tests.server import RiggedServer
 from tests.test_command import python, superpose
 
 
 def test_runs_on_a_cluster_through_its_faults(tmp_path, undisturbed):
     file = tmp_path / "scenario.json"
-    file.write_text(json.dumps(MEDIUM))
-    with DaskCluster(tmp_path) as cluster, Server(tmp_path, dask=cluster.address) as server:
+    file.write_text(json.dumps(HELD))
+    with DaskCluster(tmp_path) as cluster, RiggedServer(tmp_path, dask=cluster.address) as server:
         command = ("simulate", file, "--dask", cluster.address, "--out", tmp_path)
         client = Client(server.url)
-        cluster.add_worker()
-        cluster.add_worker()
+        cluster.add_workers(2, "--preload", "tests.rigged")
         assert superpose(*command).exit_code == 0
         assert (tmp_path / "users.csv").read_bytes() == undisturbed
 
@@ -24,12 +23,14 @@ def test_runs_on_a_cluster_through_its_faults(tmp_path, undisturbed):
         endless = client.simulate(ENDLESS)["run"]
         time.sleep(1.5)
         assert client.look(endless, action="stop")["state"] == "stopped"
-        run = client.simulate(MEDIUM)["run"]
-        assert client.waits_for(run, lambda frame: frame["done"] > 2)["state"] == "running"
-        cluster.workers[0].kill()
+        with server.holding():
+            run = client.half_done(HELD)
+            time.sleep(0.6)  # for both workers to be in the middle of a batch
+            cluster.workers[0].kill()
         assert client.finished(run) == undisturbed
 
-        cluster.add_worker("--preload", "import scheduler.version as v; v.__version__ = '0.0.1'")
+        older = "import scheduler.version as v; v.__version__ = '0.0.1'"
+        cluster.add_workers(1, "--preload", older)
         assert "another version of Superpose: 0.0.1" in superpose(*command).stderr
         cluster.scheduler.kill()
         run = client.simulate(SMALL)["run"]

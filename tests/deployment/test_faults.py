@@ -8,35 +8,31 @@ import pytest
 
 from scheduler.jobs.store import Store
 from tests.client import Client
-from tests.deployment.conftest import ENDLESS, MEDIUM, SMALL
-from tests.server import Server
+from tests.deployment.conftest import ENDLESS, HELD, SMALL
+from tests.server import RiggedServer, Server
 from tests.test_command import superpose
 from tests.waiting import until
 
 
-def under_way(client):
-    run = client.simulate(MEDIUM)["run"]
-    assert client.waits_for(run, lambda frame: frame["done"] > 2)["state"] == "running"
-    return run
-
-
 def test_runs_survive_killed_workers_a_killed_server_and_a_clean_stop(tmp_path, undisturbed):
-    with Server(tmp_path) as server:
-        client = Client(server.url)
-        run = under_way(client)
-        for worker in server.workers():
-            os.kill(worker, signal.SIGKILL)
+    with RiggedServer(tmp_path) as server:
+        with server.holding():
+            client = Client(server.url)
+            run = client.half_done(HELD)
+            for worker in server.workers():
+                os.kill(worker, signal.SIGKILL)
         assert client.finished(run) == undisturbed
 
-        client = Client(server.url)
-        run = under_way(client)
-        server.kill()
-        assert 0 < Store(server.data).find(run).done < MEDIUM["repeats"]
-        server.start()
-        second = Client(server.url)
-        second_run = under_way(second)
-        server.process.terminate()
-        assert server.process.wait(60) == 0
+        with server.holding():
+            client = Client(server.url)
+            run = client.half_done(HELD)
+            server.kill()
+            assert 0 < Store(server.data).find(run).done < HELD["repeats"]
+            server.start()
+            second = Client(server.url)
+            second_run = second.half_done(HELD)
+            server.process.terminate()
+            assert server.process.wait(60) == 0
         assert "Traceback" not in server.log.read_text()
         server.start()
         assert client.finished(run) == second.finished(second_run) == undisturbed
@@ -54,15 +50,16 @@ def test_unwatched_runs_pause_but_studies_and_kept_runs_go_on_and_the_rest_expir
 
 
 def test_a_full_disk_is_said_and_the_run_goes_on_when_there_is_room(tmp_path, undisturbed):
-    with Server(tmp_path) as server:
+    with RiggedServer(tmp_path) as server:
         client = Client(server.url)
-        run = under_way(client)
 
         def allow(size):
             for worker in server.workers():
                 resource.prlimit(worker, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
-        allow(1)  # no write gets through
+        with server.holding():
+            run = client.half_done(HELD)
+            allow(1)  # no write gets through
         assert "disk may be full" in Client(server.url).simulate(SMALL)["message"]
         assert (
             "disk may be full" in client.waits_for(run, lambda frame: frame["message"])["message"]
