@@ -59,7 +59,8 @@
 
     /** The figure cut down to the page of bars that holds `slot`, with a frame around that one. */
     pageAround(slot) {
-      const fitting = byId("power-chart").clientWidth / PIXELS_PER_BAR;
+      // Of the chart's place: the chart itself comes later if its script is slow to load.
+      const fitting = document.querySelector(".power-card .chart").clientWidth / PIXELS_PER_BAR;
       const bars = Math.min(this.slots.length, [48, 32, 24, 16].find((n) => n <= fitting) ?? 12);
       const first = slot - (slot % bars);
       const { data, layout } = this.figure;

@@ -128,7 +128,7 @@ def _allocate_batch(
             layers = superpose(slot, k_max, greedy, stack, space)
         else:
             layers = serve_alone(stack, np.argmax(snr))  # type: ignore[arg-type]
-        fill_ideal_rates(snr, stack, layers)
+            fill_ideal_rates(snr, stack, layers)
         for i in range(layers):
             user = stack.user[i]
             power[n, user] = stack.level[i + 1] - stack.level[i]

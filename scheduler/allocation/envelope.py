@@ -9,8 +9,8 @@ import sys
 
 from scheduler.allocation.hull import sweep, wrap
 from scheduler.allocation.stack import FEW_LINES, Slot, Stack, Workspace, crossing, serve_alone
-from scheduler.compiled import scan, step
-from scheduler.compiled.maths import MASK_BITS, index_bits, lowest_bit, mark_of, marked
+from scheduler.compiled import step
+from scheduler.compiled.lanes import BIT, MASK_BITS, index_bits, lower, lowest_bit, mark_of, marked
 
 _HIGHEST = sys.float_info.max
 
@@ -26,7 +26,7 @@ def envelope(slot: Slot, stack: Stack, space: Workspace) -> int:
         return serve_alone(stack, bottom)
     count = _contenders(slot, bottom, top, max(corner, 0.0), space)
     users = space.picks[:count]
-    layers = wrap(slot, bottom, users, stack, space.value) if count <= FEW_LINES else 0
+    layers = wrap(slot, bottom, top, users, stack, space.value) if count <= FEW_LINES else 0
     return layers or sweep(slot, users, stack)
 
 
@@ -35,16 +35,14 @@ def _line(slot: Slot, user: int, level: float) -> float:
     return slot.cost[user] * (level + slot.noise[user])  # type: ignore[no-any-return]
 
 
-@scan
+@step
 def _lowest_at_both_ends(slot: Slot) -> tuple[int, int]:
     """The first user whose line is lowest at level 0, and the first at level 1."""
     at_zero = at_one = _HIGHEST
     mask = index_bits(slot.cost.size)
     for user in range(slot.cost.size):
-        start = marked(slot.cost[user] * slot.noise[user], user, mask)
-        end = marked(_line(slot, user, 1.0), user, mask)
-        at_zero = start if start < at_zero else at_zero
-        at_one = end if end < at_one else at_one
+        at_zero = lower(at_zero, marked(slot.cost[user] * slot.noise[user], user, mask))
+        at_one = lower(at_one, marked(_line(slot, user, 1.0), user, mask))
     return mark_of(at_zero, mask), mark_of(at_one, mask)
 
 
@@ -55,9 +53,9 @@ def _contenders(slot: Slot, bottom: int, top: int, corner: float, space: Workspa
     count = 0
     for first in range(0, slot.cost.size, MASK_BITS):
         cost, noise = slot.cost[first : first + MASK_BITS], slot.noise[first : first + MASK_BITS]
-        below = 0  # a bit for each user: unlike a list, a mask can be filled in vector lanes
+        below = 0
         for i in range(cost.size):
-            below |= (1 if cost[i] * (corner + noise[i]) <= height else 0) << i
+            below |= BIT[i] * (cost[i] * (corner + noise[i]) <= height)
         while below:
             space.picks[count] = first + lowest_bit(below)
             count += 1

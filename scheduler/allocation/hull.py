@@ -10,26 +10,30 @@ from scheduler.arrays import Floats, Ints
 from scheduler.compiled import routine, step
 
 _MOST_WRAPPED_LAYERS = 24
+_VECTORS = 8  # lines in one round of the vectorised loop
 
 
 @step
-def wrap(slot: Slot, bottom: int, users: Ints, stack: Stack, scratch: Floats) -> int:
-    """Follow the envelope up from ``bottom``: the next line is the flatter one that crosses first.
+def wrap(slot: Slot, bottom: int, top: int, users: Ints, stack: Stack, scratch: Floats) -> int:
+    """Follow the envelope from ``bottom`` to ``top``: next is the flatter line that crosses first.
 
     That takes O(layers x users), but has few branches for the processor to guess wrong. It gives
     up, and returns 0, when the layers turn out to be many.
     """
-    slope, start = scratch[: users.size], scratch[FEW_LINES : FEW_LINES + users.size]
-    for i in range(users.size):
-        slope[i], start[i] = slot.cost[users[i]], slot.cost[users[i]] * slot.noise[users[i]]
+    lines = -(-users.size // _VECTORS) * _VECTORS  # the last one is repeated to fill them
+    slope, start = scratch[:lines], scratch[FEW_LINES : FEW_LINES + lines]
+    for i in range(lines):
+        user = users[min(i, users.size - 1)]
+        slope[i], start[i] = slot.cost[user], slot.cost[user] * slot.noise[user]
     layer, user = 0, bottom
     stack.level[0] = 0.0
     for _ in range(_MOST_WRAPPED_LAYERS):
-        stack.user[layer] = user
+        stack.user[layer], stack.level[layer + 1] = user, 1.0
+        if user == top:
+            return layer + 1
         successor = users[_first_to_cross(slot.cost[user], slot.noise[user], slope, start)]
         end = crossing(slot, user, successor)
         if not (end < 1.0 and slot.cost[successor] < slot.cost[user]):
-            stack.level[layer + 1] = 1.0
             return layer + 1
         if end > stack.level[layer]:  # else it is a tie, and the successor takes this layer
             layer += 1

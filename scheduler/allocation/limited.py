@@ -6,25 +6,33 @@ weakest user's ``w log2(1 + s)`` plus one ``_handover`` for each pair of neighbo
 """
 
 from scheduler.allocation.envelope import envelope
-from scheduler.allocation.pairs import pick_pair
-from scheduler.allocation.stack import FEW_LAYERS, Slot, Stack, Workspace, crossing
+from scheduler.allocation.pairs import keep_best_pair
+from scheduler.allocation.stack import (
+    FEW_LAYERS,
+    Slot,
+    Stack,
+    Workspace,
+    crossing,
+    fill_ideal_rates,
+)
 from scheduler.compiled import pasted, routine, step
 from scheduler.compiled.maths import shannon_rate
 
 
 @pasted
 def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspace) -> int:
-    """Fill ``stack`` with up to ``k_max`` layers and return their number."""
+    """Fill ``stack`` with up to ``k_max`` layers and their ideal rates, and return their number."""
     layers = envelope(slot, stack, space)
-    if layers <= k_max:
-        return layers
-    if k_max == 2 and layers <= FEW_LAYERS:
-        pick_pair(slot, stack, layers, greedy, space)
-    elif greedy:
-        _pick_greedily(slot, stack, layers, k_max, space)
-    else:
-        _pick_exactly(slot, stack, layers, k_max, space)
-    return _keep_picks(slot, stack, k_max, space)
+    if k_max == 2 < layers <= FEW_LAYERS:
+        return keep_best_pair(slot, stack, layers, greedy, space.value)
+    if layers > k_max:
+        if greedy:
+            _pick_greedily(slot, stack, layers, k_max, space)
+        else:
+            _pick_exactly(slot, stack, layers, k_max, space)
+        layers = _keep_picks(slot, stack, k_max, space)
+    fill_ideal_rates(slot.snr, stack, layers)
+    return layers
 
 
 @step

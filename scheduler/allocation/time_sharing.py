@@ -4,17 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.allocation.stack import Slot, Stack, serve_alone
 from scheduler.arrays import Floats
-from scheduler.compiled import scan, step
-from scheduler.compiled.maths import (
-    LN_2,
-    MASK_BITS,
-    index_bits,
-    lowest_bit,
-    mark_of,
-    marked,
-    shannon_rate,
-)
+from scheduler.compiled import step
+from scheduler.compiled.lanes import BIT, MASK_BITS, higher, index_bits, lowest_bit, mark_of, marked
+from scheduler.compiled.maths import LN_2, shannon_rate
 
 _MARGIN = 1 + 1e-12  # keeps a tangent above the curve in spite of rounding
 
@@ -34,29 +28,35 @@ def tangents_at(snr: Floats) -> Tangents:
 
 
 @step
-def best_shannon_user(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
-    """The user with the largest ``weight * log2(1 + snr)``, with a logarithm for few of them."""
+def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> int:
+    """Serve the user with the largest ``weight * log2(1 + snr)``, and set its ideal rate.
+
+    Only those whose bound leaves them a chance cost a logarithm.
+    """
+    snr, weight = slot.snr, slot.weight
     winner = _highest_bound(snr, weight, tangents, bound)
-    best = weight[winner] * shannon_rate(snr[winner])
+    stack.rate[0] = shannon_rate(snr[winner])
+    best = weight[winner] * stack.rate[0]
     for first in range(0, snr.size, MASK_BITS):
         bounds, rivals = bound[first : first + MASK_BITS], 0
         for i in range(bounds.size):
-            rivals |= (1 if (bounds[i] >= best) & (first + i != winner) else 0) << i
+            rivals |= BIT[i] * (bounds[i] >= best)
+        if 0 <= winner - first < MASK_BITS:
+            rivals &= ~BIT[winner - first]
         while rivals:
             user = first + lowest_bit(rivals)
-            value = weight[user] * shannon_rate(snr[user])
-            winner = user if value > best else winner
-            best = max(best, value)
+            rate = shannon_rate(snr[user])
+            if weight[user] * rate > best:
+                winner, best, stack.rate[0] = user, weight[user] * rate, rate
             rivals &= rivals - 1
-    return winner
+    return serve_alone(stack, winner)
 
 
-@scan
+@step
 def _highest_bound(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
     """Fill in the bounds, and say whose is about the highest."""
     highest, mask = 0.0, index_bits(snr.size)
     for user in range(snr.size):
         bound[user] = weight[user] * (tangents.height[user] + tangents.slope[user] * snr[user])
-        value = marked(bound[user], user, mask)
-        highest = value if value > highest else highest
+        highest = higher(highest, marked(bound[user], user, mask))
     return mark_of(highest, mask)

@@ -41,7 +41,6 @@ def _compile(function: Function, **options: Any) -> Function:
     try:
         # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
         jit: Any = numba.njit
-        options = {"fastmath": False} | options  # or a callee would inherit its caller's
         return cast(Function, jit(error_model="numpy", _nrt=False, **options)(function))
     finally:
         config.CACHE_DIR = usual
@@ -55,12 +54,6 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-def scan(function: Function) -> Function:
-    """Like `step`, for a pass that meets no NaN: only then is a minimum or maximum vectorised."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return _compile(function, forceinline=True, fastmath={"nnan", "nsz"}, **options)
 
 
 def pasted(function: Function) -> Function:

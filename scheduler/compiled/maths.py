@@ -17,7 +17,6 @@ _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ONE = int(np.float64(1.0).view(np.int64))
 _TWO_TO_52 = int(np.float64(2.0**52).view(np.int64))
 _ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
-MASK_BITS = 60  # users in one bit mask: a multiple of the vector width, with the sign bit free
 
 
 @step
@@ -49,30 +48,3 @@ def log32(x: np.float32) -> np.float32:
     u = t * t
     series = np.float32(0.66666685) + u * (np.float32(0.3998878) + u * np.float32(0.2957995))
     return np.float32(exponent * np.float32(LN_2) + t * (np.float32(2.0) + u * series))
-
-
-@step
-def lowest_bit(mask: int) -> int:
-    """The place of the lowest set bit of a positive ``mask``, read off a float's exponent."""
-    return (np.float64(mask & -mask).view(np.int64) >> 52) - 1023  # type: ignore[return-value]
-
-
-@step
-def index_bits(size: int) -> int:
-    """A mask of as many low bits as an index below ``size`` needs."""
-    return (2 << ((np.float64(size).view(np.int64) >> 52) - 1023)) - 1  # type: ignore[return-value]
-
-
-@step
-def marked(value: float, index: int, mask: int) -> float:
-    """A finite value with an index in its last bits, so that one minimum or maximum gives both.
-
-    That blurs the value by ``mask`` units in the last place: 1e-14 of it, for 50 users.
-    """
-    return float(np.int64(np.float64(value).view(np.int64) & ~mask | index).view(np.float64))
-
-
-@step
-def mark_of(value: float, mask: int) -> int:
-    """The index in a `marked` value."""
-    return int(np.float64(value).view(np.int64) & mask)

@@ -9,7 +9,7 @@ from scheduler.allocation.limited import superpose
 from scheduler.allocation.pairing import Pairing, best_alone, stack_up
 from scheduler.allocation.power_rules import ftpa, must, search
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
-from scheduler.allocation.time_sharing import Tangents, best_shannon_user
+from scheduler.allocation.time_sharing import Tangents, share_time
 from scheduler.arrays import Ints, Record
 from scheduler.compiled import kernel, pasted, routine, step
 from scheduler.radio.channel import Channel, next_block
@@ -79,12 +79,8 @@ def _history_has_room(state: State, services: int) -> bool:
 @pasted
 def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     """Run one scheduler over ``count`` slots of the block, from ``row`` on."""
-    policy, memory, channel, tally = (
-        state.policies[index],
-        state.memories[index],
-        state.channel,
-        state.tally,
-    )
+    policy, memory = state.policies[index], state.memories[index]
+    channel, tally = state.channel, state.tally
     fairness = _fairness_of(state.fairness, index)
     stack = Stack(state.stacks.user[index], state.stacks.level[index], state.stacks.rate[index])
     users, rule, link = fairness.weight.size, policy["rule"], state.link
@@ -96,7 +92,7 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
             channel.snr[start:end], channel.noise[start:end], fairness.weight, fairness.cost
         )
 
-        starved = -1
+        starved, rated = -1, False  # rated: the stack already has its ideal rates
         if memory["starved"] > 0:
             starved = longest_starved(fairness, slot.snr, link.least_sinr)
         if starved >= 0:
@@ -104,18 +100,17 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
         elif rule == ROUND_ROBIN:
             layers = serve_alone(stack, (policy["first_turn"] + now) % users)
         elif rule == TIME_SHARING and link.curve == SHANNON:
-            layers = serve_alone(
-                stack, best_shannon_user(slot.snr, slot.weight, state.tangents, scratch)
-            )
+            layers, rated = share_time(slot, state.tangents, stack, scratch), True
         elif rule in (EXACT, GREEDY):
             layers = superpose(slot, policy["k_max"], rule == GREEDY, stack, state.space)
+            rated = True
         else:
             layers = _decide_for_the_link(policy, slot, link, stack, state.pairing)
 
-        if link.is_ideal:
-            fill_ideal_rates(slot.snr, stack, layers)
-        else:
+        if not link.is_ideal:
             deliver(link, slot.snr, channel.true_snr[start:end], stack, layers, tally.lost[index])
+        elif not rated:
+            fill_ideal_rates(slot.snr, stack, layers)
         remember(memory, fairness, now, stack, layers)
         count_slot(tally, index, stack, layers, policy["group_a"])
         policy["layers"] = layers
