@@ -9,11 +9,8 @@ from benchmarks.measure import Row, best_times
 from scheduler import Scenario, simulate
 
 USERS = 50
-_REPEATS, _WARMUP, _COUNTED = (
-    12,
-    5_000,
-    145_000,
-)  # enough that the 25 ms for the tables hardly count
+# Enough that the fixed cost of a call, for its tables, hardly counts.
+_REPEATS, _WARMUP, _COUNTED = 12, 5_000, 145_000
 SLOTS = _REPEATS * (_WARMUP + _COUNTED)
 
 

@@ -8,7 +8,7 @@ from dash import Dash
 from flask import Flask
 
 from layouts import guards, imports, shell, tour, web
-from layouts.export import downloads
+from layouts.export import downloads, sharing
 from layouts.gate import Gate
 from layouts.pages import cell, explain, runs, studies
 from scheduler.jobs.runner import Runner
@@ -54,6 +54,7 @@ def create_app(settings: Settings) -> Dashboard:
     imports.install(server, settings.limits)
     tour.install(server)
     downloads.install(server, runner.store)
+    sharing.install(server, runner.store)
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]

@@ -28,14 +28,19 @@ def assumptions(scenario: Scenario) -> Rows:
         "Link": link_in_words(scenario),
         "Fading": _fading(scenario),
         "Schedulers": "; ".join(scenario.names),
-        "Simulation": (
-            f"{counted(scenario.repeats, 'repeat')} of {counted(scenario.slots, 'slot')} after "
-            f"{scenario.warmup_slots:,} of warm-up; {scenario.averaging.kind} window of "
-            f"{scenario.window:,}; {counted(scenario.bins, 'bin')}; seed {scenario.seed}"
-        ),
+        "Simulation": f"{simulation_in_words(scenario)}; {counted(scenario.bins, 'bin')}",
         "Left out": "More than one antenna or carrier, empty buffers, retransmission, overhead",
     }
     return Rows(["Subject", "Assumed"], [[subject, text] for subject, text in rows.items() if text])
+
+
+def simulation_in_words(scenario: Scenario) -> str:
+    """The repeats, the slots, the window and the seed."""
+    return (
+        f"{counted(scenario.repeats, 'repeat')} of {counted(scenario.slots, 'slot')} after "
+        f"{scenario.warmup_slots:,} of warm-up; {scenario.averaging.kind} window of "
+        f"{scenario.window:,}; seed {scenario.seed}"
+    )
 
 
 def _users(scenario: Scenario) -> str:

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from layouts.export.files import result_csvs, result_xlsx, study_tables
+from layouts.assumptions import simulation_in_words
+from layouts.export.files import result_csv, result_xlsx, study_tables
 from layouts.export.report import run_report, study_report
 from layouts.figures.study import study_figure
+from layouts.finding import headline, summary_rows
 from layouts.tables import chart_rows, claim_rows
 from scheduler.cli import (
     Dask,
@@ -15,7 +17,6 @@ from scheduler.cli import (
     Threads,
     pairs_of,
     plain_errors,
-    print_summary,
     print_table,
     read_file,
     run_with_progress,
@@ -23,7 +24,7 @@ from scheduler.cli import (
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario, parse_scenario
 from scheduler.simulation.results import tabulate
-from scheduler.simulation.snapshot import take_snapshot
+from scheduler.simulation.snapshot import Snapshot, take_snapshot
 from scheduler.spreadsheets import as_csv
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from scheduler.studies.editing import edited
@@ -31,6 +32,7 @@ from scheduler.studies.outcome import Outcome
 from scheduler.studies.parameters import parameters_of
 from scheduler.studies.sweep import Plan
 from scheduler.version import build
+from scheduler.wording import counted
 
 
 def simulate(
@@ -61,21 +63,29 @@ def simulate(
             measurements = read_file(users, choices)
             scenario = measurements.scenario(scenario)
             typer.echo(measurements.describe(scenario), err=True)
+        # Before the run, so that a fault costs nothing.
         for folder in filter(None, (out, report and report.parent, xlsx and xlsx.parent)):
-            folder.mkdir(
-                parents=True, exist_ok=True
-            )  # before the run, so that a fault costs nothing
+            folder.mkdir(parents=True, exist_ok=True)
         statistics = run_with_progress([scenario], threads, dask)[0]
-        result = tabulate(statistics)
-        print_summary(result)
+        result, snapshot = tabulate(statistics), take_snapshot(statistics)
+        _print_summary(scenario, snapshot)
         if out:
-            files = result_csvs(result) | {"scenario.json": format_scenario(scenario).encode()}
-            for name, content in files.items():
-                (out / name).write_bytes(content)
+            for name in result.tables():
+                (out / f"{name}.csv").write_bytes(result_csv(result, name))
+            (out / "scenario.json").write_bytes(format_scenario(scenario).encode())
         if xlsx:
             xlsx.write_bytes(result_xlsx(result, build()))
         if report:
-            report.write_text(run_report(scenario, take_snapshot(statistics)), encoding="utf-8")
+            report.write_text(run_report(scenario, snapshot), encoding="utf-8")
+
+
+def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
+    print_table(*summary_rows(scenario, snapshot))
+    typer.echo(
+        f"\nCell and Edge are in {scenario.units.throughput}, and ± is a 95% interval.\n"
+        f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.\n"
+        f"\n{headline(scenario, snapshot)}"
+    )
 
 
 def study(

@@ -10,11 +10,11 @@ from layouts.form import form_of
 from layouts.guards import MEASUREMENTS_ROUTE
 from scheduler.limits import Limits
 from scheduler.measurements.choices import ALL, NONE, Choices, MeasurementError, choices_of
-from scheduler.measurements.measurements import findings, use_of, users_of
 from scheduler.measurements.reader import MOST_BYTES, check_size, read_content
+from scheduler.measurements.reading import Account, findings
 from scheduler.measurements.roles import ROLES
-from scheduler.measurements.rows import Account
 from scheduler.measurements.signal import UNITS
+from scheduler.measurements.users import use_of, users_of
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.cell import Site
 from scheduler.scenario.files import parse_scenario

@@ -22,7 +22,8 @@ from layouts.web import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.runner import Runner
-from scheduler.jobs.store import Edit, Run
+from scheduler.jobs.store import Run
+from scheduler.jobs.tabs import Edit
 from scheduler.limits import LimitError, Limits
 from scheduler.scenario.errors import explain
 from scheduler.simulation.snapshot import Snapshot

@@ -61,10 +61,7 @@ def install(server: Flask, runner: Runner, prefix: str) -> None:
     @server.get("/healthz")
     def health() -> tuple[Response, int]:
         try:
-            with runner.store.database.transaction(write=True) as db:
-                db.execute(
-                    "DELETE FROM runs WHERE id = ''"
-                )  # nothing, but it takes the right to write
+            runner.store.database.check_writable()
         except StoreError as fault:
             return jsonify(status="failing", cause=str(fault)), 503
         return jsonify(status="ok", version=__version__), 200

@@ -1,8 +1,7 @@
 """Superposition coding against time sharing: the engine. Only ``__all__`` is public."""
 
 from scheduler.allocation.allocate import Allocation, allocate
-from scheduler.measurements.measurements import Measurements
-from scheduler.measurements.reader import read_measurements
+from scheduler.measurements.measurements import Measurements, read_measurements
 from scheduler.scenario import Scenario
 from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import simulate

@@ -13,15 +13,12 @@ from rich.table import Table
 from rich.text import Text
 
 from scheduler.measurements.choices import Choices, MeasurementError
-from scheduler.measurements.measurements import Measurements
-from scheduler.measurements.reader import read_measurements
+from scheduler.measurements.measurements import Measurements, read_measurements
 from scheduler.scenario import Scenario
 from scheduler.simulation.cluster import Cluster
-from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import run_all
 from scheduler.simulation.statistics import Statistics
 from scheduler.version import __version__
-from scheduler.wording import number, percent, with_interval
 
 commands = typer.Typer(
     add_completion=False,
@@ -123,38 +120,3 @@ def pairs_of(options: list[str] | None) -> dict[str, str]:
         if "=" not in option:
             raise ValueError(f"{option!r} must have the form NAME=VALUE")
     return dict(option.split("=", 1) for option in options or [])
-
-
-def print_summary(result: Result) -> None:
-    """Print a row for each scheduler, and the settings behind them."""
-    rows = [
-        [
-            row["scheduler"],
-            with_interval(row["throughput"], row["ci95"]),
-            percent(row["gain"], row["gain_ci95"]),
-            number(row["edge"]),
-            f"{row['jain']:.3f}",
-            f"{row['layers']:.2f}",
-            f"{row['lost']:.1%}",
-        ]
-        for row in result.summary.to_dict("records")
-    ]
-    print_table(
-        [
-            "Scheduler",
-            f"Cell ({result.scenario.units.throughput})",
-            "Gain over TS",
-            "Edge",
-            "Jain",
-            "Layers",
-            "Lost",
-        ],
-        rows,
-    )
-    scenario = result.scenario
-    typer.echo(
-        f"\n{scenario.users.count:,} users, {scenario.repeats:,} repeats of "
-        f"{scenario.slots:,} slots after {scenario.warmup_slots:,} of warm-up, "
-        f"{scenario.averaging.kind} window of {scenario.window:,}, "
-        f"seed {scenario.seed}. ± is a 95% interval."
-    )

@@ -1,4 +1,4 @@
-"""What the Export and Share buttons ask the server for."""
+"""What the Export button asks the server for."""
 
 import io
 import re
@@ -9,23 +9,24 @@ from typing import Any, NamedTuple
 import flask
 from flask import Flask, Response
 
-from layouts.export.files import result_csvs, result_xlsx, study_tables
+from layouts.export.files import result_csv, result_xlsx, study_tables
 from layouts.export.report import Origin, run_report, study_report
-from layouts.form import FormError, form_within, scenario_of
-from layouts.web import visitor
 from scheduler import Result
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.jobs.leases import saved_samples
 from scheduler.jobs.store import Run, Store
+from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
-from scheduler.scenario.links import encode_link
 from scheduler.simulation.repeat import join
 from scheduler.simulation.results import tabulate
+from scheduler.simulation.snapshot import Snapshot
 from scheduler.simulation.statistics import Statistics
 from scheduler.spreadsheets import TooLargeError, as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
+from scheduler.studies.sweep import Plan
 
-_LONGEST_LINK = 8000  # which mail and chat programs still pass on whole
+_REPORT, _WORKBOOK = "Report for a stakeholder", "All tables"
+_TABLES = {"summary": "Summary", "users": "Each user", "by_distance": "By distance"}
 
 
 class Download(NamedTuple):
@@ -50,56 +51,59 @@ def install(server: Flask, store: Store) -> None:
     def download(run_id: str, name: str) -> Response:
         return _send(store, run_id, name)
 
-    @server.post("/_share")
-    def share() -> dict[str, str]:
-        asked = flask.request.get_json()
-        return _share(store, asked if isinstance(asked, dict) else {})
-
 
 def downloads_of(store: Store, run_id: str) -> tuple[Run, dict[str, Download]]:
     """A run, and its files by name."""
     run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
     if run is None:
         flask.abort(404, "This run is no longer on the server.")
-    origin, files = Origin(run.version, _unfinished(run)), {}
+    files: dict[str, Download] = {}
     if isinstance(job, SimulationJob):
-        scenario = job.scenario
-
-        def result() -> Result:
-            return tabulate(Statistics(scenario, join(saved_samples(store.database, run_id, 1)[0])))
-
-        def csv(name: str) -> bytes:
-            return result_csvs(result())[name]
-
-        if snapshot:
-            files["report.html"] = Download(
-                "Report for a stakeholder",
-                lambda: run_report(scenario, snapshot, run.name, origin).encode(),
-            )
-            files["tables.xlsx"] = Download(
-                "All tables", lambda: result_xlsx(result(), run.version)
-            )
-            titles = {
-                "summary.csv": "Summary",
-                "users.csv": "Each user",
-                "by_distance.csv": "By distance",
-            }
-            files |= {name: Download(title, partial(csv, name)) for name, title in titles.items()}
+        files = _of_results(store, run, job.scenario, snapshot) if snapshot else {}
         files["scenario.json"] = Download(
-            "Scenario, to run again", lambda: format_scenario(scenario).encode()
+            "Scenario, to run again", lambda: format_scenario(job.scenario).encode()
         )
     elif isinstance(job, StudyJob) and snapshot:
-        plan, outcome = job.plan, Outcome.model_validate(snapshot)
-        tables, titles = study_tables(outcome), {chart.key: chart.title for chart in outcome.charts}
-        files["report.html"] = Download(
-            "Report for a stakeholder", lambda: study_report(plan, outcome, origin).encode()
-        )
-        files["tables.xlsx"] = Download("All tables", partial(as_xlsx, tables))
-        files |= {
-            f"{key}.csv": Download(titles.get(key, "Claims"), partial(as_csv, table))
-            for key, table in tables.items()
-        }
+        files = _of_a_study(run, job.plan, Outcome.model_validate(snapshot))
     return run, files
+
+
+def _of_results(
+    store: Store, run: Run, scenario: Scenario, snapshot: Snapshot
+) -> dict[str, Download]:
+    def result() -> Result:
+        return tabulate(Statistics(scenario, join(saved_samples(store.database, run.id, 1)[0])))
+
+    def report() -> bytes:
+        return run_report(scenario, snapshot, run.name, _origin(run)).encode()
+
+    def csv(name: str) -> bytes:
+        return result_csv(result(), name)
+
+    return {
+        "report.html": Download(_REPORT, report),
+        "tables.xlsx": Download(_WORKBOOK, lambda: result_xlsx(result(), run.version)),
+        **{f"{name}.csv": Download(title, partial(csv, name)) for name, title in _TABLES.items()},
+    }
+
+
+def _of_a_study(run: Run, plan: Plan, outcome: Outcome) -> dict[str, Download]:
+    def csv(key: str) -> bytes:
+        return as_csv(study_tables(outcome)[key])
+
+    titles = {"claims": "Claims"} if outcome.claims else {}
+    titles |= {chart.key: chart.title for chart in outcome.charts}
+    return {
+        "report.html": Download(
+            _REPORT, lambda: study_report(plan, outcome, _origin(run)).encode()
+        ),
+        "tables.xlsx": Download(_WORKBOOK, lambda: as_xlsx(study_tables(outcome))),
+        **{f"{key}.csv": Download(title, partial(csv, key)) for key, title in titles.items()},
+    }
+
+
+def _origin(run: Run) -> Origin:
+    return Origin(run.version, _unfinished(run))
 
 
 def _unfinished(run: Run) -> str:
@@ -116,31 +120,3 @@ def _send(store: Store, run_id: str, name: str) -> Response:
         flask.abort(400, f"There is no workbook of this run: {error}.")
     stem = "-".join(re.findall(r"\w+", run.name))[:60] or "superpose"
     return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=f"{stem}-{name}")
-
-
-def _share(store: Store, asked: dict[str, Any]) -> dict[str, str]:
-    """A link that holds the scenario if it fits, and else one to the run."""
-    run = store.find(str(asked.get("run")))
-    if run is None or run.kind == SimulationJob.kind:
-        try:
-            token = encode_link(scenario_of(form_within(store.limits, asked.get("form"))))
-        except FormError as error:
-            flask.abort(400, f"There is nothing to share yet. {error}")
-        if len(token) <= _LONGEST_LINK:
-            note = "It holds the scene, the settings and the seed, and works on any Superpose."
-            return {"path": f"#s={token}", "note": note}
-    if run is None:
-        flask.abort(400, "This scenario is too large for a link. Export it as JSON instead.")
-    store.keep(run.id, visitor(), True)
-    kept = (
-        "is kept" if run.kept or run.owner == visitor() else "will expire unless its owner keeps it"
-    )
-    why = (
-        "This scenario is too large for an address, so the"
-        if run.kind == SimulationJob.kind
-        else "The"
-    )
-    return {
-        "path": f"{'' if run.kind == SimulationJob.kind else 'studies'}?run={run.id}",
-        "note": f"{why} link points to the run, which {kept}. It works on this server only.",
-    }

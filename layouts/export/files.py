@@ -19,14 +19,11 @@ _FRACTIONS = (
 )
 
 
-def result_csvs(result: Result) -> dict[str, bytes]:
-    """The tables under their usual heads, with the units in columns of their own."""
-    units = result.scenario.units
-    files = {}
-    for name, table in result.tables().items():
-        more = {"distance_unit": units.distance} if "distance" in table else {}
-        files[f"{name}.csv"] = as_csv(table.assign(unit=units.throughput, **more))
-    return files
+def result_csv(result: Result, name: str) -> bytes:
+    """One of the tables under its usual heads, with the units in columns of their own."""
+    units, table = result.scenario.units, result.tables()[name]
+    more = {"distance_unit": units.distance} if "distance" in table else {}
+    return as_csv(table.assign(unit=units.throughput, **more))
 
 
 def result_xlsx(result: Result, version: str) -> bytes:

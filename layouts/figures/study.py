@@ -34,7 +34,7 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     if chart.kind == "areas":
         y = axis(chart.y_title, tickformat=".0%", range=[0, 1])
         return figure(_areas(chart), x, y, chart.key, showlegend=True)
-    styles = looks(plan.sweeps[chart.sweep].scenarios()[0].schedulers)
+    styles = looks(plan.sweeps[chart.sweep].schedulers())
     curves = [_curve(series, styles, x.get("type") == "category") for series in chart.series]
     percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
     if chart.kind == "bars":

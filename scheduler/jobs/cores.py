@@ -1,40 +1,39 @@
-"""Batches on this machine's cores."""
+"""One run's share of this machine's cores."""
 
 import os
 import sys
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from itertools import count
 
 from scheduler.jobs.turns import Claim, Turns
-from scheduler.simulation.repeat import Checkpoint, Samples
+from scheduler.simulation.repeat import Samples, run_repeats
+from scheduler.simulation.workforce import Task
 
 FIRST_BATCHES = 2  # of one repeat each: the least that gives bands
-
 _NICENESS = 10
 
-Work = Callable[[Checkpoint], Samples]
 
+class SharedCores:
+    """A `Workforce` in which each task gets a thread, and `Turns` says which may compute."""
 
-class Cores:
-    """Each batch gets a thread, and `Turns` says which of them may compute."""
+    is_remote = False
 
-    def __init__(self, cores: int) -> None:
-        self._cores, self._turns = cores, Turns(cores)
+    def __init__(self, turns: Turns, claim: Claim) -> None:
+        self._turns, self._claim, self._places = turns, claim, count()
 
     def connect(self) -> int:
-        """How many batches of one run to keep under way."""
-        return self._cores + 1
+        return self._turns.cores + 1
 
-    def submit(self, work: Work, claim: Claim, place: int, check: Checkpoint) -> Future[Samples]:
-        """Queue a run's batch number ``place``. ``check`` ends it by raising."""
+    def submit(self, task: Task) -> Future[Samples]:
         future: Future[Samples] = Future()
+        place = next(self._places)
 
         def compute() -> None:
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(self._in_turn(work, claim, place, check))
+                    future.set_result(self._in_turn(task, place))
                 except Exception as error:
                     future.set_exception(error)
 
@@ -42,15 +41,18 @@ class Cores:
         threading.Thread(target=compute, daemon=True).start()
         return future
 
-    def _in_turn(self, work: Work, claim: Claim, place: int, check: Checkpoint) -> Samples:
+    def check(self) -> None:
+        pass
+
+    def _in_turn(self, task: Task, place: int) -> Samples:
         if place >= FIRST_BATCHES and sys.platform == "linux":  # where it slows only this thread
             with suppress(OSError):
                 os.nice(_NICENESS)  # requests, and a browser on the same machine, go first
-        with self._turns.core(claim, place) as give_way:
+        with self._turns.core(self._claim, place) as give_way:
 
             def checkpoint() -> None:
-                check()
+                task.checkpoint()
                 give_way()
 
-            check()
-            return work(checkpoint)
+            task.checkpoint()
+            return run_repeats(*task._replace(checkpoint=checkpoint))

@@ -108,6 +108,11 @@ class Database:
             self.close()
             raise StoreError(fault) from error
 
+    def check_writable(self) -> None:
+        """Raise `StoreError` unless a write would get through. It changes nothing."""
+        with self.transaction(write=True) as db:
+            db.execute("DELETE FROM runs WHERE id = ''")
+
     def close(self) -> None:
         """Close this thread's connection."""
         if getattr(self._local, "pid", None) == os.getpid():

@@ -3,22 +3,22 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable, Sequence
-from concurrent.futures import CancelledError, Future
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import CancelledError
 
-from scheduler.jobs.cores import FIRST_BATCHES, Cores
+from scheduler.jobs.cores import FIRST_BATCHES
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Lease, Leases, saved_samples
 from scheduler.jobs.store import Store
 from scheduler.jobs.turns import Claim
 from scheduler.scenario import ScenarioError
-from scheduler.simulation.batches import Batch, in_order, plan_batches
-from scheduler.simulation.cluster import Cluster, ClusterError
-from scheduler.simulation.repeat import Samples, join, run_repeats
+from scheduler.simulation.batches import Batch, plan_batches
+from scheduler.simulation.cluster import ClusterError
+from scheduler.simulation.repeat import Samples, join
 from scheduler.simulation.statistics import Statistics
 from scheduler.simulation.work import repeat_work
+from scheduler.simulation.workforce import Workforce, in_order
 
 logger = logging.getLogger("superpose")
 
@@ -33,11 +33,11 @@ _ALREADY_IN_WORDS = (StoreError, ClusterError, ScenarioError)
 class Execution:
     """Works on a leased run until it is done, fails or is called off."""
 
-    def __init__(self, lease: Lease, store: Store, workforce: Cores | Cluster) -> None:
+    def __init__(self, lease: Lease, store: Store, hire: Callable[[Claim], Workforce]) -> None:
         self.lease = lease
         self.called_off = threading.Event()
         self.has_results = threading.Event()  # or will never have any
-        self._store, self._workforce = store, workforce
+        self._store, self._hire = store, hire
         self._leases = Leases(store.database)
 
     def run(self, job: Job | None) -> None:
@@ -61,24 +61,17 @@ class Execution:
             self._store.database.close()
 
     def _work(self, job: Job) -> None:
-        started, workforce = time.monotonic(), self._workforce
+        started = time.monotonic()
         parts = saved_samples(self._store.database, self.lease.run, len(job.scenarios))
         done = [sum(samples.repeats for samples in part) for part in parts]
-        batches = plan_batches(job.scenarios, done, remote=isinstance(workforce, Cluster))
-        work = sum(repeat_work(job.scenarios[b.scenario]) * len(b.repeats) for b in batches)
-        claim = Claim(self.lease.owner, work)
-        places = {batch: place for place, batch in enumerate(batches)}
-        at_once = workforce.connect()
-
-        def submit(batch: Batch) -> Future[Samples]:
-            scenario, show = job.scenarios[batch.scenario], job.interactive
-            if isinstance(workforce, Cluster):
-                return workforce.submit(scenario, batch.repeats, show)
-            work = partial(run_repeats, scenario, batch.repeats, show=show)
-            return workforce.submit(work, claim, places[batch], self._checkpoint)
+        left = zip(job.scenarios, done, strict=True)
+        claim = Claim(self.lease.owner, sum(repeat_work(s) * (s.repeats - n) for s, n in left))
+        workforce = self._hire(claim)
+        batches = plan_batches(job.scenarios, done, workforce.is_remote)
 
         def finish(some: list[Batch]) -> None:
-            self._collect(job, parts, claim, in_order(submit, some, at_once, self._checkpoint))
+            finished = in_order(workforce, job.scenarios, some, self._checkpoint, job.interactive)
+            self._collect(job, parts, claim, finished)
 
         quick = job.interactive and repeat_work(job.scenarios[0]) < _QUICK_WORK
         first = FIRST_BATCHES if quick else len(batches)
@@ -130,8 +123,6 @@ class Execution:
     def _checkpoint(self) -> None:
         if self.called_off.is_set():
             raise CancelledError
-        if isinstance(self._workforce, Cluster):
-            self._workforce.check()
 
 
 def _in_words(error: Exception) -> str:

@@ -9,16 +9,19 @@ import os
 import threading
 import time
 
-from scheduler.jobs.cores import Cores
+from scheduler.jobs.cores import SharedCores
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.execution import Execution
 from scheduler.jobs.expiry import expire
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Leases
-from scheduler.jobs.store import Edit, Store
+from scheduler.jobs.store import Store
+from scheduler.jobs.tabs import Edit
+from scheduler.jobs.turns import Claim, Turns
 from scheduler.simulation.batches import usable_cores
 from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.warm import warm_up
+from scheduler.simulation.workforce import Workforce
 
 logger = logging.getLogger("superpose")
 
@@ -33,7 +36,7 @@ class Runner:
     def __init__(self, store: Store, cluster: Cluster | None = None) -> None:
         self.store = store
         self._leases = Leases(store.database)
-        self._workforce = cluster or Cores(usable_cores())
+        self._cluster, self._turns = cluster, Turns(usable_cores())
         self._executions: dict[str, Execution] = {}  # by lease token
         self._lock = threading.Lock()
         self._closed = threading.Event()
@@ -63,7 +66,7 @@ class Runner:
         lease = None if self._closed.is_set() else self._leases.claim(run_id)
         if lease is None:
             return None
-        execution = Execution(lease, self.store, self._workforce)
+        execution = Execution(lease, self.store, self._hire)
         with self._lock:
             self._executions[lease.token] = execution
         threading.Thread(target=execution.run, args=(job,), daemon=True).start()
@@ -80,6 +83,9 @@ class Runner:
                 self._leases.release([execution.lease for execution in executions])
         except StoreError as fault:
             logger.error("%s", fault)
+
+    def _hire(self, claim: Claim) -> Workforce:
+        return self._cluster or SharedCores(self._turns, claim)
 
     def _at_work(self) -> list[Execution]:
         with self._lock:

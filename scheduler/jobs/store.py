@@ -9,13 +9,13 @@ import sqlite3
 import time
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic_core import from_json
 
 from scheduler.jobs.database import Database, StoreError, undamaged
 from scheduler.jobs.expiry import make_room, megabytes_used
 from scheduler.jobs.job import Job, read_job
+from scheduler.jobs.tabs import Edit, latest_edit, note_edit
 from scheduler.limits import Limits
 from scheduler.scenario.base import plain_line
 from scheduler.simulation.snapshot import Snapshot
@@ -46,14 +46,6 @@ class Run:
     watched_at: float
 
 
-class Edit(NamedTuple):
-    """The ``number``-th edit on one visitor's open page."""
-
-    owner: str
-    tab: str
-    number: int
-
-
 _AWAKE = "watched_at = ?, state = iif(state = 'paused', 'running', state)"
 _SELECT_RUNS = f"SELECT {', '.join(field.name for field in fields(Run))} FROM runs"
 
@@ -75,7 +67,7 @@ class Store:
         spec = job.spec()
         fingerprint = hashlib.sha256(f"{build()} {job.kind} {spec}".encode()).hexdigest()
         with self.database.transaction(write=True) as db:
-            latest = _latest_edit(db, edit)
+            latest = latest_edit(db, edit)
             if latest and latest["edit"] >= edit.number:
                 return latest["run"] if latest["edit"] == edit.number else None
             same = db.execute(
@@ -85,7 +77,7 @@ class Store:
                 (edit.owner, fingerprint, latest["run"] if latest else None),
             ).fetchone()
             run_id: str = same["id"] if same else secrets.token_urlsafe(16)
-            _replace(db, edit, run_id)
+            note_edit(db, edit, run_id)
             if same:
                 db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
             else:
@@ -96,9 +88,9 @@ class Store:
     def withdraw(self, edit: Edit) -> None:
         """Note an edit that gave nothing to run, and stop the run before it."""
         with self.database.transaction(write=True) as db:
-            latest = _latest_edit(db, edit)
+            latest = latest_edit(db, edit)
             if not latest or latest["edit"] < edit.number:
-                _replace(db, edit, None)
+                note_edit(db, edit, None)
 
     def find(self, run_id: str) -> Run | None:
         """A run, if there is one with this id."""
@@ -171,10 +163,8 @@ class Store:
     def delete(self, run_id: str, owner: str) -> bool:
         """Delete a run with its results, and say whether there was one."""
         with self.database.transaction(write=True) as db:
-            return (
-                db.execute("DELETE FROM runs WHERE id = ? AND owner = ?", (run_id, owner)).rowcount
-                > 0
-            )
+            sql = "DELETE FROM runs WHERE id = ? AND owner = ?"
+            return db.execute(sql, (run_id, owner)).rowcount > 0
 
     def _check_room(self, db: sqlite3.Connection, owner: str) -> None:
         sql = "SELECT count(*), total(owner = ?) FROM runs WHERE state = 'running'"
@@ -196,21 +186,6 @@ class Store:
         return row["json"] if row else None
 
 
-def _latest_edit(db: sqlite3.Connection, edit: Edit) -> sqlite3.Row | None:
-    sql = "SELECT edit, run FROM tabs WHERE owner = ? AND tab = ?"
-    return db.execute(sql, (edit.owner, edit.tab)).fetchone()  # type: ignore[no-any-return]
-
-
-def _replace(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
-    """Point the page at ``run_id``. Its unfinished run before that is of no use to anyone."""
-    db.execute(
-        "DELETE FROM runs WHERE id = (SELECT run FROM tabs WHERE owner = ? AND tab = ?)"
-        " AND id IS NOT ? AND interactive AND NOT kept AND state != 'done'",
-        (edit.owner, edit.tab, run_id),
-    )
-    db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit, run_id, time.time()))
-
-
 def _insert(
     db: sqlite3.Connection, run_id: str, owner: str, job: Job, fingerprint: str, spec: str
 ) -> None:
@@ -221,19 +196,20 @@ def _insert(
             " WHERE owner = ? AND topic = ? AND state = 'running' AND NOT kept",
             (owner, job.topic),
         )
-    row: dict[str, object] = {
+    row = {
         "id": run_id,
         "owner": owner,
         "fingerprint": fingerprint,
         "version": build(),
-    }
-    row |= {
         "kind": job.kind,
         "interactive": job.interactive,
         "topic": job.topic,
         "about": job.about,
+        "state": "running",
+        "total": total,
+        "created_at": now,
+        "watched_at": now,
     }
-    row |= {"state": "running", "total": total, "created_at": now, "watched_at": now}
     db.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
     db.execute("INSERT INTO documents VALUES (?, 'spec', ?)", (run_id, spec))
     db.execute(

@@ -37,7 +37,7 @@ class Turns:
     """Lets at most ``cores`` batches compute at a time."""
 
     def __init__(self, cores: int) -> None:
-        self._free = cores
+        self.cores = self._free = cores
         self._lock = threading.Lock()
         self._waiting: list[_Waiter] = []
         self._last_turn_of: dict[str, float] = {}

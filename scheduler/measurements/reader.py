@@ -1,40 +1,17 @@
-"""The public face of the reader."""
+"""From a file's bytes to a reading, one step after the other."""
 
-import os
-from pathlib import Path
-from typing import Any
-
-from scheduler.measurements.choices import Choices, MeasurementError, choices_of
+from scheduler.measurements.choices import Choices, MeasurementError
 from scheduler.measurements.decoding import decode
 from scheduler.measurements.grid import find_grid
-from scheduler.measurements.measurements import Measurements
+from scheduler.measurements.reading import Account, Reading
 from scheduler.measurements.roles import ROLES, assign_roles
-from scheduler.measurements.rows import Account, RowReader
+from scheduler.measurements.rows import Rows
+from scheduler.measurements.table import table_of
 from scheduler.measurements.workbook import sheets_as_text
 
 MOST_BYTES = 50 * 2**20
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-def read_measurements(path: str | os.PathLike[str], **choices: Any) -> Measurements:
-    """Read users' positions, SNRs or traces from CSV, TSV, space-separated text or xlsx.
-
-    Args:
-        path: A file of up to 50 MB.
-        **choices: Columns, units, the cell and more, where the file leaves a doubt: ``snr``,
-            ``unit``, ``layout``, ``user``, ``time``, ``x``, ``y``, ``distance``, ``length_unit``,
-            ``latitude``, ``longitude``, ``base_station``, ``cell``, ``sheet``, ``encoding``,
-            ``decimal``, ``use``, ``count`` and ``radius_m``.
-
-    Raises:
-        ValueError: The file is too large or unclear. The message names the row and column at
-            fault, or the choice that would settle it.
-    """
-    checked = choices_of(choices)
-    check_size(Path(path).stat().st_size)
-    with Path(path).open("rb") as file:
-        return read_content(file.read(MOST_BYTES + 1), checked, Account())
 
 
 def check_size(size: int) -> None:
@@ -45,7 +22,7 @@ def check_size(size: int) -> None:
         )
 
 
-def read_content(content: bytes, choices: Choices, account: Account) -> Measurements:
+def read_content(content: bytes, choices: Choices, account: Account) -> Reading:
     """Read a file's bytes. ``account`` fills as far as the reading gets."""
     check_size(len(content))
     grid = find_grid(_text_of(content, choices, account))
@@ -57,7 +34,7 @@ def read_content(content: bytes, choices: Choices, account: Account) -> Measurem
     elif roles.signals:
         account.taken["snr"] = roles.signals[0].text
     account.taken |= {role: head.text for role, head in roles.others.items() if role in ROLES}
-    return Measurements(RowReader(grid, roles, choices, account).table(), choices, account)
+    return Reading(table_of(Rows(grid, roles, choices, account)), choices, account)
 
 
 def _text_of(content: bytes, choices: Choices, account: Account) -> str:

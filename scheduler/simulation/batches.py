@@ -1,19 +1,15 @@
 """Repeats cut into batches: the unit that threads share out and that the run store keeps."""
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
-from itertools import islice, zip_longest
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from scheduler.scenario import Scenario
-from scheduler.simulation.repeat import Checkpoint, Samples
 from scheduler.simulation.work import repeat_work
 
 _BATCH_WORK = 10_000_000  # about 0.1 s
 _REMOTE_FACTOR = 5
-_PATIENCE_S = 0.1
 
 
 class Batch(NamedTuple):
@@ -47,29 +43,6 @@ def _cut(scenario: Scenario, start: int, work: int) -> list[range]:
         cuts.append(range(start, start + size))
         start += size
     return cuts
-
-
-def in_order(
-    submit: Callable[[Batch], Future[Samples]],
-    batches: Sequence[Batch],
-    at_once: int,
-    checkpoint: Checkpoint,
-) -> Iterator[tuple[Batch, Samples]]:
-    """Keep ``at_once`` batches under way, and yield their samples in the order of ``batches``."""
-    waiting = iter(batches)
-    under_way = deque((batch, submit(batch)) for batch in islice(waiting, at_once))
-    try:
-        while under_way:
-            batch, future = under_way[0]
-            while not wait([future], _PATIENCE_S).done:
-                checkpoint()
-            samples = future.result()
-            under_way.popleft()
-            under_way.extend((later, submit(later)) for later in islice(waiting, 1))
-            yield batch, samples
-    finally:
-        for _, future in under_way:
-            future.cancel()
 
 
 def usable_cores() -> int:

@@ -7,9 +7,9 @@ from concurrent.futures import CancelledError, Future
 from functools import lru_cache
 from typing import Any
 
-from scheduler.scenario import Scenario
 from scheduler.scenario.files import parse_scenario
 from scheduler.simulation.repeat import Samples, run_repeats
+from scheduler.simulation.workforce import Task
 from scheduler.version import build
 
 _CONNECT_S = 3.0
@@ -22,7 +22,9 @@ class ClusterError(ConnectionError):
 
 
 class Cluster:
-    """A connection that is made when it is needed, and made anew after a fault."""
+    """A `Workforce` whose connection is made when it is needed, and made anew after a fault."""
+
+    is_remote = True
 
     def __init__(self, address: str) -> None:
         self._name = f"The Dask cluster at {address}"
@@ -57,28 +59,28 @@ class Cluster:
         self._had_workers_at = time.monotonic()
         return 2 * int(threads) + 1
 
-    def submit(self, scenario: Scenario, repeats: range, show: bool = False) -> Future[Samples]:
+    def submit(self, task: Task) -> Future[Samples]:
         """Send a batch. Dask runs it again if its worker dies."""
         outcome: Future[Samples] = Future()
         self.check()
-        arguments = build(), scenario.model_dump_json(), repeats, show
+        arguments = build(), task.scenario.model_dump_json(), task.repeats, task.show
         try:
-            task = self._client.submit(_run_on_worker, *arguments, pure=False)
+            sent = self._client.submit(_run_on_worker, *arguments, pure=False)
         except OSError:
             raise ClusterError(f"{self._name} was lost.") from None
 
-        def settle(task: Any) -> None:
+        def settle(sent: Any) -> None:
             if outcome.set_running_or_notify_cancel():
                 try:
-                    outcome.set_result(task.result())
+                    outcome.set_result(sent.result())
                 except (CancelledError, OSError) as error:
                     lost = ClusterError(f"{self._name} was lost.")
                     outcome.set_exception(error if isinstance(error, ClusterError) else lost)
                 except Exception as error:
                     outcome.set_exception(error)
 
-        task.add_done_callback(settle)
-        outcome.add_done_callback(lambda _: task.release())  # which ends the task if it still runs
+        sent.add_done_callback(settle)
+        outcome.add_done_callback(lambda _: sent.release())  # which ends the task if it still runs
         return outcome
 
     def check(self) -> None:

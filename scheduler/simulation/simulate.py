@@ -2,15 +2,16 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from numbers import Integral
 
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
-from scheduler.simulation.batches import Batch, in_order, plan_batches, usable_cores
+from scheduler.simulation.batches import plan_batches, usable_cores
 from scheduler.simulation.cluster import Cluster
-from scheduler.simulation.repeat import Samples, join, run_repeats
+from scheduler.simulation.repeat import Samples, join
 from scheduler.simulation.results import Result, tabulate
 from scheduler.simulation.statistics import Statistics
+from scheduler.simulation.workforce import Threads, in_order
 
 Progress = Callable[[int], None]  # told how many more repeats are done
 
@@ -48,22 +49,14 @@ def run_all(
     def checkpoint() -> None:
         if ended.is_set():
             raise CancelledError
-        if cluster:
-            cluster.check()
-
-    def submit(batch: Batch) -> Future[Samples]:
-        if cluster:
-            return cluster.submit(scenarios[batch.scenario], batch.repeats)
-        return pool.submit(run_repeats, scenarios[batch.scenario], batch.repeats, checkpoint)
 
     threads = threads or usable_cores()
-    at_once = cluster.connect() if cluster else 4 * threads
-    parts: list[list[Samples]] = [[] for _ in scenarios]
     pool = ThreadPoolExecutor(threads)
+    workforce = cluster or Threads(pool, threads)
+    batches = plan_batches(scenarios, remote=workforce.is_remote)
+    parts: list[list[Samples]] = [[] for _ in scenarios]
     try:
-        for batch, samples in in_order(
-            submit, plan_batches(scenarios, remote=bool(cluster)), at_once, checkpoint
-        ):
+        for batch, samples in in_order(workforce, scenarios, batches, checkpoint):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)

@@ -69,7 +69,7 @@ def edge_gain(sweep: Measured) -> Chart:
 
 def superposed(sweep: Measured, series: list[Series]) -> list[Series]:
     """Only the series of superposition."""
-    schedulers = sweep.sweep.scenarios()[0].schedulers
+    schedulers = sweep.sweep.schedulers()
     return [one for one in series if schedulers[one.scheduler or 0].kind == "sc"]
 
 

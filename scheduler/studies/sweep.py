@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import Part
 from scheduler.scenario.model import Units
+from scheduler.scenario.schedulers import Scheduler
 from scheduler.simulation.statistics import Statistics
 from scheduler.studies.parameters import Value, changed, parameters_of, series_name
 
@@ -36,10 +37,14 @@ class Sweep(Part):
         except ScenarioError as error:
             raise ScenarioError({"values": f"include {value}, but {error}"}) from None
 
+    def schedulers(self) -> tuple[Scheduler, ...]:
+        """Those at the first value. Some that differed only in the swept setting are now one."""
+        first = self._at(self.parameter, self.values[0]) if self.parameter else self.scenario
+        return first.schedulers
+
     def series_names(self) -> list[str]:
         """What to call each scheduler across the values."""
-        schedulers = self.scenarios()[0].schedulers
-        return [series_name(scheduler, self.parameter) for scheduler in schedulers]
+        return [series_name(scheduler, self.parameter) for scheduler in self.schedulers()]
 
 
 class Plan(Part):

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from layouts.export.files import result_csvs
+from layouts.export.files import result_csv
 from scheduler import simulate
 from tests.rigged import HELD_SEED
 
@@ -16,4 +16,4 @@ ENDLESS = {"users": {"count": 5}, "repeats": 4, "slots": 10**9}
 @pytest.fixture(scope="session")
 def undisturbed():
     """The table of users of HELD, as bytes."""
-    return result_csvs(simulate(HELD))["users.csv"]
+    return result_csv(simulate(HELD), "users")

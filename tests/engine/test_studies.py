@@ -14,7 +14,8 @@ from scheduler import Scenario, simulate
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.simulate import run_all
 from scheduler.studies import claims
-from scheduler.studies.catalogue import NAMES, STUDIES, outcome_of, plan_of
+from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
+from scheduler.studies.descriptions import STUDIES
 from scheduler.studies.editing import edited
 from scheduler.studies.parameters import parameters_of
 from scheduler.studies.reality import residual_at_the_mark

@@ -3,10 +3,10 @@ import threading
 import pytest
 
 from scheduler import Scenario, simulate
-from scheduler.jobs import execution
+from scheduler.jobs import cores
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.leases import Leases, saved_samples
-from scheduler.jobs.store import Edit
+from scheduler.jobs.tabs import Edit
 from scheduler.simulation.repeat import join
 from tests.waiting import until
 
@@ -115,7 +115,7 @@ def test_an_unwatched_run_pauses_and_a_look_wakes_it(worker):
 def test_a_fault_fails_the_run_in_words_and_spares_the_runner(worker, monkeypatch):
     runner = worker()
     with monkeypatch.context() as patch:
-        patch.setattr(execution, "run_repeats", lambda *_, **__: 1 / 0)
+        patch.setattr(cores, "run_repeats", lambda *_, **__: 1 / 0)
         run = reaches(runner.store, runner.submit(QUICK, edit(1)), "failed")
     assert run.error.startswith("The simulation failed (ZeroDivisionError)")
     reaches(runner.store, runner.submit(QUICK, edit(2)), "done")

@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from scheduler.measurements import reader
+from scheduler import read_measurements
 
 CLEAN = "user,x (m),y (m),snr_db\nZoë,1200.5,-30.25,12.5\nRené,-410.75,220,-3.25\n007,3,4,0.125\n"
 EXPECTED = {
@@ -129,7 +129,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
     with (tmp_path / "large").open("wb") as file:
         file.truncate(10**10)
     with pytest.raises(ValueError, match="the limit is 50 MB"):
-        reader.read_measurements(tmp_path / "large")
+        read_measurements(tmp_path / "large")
 
 
 def test_workbooks_that_unpack_to_far_more_are_refused(read):
