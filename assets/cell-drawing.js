@@ -50,9 +50,18 @@
       this.layers = Object.fromEntries(names.map((name) => [name, shape("g", { class: name })]));
       this.svg.append(...Object.values(this.layers));
       this.layers.beams.after(shape("path", { class: "mast", d: MAST }));
+      this.svg.append(this.colourKey());
       host.replaceChildren(this.svg);
       this.drawRings({ rings: [0.25, 0.5, 0.75, 1].map((radius) => ({ radius })) });
       this.drawUsers([]);
+    }
+
+    /** What a user's colour means, here and in the power bars. */
+    colourKey() {
+      const key = shape("g", { class: "key" });
+      const dots = [0, 1, 2, 3, 4].map((step) => shape("circle", { cx: 82 + 5.5 * step, cy: 96, r: 2.2, fill: this.colour(step / 4) }));
+      key.append(...dots, shape("text", { x: 78, y: 105 }, "near"), shape("text", { x: 98.5, y: 105 }, "far"));
+      return key;
     }
 
     drawRings({ rings, map }) {
@@ -100,6 +109,7 @@
         return [
           shape("line", { x2: x, y2: y, stroke: colour, "stroke-width": 0.7 + 4 * power }),
           shape("circle", { class: "served", cx: x, cy: y, r: this.dotRadius + 3.5, fill: colour }),
+          shape("text", { x: x + this.dotRadius + 4, y: y - this.dotRadius - 1 }, String(user + 1)),
         ];
       });
       this.layers.beams.replaceChildren(...beams);

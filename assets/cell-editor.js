@@ -4,11 +4,18 @@
   const { byId } = superpose;
   const KEY_PAUSE_MS = 150;
   const UNDO_DEPTH = 200;
-  const HINT = "Click to add a user, drag to move, double-click to remove.";
+  const MOST_TRIED = 100; // users: with more, new curves would make the drag stutter
+  const HINT = matchMedia("(pointer: coarse)").matches
+    ? "Tap to add a user, drag to move. To remove one, tap it and then Remove."
+    : "Click to add a user, drag to move, double-click to remove.";
   const KEY_HINT = "Arrows move, N and P choose, A adds, Delete removes.";
 
   const past = []; // outlives the page, so that Undo still works after a look elsewhere
   let users = null;
+
+  function placed(positions) {
+    return { kind: "placed", positions: positions.map((position) => [...position]) };
+  }
 
   function keepForUndo() {
     past.push(users);
@@ -21,9 +28,9 @@
   }
 
   class CellEditor {
-    /** `onChange` gets the users after each change, and `onPoint` the user pointed at. */
-    constructor(host, onChange, onPoint) {
-      Object.assign(this, { onChange, onPoint, chosen: null, pointed: null, scenery: {} });
+    /** `onChange` gets the users after each change, `onTry` when a drag rests, and `onPoint` the user pointed at. */
+    constructor(host, listeners) {
+      Object.assign(this, listeners, { chosen: null, pointed: null, scenery: {} });
       this.drawing = new superpose.CellDrawing(host);
       this.gestures = new superpose.CellGestures(this);
     }
@@ -85,7 +92,7 @@
       const byKeys = this.drawing.svg.matches(":focus-visible");
       const user = this.pointed ?? (byKeys ? this.chosen : null);
       const position = this.drawing.positions[user];
-      if (!position) return this.scenery.caption ?? HINT;
+      if (!position) return (users.file ? `From ${users.file}. ` : "") + (this.scenery.caption ?? HINT);
       const place = this.scenery.snr?.[user] ?? this.distance(position);
       return `User ${user + 1}, at ${place}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
     }
@@ -98,7 +105,16 @@
     commit(positions = this.drawing.positions, chosen = this.chosen) {
       this.settle();
       keepForUndo();
-      this.publish({ kind: "placed", positions: positions.map((position) => [...position]) }, chosen);
+      const { file, site_distance } = positions.length && users.kind === "placed" ? users : {};
+      this.publish({ ...placed(positions), file, site_distance }, chosen);
+    }
+
+    /** Show the results of the users as they are drawn, and change nothing. Says whether it did. */
+    tryOut() {
+      const { positions } = this.drawing;
+      if (users.kind !== "placed" || positions.length > MOST_TRIED) return false;
+      this.onTry(placed(positions));
+      return true;
     }
 
     publish(value, chosen) {

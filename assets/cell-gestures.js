@@ -4,6 +4,7 @@
 
   const REACH_PIXELS = { mouse: 3, touch: 14, pen: 6 };
   const DRAG_PIXELS = 3;
+  const REST_MS = 200; // after which the curves catch up with a drag
   const DOUBLE_CLICK_MS = 600;
   const KEY_STEP = { plain: 0.02, shift: 0.1 };
   const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -56,6 +57,8 @@
       if (press.user === null || !press.moved) return;
       const here = this.drawing.positionOf(event);
       editor.moveChosen(press.from.map((value, axis) => value + here[axis] - press.start[axis]));
+      clearTimeout(press.resting);
+      press.resting = setTimeout(() => (press.tried = this.press === press && editor.tryOut()), REST_MS);
     }
 
     onRelease(event) {
@@ -71,6 +74,7 @@
 
     onCancel() {
       if (this.press?.moved && this.press.user !== null) this.editor.moveChosen(this.press.from);
+      if (this.press?.tried) this.editor.onTry(null);
       this.press = null;
     }
 

@@ -4,17 +4,22 @@
   const { byId, onClick, setProps } = superpose;
   const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
   const TELL_DASH_MS = 400;
+  const SITE_DISTANCE = "set-cell-site-distance-m";
   const sent = new WeakSet(); // the users that this script gave to the store
   let page = null; // {host, editor, player, controls, form, view, power}
 
   function mount(controls) {
     const host = byId("cell");
-    const editor = new superpose.CellEditor(host, changeUsers, point);
+    const editor = new superpose.CellEditor(host, { onChange: changeUsers, onTry: tryUsers, onPoint: point });
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
     const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(layers), isBusy);
     page = { host, editor, player, controls };
     superpose.live.enter("cell", paint);
-    byId("power-scheduler").onchange = ({ target }) => superpose.live.look({ scheduler: target.value });
+    superpose.live.look({ scheduler: history.state?.drafts?.scheduler });
+    byId("power-scheduler").onchange = ({ target }) => {
+      superpose.live.look({ scheduler: target.value });
+      superpose.router.keepDraft("scheduler", target.value);
+    };
   }
 
   /** Called when anything changes, with each control's property, their values, then the views'. */
@@ -34,7 +39,8 @@
   /** The request goes out at once. Telling Dash can wait until the curves are drawn. */
   function changeUsers(users) {
     const form = { ...JSON.parse(page.form), users };
-    if (changed("form", form)) run(form);
+    changed("form", form);
+    run(form); // even if it is the same, since a drag may have tried another
     clearTimeout(page.telling);
     page.telling = setTimeout(() => {
       const data = JSON.parse(page.form).users;
@@ -43,10 +49,19 @@
     }, TELL_DASH_MS);
   }
 
-  /** Imported users, from any page. */
+  /** Show what a drag would give if it ended here, or with null the scene as it is. */
+  function tryUsers(users) {
+    superpose.live.edit({ ...JSON.parse(page.form), ...(users && { users }) });
+  }
+
+  /** Imported users, from any page. A 3GPP cell takes the size that keeps their metres. */
   function takeUsers(users) {
-    if (page?.host.isConnected) changeUsers(users);
-    else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
+    const size = users.site_distance && { [SITE_DISTANCE]: users.site_distance };
+    if (!page?.host.isConnected) {
+      return superpose.router.go(superpose.address(""), { ...superpose.router.form(), ...size, users });
+    }
+    changeUsers(users);
+    if (size) setProps(SITE_DISTANCE, { value: users.site_distance });
   }
 
   /** Set all controls, from any page. */
@@ -65,28 +80,13 @@
     stored.run = "";
     page.editor.show(form.users);
     superpose.router.remember(form);
-    showWhatApplies(form);
+    superpose.cellSidebar.show(form);
   }
 
   function changed(name, value) {
     const before = page[name];
     page[name] = JSON.stringify(value);
     return page[name] !== before;
-  }
-
-  function showWhatApplies(form) {
-    const holds = (option) =>
-      [...option.matchAll(/([\w-]+)=([\w|-]+)/g)].every(([, id, wanted]) => wanted.split("|").includes(form[id]));
-    for (const node of document.querySelectorAll("[data-when]")) {
-      node.hidden = !node.dataset.when.split(",").some(holds);
-    }
-    for (const chip of document.querySelectorAll(".chip[id^=radio-]")) {
-      chip.ariaPressed = String(chip.id === `radio-${form["set-cell-kind"]}`);
-    }
-    const scene = form.users.kind === "uniform" ? "drops" : form.users.scene;
-    for (const chip of document.querySelectorAll(".chip[id^=scene-]")) {
-      chip.ariaPressed = String(chip.id === `scene-${scene}`);
-    }
   }
 
   function paint({ drawing, tiles, table, power }) {

@@ -18,6 +18,7 @@
         copy.textContent = "Copied";
       }, "button primary");
       body.append(element("div", { className: "offer" }, link, copy), element("p", { className: "caption" }, note));
+      if (!superpose.live.run()) body.prepend(element("p", {}, "This is a link to your scene on the Cell page. To share another run, open it first."));
       copy.focus();
     } catch (error) {
       body.append(problem(error.message));
@@ -61,9 +62,17 @@
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   }
 
-  /** As on the screen, but on white whatever the theme. */
+  /** As on the screen, but with a title, and on white whatever the theme. */
   async function saveImage(chart, title, format) {
-    const layout = { ...chart.layout, paper_bgcolor: "#ffffff" };
+    const isPower = Boolean(chart.closest("#power-chart"));
+    const text = isPower ? `${title} under ${superpose.byId("power-scheduler").value}: yellow is near, blue is far` : title;
+    const layout = {
+      ...chart.layout,
+      ...(isPower && { shapes: [] }), // the player's frame
+      paper_bgcolor: "#ffffff",
+      title: { text: text.replace(/[&<$]/g, (letter) => `&#${letter.charCodeAt(0)};`), x: 0.01, y: 0.975, yanchor: "top" },
+      margin: { ...chart.layout.margin, b: 60, t: chart.layout.showlegend === false ? 48 : 96 },
+    };
     const href = await Plotly.toImage({ data: chart.data, layout }, { ...IMAGE, format, scale: format === "png" ? 2 : 1 });
     const stem = title.toLowerCase().match(/\w+/g)?.join("-") ?? "chart";
     element("a", { href, download: `superpose-${stem}.${format}` }).click();

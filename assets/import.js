@@ -25,6 +25,31 @@
     superpose.router.go(superpose.address(""), form);
   }
 
+  /** The dialog's parts that stay while previews come and go, so that no click on them is lost. */
+  function frame(file, dialog) {
+    const use = button("Use these users", () => {
+      dialog.accepted = true;
+      if (!dialog.body.ariaBusy) finish(file, dialog);
+    }, "button primary");
+    Object.assign(dialog, {
+      use,
+      findings: element("div", { className: "findings" }),
+      taken: element("span", { className: "caption" }),
+      choices: element("div", { className: "choices", oninput: () => (use.disabled = false) }),
+    });
+    const summary = element("summary", {}, "Change columns and units", dialog.taken);
+    dialog.details = element("details", {}, summary, dialog.choices);
+    dialog.body.replaceChildren(dialog.findings, dialog.details, element("footer", { className: "tools" }, use));
+  }
+
+  function finish(file, dialog) {
+    dialog.accepted = false;
+    dialog.use.disabled = !dialog.users;
+    if (!dialog.users) return;
+    dialog.close();
+    superpose.cellPage.takeUsers({ ...dialog.users, file: file.name });
+  }
+
   async function preview(file, choices, dialog) {
     const form = superpose.router.form() ?? {};
     const inMetres = form.radio === "real" && form["set-cell-kind"] !== "power_law";
@@ -35,33 +60,44 @@
       .then((response) => response.json())
       .catch((error) => ({ question: error.message, controls: [], notes: [] }));
     if (ticket !== dialog.ticket) return;
-    const choose = (name, value) => {
+    if (!dialog.use) frame(file, dialog);
+    dialog.body.ariaBusy = null;
+    dialog.users = found.users;
+    show(found, dialog, (name, value) => {
       // A unit goes with its column, and columns go with their sheet.
       const kept = name === "sheet" ? {} : { ...choices, ...(name === "snr" && { unit: "" }) };
       preview(file, { ...kept, [name]: value }, dialog);
-    };
+    });
+    if (dialog.accepted) finish(file, dialog);
+  }
+
+  function show(found, dialog, choose) {
     const focused = document.activeElement.name;
-    const use = button("Use these users", () => {
-      if (dialog.body.ariaBusy) return;
-      dialog.close();
-      superpose.cellPage.takeUsers(found.users);
-    }, "button primary");
-    use.disabled = !found.users;
-    dialog.body.ariaBusy = null;
-    dialog.body.replaceChildren(
+    dialog.findings.replaceChildren(
       ...(found.users ? summary(found) : question(found, choose)),
       ...found.notes.map((note) => element("p", { className: "caption" }, note)),
-      element("div", { className: "choices" }, ...found.controls.map((control) => field(control, choose))),
-      element("div", { className: "tools" }, use),
     );
-    (dialog.body.querySelector(`[name="${focused}"]`) ?? dialog.body.querySelector("button:enabled"))?.focus({ preventScroll: true });
+    dialog.taken.textContent = found.controls.flatMap(whatWasTaken).join(" · ");
+    dialog.choices.replaceChildren(...found.controls.map((control) => field(control, choose)));
+    dialog.details.hidden = found.controls.length === 0;
+    dialog.details.open ||= !found.users;
+    dialog.use.disabled = !found.users;
+    const next = dialog.body.querySelector(`[name="${focused}"]`) ?? dialog.body.querySelector("button:enabled");
+    next?.focus({ preventScroll: true });
+  }
+
+  function whatWasTaken({ title, value, options }) {
+    const label = options?.find(([key]) => key === value)?.[1] ?? value;
+    return value && value !== "none" ? [`${title}: ${label}`] : [];
   }
 
   function summary({ lines: [first, ...rest], table }) {
+    const rows = superpose.table(...table);
+    rows.prepend(element("caption", { className: "caption" }, "The first rows, as read"));
     return [
       element("p", { className: "verdict", role: "status" }, first),
       element("ul", {}, ...rest.map((line) => element("li", {}, line))),
-      element("div", { className: "table", tabIndex: 0 }, superpose.table(...table)),
+      element("div", { className: "table", tabIndex: 0 }, rows),
     ];
   }
 

@@ -139,7 +139,7 @@
       if (note.textContent === text) continue;
       note.textContent = text;
       byId(note.dataset.problem).ariaInvalid = text ? "true" : null;
-      if (text && note.closest("details")) note.closest("details").open = true;
+      for (let fold = note.closest("details"); text && fold; fold = fold.parentNode.closest("details")) fold.open = true;
     }
   }
 

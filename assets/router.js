@@ -2,18 +2,23 @@
 (() => {
   "use strict";
   const session = superpose.storage("sessionStorage");
+  const DRAFT_EVERY_MS = 400;
   let visits = 0;
+  let newDrafts = null;
+  let draftTimer = null;
   let latestForm = null;
   let borrowed = false; // by the tour, whose scenes must not take the place of the visitor's own
 
   function route() {
     const query = new URLSearchParams(`${location.search.slice(1)}&${location.hash.slice(1)}`);
     superpose.live.leave();
+    dropNewDrafts(); // which belong to the page that was left
     showPlace();
     return {
       path: location.pathname,
       query: Object.fromEntries(query),
       form: form(),
+      drafts: history.state?.drafts ?? {},
       visit: ++visits,
     };
   }
@@ -37,6 +42,7 @@
 
   /** Open an address, perhaps with a new form. Back returns to the present one. */
   function go(address, newForm = null) {
+    saveDrafts();
     if (borrowed) latestForm = newForm ?? latestForm;
     history.pushState({ form: borrowed ? null : newForm }, "", address);
     scrollTo(0, 0);
@@ -48,10 +54,31 @@
     latestForm = current;
     if (borrowed) return;
     session.set("form", current);
+    amend({ form: current }, location.pathname);
+  }
+
+  /** Keep values that are no part of the form. The server's half is layouts/drafts.py. */
+  function keepDraft(name, values) {
+    newDrafts = { ...newDrafts, [name]: values };
+    draftTimer ??= setTimeout(saveDrafts, DRAFT_EVERY_MS);
+  }
+
+  function saveDrafts() {
+    if (newDrafts) amend({ drafts: { ...history.state?.drafts, ...newDrafts } });
+    dropNewDrafts();
+  }
+
+  function dropNewDrafts() {
+    clearTimeout(draftTimer);
+    draftTimer = newDrafts = null;
+  }
+
+  /** Change the present entry of the history, and perhaps its address. */
+  function amend(state, address) {
     try {
-      history.replaceState({ form: current }, "", location.pathname);
+      history.replaceState({ ...history.state, ...state }, "", address);
     } catch {
-      // Browsers limit how often this may be done. The session's copy is enough.
+      // Browsers limit how often this may be done. The next change catches up.
     }
   }
 
@@ -62,7 +89,8 @@
     go(link.href);
   });
   addEventListener("popstate", open);
+  addEventListener("beforeunload", saveDrafts);
 
-  superpose.router = { go, form, remember, borrow: (yes) => (borrowed = yes) };
+  superpose.router = { go, form, remember, keepDraft, amend, borrow: (yes) => (borrowed = yes) };
   dash_clientside.shell = { firstRoute: route };
 })();

@@ -18,7 +18,7 @@
   }
 
   function paint({ run, charts = [] }) {
-    if (run && !location.search.includes(run)) history.replaceState(null, "", `?run=${run}`);
+    if (run && !location.search.includes(run)) superpose.router.amend({}, `?run=${run}`);
     for (const { key, figure, table } of charts) {
       waiting.set(`chart-${key}`, figure);
       byId(`table-${key}`).replaceChildren(superpose.table(...table));

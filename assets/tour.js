@@ -3,6 +3,7 @@
   "use strict";
   const { element } = superpose;
   const { button, request, open, problem } = superpose.dialog;
+  const MARGIN_PIXELS = 8;
   const highlight = element("style");
   let panel = null;
 
@@ -22,25 +23,33 @@
   }
 
   function show(steps, index, ownForm) {
-    const { title, text, lookAt, form } = steps[index];
+    const { title, text, look_at: lookAt, link, form } = steps[index];
     const last = index === steps.length - 1;
     const go = (next) => () => (steps[next] ? show(steps, next, ownForm) : end(ownForm));
     const back = Object.assign(button("Back", go(index - 1)), { disabled: index === 0 });
     const next = button(last ? "Finish" : "Next", go(index + 1), "button primary");
     next.setAttribute("aria-describedby", "tour-text");
+    const further = link ? [element("a", { className: "internal", href: superpose.address(link[1]) }, link[0])] : [];
     panel.replaceChildren(
-      element("p", { className: "caption" }, `Step ${index + 1} of ${steps.length}`),
-      element("h2", {}, title),
-      element("p", { id: "tour-text" }, text),
+      element("div", {}, element("p", { className: "caption" }, `Step ${index + 1} of ${steps.length}`), element("h2", {}, title)),
+      element("p", { id: "tour-text" }, `${text} `, ...further),
       element("div", { className: "tools" }, button("Leave", go(-1)), back, next),
     );
     panel.onkeydown = ({ key }) => {
       if (key === "Escape") end(ownForm);
     };
-    highlight.textContent = `:is(${lookAt}) { outline: 2px solid var(--accent); }`;
+    highlight.textContent = `:is(${lookAt}) { outline: 2px solid var(--accent); outline-offset: 3px; border-radius: var(--round-l); }`;
     superpose.cellPage.takeForm(form);
-    next.focus();
-    document.querySelector(lookAt)?.scrollIntoView({ block: "nearest" });
+    next.focus({ preventScroll: true });
+    bringIntoView(document.querySelector(lookAt.split(",")[0]));
+  }
+
+  /** Scroll only if some of it is hidden, and then to just under the panel. */
+  function bringIntoView(target) {
+    if (!target) return;
+    const { top, bottom } = target.getBoundingClientRect();
+    const room = panel.offsetHeight + MARGIN_PIXELS;
+    if (top < room || bottom > innerHeight) scrollBy(0, top - room);
   }
 
   function end(ownForm) {
@@ -48,7 +57,7 @@
     highlight.remove();
     panel = null;
     superpose.router.borrow(false);
-    superpose.router.go(superpose.address(""), ownForm);
+    superpose.router.go(location.pathname + location.search, ownForm);
     superpose.byId("tour").focus();
   }
 

@@ -1,9 +1,12 @@
 """What a scenario takes for granted, in words."""
 
+import numpy as np
+
 from layouts.tables import Rows
 from scheduler.radio.channel import correlation
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import Site
+from scheduler.scenario.users import MeanSnr, Sampled, Trace
 from scheduler.wording import counted
 
 CELLS = {
@@ -25,6 +28,7 @@ def assumptions(scenario: Scenario) -> Rows:
     rows = {
         "Users": _users(scenario),
         "Cell": _cell(scenario),
+        "Throughput": f"In {unit_in_words(scenario)}",
         "Link": link_in_words(scenario),
         "Fading": _fading(scenario),
         "Schedulers": "; ".join(scenario.names),
@@ -43,6 +47,12 @@ def simulation_in_words(scenario: Scenario) -> str:
     )
 
 
+def unit_in_words(scenario: Scenario) -> str:
+    """The unit of throughput, with the bandwidth that it rests on."""
+    units = scenario.units
+    return units.throughput + f" in {units.per_bit:g} MHz" * isinstance(scenario.cell, Site)
+
+
 def _users(scenario: Scenario) -> str:
     how = {
         "uniform": "dropped evenly over the cell, anew in each repeat",
@@ -52,6 +62,10 @@ def _users(scenario: Scenario) -> str:
         "sampled": "with mean SNRs drawn from measured values, anew in each repeat",
         "trace": "each with a recorded SNR for every slot",
     }
+    if isinstance(scenario.users, MeanSnr | Sampled | Trace):
+        values = np.hstack(scenario.users.snr_db)
+        span = f"{counted(values.size, 'value')} from {values.min():.1f} to {values.max():.1f} dB"
+        how[scenario.users.kind] += f" ({span})".replace("-", "−")
     if getattr(scenario.users, "source", None) == "cqi":
         how[scenario.users.kind] += ". The SNRs are an estimate, from CQI"
     return f"{counted(scenario.users.count, 'user')}, {how[scenario.users.kind]}"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from layouts.assumptions import simulation_in_words
+from layouts.assumptions import simulation_in_words, unit_in_words
 from layouts.export.files import result_csv, result_xlsx, study_tables
 from layouts.export.report import run_report, study_report
 from layouts.figures.study import study_figure
@@ -21,7 +21,7 @@ from scheduler.cli import (
     read_file,
     run_with_progress,
 )
-from scheduler.scenario import Scenario
+from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.files import format_scenario, parse_scenario
 from scheduler.simulation.results import tabulate
 from scheduler.simulation.snapshot import Snapshot, take_snapshot
@@ -30,9 +30,17 @@ from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from scheduler.studies.editing import edited
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.parameters import parameters_of
-from scheduler.studies.sweep import Plan
+from scheduler.studies.sweep import Plan, Sweep
 from scheduler.version import build
 from scheduler.wording import counted
+
+_MEASUREMENT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+Users = Annotated[Path | None, typer.Option(help="Measurements, in place of the scenario's users.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change a setting, such as repeats=20."),
+]
 
 
 def simulate(
@@ -43,10 +51,9 @@ def simulate(
     out: Annotated[
         Path | None, typer.Option(help="A folder for the tables and the scenario.")
     ] = None,
-    users: Annotated[
-        Path | None, typer.Option(help="Measurements, in place of the scenario's users.")
-    ] = None,
+    users: Users = None,
     choices: ReaderChoices = None,
+    changes: Changes = None,
     report: Annotated[Path | None, typer.Option(help="An HTML file for a report.")] = None,
     xlsx: Annotated[Path | None, typer.Option(help="A workbook for the tables.")] = None,
     threads: Threads = None,
@@ -54,15 +61,11 @@ def simulate(
 ) -> None:
     """Simulate a scenario, and print a summary."""
     with plain_errors():
-        if not users and (choices or not scenario_file):
-            raise ValueError(
-                "--read needs --users" if choices else "give a scenario file, or --users"
-            )
-        scenario = parse_scenario(scenario_file.read_bytes()) if scenario_file else Scenario()
-        if users:
-            measurements = read_file(users, choices)
-            scenario = measurements.scenario(scenario)
-            typer.echo(measurements.describe(scenario), err=True)
+        scenario = _scenario(scenario_file, users, choices)
+        if scenario is None:
+            raise ValueError("give a scenario file, or --users")
+        if changes:
+            scenario = edited(Sweep(scenario=scenario), pairs_of(changes)).scenario
         # Before the run, so that a fault costs nothing.
         for folder in filter(None, (out, report and report.parent, xlsx and xlsx.parent)):
             folder.mkdir(parents=True, exist_ok=True)
@@ -79,10 +82,28 @@ def simulate(
             report.write_text(run_report(scenario, snapshot), encoding="utf-8")
 
 
+def _scenario(file: Path | None, users: Path | None, choices: list[str] | None) -> Scenario | None:
+    """The file's scenario or the default one, with the measured users. None if there is neither."""
+    if choices and not users:
+        raise ValueError("--read needs --users")
+    try:
+        scenario = parse_scenario(file.read_bytes()) if file else None
+    except ScenarioError as error:
+        if file and file.suffix.lower() in _MEASUREMENT_SUFFIXES:
+            raise ValueError(f"{error}. For measurements, write --users {file}") from None
+        raise
+    if not users:
+        return scenario
+    measurements = read_file(users, choices)
+    with_users = measurements.scenario(scenario)
+    typer.echo(measurements.describe(scenario), err=True)
+    return with_users
+
+
 def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
     print_table(*summary_rows(scenario, snapshot))
     typer.echo(
-        f"\nCell and Edge are in {scenario.units.throughput}, and ± is a 95% interval.\n"
+        f"\nCell and Edge are in {unit_in_words(scenario)}, and ± is a 95% interval.\n"
         f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.\n"
         f"\n{headline(scenario, snapshot)}"
     )
@@ -96,10 +117,9 @@ def study(
     scenario: Annotated[
         Path | None, typer.Option(help="A scenario file, in place of the paper's cell.")
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="PATH=VALUE", help="Change a setting, such as repeats=20."),
-    ] = None,
+    users: Users = None,
+    choices: ReaderChoices = None,
+    changes: Changes = None,
     parameter: Annotated[str | None, typer.Option(help="The path that `sweep` varies.")] = None,
     values: Annotated[str | None, typer.Option(help="The swept values: 1,2,5 or 0:30:5.")] = None,
     threads: Threads = None,
@@ -109,7 +129,7 @@ def study(
     with plain_errors():
         if parameter and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
-        plan = plan_of(name, parse_scenario(scenario.read_bytes()) if scenario else None)
+        plan = plan_of(name, _scenario(scenario, users, choices))
         texts = pairs_of(changes)
         texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
         plan = _edited(plan, texts)

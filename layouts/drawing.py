@@ -35,7 +35,8 @@ def drawing(scenario: Scenario) -> dict[str, Any]:
 
 def _power_law(cell: PowerLaw) -> dict[str, Any]:
     rings = zip(_RINGS, power_law_snr_db(cell, _RINGS), strict=True)
-    return {"rings": [{"radius": r, "distance": f"{r:g}", "snr": _decibels(db)} for r, db in rings]}
+    *inner, edge = [{"radius": r, "distance": f"{r:g}", "snr": _decibels(db)} for r, db in rings]
+    return {"rings": [*inner, edge | {"distance": "1 cell radius", "snr": f"SNR {edge['snr']}"}]}
 
 
 @lru_cache(maxsize=16)
@@ -69,7 +70,9 @@ def _measured(scenario: Scenario) -> dict[str, Any]:
     drop, inner = drop_users(scenario, 0), _RINGS[0]
     snr_db, shades, radius = drop.mean_snr_db, drop.distance, drop.distance
     rings = [{"radius": r, "distance": f"{r * scenario.units.radius:,.0f} m"} for r in _RINGS]
+    laid_out = "at their distances, in no real direction"
     if np.isnan(radius).any():
+        laid_out = "the strongest nearest the mast"
         high, spread = snr_db.max(), np.ptp(snr_db)
         shades = (high - snr_db) / spread if spread else np.ones_like(snr_db)
         radius = inner + (1 - inner) * shades
@@ -77,15 +80,17 @@ def _measured(scenario: Scenario) -> dict[str, Any]:
             {"radius": r, "snr": _decibels(high - spread * (r - inner) / (1 - inner))}
             for r in (_RINGS if spread else _RINGS[-1:])
         ]
-    who = "The first draw of users" if scenario.users.redrawn else "Users"
-    source = " estimated from CQI" if getattr(scenario.users, "source", None) == "cqi" else ""
+    who = "One draw of users" if scenario.users.redrawn else "Users"
+    source = (
+        " SNRs are estimated from CQI." if getattr(scenario.users, "source", None) == "cqi" else ""
+    )
     return {
         "rings": rings,
         "dots": spiral_positions(radius).round(3).tolist(),
         "shades": shades.round(3).tolist(),
         "snr": [_decibels(value) for value in snr_db],
         "locked": True,
-        "caption": f"{who}, by SNR{source}. Pick a scene or clear to edit.",
+        "caption": f"{who}, {laid_out}.{source} To edit, pick a scene.",
     }
 
 

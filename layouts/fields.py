@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from layouts.components import attributes
 from scheduler.radio.link import CQI_TABLE
-from scheduler.scenario.base import is_whole
+from scheduler.scenario.base import is_fraction, is_whole
 from scheduler.typed import read_number, show_typed
 
 
@@ -53,7 +53,8 @@ class Setting:
             if self.default is None:
                 return None
             raise ValueError("needs a number")
-        return read_number(str(text), whole=is_whole(self.model.model_fields[self.name]))
+        field = self.model.model_fields[self.name]
+        return read_number(str(text), whole=is_whole(field), percent=is_fraction(field))
 
     def control(self, text: str) -> Component:
         """The control with its label, help and a place for an error."""
@@ -100,10 +101,11 @@ class TableSetting(Setting):
 def applies(when: str, form: Mapping[str, Any]) -> bool:
     """Whether a condition on controls holds, such as ``a=x|y & b=z, c=w``. The comma is "or".
 
-    The page's script reads the same conditions to show and hide controls.
+    ``users`` stands for their kind. The page's script shows controls by the same conditions.
     """
+    values = {**form, "users": form["users"]["kind"]}
     options = [re.findall(r"([\w-]+)=([\w|-]+)", option) for option in when.split(",")]
-    return any(all(form[id] in wanted.split("|") for id, wanted in tests) for tests in options)
+    return any(all(values[id] in wanted.split("|") for id, wanted in tests) for tests in options)
 
 
 def only_when(when: str, *parts: Component) -> Component:

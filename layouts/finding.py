@@ -77,8 +77,15 @@ def _what_does_better(scenario: Scenario, snapshot: Snapshot, index: int) -> str
         if isinstance(scheduler, Superposition) and scenario.baseline(i) == scenario.baseline(index)
     ]
     best = max(rivals, key=gains.__getitem__)
+    if gains[best] < -_NEGLIGIBLE_GAIN:
+        if all(getattr(scenario.schedulers[i], "power", "") == "optimal" for i in rivals):
+            return " Try a rule that knows the link, such as MUST."
+        closest = f"{scenario.names[best]}, at {percent(gains[best], decimals=0)}"
+        return "" if best == index else f" The closest is {closest}."
     if gains[best] < gains[index] + 2 * _NEGLIGIBLE_GAIN:
         return ""
+    if gains[best] < _NEGLIGIBLE_GAIN:
+        return f" {scenario.names[best]} breaks even."
     return f" {scenario.names[best]} does best, at {percent(gains[best], decimals=0)}."
 
 
@@ -131,7 +138,7 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
             f"The sum over all users, under {name}",
         ),
         Tile(
-            "Edge users",
+            "Edge users (worst 5%)",
             number(cell["edge"][index]),
             scenario.units.throughput,
             against("edge_gain"),
@@ -147,7 +154,7 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
         Tile(
             "Layers in use",
             f"{cell['layers'][index]:.1f}",
-            "a slot",
+            "per slot",
             f"{cell['lost'][index]:.1%} of them lost"
             if scenario.link.is_stale
             else f"on average, under {name}",

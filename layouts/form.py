@@ -14,6 +14,7 @@ from layouts.scenario_settings import SETTINGS
 from layouts.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
+from scheduler.scenario.cell import Site
 from scheduler.scenario.errors import explain
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.paths import get_path, set_path
@@ -23,6 +24,7 @@ from scheduler.typed import read_number, show_typed
 Form = dict[str, Any]
 
 _OPENING_REPEATS = 200
+_NOTES_ON_USERS = ("scene", "file", "site_distance")  # the page's own, and no part of a scenario
 _LONGEST_TEXT = 20_000
 
 # Each control's id, and the property that holds its value.
@@ -33,7 +35,8 @@ CONTROLS = {
     ),
     **dict.fromkeys((setting.id for setting in SETTINGS), "value"),
 }
-RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
+CELL_CONTROLS = tuple(setting.id for setting in SETTINGS if setting.model is Site)
+_RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
 _TITLES = {
     "k-max": "K_max",
     "alpha": "Alpha",
@@ -73,7 +76,7 @@ def form_of(scenario: Scenario) -> Form:
 def radio_form(name: str) -> Form:
     """The values of the radio's controls for a ready scene."""
     form = _values(as_scenario(RADIO_SCENES[name].fields))
-    return {id: form[id] for id in RADIO_CONTROLS}
+    return {id: form[id] for id in _RADIO_CONTROLS}
 
 
 def _is_the_papers(scenario: Scenario) -> bool:
@@ -139,7 +142,7 @@ def scenario_of(form: Form) -> Scenario:
         except ValueError as error:
             problems[setting.id] = str(error)
     schedulers = _schedulers(form, problems)
-    users = {key: value for key, value in form["users"].items() if key != "scene"}
+    users = {key: value for key, value in form["users"].items() if key not in _NOTES_ON_USERS}
     empty = users.get("positions") == []
     fields |= {} if empty else {"users": users}
     fields |= {"schedulers": schedulers} if schedulers else {}

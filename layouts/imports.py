@@ -16,9 +16,9 @@ from scheduler.measurements.roles import ROLES
 from scheduler.measurements.signal import UNITS
 from scheduler.measurements.users import use_of, users_of
 from scheduler.scenario import ScenarioError, as_scenario
-from scheduler.scenario.cell import Site
+from scheduler.scenario.cell import Site, site_distance_for
 from scheduler.scenario.files import parse_scenario
-from scheduler.typed import read_number
+from scheduler.typed import read_number, show_typed
 
 _OPTIONS = {
     "unit": UNITS,
@@ -30,6 +30,14 @@ _OPTIONS = {
         "replay": "Replay slot by slot",
         "draw": "Draw users from it",
     },
+}
+_HEADS = {
+    "user": "User",
+    "snr_db": "SNR (dB)",
+    "time": "Time",
+    "x": "x",
+    "y": "y",
+    "distance": "Distance",
 }
 _ONE_AT_A_TIME = threading.Lock()  # a large file takes ten times its size in memory
 
@@ -82,7 +90,7 @@ def _preview(
 ) -> dict[str, Any]:
     found = read_content(content, choices, account)
     account.taken |= {"use": use} if (use := use_of(found)) else {}
-    users, words = users_of(found, cell_radius_m, limits.max_values)
+    users, words, radius_m = users_of(found, cell_radius_m, limits.max_values)
     limits.check_users(users)
     limits.check("max_users", as_scenario({"users": users}).users.count)
     head = found.table.head(4)
@@ -90,7 +98,12 @@ def _preview(
         [f"{value:.6g}" if isinstance(value, float) else value for value in row]
         for row in head.to_numpy().tolist()
     ]
-    return {"users": users, "lines": [*findings(found), words], "table": [list(head), rows]}
+    distance = site_distance_for(radius_m) if radius_m else None
+    return {
+        "users": users | ({"site_distance": show_typed(distance)} if distance else {}),
+        "lines": [*findings(found), words],
+        "table": [[_HEADS[str(name)] for name in head], rows],
+    }
 
 
 def _controls(
@@ -104,6 +117,7 @@ def _controls(
     taken = account.taken
     applies = {
         **dict.fromkeys(("snr", "unit", "layout", *ROLES), bool(account.columns)),
+        "missing": "snr" in taken or "layout" in taken,
         "length_unit": "x" in taken or "distance" in taken,
         "base_station": "latitude" in taken,
         "cell": len(account.cells) > 1,

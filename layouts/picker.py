@@ -25,18 +25,36 @@ class Tick(NamedTuple):
 
     title: str
     fields: dict[str, Any]
+    hint: str = ""
     limited: bool = False  # takes K_max
 
 
 TICKS = {
-    "rr": Tick("Round robin (RR)", {"kind": "rr"}),
-    "ts": Tick("Time sharing (TS)", {"kind": "ts"}),
-    "sc": Tick("Superposition (SC)", {"kind": "sc"}),
-    "exact": Tick("SC up to K_max, exact", {"kind": "sc"}, limited=True),
-    "greedy": Tick("SC up to K_max, greedy", {"kind": "sc", "method": "greedy"}, limited=True),
-    "search": Tick("SC, best pair for the link", {"kind": "sc", "power": "search"}),
-    "must": Tick("SC, pair as in LTE MUST", {"kind": "sc", "power": "must"}),
-    "ftpa": Tick("SC, pair by FTPA", {"kind": "sc", "power": "ftpa"}),
+    "rr": Tick("Round robin (RR)", {"kind": "rr"}, "Each user in turn, whatever its signal"),
+    "ts": Tick("Time sharing (TS)", {"kind": "ts"}, "One user a slot, chosen by signal and need"),
+    "sc": Tick("Superposition (SC)", {"kind": "sc"}, "Any number of users a slot, in layers"),
+    "exact": Tick("SC up to K_max, exact", {"kind": "sc"}, "The best set of so many users", True),
+    "greedy": Tick(
+        "SC up to K_max, greedy",
+        {"kind": "sc", "method": "greedy"},
+        "The paper's search, which adds one user at a time",
+        True,
+    ),
+    "search": Tick(
+        "SC, best pair (search)",
+        {"kind": "sc", "power": "search"},
+        "Two layers, split as is best for the real link",
+    ),
+    "must": Tick(
+        "SC, pair as in LTE (MUST)",
+        {"kind": "sc", "power": "must"},
+        "Multi-user superposition transmission: two layers, at one of the standard's nine splits",
+    ),
+    "ftpa": Tick(
+        "SC, pair by formula (FTPA)",
+        {"kind": "sc", "power": "ftpa"},
+        "Fractional transmit power allocation: the weaker signal gets more, by a fixed rule",
+    ),
 }
 
 

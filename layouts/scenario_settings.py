@@ -1,5 +1,7 @@
 """The scenario's fields that the main page shows under "More", and when each applies."""
 
+from collections.abc import Mapping
+
 from layouts.assumptions import CELLS, CURVES
 from layouts.fields import Setting, TableSetting
 from scheduler.scenario import Scenario
@@ -8,31 +10,28 @@ from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
 
 _REAL = "radio=real"
-_POWER_LAW = "radio=ideal, set-cell-kind=power_law"
-_URBAN = f"{_REAL} & set-cell-kind=uma|umi"
+LOCATED = "users=placed|uniform"  # the SNRs of others owe nothing to the cell
+_FADING = f"{_REAL} & users=placed|uniform|mean_snr|two_groups|sampled"  # traces hold their own
+_POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
+_URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 _SITE = f"{_URBAN}|macro"
 
 GROUPS = {
     "Link": (
         Setting(Link, "link.curve", CURVES, _REAL),
         TableSetting(Link, "link.table", when=f"{_REAL} & set-link-curve=table"),
-        *(
-            Setting(Link, f"link.{name}", when=_REAL)
-            for name in (
-                "sic_residual",
-                "speed_kmh",
-                "feedback_delay_ms",
-                "margin_db",
-                "carrier_ghz",
-            )
-        ),
+        Setting(Link, "link.sic_residual", when=_REAL),
+        Setting(Link, "link.speed_kmh", when=_FADING),
+        Setting(Link, "link.feedback_delay_ms", when=_FADING),
+        Setting(Link, "link.margin_db", when=_REAL),
+        Setting(Link, "link.carrier_ghz", when=_REAL),
         Setting(
             Fading,
             "fading.kind",
             {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"},
-            _REAL,
+            _FADING,
         ),
-        Setting(Fading, "fading.k_factor_db", when=f"{_REAL} & set-fading-kind=rician"),
+        Setting(Fading, "fading.k_factor_db", when=f"{_FADING} & set-fading-kind=rician"),
     ),
     "Cell": (
         Setting(Site, "cell.kind", CELLS, _REAL),
@@ -40,12 +39,12 @@ GROUPS = {
             Setting(PowerLaw, f"cell.{name}", when=_POWER_LAW)
             for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
         ),
+        Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
         *(
             Setting(Site, f"cell.{name}", when=_SITE)
             for name in (
                 "site_distance_m",
                 "tx_power_dbm",
-                "bandwidth_mhz",
                 "noise_figure_db",
                 "load",
                 "shadowing_db",
@@ -71,3 +70,8 @@ GROUPS = {
     ),
 }
 SETTINGS = tuple(setting for settings in GROUPS.values() for setting in settings)
+
+
+def choice_titles(path: str) -> Mapping[str, str]:
+    """What the page calls each choice of the setting at ``path``. Empty if it has none."""
+    return next((setting.choices for setting in SETTINGS if setting.path == path), {})

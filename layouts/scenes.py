@@ -74,13 +74,15 @@ class RadioScene(NamedTuple):
 RADIO_SCENES = {
     "uma": RadioScene(
         "Urban macro",
-        "Rooftop masts 500 m apart, and users on foot",
+        "Rooftop masts 500 m apart",
         {"cell": {"kind": "uma"}, "link": TYPICAL_LINK},
     ),
     "umi": RadioScene(
         "Urban micro",
-        "Street-level masts 200 m apart, and users on foot",
+        "Street-level masts 200 m apart",
         {"cell": {"kind": "umi"}, "link": TYPICAL_LINK},
     ),
-    "paper": RadioScene("The paper's ideal cell", "Back to the paper's assumptions", {}),
+    "power_law": RadioScene(
+        "The paper's cell", "Its simple power law, with the link as it is", {"link": TYPICAL_LINK}
+    ),
 }

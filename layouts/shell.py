@@ -28,6 +28,7 @@ class Visit(NamedTuple):
     query: dict[str, str]  # from the address, after ? or #
     form: Form  # this tab's scene and settings
     runner: Runner
+    drafts: dict[str, Any]  # see `layouts.drafts`
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ def install(app: Dash, runner: Runner, pages: Sequence[Page]) -> None:
         if page is None:
             return _dead_end(app, "There is no page at this address.")
         try:
-            content = page.render(Visit(route["query"], _saved_form(route, runner), runner))
+            form = _saved_form(route, runner)
+            content = page.render(Visit(route["query"], form, runner, route["drafts"]))
         except StoreError as fault:
             return _dead_end(app, str(fault))
         # A new key makes React start afresh, also when the same page is opened again.

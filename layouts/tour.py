@@ -13,15 +13,16 @@ class Step(NamedTuple):
 
     title: str
     text: str
-    look_at: str  # a CSS selector
+    look_at: str  # CSS selectors. A small screen scrolls to the first.
     scene: str
     ticks: tuple[str, ...]
-    radio: str = "paper"
+    radio: str | None = None
+    link: tuple[str, str] | None = None  # its words and its address
 
     def form(self) -> Form:
         """The controls' values for this step."""
         scene = {"users": scene_users(self.scene, OPENING_COUNT), "schedulers": list(self.ticks)}
-        return opening_form(scene | (radio_form(self.radio) if self.radio != "paper" else {}))
+        return opening_form(scene | (radio_form(self.radio) if self.radio else {}))
 
 
 STEPS = (
@@ -38,7 +39,7 @@ STEPS = (
         "Serve them at once",
         "Now each slot is a stack: most of the power for a far user, and a sliver for a near one, "
         "who subtracts the louder layers first. The blue curve lies above the orange one for all.",
-        ".power-card, .throughput-card",
+        ".throughput-card, .power-card",
         "near-far",
         ("rr", "ts", "sc"),
     ),
@@ -53,20 +54,21 @@ STEPS = (
     Step(
         "Where the gain ends",
         "Layers live on the difference between near and far. With everyone on the edge there is "
-        "none, and the curves fall together.",
-        ".cell-card, .throughput-card",
+        "none, and the gain goes with it.",
+        ".finding, .cell-card",
         "edge-ring",
         ("ts", "sc", "exact"),
     ),
     Step(
         "Does it survive a real radio?",
         "A city cell, with real modulation steps, aged reports, and 1% of each cancelled layer "
-        "left behind. The paper's rule now loses. One that knows the link, such as MUST, keeps a "
-        "little. Reality check, under Studies, shows which assumption costs what.",
+        "left behind. The paper's rule now loses. One that knows the link, such as LTE's MUST, "
+        "keeps a little.",
         ".results-card",
         "scattered",
         ("ts", "sc", "exact", "must"),
         "uma",
+        ("Which assumption costs what?", "studies?study=reality&scene=mine"),
     ),
 )
 
@@ -76,6 +78,4 @@ def install(server: Flask) -> None:
 
     @server.get("/_tour")
     def tour() -> list[dict[str, Any]]:
-        return [
-            {"title": s.title, "text": s.text, "lookAt": s.look_at, "form": s.form()} for s in STEPS
-        ]
+        return [step._asdict() | {"form": step.form()} for step in STEPS]

@@ -67,3 +67,15 @@ def test_kernels_give_the_same_numbers_uncompiled():
     assert json.loads(python(code, NUMBA_DISABLE_JIT="1")) == list(
         simulate(fields).users.throughput
     )
+
+
+def test_measurements_and_changes_go_to_a_simulation_and_to_a_study(tmp_path):
+    file = ROOT / "docs/examples/users.csv"
+    options = ("--users", file, "--set", "repeats=2", "--set", "link.sic_residual=0.01")
+    assert superpose("simulate", *options, "--out", tmp_path).exit_code == 0
+    saved = json.loads((tmp_path / "scenario.json").read_bytes())
+    assert (saved["link"]["sic_residual"], saved["users"]["snr_db"][0]) == (0.01, 24.5)
+    direct = superpose("study", "layers", *options).stdout
+    assert direct == superpose("study", "layers", "--scenario", tmp_path / "scenario.json").stdout
+    assert "Gain" in direct
+    assert f"write --users {file}" in superpose("simulate", file).stderr

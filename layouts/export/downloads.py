@@ -80,10 +80,13 @@ def _of_results(
     def csv(name: str) -> bytes:
         return result_csv(result(), name)
 
+    tables = {
+        k: v for k, v in _TABLES.items() if k != "by_distance" or snapshot["axis"] == "distance"
+    }
     return {
         "report.html": Download(_REPORT, report),
         "tables.xlsx": Download(_WORKBOOK, lambda: result_xlsx(result(), run.version)),
-        **{f"{name}.csv": Download(title, partial(csv, name)) for name, title in _TABLES.items()},
+        **{f"{name}.csv": Download(title, partial(csv, name)) for name, title in tables.items()},
     }
 
 

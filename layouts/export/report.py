@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from layouts.assumptions import assumptions
+from layouts.assumptions import assumptions, unit_in_words
 from layouts.figures.power import shares_figure
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
@@ -74,7 +74,7 @@ def run_report(
     index = featured(scenario)
     sections = [
         Section(
-            f"Results, in {scenario.units.throughput}",
+            f"Results, in {unit_in_words(scenario)}",
             table=Rows(*summary_rows(scenario, snapshot)),
         ),
         Section("What each user gets", throughput_figure(scenario, snapshot)),

@@ -37,12 +37,16 @@ class ShownSlot(NamedTuple):
         return list(zip(users, levels[:-1], levels[1:], strict=True))
 
 
+def needs_log_axes(slot: ShownSlot) -> bool:
+    """Whether the lowest layer is too thin to be seen otherwise."""
+    return slot.layers()[0][2] < _THIN_LAYER
+
+
 def envelope_figure(slot: ShownSlot, dropped: Collection[int], finished: bool) -> Figure:
     """Each user's price of rate against the power level. Dropped users are grey."""
     useful = [user for user in range(slot.snr.size) if slot.snr[user] * slot.weights[user] > 0]
     layers = [layer for layer in slot.layers() if layer[0] in useful]
-    first_end = layers[0][2] if layers else 1.0
-    start = first_end / 10 if first_end < _THIN_LAYER else 0.0
+    start = layers[0][2] / 10 if needs_log_axes(slot) else 0.0
     colours = slot.colours()
 
     def price(user: int, low: float, high: float, **look: object) -> Trace:
@@ -64,8 +68,9 @@ def envelope_figure(slot: ShownSlot, dropped: Collection[int], finished: bool) -
     traces += [price(user, 0, 1) for user in useful if user not in dropped]
     lowest = [price(user, low, high, width=7) for user, low, high in layers]
     prices = [y for trace in lowest for y in trace["y"] if y] or [1.0]
-    x = axis("Power level, from the bottom of the stack", range=[0, 1])
-    y = axis("Price of weighted rate", range=[0, 1.45 * max(prices)])
+    scale = " (log scale)" if start else ""
+    x = axis(f"Power level, from the bottom up{scale}", range=[0, 1])
+    y = axis(f"Price of weighted rate{scale}", range=[0, 1.45 * max(prices)])
     if start:
         x |= log_scale([start, 1]) | {"range": [np.log10(start), 0]}
         y |= log_scale(prices) | {"range": np.log10([min(prices) / 2, 4 * max(prices)]).tolist()}

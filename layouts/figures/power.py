@@ -76,4 +76,4 @@ def shares_figure(snapshot: Snapshot, scheduler: int) -> Figure:
 def _by_position(snapshot: Snapshot, positions: list[float]) -> dict[str, Any]:
     near, far = snapshot["span"]
     shades = [(x - near) / (far - near) if far != near else 1.0 for x in positions]
-    return {"color": distance_colours(shades)}
+    return {"color": distance_colours(shades), "line": {"color": "#ffffff", "width": 0.75}}

@@ -23,7 +23,7 @@ from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Plan
 
 _SPAN_FOR_LOG_AXIS = 50
-_ROOM_FOR_A_NOTE = 0.04
+_ROOM_FOR_A_NOTE, _PIXELS_FOR_A_NOTE = 0.04, 32
 
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
@@ -55,7 +55,10 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     y = axis(chart.y_title, **percentages, **range_of_lines(curves))
     mark = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
     shapes = [mark | {"line": {"color": GREY, "dash": "dot", "width": 1.5}}] if chart.mark else []
-    return figure(traces, x, y, chart.key, showlegend=True, shapes=shapes)
+    drawn = figure(traces, x, y, chart.key, showlegend=True, shapes=shapes)
+    if any(series.notes for series in chart.series):
+        drawn["layout"]["margin"]["r"] += _PIXELS_FOR_A_NOTE
+    return drawn
 
 
 def _spaced(series: Series) -> list[str]:

@@ -46,16 +46,19 @@ _SPARE_COLOURS = ("#8c9a1e", "#e0487a", "#a8714a", "#6a7bd6", "#3f9c4a", "#b545c
 
 
 def looks(schedulers: Sequence[Scheduler]) -> list[Look]:
-    """Each scheduler's look: its family's, or a spare colour if that one is taken."""
+    """Each scheduler's look: its family's, or a spare colour if a later one has that.
+
+    Pinned schedulers come last, and so keep their colours.
+    """
     chosen: list[Look] = []
     spares = 0
-    for scheduler in schedulers:
+    for scheduler in reversed(schedulers):
         look = LOOKS[family(scheduler)]
         if look in chosen:
             look = look._replace(colour=_SPARE_COLOURS[spares % len(_SPARE_COLOURS)])
             spares += 1
         chosen.append(look)
-    return chosen
+    return chosen[::-1]
 
 
 def distance_colours(shades: ArrayLike) -> list[str]:

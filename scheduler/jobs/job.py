@@ -68,6 +68,8 @@ class StudyJob:
         self.topic = plan.study
         self.scenarios = plan.scenarios()
         self.about = f"Study: {heading(plan.study)[0]}"
+        if sweep := plan.sweeps.get("sweep"):
+            self.about += f" ({sweep.title()})"
 
     def spec(self) -> str:
         return self.plan.model_dump_json()
@@ -77,7 +79,7 @@ class StudyJob:
 
 
 def _scene(scenario: Scenario) -> str:
-    who = counted(scenario.users.count, "user") + (" drawn anew" if scenario.users.redrawn else "")
+    who = f"{counted(scenario.users.count, 'user')} {scenario.users.how}"
     return f"{who}, {'ideal' if scenario.link.is_ideal else 'realistic'} link"
 
 

@@ -41,7 +41,7 @@ class Column(NamedTuple):
         row = int(np.argmax(np.asarray(where)))
         text = self.cells.iloc[row].strip()[:40]
         cause = f"Row {self.cells.index[row]}, column {self.head.text!r}: {text!r} {problem}."
-        return MeasurementError(cause, choice, options)
+        return MeasurementError(cause, choice, options, cell=text)
 
 
 class Numbers(NamedTuple):

@@ -15,12 +15,17 @@ class MeasurementError(ValueError):
     """A file that cannot be read as it is.
 
     If one of the `Choices` would settle it, ``choice`` names it and ``options`` has answers.
+    ``cell`` is the text at fault, if it is one cell's.
     """
 
     def __init__(
-        self, cause: str, choice: str | None = None, options: Mapping[str, str] | None = None
+        self,
+        cause: str,
+        choice: str | None = None,
+        options: Mapping[str, str] | None = None,
+        cell: str = "",
     ) -> None:
-        self.cause, self.choice, self.options = cause, choice, dict(options or {})
+        self.cause, self.choice, self.options, self.cell = cause, choice, dict(options or {}), cell
         values = " or ".join(map(repr, list(self.options)[:12]))
         advice = f" Set {choice}{f' to {values}' if values else ''}." if choice else ""
         super().__init__(cause + advice)
@@ -39,7 +44,10 @@ class Choices(BaseModel):
 
     snr: str | None = _column("Signal", "the SNR or CQI")
     unit: Literal["db", "linear", "cqi"] | None = Field(
-        None, title="Its unit", description="That of the signal."
+        None, title="Unit of signal", description="That of the signal."
+    )
+    missing: str | None = Field(
+        None, title="Also missing", description="Marks such as 99; No service."
     )
     layout: Literal["long", "wide"] | None = Field(
         None, title="Layout", description="A row for each value, or a column for each user."
@@ -50,7 +58,7 @@ class Choices(BaseModel):
     y: str | None = _column("y", "y, from the mast")
     distance: str | None = _column("Distance", "the distance from the mast")
     length_unit: Literal["m", "km", "radii"] | None = Field(
-        None, title="Their unit", description="That of x, y and distance."
+        None, title="Unit of length", description="That of x, y and distance."
     )
     latitude: str | None = _column("Latitude", "the latitude in degrees")
     longitude: str | None = _column("Longitude", "the longitude in degrees")
@@ -69,9 +77,7 @@ class Choices(BaseModel):
         title="Use",
         description="Each user's mean, the traces slot by slot, or users drawn from all values.",
     )
-    count: int | None = Field(
-        None, ge=1, title="Users to draw", description="20 in each repeat by default."
-    )
+    count: int | None = Field(None, ge=1, title="Users to draw", description="20 by default.")
     radius_m: float | None = Field(
         None, gt=0, title="Cell radius (m)", description="For users given by position."
     )
@@ -88,4 +94,10 @@ def choices_of(values: Mapping[str, Any]) -> Choices:
     try:
         return Choices.model_validate(fields)
     except ValidationError as error:
-        raise MeasurementError(f"{explain(error)}.") from None
+        path, problem = next(iter(explain(error).problems.items()))
+        name = path.partition(".")[0]
+        if name not in Choices.model_fields:
+            raise MeasurementError(f"{name}: {problem}.") from None
+        if name == "base_station":
+            problem = "must be a latitude from −90 to 90, then a longitude from −180 to 180"
+        raise MeasurementError(f"{Choices.model_fields[name].title} {problem}.", name) from None

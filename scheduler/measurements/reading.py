@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from scheduler.measurements.choices import Choices
-from scheduler.measurements.signal import UNITS
 from scheduler.wording import counted
 
 _MOST_NAMED = 8
@@ -45,14 +44,10 @@ def findings(found: Reading) -> list[str]:
     table, account, users = found.table, found.account, found.by_user.ngroups
     lines = [f"{counted(users, 'user')}, {counted(len(table), 'value')}."]
     if "snr_db" in table:
-        snr_db, source = (
-            table["snr_db"],
-            UNITS[account.taken["unit"]].replace("Linear", "linear values"),
-        )
-        lines[0] += (
-            f" SNR {snr_db.min():.1f} to {snr_db.max():.1f} dB,"
-            f" mean {snr_db.mean():.3f}, from {source}."
-        )
+        snr_db, unit = table["snr_db"], account.taken["unit"]
+        source = {"db": "", "linear": ", converted from linear values", "cqi": ", from CQI"}[unit]
+        span = f"{snr_db.min():.1f} to {snr_db.max():.1f} dB"
+        lines[0] += f" SNR {span}, mean {snr_db.mean():.3f} dB{source}."
     if "snr_db" in table and 1 < users <= _MOST_NAMED:
         each = found.by_user["snr_db"].agg(["size", "mean"]).itertuples()
         lines += [

@@ -9,6 +9,7 @@ import pandas as pd
 from scheduler.measurements.cells import Column, Numbers
 from scheduler.measurements.choices import NONE, MeasurementError
 from scheduler.measurements.owners import choose_cell, doubt_the_users, read_users
+from scheduler.measurements.placeholders import doubt_placeholders, offering_to_skip, without_marks
 from scheduler.measurements.places import read_places
 from scheduler.measurements.rows import Rows
 from scheduler.measurements.signal import read_signal, stuck_users, stuck_value
@@ -62,13 +63,18 @@ def _times(rows: Rows, columns: dict[str, Column]) -> Any:
 
 
 def _signal(rows: Rows) -> Any:
-    roles = rows.roles
-    read = [(column, rows.numbers(column)) for column in map(rows.column, roles.signals)]
+    roles, missing = rows.roles, rows.choices.missing
+    columns = [without_marks(rows.column(head), missing) for head in roles.signals]
+    with offering_to_skip(missing):
+        read = [(column, rows.numbers(column)) for column in columns]
     values = np.concatenate([numbers.values for _, numbers in read])
     fault = stuck_value(values, is_log="time" in roles.others and "user" not in roles.others)
     if fault and (rows.choices.snr is None or np.isnan(values).all()):
         raise _offer_cqi(rows, f"{roles.signals[0].text!r} {fault}.")
-    signal = read_signal(read, rows.choices.unit, roles.dialect, rows.account.notes)
+    with offering_to_skip(missing):
+        signal = read_signal(read, rows.choices.unit, roles.dialect, rows.account.notes)
+    for column, snr_db in zip(columns, signal.snr_db, strict=True):
+        doubt_placeholders(column, snr_db, missing)
     rows.account.taken["unit"] = signal.unit
     return signal.snr_db
 
@@ -86,7 +92,7 @@ def _offer_cqi(rows: Rows, cause: str) -> MeasurementError:
 
 def _complete_rows(rows: Rows, table: pd.DataFrame) -> pd.DataFrame:
     needs = {"user": "no user"} | (
-        {"snr_db": "no signal"} if "snr_db" in table else {"distance": "no position"}
+        {"snr_db": "no value for the signal"} if "snr_db" in table else {"distance": "no position"}
     )
     for name, reason in needs.items():
         if name not in table:

@@ -56,6 +56,11 @@ def is_whole(field: FieldInfo) -> bool:
     return field.annotation in (int, Whole | None)
 
 
+def is_fraction(field: FieldInfo) -> bool:
+    """Whether a numeric field ends at 1, so that a percentage makes sense for it."""
+    return any(getattr(bound, "le", None) == 1 for bound in field.metadata)
+
+
 def by_kind(*kinds: str) -> Discriminator:
     """Choose a union's member by its ``kind``. The first one is the default."""
 

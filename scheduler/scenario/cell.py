@@ -120,6 +120,11 @@ class Site(Part):
         return self.shadowing_db != 0 or (self.line_of_sight == "random" and self.kind != "macro")
 
 
+def site_distance_for(radius_m: float) -> float:
+    """The site distance, to a centimetre, of a cell with this `Site.radius_m`."""
+    return round(radius_m * math.sqrt(3), 2)
+
+
 class MicroSite(Site):
     """The same, with the defaults of a street-level site."""
 

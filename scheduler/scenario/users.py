@@ -25,6 +25,7 @@ class Uniform(Part):
     """Users drawn anew in each repeat, evenly over the cell's area."""
 
     redrawn: ClassVar[bool] = True
+    how: ClassVar[str] = "dropped at random"
     kind: Literal["uniform"] = "uniform"
     count: Whole = Field(
         50,
@@ -40,6 +41,7 @@ class Placed(Part):
     """Users who stay at given positions, in cell radii from the mast."""
 
     redrawn: ClassVar[bool] = False
+    how: ClassVar[str] = "at fixed places"
     kind: Literal["placed"] = "placed"
     positions: tuple[Position, ...] = Field(
         ((0.2, 0.0), (0.9, 0.0)), min_length=1, fail_fast=True, max_length=MOST_USERS
@@ -71,6 +73,7 @@ class MeanSnr(Measured):
     """Users given by their mean SNR."""
 
     redrawn: ClassVar[bool] = False
+    how: ClassVar[str] = "given by SNR"
     kind: Literal["mean_snr"] = "mean_snr"
     snr_db: tuple[SnrDb, ...] = Field(
         (0.0, 20.0), min_length=1, fail_fast=True, max_length=MOST_USERS
@@ -86,6 +89,7 @@ class Sampled(Measured):
     """Users whose mean SNRs each repeat draws from a pool, such as one device's log."""
 
     redrawn: ClassVar[bool] = True
+    how: ClassVar[str] = "drawn from measurements"
     kind: Literal["sampled"] = "sampled"
     snr_db: tuple[SnrDb, ...] = Field((0.0, 20.0), min_length=1, fail_fast=True)
     count: Whole = Field(
@@ -102,6 +106,7 @@ class Trace(Measured):
     """Users with a recorded SNR for each slot, in place of fading. Each list loops."""
 
     redrawn: ClassVar[bool] = False
+    how: ClassVar[str] = "replayed from traces"
     kind: Literal["trace"] = "trace"
     snr_db: tuple[Annotated[tuple[SnrDb, ...], Field(min_length=1, fail_fast=True)], ...] = Field(
         ((0.0,), (20.0,)), min_length=1, fail_fast=True, max_length=MOST_USERS
@@ -117,6 +122,7 @@ class TwoGroups(Part):
     """The paper's groups A and B, each with one mean SNR. Group A comes first."""
 
     redrawn: ClassVar[bool] = False
+    how: ClassVar[str] = "in two groups"
     kind: Literal["two_groups"] = "two_groups"
     count_a: Whole = Field(4, ge=1, le=MOST_USERS // 2, title="Users in group A")
     snr_a_db: SnrDb = Field(0.0, title="Group A's mean SNR (dB)")

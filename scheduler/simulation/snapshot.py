@@ -32,9 +32,7 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
         "repeats": samples.repeats,
         "axis": axis,
         "units": {"throughput": units.throughput, "x": units.distance if located else "dB"},
-        "span": [0.0, units.radius]
-        if located
-        else [samples.mean_snr_db.max(), samples.mean_snr_db.min()],
+        "span": [0.0, units.radius] if located else [first_repeat.max(), first_repeat.min()],
         "cell": plain_columns(statistics.cell),
         "curve": _along(
             statistics, axis, _MOST_POINTS, ("throughput", "ci95", "gain", "gain_ci95")

@@ -1,12 +1,13 @@
 """Studies by name: their headings, their plans, and what their results show."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from scheduler.scenario import Scenario
 from scheduler.simulation.statistics import Statistics
 from scheduler.studies import claims
 from scheduler.studies.descriptions import OTHER_WINDOWS, PAPERS_CELL, STUDIES
-from scheduler.studies.outcome import Outcome
+from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan, measured
 
 PAPER, REALITY = "paper", "reality"
@@ -54,11 +55,20 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     drawn = [
         chart for key in sweeps if key in STUDIES for chart in STUDIES[key].charts(sweeps[key])
     ]
+    so_far = "" if all(sweep.is_finished for sweep in sweeps.values()) else "So far: "
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
-        return Outcome(finding=claims.tally_of(judged), charts=drawn, claims=judged)
-    found = [STUDIES[key].finding(sweep) for key, sweep in sweeps.items() if sweep.points]
-    return Outcome(finding=" ".join(found) or "Waiting for results…", charts=drawn)
+        return Outcome(
+            finding=so_far + claims.tally_of(judged), charts=_paired(drawn), claims=judged
+        )
+    found = " ".join(STUDIES[key].finding(sweep) for key, sweep in sweeps.items() if sweep.points)
+    return Outcome(finding=so_far + found if found else "Waiting for results…", charts=drawn)
+
+
+def _paired(charts: list[Chart]) -> list[Chart]:
+    """As in the paper: each figure of the first two groups beside that of the other two."""
+    first, second = ([c for c in charts if c.sweep == key] for key in _parts(PAPER)[:2])
+    return [*chain.from_iterable(zip(first, second, strict=True)), *charts[2 * len(first) :]]
 
 
 def _parts(name: str) -> tuple[str, ...]:

@@ -3,20 +3,14 @@
 from typing import Any
 
 from scheduler.studies.outcome import Chart, Series
-from scheduler.studies.parameters import parameters_of
 from scheduler.studies.sweep import Measured
-
-
-def swept_title(sweep: Measured) -> str:
-    """The title of the axis that the sweep runs along."""
-    return parameters_of(sweep.sweep.scenario)[sweep.sweep.parameter or ""].title
 
 
 def new_chart(
     sweep: Measured, name: str, title: str, quantity: str, unit: str, **more: Any
 ) -> Chart:
     """A chart with no series yet, by default against the swept setting."""
-    more["x_title"] = more.get("x_title") or swept_title(sweep)
+    more["x_title"] = more.get("x_title") or sweep.sweep.title()
     y_title = f"{quantity} ({unit})"
     return Chart(
         key=f"{sweep.key}-{name}", sweep=sweep.key, title=title, y_title=y_title, unit=unit, **more

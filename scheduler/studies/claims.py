@@ -2,7 +2,7 @@
 
 The paper does not give its window. A claim holds if the figure reaches the threshold with every
 window tried, or else with the long or a short one only. Failing that, it nearly holds if it comes
-within a tenth of the threshold.
+within a tenth of the threshold. There is no verdict while an interval spans the threshold.
 """
 
 from collections import Counter
@@ -22,6 +22,7 @@ from scheduler.wording import percent
 HOLDS, LONG_WINDOW, SHORT_WINDOW = "Holds", "Holds with a long window", "Holds with a short window"
 NEARLY, NOT_REPRODUCED, UNTESTED = "Nearly", "Not reproduced", "No result yet"
 
+UNSETTLED = "Too few repeats"
 _NEARLY = 0.9
 _BESIDE_THE_MAST = 0.1  # the paper's d_min, within which the SNR is at its highest
 
@@ -157,14 +158,23 @@ def judge(test: Test, sweeps: Mapping[str, Measured]) -> Claim:
     long = _deciding(test, [sweeps[key] for key in test.long])
     if long is None:
         return Claim(claim=test.claim, measured="", verdict=UNTESTED)
-    measured, values = test.show(*map(float, long)), [float(long.value)]
+    figures = {" with the long window" if test.short else "": long}
     for key in test.short:
         if short := _deciding(test, [sweeps[key]]):
             scenario = sweeps[key].sweep.scenario
-            measured += f"; {test.show(*map(float, short))} with"
-            measured += f" {scenario.averaging.kind} W = {scenario.window:,}"
-            values.append(float(short.value))
-    return Claim(claim=test.claim, measured=measured, verdict=verdict(values, test.threshold))
+            figures[f" with {scenario.averaging.kind} W = {scenario.window:,}"] = short
+    measured = "; ".join(test.show(*map(float, one)) + window for window, one in figures.items())
+    found = verdict([float(one.value) for one in figures.values()], test.threshold)
+    finished = all(sweeps[key].is_finished for key in (*test.long, *test.short))
+    settled = (finished or len(figures) > len(test.short)) and all(
+        is_clear(one, test.threshold, finished) for one in figures.values()
+    )
+    return Claim(claim=test.claim, measured=measured, verdict=found if settled else UNSETTLED)
+
+
+def is_clear(figure: Estimate, threshold: float, finished: bool) -> bool:
+    """Whether a figure lies on one side of the threshold. With no interval, only at the end."""
+    return finished if np.isnan(figure.ci95) else bool(abs(figure.value - threshold) >= figure.ci95)
 
 
 def verdict(values: list[float], threshold: float) -> str:
@@ -185,6 +195,7 @@ def tally_of(claims: list[Claim]) -> str:
         LONG_WINDOW: ("depends on the averaging window", "depend on the averaging window"),
         NEARLY: ("nearly holds", "nearly hold"),
         NOT_REPRODUCED: ("is not reproduced", "are not reproduced"),
+        UNSETTLED: ("needs more repeats", "need more repeats"),
         UNTESTED: ("has no result yet", "have no result yet"),
     }
     parts = [f"{counts[v]} {forms[counts[v] > 1]}" for v, forms in words.items() if counts[v]]

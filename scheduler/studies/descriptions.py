@@ -9,7 +9,7 @@ from scheduler.studies import charts, findings, reality
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
 from scheduler.studies.outcome import Chart
-from scheduler.studies.parameters import IMPAIRMENT, IMPAIRMENTS, K_MAX, UTILITY, parameters_of
+from scheduler.studies.parameters import IMPAIRMENT, K_MAX, UTILITY, parameters_of
 from scheduler.studies.sweep import Measured, Sweep
 
 _RR, _TS, _SC = {"kind": "rr"}, {"kind": "ts"}, {"kind": "sc"}
@@ -63,8 +63,10 @@ def _any_setting(scene: Scenario) -> Sweep:
 
 def _on_a_real_link(scene: Scenario, parameter: str, values: Sequence[Any], link: Any) -> Sweep:
     schedulers = [_TS, _SC, _EXACT, {"power": "search"}, {"power": "must"}]
-    repeats = min(scene.repeats, 24 if scene.snr_varies else 8)  # the rules that search are slow
-    return _sweep(scene, parameter, values, link=link, schedulers=schedulers, repeats=repeats)
+    # The rules that search are slow. Where drops differ, more drops help more than more slots.
+    repeats, slots = (24, 1000) if scene.snr_varies else (8, 5000)
+    size = {"repeats": min(scene.repeats, repeats), "slots": min(scene.slots, slots)}
+    return _sweep(scene, parameter, values, link=link, schedulers=schedulers, **size)
 
 
 STUDIES = {
@@ -128,7 +130,10 @@ STUDIES = {
         "Each assumption",
         "",
         lambda scene: _on_a_real_link(
-            scene, IMPAIRMENT, ["none", *IMPAIRMENTS, "all"], reality.realistic_link(scene)
+            scene,
+            IMPAIRMENT,
+            ["none", *reality.impairments_of(scene), "all"],
+            reality.realistic_link(scene),
         ),
         reality.steps_chart,
         reality.what_is_left,

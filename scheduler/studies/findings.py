@@ -3,7 +3,7 @@
 import numpy as np
 
 from scheduler.studies import groups
-from scheduler.studies.charts import cell_gain, swept_title
+from scheduler.studies.charts import cell_gain
 from scheduler.studies.sweep import Measured
 from scheduler.wording import percent
 
@@ -24,7 +24,7 @@ def gain_from_end_to_end(sweep: Measured) -> str:
         return "There is no gain to show: it takes both time sharing and superposition."
     one = max(series, key=lambda one: np.ptp([y or 0 for y in one.y]))
     first, last = (percent(y, decimals=0) for y in (one.y[0], one.y[-1]))
-    span = f"{swept_title(sweep)} from {shown(one.x[0])} to {shown(one.x[-1])}"
+    span = f"{sweep.sweep.title()} from {shown(one.x[0])} to {shown(one.x[-1])}"
     peak = int(np.argmax([y or 0 for y in one.y]))
     top = percent(one.y[peak], decimals=0)
     between = "" if top in (first, last) else f", with a peak of {top} at {shown(one.x[peak])}"

@@ -83,6 +83,7 @@ def group_charts(sweep: Measured) -> list[Chart]:
             "Throughput per user",
             "bit/s/Hz",
             series=_throughput(sweep),
+            remark=f"Group A is {users.count_a} users at {users.snr_a_db:g} dB, and B the others.",
         ),
         new_chart(
             sweep,

@@ -24,35 +24,50 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
     return link | {key: typical[key] for name in ideal if ideal[name] for key in IMPAIRMENTS[name]}
 
 
+def impairments_of(scene: Scenario) -> list[str]:
+    """Those that can be modelled for its users."""
+    return [name for name in IMPAIRMENTS if name != "stale feedback" or scene.users.kind != "trace"]
+
+
 def steps_chart(sweep: Measured) -> list[Chart]:
     """The gain with each impairment alone, and with all."""
     chart = charts.cell_gain(sweep, "Gain as each assumption is dropped")
-    return [chart.model_copy(update={"kind": "bars"})]
+    traced = sweep.sweep.scenario.users.kind == "trace"
+    remark = "Stale feedback is left out: traces do not say how a report ages." * traced
+    return [chart.model_copy(update={"kind": "bars", "remark": remark})]
 
 
 def residual_chart(sweep: Measured) -> list[Chart]:
     """The gain against the residual, with the line that it should stay above."""
-    chart = charts.cell_gain(sweep, "Gain against the cancellation residual")
+    chart = charts.cell_gain(sweep, f"Gain against the residual{_otherwise(sweep)}")
     ends = [f"{one.name} {_where_it_ends(one)}" for one in chart.series if one.x]
     remark = f"The gain falls under {WORTHWHILE:.0%} for {'; '.join(ends)}." if ends else ""
-    return [chart.model_copy(update={"mark": WORTHWHILE, "remark": remark})]
+    for one in chart.series:
+        one.x = [round(100 * float(x), 10) for x in one.x]
+    changes = {"mark": WORTHWHILE, "remark": remark, "x_title": f"{chart.x_title} (%)"}
+    return [chart.model_copy(update=changes)]
 
 
 def what_is_left(sweep: Measured) -> str:
     """The best scheduler's gain at the first and the last step."""
     series = charts.cell_gain(sweep).series
-    first, last = (max(one.y[end] or 0 for one in series) for end in (0, -1))
-    if (series[0].x[0], series[0].x[-1]) != ("none", "all"):
-        return f"With {series[0].x[-1]}, the best gain is {percent(last, decimals=0)}."
-    return (
-        f"An ideal gain of {first:.0%} becomes {percent(last, decimals=0)} at best on a real link."
-    )
+    first, last = (max(series, key=lambda one: one.y[end] or 0) for end in (0, -1))
+    left = percent(last.y[-1] or 0, last.ci95[-1], decimals=0)
+    if (last.x[0], last.x[-1]) != ("none", "all"):
+        return f"With {last.x[-1]}, the best gain is {left}."
+    ideal = percent(first.y[0] or 0, first.ci95[0], decimals=0)
+    return f"An ideal gain of {ideal} becomes {left} at best on a real link."
 
 
 def where_the_gain_ends(sweep: Measured) -> str:
     """The residual at which the paper's scheduler falls below a worthwhile gain."""
     where = _where_it_ends(charts.cell_gain(sweep).series[0])
-    return f"The paper's rule falls under {WORTHWHILE:.0%} {where}."
+    return f"The paper's rule falls under {WORTHWHILE:.0%} {where}{_otherwise(sweep)}."
+
+
+def _otherwise(sweep: Measured) -> str:
+    rest = sweep.sweep.scenario.link.model_copy(update={"sic_residual": 0.0})
+    return ", on an otherwise ideal link" if rest.is_ideal else ""
 
 
 def residual_at_the_mark(series: Series) -> float | None:

@@ -35,7 +35,13 @@ class Sweep(Part):
         try:
             return changed(self.scenario, {parameter: value})
         except ScenarioError as error:
-            raise ScenarioError({"values": f"include {value}, but {error}"}) from None
+            own = error.problems.get(parameter)
+            fault = f"each {own}" if own and own.startswith("must") else error
+            raise ScenarioError({"values": f"include {value}, but {fault}"}) from None
+
+    def title(self) -> str:
+        """That of the swept setting."""
+        return parameters_of(self.scenario)[self.parameter or ""].title
 
     def schedulers(self) -> tuple[Scheduler, ...]:
         """Those at the first value. Some that differed only in the swept setting are now one."""
@@ -65,6 +71,12 @@ class Measured(NamedTuple):
     key: str
     sweep: Sweep
     points: list[tuple[Value, Statistics]]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every value has all its repeats."""
+        done = [s.samples.repeats == s.scenario.repeats for _, s in self.points]
+        return sum(done) == max(len(self.sweep.values), 1)
 
     @property
     def units(self) -> Units:

@@ -9,6 +9,7 @@ from tests.waiting import until
 expect.set_options(timeout=30_000)
 
 REPEATS = 24  # of a page opened by `Driver.open`: the opening scene's 200 would slow every test
+BRIEF = {"set-repeats": str(REPEATS)}
 
 
 class Driver:
@@ -29,14 +30,14 @@ class Driver:
     def __getitem__(self, selector):
         return self.page.locator(selector)
 
-    def open(self, path):
+    def open(self, path, form=BRIEF):
         """Go to a page of the app, without a reload and with nothing remembered."""
         self[".visit, .dead-end"].evaluate("page => page.dataset.left = ''")
         self.page.mouse.move(0, 0)
         self.page.evaluate(
             "([form, url]) => { history.pushState({form}, '', url);"
             " dispatchEvent(new Event('popstate')) }",
-            [{"set-repeats": str(REPEATS)}, self.url + path],
+            [form, self.url + path],
         )
         expect(self[".visit:not([data-left])"]).to_be_visible()
         return self
@@ -77,12 +78,21 @@ class Driver:
         script = "dots => dots.map(d => [d.cx.baseVal.value / 100, -d.cy.baseVal.value / 100])"
         return self["#cell .user"].evaluate_all(script)
 
-    def drag(self, user, x, y):
+    def drag(self, user, x, y, release=True):
         mouse = self.page.mouse
         mouse.move(*self.point(*self.positions()[user]))
         mouse.down()
         mouse.move(*self.point(x, y), steps=5)
-        mouse.up()
+        if release:
+            mouse.up()
+
+    def leave_and_return(self):
+        """Another page and Back, which opens this one anew from the history, as Reload does."""
+        self.page.get_by_role("link", name="Runs").click()
+        expect(self[".runs-page"]).to_be_visible()
+        self.page.go_back()
+        expect(self[".runs-page"]).to_have_count(0)
+        return self
 
     def has_users(self, count):
         expect(self["#cell .user"]).to_have_count(count)

@@ -20,15 +20,22 @@ def test_dragging_a_user_moves_the_curves_and_the_bars(cell):
     assert cell.figure("power-chart")["data"] != bars
 
 
-def test_add_remove_clear_and_undo(visit):
-    cell = visit().painted()
+def test_the_curves_follow_a_drag_that_rests_and_escape_takes_it_back(cell):
+    start = cell.positions()
+    cell.drag(19, 0.05, -0.05, release=False)
+    cell.shows(lambda curves: curves["RR"]["customdata"][0] == 19)
+    cell.page.keyboard.press("Escape")
+    cell.page.mouse.up()
+    cell.shows(lambda curves: curves["RR"]["customdata"][-1] == 19)
+    assert cell.positions() == start
+
+
+def test_add_remove_clear_and_undo(cell):
     start = cell.positions()
     cell.page.mouse.click(*cell.point(-0.45, -0.05))
     cell.has_users(21).shows(lambda curves: len(curves["RR"]["x"]) == 21)
     cell["#remove-user"].click()
-    cell.has_users(20).page.wait_for_timeout(
-        700
-    )  # so that the next clicks are not the same gesture
+    cell.has_users(20).page.wait_for_timeout(700)  # so that the next clicks are a new gesture
     cell.page.mouse.dblclick(*cell.point(*start[3]))
     cell.has_users(19)
     cell["#clear-users"].click()
@@ -37,7 +44,6 @@ def test_add_remove_clear_and_undo(visit):
         cell["#undo"].click()
         cell.has_users(count)
     assert cell.positions() == start
-    expect(cell["#undo"]).to_be_disabled()
     expect(cell.painted()["#message"]).to_be_empty()
 
 
@@ -69,6 +75,8 @@ def test_by_touch_on_a_phone(visit):
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
     session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     phone.shows(lambda curves: curves["RR"]["customdata"][0] == 19)
+    phone["#undo"].tap()
+    expect(phone["#undo"]).to_be_disabled()
     phone.page.touchscreen.tap(*phone.point(-0.45, -0.02))
     phone.has_users(21)
     assert phone.page.evaluate("document.documentElement.scrollWidth") == 390
@@ -85,6 +93,9 @@ def test_scenes(cell):
     cell["#scene-size"].fill("1000")
     cell.has_users(1000).drag(999, 0, 0.999)
     assert cell.positions()[999] == pytest.approx([0, 1], abs=0.01)
+    for _ in range(2):
+        cell["#undo"].click()
+    expect(cell.has_users(20)["#scene-size"]).to_have_value("20")
 
 
 def test_pointing_at_a_user_marks_it_everywhere(cell):

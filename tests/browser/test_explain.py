@@ -18,8 +18,10 @@ def test_sliders_move_the_chosen_point(tab):
 def test_the_papers_slot_step_by_step_and_edited(tab):
     page = tab("explain")
     fates = page["#slot-table td:nth-child(4)"]
-    one, served = re.compile("^Algorithm 1"), re.compile("^Served")
-    expect(fates).to_have_text([one, served, served, one, one, served, re.compile("^Algorithm 2")])
+    one, served = re.compile("^Dropped by Algorithm 1"), re.compile("^Served")
+    expect(fates).to_have_text(
+        [one, served, served, one, one, served, re.compile("^Dropped by Algorithm 2")]
+    )
     page["#slot-step input[value='1']"].click()
     expect(page["#step-words"]).to_contain_text("drops users 1, 4 and 5")
     expect(fates.last).to_have_text("Still in")
@@ -55,10 +57,24 @@ def test_a_click_on_a_bar_opens_that_slot(cell):
     explained = {int(name.split()[1]): bar["y"][0] for name, bar in stack.items()}
     assert explained == pytest.approx(sent, abs=1e-3)
     cell.page.go_back()
-    cell.has_users(20)
+    cell.has_users(20).painted()["#power-scheduler"].select_option("PF-TS")
+    expect(cell["#slot-caption"]).to_contain_text("100% to user")
+    cell["#slot-why"].click()
+    expect(cell["#slot-origin"]).to_contain_text("Below is what superposition with no limit")
 
 
 def test_a_slot_that_is_gone(tab):
     expect(tab("explain?run=gone&slot=1")["#slot-origin"]).to_contain_text(
         "no longer on the server"
     )
+
+
+def test_what_was_typed_is_there_after_back(tab):
+    page = tab("explain")
+    page["#weight-1 [role=slider]"].press("Home")
+    page.page.get_by_label("snr of user 1").fill("42")
+    expect(page["#slot-origin"]).to_have_text("Your own slot")
+    expect(page.leave_and_return().page.get_by_label("snr of user 1")).to_have_value("42")
+    expect(page["#weight-1-value"]).to_have_text("0.5")
+    page["#example-greedy"].click()
+    expect(page["#slot-origin"]).to_have_text("Where greedy falls short")

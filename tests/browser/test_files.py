@@ -44,6 +44,20 @@ def test_a_dropped_file_is_previewed_before_anything_changes(cell):
     cell.has_users(20)
 
 
+def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
+    drop(cell, "<i>site.csv", "lat,lon\n45.001,7\n45.009,7\n")  # 111 and 1,000 m to the north
+    cell["dialog [name=base_station]"].fill("45, 7")
+    cell["dialog .primary"].click()
+    expect(cell.has_users(2)["#cell-caption"]).to_contain_text("From <i>site.csv.")
+    cell["#radio input[value=real]"].click()
+    cell["#radio-umi"].click()
+    expect(cell["#radio-umi"]).to_have_attribute("aria-pressed", "true")
+    cell.painted().shows(lambda curves: curves["RR"]["x"] == pytest.approx([111, 1000], abs=1))
+    cell["#scene-size"].fill("10")
+    expect(cell["#scene-size-problem"]).to_contain_text("Your own users stay")
+    cell.has_users(2)
+
+
 def test_a_scenario_goes_up_and_comes_down_with_its_labels_as_text(cell):
     scenario = json.loads(SAMPLE)
     for scheduler, label in zip(scenario["schedulers"], LABELS, strict=True):
@@ -90,7 +104,6 @@ def test_name_compare_reopen_and_delete_runs(tab):
         cell.painted().reaches("done")
         line = tab("runs")[".run"].nth(kept)  # the newest, after those kept
         line.get_by_label("Name").fill(f"<b>seed {seed}")
-        line.get_by_label("Name").press("Enter")
         expect(line.get_by_label("Keep")).to_be_checked()
     runs = tab("runs")
     for line in (0, 1):

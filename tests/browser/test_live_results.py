@@ -1,6 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from scheduler import Scenario
+from scheduler.scenario.links import encode_link
 from tests.pages.test_exports import LINK
 from tests.rigged import UNLUCKY_SEED
 from tests.waiting import until
@@ -8,7 +10,8 @@ from tests.waiting import until
 FIVE = ["RR", "PF-TS", "PF-SC", "PF-SC (K=2)", "PF-SC (K=2, greedy)"]
 
 
-def test_it_opens_running_and_fits_the_screen(cell):
+def test_it_opens_running_and_fits_the_screen(tab):
+    cell = tab("", form={}).painted()
     assert list(cell.has_users(20).curves()) == FIVE
     expect(cell["#headline"]).to_contain_text("more than time sharing")
     expect(cell["#results tbody th"]).to_have_text(FIVE)
@@ -22,17 +25,19 @@ def test_picking_schedulers(cell):
     cell["#schedulers input[value=greedy]"].click()
     cell["#k-max"].fill("3")
     cell.shows(lambda curves: list(curves) == ["PF-TS", "PF-SC", "PF-SC (K=3)"])
+    colour = cell.curves()["PF-SC"]["line"]["color"]
     cell["#pin"].click()
     expect(cell["#pinned input"]).to_have_count(3)
     cell.choose("#fairness", "Equal rates")
     curves = cell.shows(lambda curves: "Max-min SC" in curves and "PF-SC" in curves)
     assert len({curve["line"]["color"] for curve in curves.values()}) == 6
+    assert curves["PF-SC"]["line"]["color"] == colour
     cell.choose("#fairness", "Any alpha")
     cell["#alpha"].fill("0.5")
     cell.shows(lambda curves: "alpha=0.5 TS" in curves)
 
 
-def test_gain_cdf_and_mean_power(cell):
+def test_gain_cdf_and_mean_power_also_after_back(cell):
     cell["#throughput-view input[value=gain]"].click()
     cell.shows(lambda curves: set(curves["PF-TS"]["y"]) == {0})
     cell["#throughput-view input[value=cdf]"].click()
@@ -40,6 +45,9 @@ def test_gain_cdf_and_mean_power(cell):
     cell["#power-scheduler"].select_option("RR")
     cell["#power-view input[value=shares]"].click()
     until(lambda: cell.figure("power-chart")["data"][0]["y"] == pytest.approx([0.05] * 20))
+    cell.leave_and_return().painted().shows(lambda curves: curves["RR"]["y"][-1] == 1)
+    expect(cell["#power-scheduler"]).to_have_value("RR")
+    expect(cell["#power-view :checked"]).to_have_value("shares")
 
 
 def test_play_pause_and_step(cell):
@@ -97,7 +105,7 @@ def test_a_late_answer_never_paints_over_a_newer_run(cell):
 
 
 def test_two_visitors_each_get_their_own_results(visit, cell):
-    visitors = {"3": visit().painted(), "5": cell}
+    visitors = {"3": visit(f"#s={encode_link(Scenario(repeats=4))}").painted(), "5": cell}
     for k_max, visitor in visitors.items():
         visitor["#k-max"].fill(k_max)
     for k_max, visitor in visitors.items():

@@ -11,8 +11,10 @@ from layouts.figures.study import study_figure
 from layouts.pages.studies.settings import suggested_values
 from layouts.tables import chart_rows
 from scheduler import Scenario, simulate
+from scheduler.simulation.intervals import Estimate
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.simulate import run_all
+from scheduler.simulation.statistics import Statistics
 from scheduler.studies import claims
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from scheduler.studies.descriptions import STUDIES
@@ -105,7 +107,7 @@ def test_the_reality_check_on_the_reference_case():
     steps, residual = (chart.series[1] for chart in outcome.charts)  # the optimal rule at K = 2
     gain = dict(zip(steps.x, steps.y, strict=True))
     assert [gain["none"], gain["cancellation"]] == pytest.approx([0.30, 0], abs=0.015)
-    at_the_mark = {"sic_residual": residual_at_the_mark(residual)}
+    at_the_mark = {"sic_residual": residual_at_the_mark(residual) / 100}  # the chart is in percent
     there = simulate({"users": EIGHT_USERS, "link": at_the_mark}).summary
     assert there.gain[3] == pytest.approx(0.05, abs=0.01)
     assert "on a real link" in outcome.finding
@@ -118,7 +120,7 @@ def test_the_reality_check_on_the_reference_case():
         ({"values": ""}, "values: must be 1 to 100"),
         ({"values": "1:1e9:1"}, "values: must be 1 to 100"),
         ({"values": "1:5:0"}, "a range is start:end:step"),
-        ({"values": "2, 0"}, "include 0, but schedulers.k_max: must be at least 1"),
+        ({"values": "2, 0"}, "include 0, but each must be at least 1"),
         ({"values": "two"}, "include two"),
         ({"repeats": ""}, "repeats: needs a number"),
         ({"colour": "1"}, "colour: is not one of the settings"),
@@ -160,3 +162,28 @@ def test_the_command_sweeps_a_scenario_file():
     outcome = superpose(*sweep, "--parameter", "cell.edge_snr_db", "--values", "0:10:5")
     assert "SNR at the edge (dB) from 0 to 10" in outcome.stdout
     assert "choose from paper" in superpose("study", "nothing").stderr
+
+
+def test_no_verdict_rests_on_noise_or_on_half_a_study():
+    plan = plan_of("paper")
+    early = [
+        s.model_copy(update={"repeats": 2, "slots": 300, "warmup": 0}) for s in plan.scenarios()
+    ]
+    statistics = [
+        Statistics(whole, part.samples)
+        for whole, part in zip(plan.scenarios(), run_all(early), strict=True)
+    ]
+    outcome = outcome_of(plan, statistics)
+    verdicts = {claim.claim: claim.verdict for claim in outcome.claims}
+    assert outcome.finding.startswith("So far: ")
+    assert verdicts["The gain is over 100% for d < 0.35"] == claims.UNSETTLED
+    assert not claims.is_clear(Estimate(0.391, 0.568), 0.5, finished=True)
+    assert claims.is_clear(Estimate(0.442, 0.009), 0.5, finished=False)
+
+
+def test_the_reality_check_says_what_it_leaves_out():
+    plan = plan_of("reality", Scenario(users={"kind": "trace"}, repeats=2, slots=50, warmup=0))
+    outcome = outcome_of(plan, run_all(plan.scenarios()))
+    assert outcome.charts[0].series[0].x == ["none", "link curve", "cancellation", "all"]
+    assert "Stale feedback is left out" in outcome.charts[0].remark
+    assert outcome.finding.endswith("on an otherwise ideal link.")

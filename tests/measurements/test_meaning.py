@@ -47,7 +47,7 @@ LENA = lines(
 def test_a_phones_log_is_one_device_from_which_users_are_drawn(read):
     found = read(phone_log(lambda s: "-" if s % 4 == 0 else s), count=7)
     assert list(found.table) == ["user", "snr_db", "time"]  # 0, 0 and -1 are no position
-    assert "5 with no signal" in found.describe()
+    assert "5 with no value for the signal" in found.describe()
     users = simulate(found.scenario({"repeats": 30, "slots": 10, "warmup": 0})).users
     assert set(users.mean_snr_db) == {s for s in range(20) if s % 4}
     assert users.user.max() == 6
@@ -220,3 +220,28 @@ def test_the_commands_take_the_same_choices(tmp_path):
     assert set(pd.read_csv(tmp_path / "a/users.csv").mean_snr_db) == {31, 32}
     superpose("simulate", tmp_path / "a/scenario.json", "--out", tmp_path / "b")
     assert (tmp_path / "a/users.csv").read_bytes() == (tmp_path / "b/users.csv").read_bytes()
+
+
+LOG = "time,snr_db\n" + "".join(f"{n},{n}\n" for n in range(8))
+
+
+@pytest.mark.parametrize("mark", ["99", "-99.0", "255", "No service"])
+def test_a_loggers_own_mark_for_a_missing_value_is_a_question(read, mark):
+    content = LOG + "".join(f"{n},{mark}\n" for n in (8, 9, 10))
+    with pytest.raises(ValueError, match=f"Set missing to '{mark}'"):
+        read(content)
+    found = read(content, missing=f"other; {mark.upper().removesuffix('.0')}")
+    assert list(found.table.snr_db) == list(range(8))
+    assert "Skipped: 3" in found.describe()
+
+
+def test_an_unlikely_value_can_be_declared_real(read):
+    assert read(LOG + "8,99\n9,99\n10,99\n", missing="none").table.snr_db.max() == 99
+
+
+def test_positions_keep_their_metres_in_a_3gpp_cell(read):
+    base = {"cell": {"kind": "uma"}, "repeats": 1, "slots": 1}
+    for content, choices in (("0.1\n0.2", {}), ("0.1\n0.9", {"radius_m": 1000})):
+        scenario = read(f"distance_km\n{content}\n", **choices).scenario(base)
+        distances = simulate(scenario).users.distance[:2]
+        assert list(distances) == pytest.approx([1000 * float(km) for km in content.split()], 1e-4)

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from layouts.assumptions import unit_in_words
 from layouts.form import FormError, form_of, opening_form, scenario_of
 from layouts.scenes import SCENES, scene_users
 from scheduler import Scenario
@@ -43,6 +44,7 @@ def test_numbers_as_people_type_them():
         ({"set-slots": "many"}, "set-slots", "Slots must be a number."),
         ({"set-repeats": "0"}, "set-repeats", "Repeats must be at least 1."),
         ({"set-cell-edge-snr-db": "nan"}, "set-cell-edge-snr-db", "SNR at the edge"),
+        ({"set-cell-edge-snr-db": "5%"}, "set-cell-edge-snr-db", "must be a number"),
         ({"k-max": None}, "k-max", "K_max needs a whole number"),
         ({"k-max": 0}, "k-max", "K_max must be at least 1."),
         ({"fairness": "alpha", "alpha": ""}, "alpha", "Alpha needs a number from 0 to 100."),
@@ -59,3 +61,10 @@ def test_a_fault_is_put_at_its_control(changes, control, message):
 @pytest.mark.parametrize("name", SCENES)
 def test_scenes_are_valid_at_any_size(name, count):
     assert scenario_of(opening_form({"users": scene_users(name, count)})).users.count == count
+
+
+def test_settings_that_cannot_bear_on_the_users_are_left_out():
+    real = {"radio": "real", "set-cell-tx-power-dbm": "junk", "set-cell-bandwidth-mhz": "20"}
+    scenario = scenario_of(opening_form(real | {"users": {"kind": "trace", "file": "a.csv"}}))
+    assert (scenario.link.speed_kmh, scenario.link.curve) == (0, "cqi")
+    assert unit_in_words(scenario) == "Mbit/s in 20 MHz"

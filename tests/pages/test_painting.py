@@ -36,6 +36,7 @@ def frame_of(scenario, **view):
         ({"schedulers": [{}]}, "Tick time sharing"),
         ({"users": {"count": 1}}, "gains nothing over time sharing here: it takes two users."),
         ({"schedulers": [{"kind": k, "utility": "sum-rate"} for k in ("ts", "sc")]}, "no fairness"),
+        ({"link": {"sic_residual": 0.05}}, "less than time sharing here. Try a rule that knows"),
     ],
 )
 def test_the_headline(fields, words):

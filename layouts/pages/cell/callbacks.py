@@ -6,13 +6,13 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
-from layouts.fields import Setting, applies
-from layouts.form import CONTROLS, RADIO_CONTROLS, FormError, form_within, radio_form, scenario_of
+from layouts.drafts import keep_draft
+from layouts.fields import Setting
+from layouts.form import CELL_CONTROLS, CONTROLS, FormError, form_within, radio_form, scenario_of
 from layouts.live import LivePage, connect_live
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
 from layouts.picker import pin
-from layouts.scenario_settings import SETTINGS
 from layouts.scenes import RADIO_SCENES, SCENES, scene_users
 from layouts.shell import script
 from scheduler.jobs.job import SimulationJob
@@ -28,13 +28,12 @@ _SCENE_SIZE = Setting(Uniform, "users.count")
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
     connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
+    views = [Input(id, "value") for id in ("throughput-view", "power-view", "theory")]
     app.clientside_callback(
         f"(...values) => superpose.cellPage.update({json.dumps(CONTROLS)}, values)",
         Output("cell", "title"),  # never set: without an output, Dash makes no first call
         *(Input(id, prop) for id, prop in CONTROLS.items()),
-        Input("throughput-view", "value"),
-        Input("power-view", "value"),
-        Input("theory", "value"),
+        *views,
     )
     app.clientside_callback(
         script("cell.pointAt"),
@@ -45,19 +44,28 @@ def connect(app: Dash, runner: Runner) -> None:
     app.clientside_callback(
         script("cell.explainBar"), Input("power-chart", "clickData"), prevent_initial_call=True
     )
+    app.clientside_callback(
+        script("sidebar.typedSize"),
+        Output("typed-size", "data"),
+        Input("scene-size", "value"),
+        prevent_initial_call=True,
+    )
+    keep_draft(app, "views", *views)
     app.callback(
         Output("users", "data"),
         Output("scene-size-problem", "children"),
-        Input("scene-size", "value"),
+        State("scene-size", "value"),
         State("users", "data"),
+        Input("typed-size", "data"),
         *(Input(f"scene-{name}", "n_clicks") for name in SCENES),
         prevent_initial_call=True,
     )(partial(_set_scene, runner.store.limits))
     app.callback(
-        [Output(id, "value") for id in RADIO_CONTROLS],
-        [Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES],
+        [Output(id, "value") for id in CELL_CONTROLS],
+        State("users", "data"),
+        *(Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES),
         prevent_initial_call=True,
-    )(_set_radio)
+    )(_set_cell)
     app.callback(
         Output("pinned", "options"),
         Output("pinned", "value"),
@@ -72,30 +80,33 @@ def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
 
 
 def _set_scene(
-    limits: Limits, size: str | None, users: dict[str, Any], *clicks: int
+    limits: Limits, size: str | None, users: dict[str, Any], *triggers: Any
 ) -> tuple[Any, str]:
     try:
         count = as_scenario({"users": {"count": _SCENE_SIZE.read(size)}}).users.count
         limits.check("max_users", count)
+    except LimitError as error:
+        return no_update, str(error)
+    except ScenarioError as error:
+        return no_update, f"{next(iter(error.problems.values())).capitalize()}."
     except ValueError as error:
-        text = next(iter(error.problems.values())) if isinstance(error, ScenarioError) else error
-        return no_update, str(text) if isinstance(
-            error, LimitError
-        ) else f"{str(text).capitalize()}."
+        return no_update, f"{str(error).capitalize()}."
     name = str(ctx.triggered_id).removeprefix("scene-")
-    if name not in SCENES and users["kind"] == "sampled":  # more or fewer draws from the same log
+    if name in SCENES:
+        return scene_users(name, count), ""
+    if "count" in users:  # more or fewer draws, from the same cell or log
         return users | {"count": count}, ""
-    if name not in SCENES:  # the number changed
-        name = users.get("scene") or ("drops" if users["kind"] == "uniform" else "scattered")
-    return scene_users(name, count), ""
+    if users["kind"] != "placed" or "file" in users:
+        return no_update, "Your own users stay. Pick a scene to replace them."
+    return scene_users(users.get("scene", "scattered"), count), ""
 
 
-def _set_radio(*clicks: int) -> list[Any]:
+def _set_cell(users: dict[str, Any], *clicks: int) -> list[Any]:
+    """The link stays as it is, and so do the metres of imported positions."""
     form = radio_form(str(ctx.triggered_id).removeprefix("radio-"))
-    if form["radio"] == "ideal":  # which leaves the realistic settings for later
-        kept = {setting.id for setting in SETTINGS if not applies(setting.when, form)}
-        form |= dict.fromkeys(kept, no_update)
-    return list(form.values())
+    if "site_distance" in users:
+        form["set-cell-site-distance-m"] = users["site_distance"]
+    return [form[id] for id in CELL_CONTROLS]
 
 
 def _pin(limits: Limits, clicks: int, *values: Any) -> tuple[Any, Any]:

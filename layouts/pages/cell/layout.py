@@ -2,14 +2,17 @@
 
 from dash import dcc, html
 from dash.development.base_component import Component
+from pydantic import TypeAdapter
 
 from layouts.components import attributes, button, card, graph, switch
+from layouts.drafts import draft_of
 from layouts.figures.style import DISTANCE_COLOURS
 from layouts.live import status_line
 from layouts.pages.cell.opening import opening
 from layouts.pages.cell.sidebar import sidebar
 from layouts.shell import Visit
 
+_VIEWS = TypeAdapter(tuple[str, str, list[str]])
 _KEYS = (
     "Arrow keys move the chosen user, N and P choose the next and the previous one, "
     "A adds one, Delete removes it, and Ctrl+Z undoes."
@@ -19,6 +22,7 @@ _KEYS = (
 def render(visit: Visit) -> Component:
     """The page, before its first results."""
     form, run, notice = opening(visit)
+    curves, bars, theory = draft_of(visit, "views", _VIEWS) or (None, None, [])
     return html.Div(
         [
             html.Div([notice, button("OK", "dismiss")], className="notice", role="alert")
@@ -27,8 +31,8 @@ def render(visit: Visit) -> Component:
             _finding(),
             sidebar(form),
             _cell(),
-            _throughput(),
-            _power(),
+            _throughput(curves, theory),
+            _power(bars),
             _table(),
         ],
         className="cell-page live",
@@ -65,20 +69,20 @@ def _cell() -> Component:
     return card(html.Span("The cell", id="cell-title"), body, tools, "cell-card")
 
 
-def _throughput() -> Component:
-    views = {"throughput": "By distance", "gain": "Gain", "cdf": "CDF"}
-    theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=[])
+def _throughput(view: str | None, ticks: list[str]) -> Component:
+    views = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF"}
+    theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=ticks)
     tools = [
         html.Div(
             theory, title="Lay the long-run optimum, found without simulation, over the curves"
         ),
-        switch("throughput-view", "Throughput chart", views),
+        switch("throughput-view", "Throughput chart", views, view),
     ]
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
     return card("Throughput", body, tools, "throughput-card result")
 
 
-def _power() -> Component:
+def _power(view: str | None) -> Component:
     player = html.Div(
         [
             html.Button(id="slot-back", className="button icon back", title="Previous slot"),
@@ -93,7 +97,7 @@ def _power() -> Component:
     )
     tools = [
         html.Select(id="power-scheduler", **attributes(aria_label="Scheduler of the power chart")),
-        switch("power-view", "Power chart", {"slots": "Slots", "shares": "Mean"}),
+        switch("power-view", "Power chart", {"slots": "Slots", "shares": "Mean"}, view),
     ]
     return card("Power", [graph("power-chart"), player], tools, "power-card result")
 

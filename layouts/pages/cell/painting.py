@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from layouts.assumptions import link_in_words
+from layouts.assumptions import link_in_words, unit_in_words
 from layouts.drawing import drawing
 from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
@@ -28,7 +28,9 @@ def _optima(scenario: Scenario) -> list[Optimum]:
 
 def describe(job: SimulationJob) -> Frame:
     """What can be shown before any result."""
-    caption = f"{link_in_words(job.scenario)}. Details are under More."
+    caption = f"{link_in_words(job.scenario)}."
+    if not job.scenario.uses_cell:
+        caption += " Given SNRs already hold the path loss and interference."
     return {"drawing": drawing(job.scenario), "texts": {"radio-caption": caption}}
 
 
@@ -53,9 +55,8 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
             "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
             "headline": headline(scenario, snapshot),
             "results-note": (
-                f"{scenario.units.throughput}, with 95% intervals. "
-                f"{scenario.averaging.kind.capitalize()} window of "
-                f"{scenario.window:,}; {scenario.slots:,} slots after {scenario.warmup_slots:,}."
+                f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
+                f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}."
             ),
         },
         "tiles": [tile._asdict() for tile in tiles(scenario, snapshot)],

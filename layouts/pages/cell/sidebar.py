@@ -10,7 +10,7 @@ from layouts.fields import dropdown, labelled, only_when, text_box
 from layouts.figures.style import LOOKS
 from layouts.form import Form
 from layouts.picker import FAIRNESS, TICKS, read_pin
-from layouts.scenario_settings import GROUPS
+from layouts.scenario_settings import GROUPS, LOCATED
 from layouts.scenes import OPENING_COUNT, RADIO_SCENES, SCENES
 from scheduler.scenario.schedulers import USUAL_DECAY
 
@@ -24,14 +24,14 @@ def sidebar(form: Form) -> Component:
             _schedulers(form),
             _more(form),
             dcc.Store(id="users", data=form["users"]),
+            dcc.Store(id="typed-size"),
         ],
         className="card sidebar",
         **attributes(aria_label="Settings"),
     )
 
 
-def scene_size(users: dict[str, Any]) -> str:
-    """What the box beside the scenes says for these users."""
+def _scene_size(users: dict[str, Any]) -> str:
     return str(users.get("count") or len(users.get("positions", [])) or OPENING_COUNT)
 
 
@@ -51,7 +51,7 @@ def _scene(form: Form) -> Component:
     ]
     size = dcc.Input(
         id="scene-size",
-        value=scene_size(form["users"]),
+        value=_scene_size(form["users"]),
         debounce=0.4,
         inputMode="numeric",
         autoComplete="off",
@@ -70,6 +70,7 @@ def _schedulers(form: Form) -> Component:
             "value": key,
             "label": html.Span(
                 tick.title,
+                title=tick.hint,
                 className=f"swatch {LOOKS[key].dash}",
                 style={"--colour": LOOKS[key].colour},
             ),
@@ -113,10 +114,10 @@ def _radio(form: Form) -> Component:
         html.Button(scene.title, id=f"radio-{name}", title=scene.hint, className="chip")
         for name, scene in RADIO_SCENES.items()
     ]
-    about = html.P(id="radio-caption", className="caption")
-    return _group(
-        "Radio", choice, only_when("radio=real", html.Div(chips, className="chips"), about)
-    )
+    change = html.Button("Change", id="show-more", className="link")
+    about = html.P([html.Span(id="radio-caption"), " ", change], className="caption")
+    cells = only_when(f"radio=real & {LOCATED}", html.Div(chips, className="chips"))
+    return _group("Radio", choice, cells, only_when("radio=real", about))
 
 
 def _more(form: Form) -> Component:

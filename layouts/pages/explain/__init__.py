@@ -4,7 +4,6 @@ from dash import Dash, html
 from dash.development.base_component import Component
 
 from layouts.pages.explain import any_slot, pair
-from layouts.pages.explain.slots import opening_slot
 from layouts.shell import Page, Visit
 from scheduler.jobs.runner import Runner
 
@@ -17,7 +16,7 @@ _INTRODUCTION = (
 
 
 def _render(visit: Visit) -> Component:
-    sections = [pair.section(), any_slot.section(opening_slot(visit))]
+    sections = [pair.section(visit), any_slot.section(visit)]
     if "run" in visit.query:  # the visitor came for a slot
         sections.reverse()
     head = [html.H1("Why take turns?"), html.P(_INTRODUCTION, className="lead")]

@@ -1,25 +1,33 @@
 """Any slot, step by step, from an editable table."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
+from pydantic import Field, TypeAdapter
 
 from layouts.components import attributes, button, card, graph, switch, table
+from layouts.drafts import draft_of, keep_draft
 from layouts.fields import text_box
 from layouts.figures.envelope import ShownSlot, envelope_figure, stack_figure
 from layouts.pages.explain import reasons
-from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot
+from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot, opening_slot, origin_of
+from layouts.shell import Visit
 from scheduler.allocation.steps import paper_steps
 from scheduler.typed import read_number
 
 _SMALLEST, _LARGEST = 1e-100, 1e200
+_BoxId = Annotated[dict[Literal["column", "user"], str | int], Field(min_length=2)]
+_DRAFT = TypeAdapter(tuple[list[_BoxId], list[str | None], list[str | None]])
 _LIMITS = "A receiver can peel only so many layers. Losses are in weighted rate, in this slot."
 
 
-def section(slot: TypedSlot) -> Component:
-    """The table, set to ``slot``, and places for all that follows from it."""
+def section(visit: Visit) -> Component:
+    """The table, and places for all that follows from it."""
+    slot = opening_slot(visit)
+    if (draft := draft_of(visit, "slot", _DRAFT)) and (rows := _rows(*draft)) != slot.rows:
+        slot = TypedSlot(origin_of(rows), rows) if rows else slot
     chips = [
         html.Button(e.origin, id=f"example-{key}", className="chip") for key, e in EXAMPLES.items()
     ]
@@ -38,6 +46,7 @@ def section(slot: TypedSlot) -> Component:
             html.H2("Any slot, step by step", className="section-title"),
             html.P(slot.origin, id="slot-origin", className="verdict"),
             html.Div(chips, className="chips"),
+            dcc.Store(id="opened-slot", data=slot),
             html.Div(
                 [
                     card("Users", users, [button("Add a user", "add-row")], "users-card"),
@@ -56,9 +65,16 @@ def section(slot: TypedSlot) -> Component:
 
 def connect(app: Dash) -> None:
     """Register the section's callbacks."""
+    boxes = [Input(_each("snr"), "id"), *(Input(_each(c), "value") for c in ("snr", "weight"))]
+    keep_draft(app, "slot", *boxes)
+    app.callback(
+        Output("slot-origin", "children"),
+        State("opened-slot", "data"),
+        *boxes,
+        prevent_initial_call=True,
+    )(_name)
     app.callback(
         Output("slot-table", "children"),
-        Output("slot-origin", "children"),
         State(_each("snr"), "id"),
         State(_each("snr"), "value"),
         State(_each("weight"), "value"),
@@ -75,9 +91,7 @@ def connect(app: Dash) -> None:
         Output("stack-chart", "figure"),
         Output("receivers", "children"),
         Output("limits", "children"),
-        State(_each("snr"), "id"),
-        Input(_each("snr"), "value"),
-        Input(_each("weight"), "value"),
+        *boxes,
         Input("slot-step", "value"),
     )(_show)
 
@@ -111,27 +125,26 @@ def _table(rows: list[Row]) -> Component:
     return table(heads, cells, "The slot's users", prose=True)
 
 
-def _rows(ids: list[dict[str, Any]], snr: list[str], weights: list[str]) -> list[Row]:
+def _rows(ids: list[Any], snr: list[Any], weights: list[Any]) -> list[Row]:
     rows = zip(ids[:MOST_ROWS], snr, weights, strict=False)
     return [Row(id["user"], s or "", w or "") for id, s, w in rows]
 
 
-def _change_rows(
-    ids: list[Any], snr: list[str], weights: list[str], *clicks: Any
-) -> tuple[Any, Any]:
+def _name(opened: list[Any], ids: list[Any], snr: list[str], weights: list[str]) -> str:
+    (origin, first_rows), rows = opened, _rows(ids, snr, weights)
+    return str(origin) if [list(row) for row in rows] == first_rows else origin_of(rows)
+
+
+def _change_rows(ids: list[Any], snr: list[str], weights: list[str], *clicks: Any) -> Any:
     rows, pressed = _rows(ids, snr, weights), ctx.triggered_id
     if not ctx.triggered[0]["value"]:  # new buttons appeared, and none was pressed
-        return no_update, no_update
+        return no_update
     if isinstance(pressed, dict):
-        rows = [row for row in rows if row.number != pressed["user"]]
-    elif pressed != "add-row":
-        example = EXAMPLES[str(pressed).removeprefix("example-")]
-        return _table(example.rows), example.origin
-    elif len(rows) < MOST_ROWS:
-        rows.append(Row(max(row.number for row in rows) + 1, "10", "10"))
-    else:
-        return no_update, f"The table holds up to {MOST_ROWS} users."
-    return _table(rows), "Your own slot"
+        return _table([row for row in rows if row.number != pressed["user"]])
+    if pressed != "add-row":
+        return _table(EXAMPLES[str(pressed).removeprefix("example-")].rows)
+    added = Row(max(row.number for row in rows) + 1, "10", "10")
+    return _table([*rows, added]) if len(rows) < MOST_ROWS else no_update
 
 
 def _show(ids: list[Any], snr: list[str], weights: list[str], step_name: str) -> tuple[Any, ...]:

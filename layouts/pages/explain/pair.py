@@ -3,10 +3,13 @@
 import numpy as np
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
+from pydantic import TypeAdapter
 
 from layouts.components import attributes, card, graph
+from layouts.drafts import draft_of, keep_draft
 from layouts.figures.style import Figure
 from layouts.figures.two_users import SNR_RANGE_DB, decisions_figure, regions_figure
+from layouts.shell import Visit
 from scheduler import Allocation, allocate
 from scheduler.arrays import from_db
 
@@ -17,6 +20,7 @@ _SLIDERS = {
     "snr-2": ("User 2: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 23),
     "weight-2": ("User 2: priority, weight", (0.5, 10), 0.1, 1),
 }
+_DRAFT = TypeAdapter(tuple[float, float, float, float])
 _WEIGHTS = (
     "In each slot the scheduler wants the largest sum of weight × rate. To be fair, it gives more "
     "weight to whoever has had less lately."
@@ -31,8 +35,9 @@ _DECISIONS = (
 )
 
 
-def section() -> Component:
+def section(visit: Visit) -> Component:
     """The sliders and both figures."""
+    values = draft_of(visit, "pair", _DRAFT) or [first for *_, first in _SLIDERS.values()]
     sliders = [
         html.Div(
             [
@@ -51,7 +56,7 @@ def section() -> Component:
             role="group",
             **attributes(aria_label=label),
         )
-        for id, (label, span, step, value) in _SLIDERS.items()
+        for (id, (label, span, step, _)), value in zip(_SLIDERS.items(), values, strict=True)
     ]
     return html.Section(
         [
@@ -77,6 +82,7 @@ def section() -> Component:
 
 def connect(app: Dash) -> None:
     """Register the section's callback."""
+    keep_draft(app, "pair", *(Input(id, "value") for id in _SLIDERS))
     for id in _SLIDERS:
         app.clientside_callback(
             "(value) => String(value)", Output(f"{id}-value", "children"), Input(id, "value")

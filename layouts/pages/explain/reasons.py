@@ -1,6 +1,6 @@
 """One slot in words and tables."""
 
-from layouts.figures.envelope import ShownSlot
+from layouts.figures.envelope import ShownSlot, needs_log_axes
 from scheduler import Allocation, allocate
 from scheduler.allocation.steps import NOTHING_TO_GAIN
 from scheduler.wording import counted, number
@@ -37,6 +37,8 @@ def step_in_words(slot: ShownSlot, step: int) -> str:
         fallen = sorted(user for user, fall in slot.steps.falls.items() if fall.algorithm == step)
         who = _listed(slot, fallen) if len(fallen) < 8 else counted(len(fallen), "user")
         text += f" Here it drops {who}."
+    if step == LAST_STEP and needs_log_axes(slot):
+        text += " Here the axis is logarithmic, which makes the thin layers look wide."
     printed = slot.steps.printed_power
     if step >= 3 and min(printed) < 0:
         user = printed.index(min(printed))
@@ -56,11 +58,12 @@ def fate(slot: ShownSlot, user: int, step: int) -> str:
         return "Out: with an SNR or weight of 0, it can earn nothing"
     rivals = _listed(slot, sorted(fall.beaten_by))
     why = {
-        1: f"{rivals} is no weaker, yet as cheap at the top",
-        2: f"{rivals} is weaker, yet as cheap at the bottom",
-        3: f"at every level, one of {rivals} is as cheap",
+        1: f"{rivals} is no weaker, yet wins even at level 1",
+        2: f"{rivals} is weaker, yet wins even at level 0",
+        3: f"{rivals} leave it no level between them",
     }[fall.algorithm]
-    return f"Algorithm {fall.algorithm}{', on the step back' if fall.on_step_back else ''}: {why}"
+    when = ", on the step back" if fall.on_step_back else ""
+    return f"Dropped by Algorithm {fall.algorithm}{when}: {why}"
 
 
 def receivers(slot: ShownSlot) -> tuple[list[str], list[list[str]]]:

@@ -8,6 +8,7 @@ import numpy as np
 from layouts.shell import Visit
 from scheduler import allocate
 from scheduler.jobs.job import SimulationJob
+from scheduler.scenario.schedulers import Superposition
 from scheduler.simulation.repeat import SHOWN_SLOTS, Decision, replay
 from scheduler.typed import show_typed
 
@@ -46,6 +47,12 @@ EXAMPLES = {
 }
 
 
+def origin_of(rows: list[Row]) -> str:
+    """What to call a table that the visitor has changed."""
+    own = "Your own slot" + (", with as many users as the table holds" * (len(rows) == MOST_ROWS))
+    return next((example.origin for example in EXAMPLES.values() if example.rows == rows), own)
+
+
 def opening_slot(visit: Visit) -> TypedSlot:
     """The slot that the address names, or else the paper's."""
     if "run" not in visit.query:
@@ -76,6 +83,9 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     served = ", ".join(str(user + 1) for user in sorted(decision.served))
     origin = f"Slot {slot} of your run, in which {names[index]} served user"
     origin += f"{'s' if len(decision.served) > 1 else ''} {served}."
+    scheduler = scenario.schedulers[int(index)]
+    if not isinstance(scheduler, Superposition) or scheduler.most_layers:
+        origin += " Below is what superposition with no limit would do, and what a limit costs."
     if not scenario.link.is_ideal:
         origin += " These are the SNRs that it was told, and the rates below are an ideal link's."
     if (left_out := decision.snr.size - MOST_ROWS) > 0:

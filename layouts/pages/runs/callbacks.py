@@ -16,6 +16,12 @@ from scheduler.jobs.runner import Runner
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
     store = runner.store
+    app.clientside_callback(
+        "(cards) => { if (cards?.length) requestAnimationFrame(() =>"
+        " superpose.byId('comparison')?.scrollIntoView()); }",
+        Input("comparison", "children"),
+        prevent_initial_call=True,
+    )
 
     @app.callback(
         Output(part("keep", MATCH), "value"),

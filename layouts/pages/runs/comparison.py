@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
+from layouts.assumptions import unit_in_words
 from layouts.components import card, graph, table
 from layouts.figures.comparison import comparison_figure
 from layouts.finding import headline, summary_rows
+from layouts.scenario_settings import SETTINGS, choice_titles
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
 from scheduler.scenario import Scenario
@@ -20,6 +22,16 @@ from scheduler.typed import show_typed
 from scheduler.wording import UNKNOWN
 
 _LONGEST_SHOWN = 60
+_THROUGHPUTS = ("throughput", "ci95", "edge")
+_TITLES = {
+    "schedulers": "Schedulers",
+    "cell.kind": "Cell",
+    "users.kind": "Who",
+    "users.positions": "Positions",
+    "users.snr_db": "SNRs (dB)",
+    "users.distance_m": "Distances (m)",
+    "users.source": "Measured as",
+}
 
 
 class Side(NamedTuple):
@@ -47,44 +59,55 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         prose=True,
     )
     figure = comparison_figure([(side.scenario, side.snapshot) for side in sides])
+    same_unit = first.scenario.units.throughput == second.scenario.units.throughput
     results = [
         card(
             f"{letter}: {side.name}",
             [
                 html.P(headline(side.scenario, side.snapshot)),
-                table(*summary_rows(side.scenario, side.snapshot), f"Results of {letter}"),
-                html.P(side.scenario.units.throughput, className="caption"),
+                *_results(side, letter, same_unit),
             ],
         )
         for letter, side in zip("AB", sides, strict=True)
     ]
     return [
-        card("A solid, B dashed", [graph("comparison-chart", figure)], name="study-card"),
+        card(
+            "Throughput: A solid, B dashed", [graph("comparison-chart", figure)], name="study-card"
+        ),
         card("Settings that differ", [listed if rows else html.P("None.")], name="differences"),
         *results,
     ]
 
 
+def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
+    """Where the two have different units, both are put in bit/s/Hz."""
+    cell, unit = side.snapshot["cell"], unit_in_words(side.scenario)
+    if not same_unit:
+        per_bit, unit = side.scenario.units.per_bit, "bit/s/Hz"
+        cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
+    rows = summary_rows(side.scenario, {"cell": cell})
+    return [table(*rows, f"Results of {letter}"), html.P(f"In {unit}.", className="caption")]
+
+
 def differences(first: Scenario, second: Scenario) -> list[list[str]]:
-    """A row for each field that is not the same in both."""
-    titles = {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
-    a, b = (
-        dict(
-            _flat(
-                s.model_dump(mode="json") | {"schedulers": "; ".join(map(_in_full, s.schedulers))}
-            )
-        )
-        for s in (first, second)
-    )
+    """A row for each field that bears on the results, and is not the same in both."""
+    titles = {setting.path: setting.title for setting in SETTINGS} | _TITLES
+    titles |= {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
+    a, b = _fields(first), _fields(second)
     return [
-        [
-            titles.get(path) or path.replace(".", ": ").capitalize(),
-            _shown(a, b, path),
-            _shown(b, a, path),
-        ]
+        [titles.get(path, path), _shown(a, b, path), _shown(b, a, path)]
         for path in a | b
         if a.get(path) != b.get(path)
     ]
+
+
+def _fields(scenario: Scenario) -> dict[str, Any]:
+    fields = scenario.model_dump(mode="json")
+    fields["schedulers"] = "; ".join(map(_in_full, scenario.schedulers))
+    fields["users"]["kind"] = scenario.users.how.capitalize()
+    if not scenario.uses_cell:
+        fields["cell"] = {key: value for key, value in fields["cell"].items() if "bandwidth" in key}
+    return dict(_flat(fields))
 
 
 def _in_full(scheduler: Scheduler) -> str:
@@ -103,10 +126,11 @@ def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
 def _shown(own: dict[str, Any], other: dict[str, Any], path: str) -> str:
     value, theirs = own.get(path), other.get(path)
     if not isinstance(value, list):
-        return UNKNOWN if path not in own else show_typed(value) or "auto"
+        text = show_typed(value)
+        return UNKNOWN if path not in own else choice_titles(path).get(text, text or "auto")
     if len(text := json.dumps(value)) <= _LONGEST_SHOWN:
         return text
     if isinstance(theirs, list) and len(theirs) == len(value):
         changed = sum(x != y for x, y in zip(value, theirs, strict=True))
-        return f"{len(value):,} entries, {changed:,} different"
+        return f"{changed:,} of {len(value):,} differ"
     return f"{len(value):,} entries"

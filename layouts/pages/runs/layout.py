@@ -7,10 +7,12 @@ from dash import ALL, dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes
+from layouts.finding import headline
 from layouts.shell import Visit
 from layouts.web import visitor
+from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import SimulationJob
-from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run
+from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
 from scheduler.wording import counted
 
 _ABOUT = (
@@ -25,22 +27,39 @@ def part(name: str, run: Any = ALL) -> dict[str, Any]:
 
 
 def render(visit: Visit) -> Component:
-    """The list, the kept runs first, and a place for a comparison."""
-    runs = sorted(visit.runner.store.runs_of(visitor()), key=lambda run: not run.kept)
-    empty = html.Li("No runs yet. Each edit on the Cell page makes one.", className="run")
+    """A place for a comparison, the kept runs, and the others."""
+    store = visit.runner.store
+    runs, lists = store.runs_of(visitor()), []
+    for title, kept in (("Kept", True), ("Recent", False)):
+        if lines := [_line(run, _finding(store, run)) for run in runs if run.kept == kept]:
+            lists += [html.H2(title), html.Ul(lines, className="card run-list")]
     return html.Div(
         [
             html.H1("Runs"),
             html.P(_ABOUT, className="lead"),
             html.P(id="runs-problem", className="problem", role="alert"),
             html.Div(id="comparison"),
-            html.Ul([_line(run) for run in runs] or [empty], className="card run-list"),
+            *(
+                lists
+                or [html.P("No runs yet. Each edit on the Cell page makes one.", className="card")]
+            ),
         ],
         className="runs-page",
     )
 
 
-def _line(run: Run) -> Component:
+def _finding(store: Store, run: Run) -> str:
+    try:
+        snapshot = store.snapshot(run.id) or {}
+        job = store.job(run.id) if snapshot and run.kind == SimulationJob.kind else None
+    except StoreError as fault:  # its line must still show, so that it can be deleted
+        return str(fault)
+    if isinstance(job, SimulationJob):
+        return headline(job.scenario, snapshot)
+    return str(snapshot.get("finding", "No results yet."))
+
+
+def _line(run: Run, finding: str) -> Component:
     is_simulation = run.kind == SimulationJob.kind
     compare: Any = [
         {"label": "Compare", "value": run.id, "disabled": not (is_simulation and run.done)}
@@ -49,7 +68,7 @@ def _line(run: Run) -> Component:
         id=part("name", run.id),
         value=run.name,
         placeholder="Name this run",
-        debounce=True,
+        debounce=0.4,
         maxLength=LONGEST_NAME,
         autoComplete="off",
     )
@@ -62,7 +81,9 @@ def _line(run: Run) -> Component:
     return html.Li(
         [
             html.Label([html.Span("Name", className="unseen"), name]),
-            html.Div([html.P(run.about), html.P(_standing(run), className="caption")]),
+            html.Div(
+                [html.P(finding), html.P(f"{run.about}. {_standing(run)}", className="caption")]
+            ),
             html.Div(
                 [
                     dcc.Checklist(id=part("compare", run.id), options=compare, value=[]),

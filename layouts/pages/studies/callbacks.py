@@ -2,6 +2,7 @@
 
 from dash import ALL, Dash, Input, Output, State
 
+from layouts.drafts import keep_draft
 from layouts.figures.study import study_figure
 from layouts.live import Frame, LivePage, Request, connect_live
 from layouts.pages.studies.layout import claims_table
@@ -27,6 +28,7 @@ def connect(app: Dash, runner: Runner) -> None:
         prevent_initial_call=True,
     )(lambda path, study: suggested_values(study["plan"], path))
     every_control = {"key": ALL, "sweep": ALL}
+    keep_draft(app, "study", Input(every_control, "id"), Input(every_control, "value"))
     app.clientside_callback(
         "(...values) => superpose.studyPage.update(...values)",
         Output("studies", "title"),  # never set: without an output, Dash makes no first call

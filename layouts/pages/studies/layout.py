@@ -1,48 +1,42 @@
 """The Studies page's components."""
 
-from typing import NamedTuple
-
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.components import attributes, button, card, graph, table
 from layouts.figures.study import study_figure
-from layouts.form import FormError, scenario_of
 from layouts.live import status_line
+from layouts.pages.studies.opening import MINE, THE_PAPERS, Opened, opening
 from layouts.pages.studies.settings import controls
 from layouts.shell import Visit
 from layouts.tables import claim_rows
-from layouts.web import visitor
-from scheduler.jobs.job import StudyJob
 from scheduler.studies import claims
 from scheduler.studies.catalogue import (
     NAMES,
-    PAPER,
-    REALITY,
     heading,
     outcome_of,
-    plan_of,
     takes_scene,
 )
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan
 from scheduler.wording import counted
 
-_ON_THE_VISITORS_SCENE = ("sweep", REALITY)
-_TONES = {claims.HOLDS: "good", claims.NOT_REPRODUCED: "bad", claims.UNTESTED: ""}
-
-
-class Opened(NamedTuple):
-    """What the page shows: a plan, its run if it has one, and a remark about either."""
-
-    plan: Plan
-    run: str | None = None
-    remark: str = ""
+_KEY = (
+    "W is the window over which a scheduler averages, in slots. The paper does not give its own, "
+    "so claims that depend on it are tried with several. d is the distance in cell radii. A claim "
+    "holds if the paper's figure is reached or passed, and nearly holds within a tenth of it."
+)
+_TONES = {
+    claims.HOLDS: "good",
+    claims.NOT_REPRODUCED: "bad",
+    claims.UNTESTED: "",
+    claims.UNSETTLED: "",
+}
 
 
 def render(visit: Visit) -> Component:
     """The list of studies, and the chosen one."""
-    opened = _open(visit)
+    opened = opening(visit)
     plan = opened.plan
     question = heading(plan.study)[1]
     words = [
@@ -56,21 +50,21 @@ def render(visit: Visit) -> Component:
             0,
             card(
                 "The paper's claims",
-                [html.Div(claims_table(empty), id="claims")],
+                [html.Div(claims_table(empty), id="claims"), html.P(_KEY, className="caption")],
                 name="claims-card",
             ),
         )
     top = [
         html.Div(words, className="words"),
         html.Div([button("Run", "run-study", primary=True), status_line()], className="run-bar"),
-        html.P(_about(opened), className="caption"),
+        html.Div(_about(opened), className="chips study-about"),
     ]
     return html.Div(
         [
             html.Aside(_list(plan.study), className="card study-list"),
             html.Div(top, className="study-top"),
             html.Aside(
-                [html.H2("Settings"), *controls(plan)],
+                [html.H2("Settings"), *controls(visit, plan)],
                 className="card sidebar study-settings",
                 **attributes(aria_label="Settings"),
             ),
@@ -86,53 +80,32 @@ def claims_table(outcome: Outcome) -> Component:
     """The paper's claims, with a badge for each verdict."""
     heads, rows = claim_rows(outcome)
     badged = [
-        [*cells, html.Span(verdict, className=f"badge {_TONES.get(verdict, 'partly')}")]
-        for *cells, verdict in rows
+        [
+            claim,
+            [html.Div(figure) for figure in measured.split("; ")],
+            html.Span(verdict, className=f"badge {_TONES.get(verdict, 'partly')}"),
+        ]
+        for claim, measured, verdict in rows
     ]
     return table(heads, badged, "The paper's claims", prose=True)
 
 
-def _open(visit: Visit) -> Opened:
-    store, query = visit.runner.store, visit.query
-    if "run" in query:
-        job = store.job(query["run"])
-        if isinstance(job, StudyJob):
-            return Opened(job.plan, query["run"])
-        return Opened(plan_of(PAPER), remark="That run is no longer on the server.")
-    name = query["study"] if query.get("study") in NAMES else PAPER
-    scene = query.get("scene") or ("mine" if name in _ON_THE_VISITORS_SCENE else None)
-    plan = plan_of(name)
-    if scene == "mine" and takes_scene(name):
-        try:
-            plan = plan_of(name, scenario_of(visit.form))
-        except FormError as error:
-            return Opened(
-                plan, remark=f"Your scene cannot run, so this is the paper's cell. {error}"
+def _about(opened: Opened) -> list[Component]:
+    words, chips = "Bands are 95% intervals. A study goes on if you leave the page.", []
+    if takes_scene(name := opened.plan.study):
+        scenario = next(iter(opened.plan.sweeps.values())).scenario
+        who = f"{counted(scenario.users.count, 'user')} {scenario.users.how}"
+        words = f"On {who}, with {counted(scenario.repeats, 'repeat')} a point. {words}"
+        chips = [
+            html.A(
+                title,
+                href=f"?study={name}&scene={scene}",
+                className="chip internal",
+                **attributes(aria_current=str(scene == opened.scene).lower()),
             )
-    latest = next((run for run in store.runs_of(visitor()) if run.topic == name), None)
-    job = store.job(latest.id) if latest else None
-    if latest and isinstance(job, StudyJob) and (scene is None or job.plan == plan):
-        return Opened(job.plan, latest.id)
-    return Opened(plan)
-
-
-def _about(opened: Opened) -> list[Component | str]:
-    name = opened.plan.study
-    parts: list[Component | str] = [f"{opened.remark} " if opened.remark else ""]
-    if takes_scene(name):
-        users = next(iter(opened.plan.sweeps.values())).scenario.users
-        who = counted(users.count, "user") + (
-            ", drawn anew in each repeat" if users.redrawn else ""
-        )
-        link = f"?study={name}&scene="
-        parts += [
-            f"On {who}. Start from ",
-            html.A("your scene", href=f"{link}mine", className="internal"),
-            " or ",
-            html.A("the paper's cell", href=f"{link}paper", className="internal"),
-            ". ",
+            for scene, title in ((MINE, "Your scene"), (THE_PAPERS, "The paper's cell"))
         ]
-    return [*parts, "Bands are 95% intervals. A study goes on if you leave the page."]
+    return [*chips, html.P(words, className="caption"), html.P(opened.remark, className="problem")]
 
 
 def _list(chosen: str) -> Component:

@@ -4,19 +4,25 @@ from typing import Annotated, Any
 
 from dash import html
 from dash.development.base_component import Component
-from pydantic import BaseModel, Field, Json
+from pydantic import BaseModel, Field, Json, TypeAdapter
 
+from layouts.drafts import draft_of
 from layouts.fields import dom_id, dropdown, labelled, text_box
 from layouts.form import FormError
+from layouts.scenario_settings import choice_titles
+from layouts.shell import Visit
 from scheduler.limits import LimitError, Limits
 from scheduler.scenario import ScenarioError
 from scheduler.studies.catalogue import heading, plan_of
 from scheduler.studies.editing import edited
-from scheduler.studies.parameters import IMPAIRMENT, parameters_of
+from scheduler.studies.parameters import IMPAIRMENT, Parameter, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
 from scheduler.typed import show_typed
 
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
+_Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]
+_Texts = Annotated[list[Annotated[str, Field(max_length=5000)] | None], Field(max_length=1000)]
+_DRAFT = TypeAdapter(tuple[_Ids, _Texts])
 
 
 def control_id(sweep: str, key: str) -> dict[str, str]:
@@ -24,40 +30,55 @@ def control_id(sweep: str, key: str) -> dict[str, str]:
     return {"key": key.replace(".", "/"), "sweep": sweep}  # Dash takes no dots
 
 
-def controls(plan: Plan) -> list[Component]:
+def controls(visit: Visit, plan: Plan) -> list[Component]:
     """Every setting. Where there are several sweeps, each one's are folded away."""
+    ids, texts = draft_of(visit, "study", _DRAFT) or ([], [])
+    typed = {dom_id(id): text or "" for id, text in zip(ids, texts, strict=False)}
     if len(plan.sweeps) == 1:
-        return [html.Div(_of_sweep(plan, plan.study), className="group")]
+        return [html.Div(_of_sweep(plan, plan.study, typed), className="group")]
     return [
         html.Details(
-            [html.Summary(heading(key)[0]), html.Div(_of_sweep(plan, key), className="group")]
+            [
+                html.Summary(heading(key)[0]),
+                html.Div(_of_sweep(plan, key, typed), className="group"),
+            ]
         )
         for key in plan.sweeps
     ]
 
 
-def _of_sweep(plan: Plan, name: str) -> list[Component]:
-    sweep, fields = plan.sweeps[name], []
-    known = parameters_of(sweep.scenario)
+def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
+    """What is swept and the repeats, and then the rest, folded away."""
+    sweep, known = plan.sweeps[name], parameters_of(plan.sweeps[name].scenario)
     free_choice = plan.study == "sweep"
 
-    def field(key: str, title: str, text: str, help: str | None, choices: dict[str, str]) -> None:
+    def field(
+        key: str, title: str, text: str, help: str | None, choices: dict[str, str]
+    ) -> Component:
         id = control_id(name, key)
+        text = typed.get(dom_id(id), text)
         blank = "auto" if key in known and known[key].optional else None
         entry = dropdown(id, choices, text) if choices else text_box(id, text, blank, wait_s=0)
-        fields.append(labelled(title, id, entry, help, wide=key == "values"))
+        return labelled(title, id, entry, help, wide=key == "values")
 
+    def setting(parameter: Parameter) -> Component:
+        path, title, help, value, choices, *_ = parameter
+        titles = {choice: choice_titles(path).get(choice, choice) for choice in choices}
+        return field(path, title, show_typed(value), help, titles)
+
+    first = []
     if sweep.parameter and free_choice:
         titles = {path: parameter.title for path, parameter in known.items()}
-        field("parameter", "Setting to sweep", sweep.parameter, None, titles)
+        first.append(field("parameter", "Setting to sweep", sweep.parameter, None, titles))
     if sweep.parameter:
-        title = "Values" if free_choice else f"{known[sweep.parameter].title}: values"
-        field("values", title, ", ".join(map(show_typed, sweep.values)), _VALUES_HELP, {})
-    for path, parameter in known.items():
-        if path != IMPAIRMENT and (path != sweep.parameter or free_choice):
-            choices = {choice: choice for choice in parameter.choices}
-            field(path, parameter.title, show_typed(parameter.value), parameter.help, choices)
-    return fields
+        title = "Values" if free_choice else f"{sweep.title()}: values"
+        words = "" if free_choice else ", ".join(known[sweep.parameter].choices)
+        help = f"Any of: {words}." if words else _VALUES_HELP
+        first.append(field("values", title, ", ".join(map(show_typed, sweep.values)), help, {}))
+    left_out = ("repeats", IMPAIRMENT, None if free_choice else sweep.parameter)
+    rest = [setting(parameter) for path, parameter in known.items() if path not in left_out]
+    folded = html.Details([html.Summary("More"), html.Div(rest, className="group")])
+    return [*first, setting(known["repeats"]), folded]
 
 
 def suggested_values(plan: str, path: str) -> str:
@@ -78,8 +99,8 @@ class _Sent(BaseModel):
     """The plan that the page opened with, and each control's id and text."""
 
     plan: Json[dict[str, Any]]
-    ids: list[dict[str, str]] = Field(max_length=1000)
-    texts: list[Annotated[str, Field(max_length=5000)] | None] = Field(max_length=1000)
+    ids: _Ids
+    texts: _Texts
 
 
 def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
