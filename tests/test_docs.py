@@ -31,8 +31,8 @@ COMMANDS = sorted(
 def test_commands(command, monkeypatch, tmp_path):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
-    brief = ["--set", "repeats=2", "--set", "slots=200"] if command.startswith("study") else []
-    outcome = superpose(*shlex.split(command), *brief)
+    brief = " --set repeats=2 --set slots=200 --set warmup=0" * command.startswith("study")
+    outcome = superpose(*shlex.split(command + brief))
     assert outcome.exit_code == 0, outcome.output
 
 

@@ -68,7 +68,7 @@ def test_by_keyboard(cell):
 
 
 def test_by_touch_on_a_phone(visit):
-    phone = visit(size=(390, 844), has_touch=True, is_mobile=True).painted()
+    phone = visit("nowhere", size=(390, 844), has_touch=True, is_mobile=True).open("").painted()
     path = [phone.point(*phone.positions()[19]), phone.point(0.3, 0.3), phone.point(0.05, -0.05)]
     session = phone.page.context.new_cdp_session(phone.page)
     for kind, (x, y) in zip(("touchStart", "touchMove", "touchMove"), path, strict=True):
