@@ -42,7 +42,6 @@ def rows() -> Iterator[Row]:
             "search": run_of([{"power": "search"}], repeats=1, slots=5000),
             "ftpa": run_of([{"power": "ftpa"}], repeats=1, slots=5000),
             "five": run_of(five),
-            "five on two": run_of(five, threads=2),
         },
         rounds=5,
     )
@@ -57,4 +56,7 @@ def rows() -> Iterator[Row]:
     yield Row("must, on the CQI table", seconds["must on cqi"] / unlimited, "× PF-SC", at_most=15)
     for rule in ("search", "ftpa"):  # which ran a fifteenth of the slots
         yield Row(rule, 15 * seconds[rule] / unlimited, "× PF-SC")
-    yield Row("Two threads", seconds["five"] / seconds["five on two"], "× as fast", at_least=1.8)
+
+    # The default number of repeats: with a dozen, one thread ends well before the other.
+    seconds = best_times({str(n): run_of(five, n, repeats=40, slots=25_000) for n in (1, 2)})
+    yield Row("Two threads", seconds["1"] / seconds["2"], "× as fast", at_least=1.8)

@@ -43,5 +43,6 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     cell["#run-study"].click()
     cell.shows(lambda curves: curves["PF-SC"]["x"] == [2, 3, 4], "chart-sweep-gain")
     expect(cell.reaches("done")["#headline"]).to_contain_text("Path-loss exponent from 2 to 4")
+    expect(cell["#study-about"]).to_contain_text("with 4 repeats a point")
     cell[".study-card summary"].first.click()
     expect(cell["#table-sweep-throughput tbody tr"]).to_have_count(3)

@@ -5,7 +5,7 @@ from dash import ALL, Dash, Input, Output, State
 from layouts.drafts import keep_draft
 from layouts.figures.study import study_figure
 from layouts.live import Frame, LivePage, Request, connect_live
-from layouts.pages.studies.layout import claims_table
+from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values
 from layouts.tables import chart_rows
 from scheduler.jobs.job import StudyJob
@@ -42,7 +42,7 @@ def connect(app: Dash, runner: Runner) -> None:
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
     return {
-        "texts": {"headline": outcome.finding}
+        "texts": {"headline": outcome.finding, "study-about": about(job.plan)}
         | {f"remark-{chart.key}": chart.remark for chart in outcome.charts},
         "charts": [
             {

@@ -57,7 +57,7 @@ def render(visit: Visit) -> Component:
     top = [
         html.Div(words, className="words"),
         html.Div([button("Run", "run-study", primary=True), status_line()], className="run-bar"),
-        html.Div(_about(opened), className="chips study-about"),
+        html.Div(_scenes_and_about(opened), className="chips study-about"),
     ]
     return html.Div(
         [
@@ -90,12 +90,19 @@ def claims_table(outcome: Outcome) -> Component:
     return table(heads, badged, "The paper's claims", prose=True)
 
 
-def _about(opened: Opened) -> list[Component]:
-    words, chips = "Bands are 95% intervals. A study goes on if you leave the page.", []
+def about(plan: Plan) -> str:
+    """The line under the headline."""
+    words = "Bands are 95% intervals. A study goes on if you leave the page."
+    if not takes_scene(plan.study):
+        return words
+    scenario = next(iter(plan.sweeps.values())).scenario
+    who = f"{counted(scenario.users.count, 'user')} {scenario.users.how}"
+    return f"On {who}, with {counted(scenario.repeats, 'repeat')} a point. {words}"
+
+
+def _scenes_and_about(opened: Opened) -> list[Component]:
+    chips = []
     if takes_scene(name := opened.plan.study):
-        scenario = next(iter(opened.plan.sweeps.values())).scenario
-        who = f"{counted(scenario.users.count, 'user')} {scenario.users.how}"
-        words = f"On {who}, with {counted(scenario.repeats, 'repeat')} a point. {words}"
         chips = [
             html.A(
                 title,
@@ -105,7 +112,8 @@ def _about(opened: Opened) -> list[Component]:
             )
             for scene, title in ((MINE, "Your scene"), (THE_PAPERS, "The paper's cell"))
         ]
-    return [*chips, html.P(words, className="caption"), html.P(opened.remark, className="problem")]
+    words = html.P(about(opened.plan), id="study-about", className="caption")
+    return [*chips, words, html.P(opened.remark, className="problem")]
 
 
 def _list(chosen: str) -> Component:
