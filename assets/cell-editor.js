@@ -13,8 +13,10 @@
   const past = []; // outlives the page, so that Undo still works after a look elsewhere
   let users = null;
 
+  /** The users at these positions. Imported ones keep their file's name and their scale. */
   function placed(positions) {
-    return { kind: "placed", positions: positions.map((position) => [...position]) };
+    const { file, site_distance } = positions.length && users.kind === "placed" ? users : {};
+    return { kind: "placed", positions: positions.map((position) => [...position]), file, site_distance };
   }
 
   function keepForUndo() {
@@ -105,8 +107,7 @@
     commit(positions = this.drawing.positions, chosen = this.chosen) {
       this.settle();
       keepForUndo();
-      const { file, site_distance } = positions.length && users.kind === "placed" ? users : {};
-      this.publish({ ...placed(positions), file, site_distance }, chosen);
+      this.publish(placed(positions), chosen);
     }
 
     /** Show the results of the users as they are drawn, and change nothing. Says whether it did. */

@@ -4,7 +4,6 @@
   const { byId, onClick, setProps } = superpose;
   const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
   const TELL_DASH_MS = 400;
-  const SITE_DISTANCE = "set-cell-site-distance-m";
   const sent = new WeakSet(); // the users that this script gave to the store
   let page = null; // {host, editor, player, controls, form, view, power}
 
@@ -51,17 +50,15 @@
 
   /** Show what a drag would give if it ended here, or with null the scene as it is. */
   function tryUsers(users) {
-    superpose.live.edit({ ...JSON.parse(page.form), ...(users && { users }) });
+    const form = JSON.parse(page.form);
+    if (users) superpose.live.tryOut({ ...form, users });
+    else superpose.live.edit(form);
   }
 
-  /** Imported users, from any page. A 3GPP cell takes the size that keeps their metres. */
+  /** Imported users, from any page. */
   function takeUsers(users) {
-    const size = users.site_distance && { [SITE_DISTANCE]: users.site_distance };
-    if (!page?.host.isConnected) {
-      return superpose.router.go(superpose.address(""), { ...superpose.router.form(), ...size, users });
-    }
-    changeUsers(users);
-    if (size) setProps(SITE_DISTANCE, { value: users.site_distance });
+    if (page?.host.isConnected) changeUsers(users);
+    else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
   }
 
   /** Set all controls, from any page. */

@@ -12,6 +12,7 @@
     if (!size || !box || box.value === size || box === document.activeElement) return;
     shownSize = size;
     setProps("scene-size", { value: size });
+    setProps("scene-size-problem", { children: "" });
   }
 
   /** Only a size that the visitor typed makes a new scene. */
@@ -29,7 +30,7 @@
   }
 
   function showWhatApplies(form) {
-    const values = { ...form, users: form.users.kind };
+    const values = { ...form, users: form.users.site_distance ? "in_metres" : form.users.kind };
     const holds = (option) =>
       [...option.matchAll(/([\w-]+)=([\w|-]+)/g)].every(([, id, wanted]) => wanted.split("|").includes(values[id]));
     for (const node of document.querySelectorAll("[data-when]")) {

@@ -59,7 +59,7 @@
     const found = await request(`_import/measurements?${query}`, { method: "POST", body: file })
       .then((response) => response.json())
       .catch((error) => ({ question: error.message, controls: [], notes: [] }));
-    if (ticket !== dialog.ticket) return;
+    if (ticket !== dialog.ticket || !dialog.body.isConnected) return;
     if (!dialog.use) frame(file, dialog);
     dialog.body.ariaBusy = null;
     dialog.users = found.users;

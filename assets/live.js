@@ -40,10 +40,16 @@
   function edit(form, run = null) {
     if (!page) return;
     edits += 1;
-    Object.assign(now, { form, run, painted: 0, action: null });
+    Object.assign(now, { form, run, painted: 0, action: null, discard: Boolean(now.isTrial), isTrial: false });
     setStale(true);
     show({ state: "running" });
     send();
+  }
+
+  /** Like `edit`, for a run that the next edit throws away even if it is finished. */
+  function tryOut(form) {
+    edit(form);
+    now.isTrial = true;
   }
 
   /** Change how the results are shown. */
@@ -65,13 +71,13 @@
 
   /** The server's frame, or null if the server cannot be reached. */
   async function ask() {
-    const { run, painted, view, action } = now;
+    const { run, painted, view, action, discard } = now;
     const form = run ? null : now.form;
     try {
       const response = await fetch(superpose.address(`_live/${page.name}`), {
         method: "POST",
         headers: { "Content-Type": "application/json" },
-        body: JSON.stringify({ tab, edit: edits, form, run, painted, view, action }),
+        body: JSON.stringify({ tab, edit: edits, form, run, painted, view, action, discard }),
         signal: AbortSignal.timeout(PATIENCE_MS),
       });
       if (response.ok) return await response.json();
@@ -151,5 +157,5 @@
     send();
   });
 
-  superpose.live = { enter, idle, leave, edit, look, run: () => (page ? now.run : null) };
+  superpose.live = { enter, idle, leave, edit, tryOut, look, run: () => (page ? now.run : null) };
 })();

@@ -41,10 +41,10 @@
   }
 
   /** Open an address, perhaps with a new form. Back returns to the present one. */
-  function go(address, newForm = null) {
+  function go(address, newForm = null, withDrafts = false) {
     saveDrafts();
     if (borrowed) latestForm = newForm ?? latestForm;
-    history.pushState({ form: borrowed ? null : newForm }, "", address);
+    history.pushState({ form: borrowed ? null : newForm, drafts: withDrafts ? history.state?.drafts : null }, "", address);
     scrollTo(0, 0);
     open();
   }

@@ -57,7 +57,7 @@
     highlight.remove();
     panel = null;
     superpose.router.borrow(false);
-    superpose.router.go(location.pathname + location.search, ownForm);
+    superpose.router.go(location.pathname + location.search, ownForm, true);
     superpose.byId("tour").focus();
   }
 

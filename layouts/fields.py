@@ -101,9 +101,11 @@ class TableSetting(Setting):
 def applies(when: str, form: Mapping[str, Any]) -> bool:
     """Whether a condition on controls holds, such as ``a=x|y & b=z, c=w``. The comma is "or".
 
-    ``users`` stands for their kind. The page's script shows controls by the same conditions.
+    ``users`` stands for their kind, or is ``in_metres`` if they bring the size of their cell. The
+    page's script shows controls by the same conditions.
     """
-    values = {**form, "users": form["users"]["kind"]}
+    users = form["users"]
+    values = {**form, "users": "in_metres" if "site_distance" in users else users["kind"]}
     options = [re.findall(r"([\w-]+)=([\w|-]+)", option) for option in when.split(",")]
     return any(all(values[id] in wanted.split("|") for id, wanted in tests) for tests in options)
 

@@ -10,11 +10,10 @@ from pydantic import ValidationError
 
 from layouts.fields import applies
 from layouts.picker import FAIRNESS, TICKS, Picks, is_pin, picks_of, schedulers_of
-from layouts.scenario_settings import SETTINGS
+from layouts.scenario_settings import IN_A_SITE, SETTINGS
 from layouts.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
-from scheduler.scenario.cell import Site
 from scheduler.scenario.errors import explain
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.paths import get_path, set_path
@@ -35,7 +34,6 @@ CONTROLS = {
     ),
     **dict.fromkeys((setting.id for setting in SETTINGS), "value"),
 }
-CELL_CONTROLS = tuple(setting.id for setting in SETTINGS if setting.model is Site)
 _RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
 _TITLES = {
     "k-max": "K_max",
@@ -141,6 +139,8 @@ def scenario_of(form: Form) -> Scenario:
                 set_path(fields, setting.path, setting.read(form[setting.id]))
         except ValueError as error:
             problems[setting.id] = str(error)
+    if "site_distance" in form["users"] and applies(IN_A_SITE, form):
+        set_path(fields, "cell.site_distance_m", form["users"]["site_distance"])
     schedulers = _schedulers(form, problems)
     users = {key: value for key, value in form["users"].items() if key not in _NOTES_ON_USERS}
     empty = users.get("positions") == []

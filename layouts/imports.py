@@ -18,7 +18,7 @@ from scheduler.measurements.users import use_of, users_of
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.cell import Site, site_distance_for
 from scheduler.scenario.files import parse_scenario
-from scheduler.typed import read_number, show_typed
+from scheduler.typed import read_number
 
 _OPTIONS = {
     "unit": UNITS,
@@ -78,7 +78,7 @@ def install(server: Flask, limits: Limits) -> None:
 
 
 def _radius_of(site_distance: str) -> float | None:
-    """That of the visitor's 3GPP cell, if they have a valid one."""
+    """That of a 3GPP cell, if there is one with this site distance."""
     try:
         return Site(site_distance_m=read_number(site_distance)).radius_m
     except ValueError:
@@ -98,9 +98,12 @@ def _preview(
         [f"{value:.6g}" if isinstance(value, float) else value for value in row]
         for row in head.to_numpy().tolist()
     ]
-    distance = site_distance_for(radius_m) if radius_m else None
+    if radius_m and _radius_of(str(site_distance_for(radius_m))):
+        users["site_distance"] = site_distance_for(radius_m)
+    elif radius_m:
+        account.notes.append("No 3GPP cell has that size. In one, the users are scaled to fit.")
     return {
-        "users": users | ({"site_distance": show_typed(distance)} if distance else {}),
+        "users": users,
         "lines": [*findings(found), words],
         "table": [[_HEADS[str(name)] for name in head], rows],
     }

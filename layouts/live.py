@@ -42,6 +42,7 @@ class Request(BaseModel):
     run: str | None = Field(None, max_length=40)
     painted: int = 0  # repeats behind what the page shows of this run, in this view
     view: dict[str, Any] = {}
+    discard: bool = False  # the run before this edit was only a try
     action: Literal["stop", "resume"] | None = None
 
 
@@ -84,7 +85,7 @@ def connect_live(app: Dash, runner: Runner, page: LivePage) -> None:
 
 def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Frame:
     """The frame for a request."""
-    edit = Edit(owner, request.tab, request.edit)
+    edit = Edit(owner, request.tab, request.edit, request.discard)
     try:
         try:
             return _answer(runner, page, request, edit)

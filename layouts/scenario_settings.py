@@ -10,11 +10,11 @@ from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
 
 _REAL = "radio=real"
-LOCATED = "users=placed|uniform"  # the SNRs of others owe nothing to the cell
-_FADING = f"{_REAL} & users=placed|uniform|mean_snr|two_groups|sampled"  # traces hold their own
+LOCATED = "users=placed|uniform|in_metres"  # the SNRs of others owe nothing to the cell
+_FADING = f"{_REAL} & {LOCATED}|mean_snr|two_groups|sampled"  # traces hold their own
 _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
-_SITE = f"{_URBAN}|macro"
+IN_A_SITE = f"{_URBAN}|macro"
 
 GROUPS = {
     "Link": (
@@ -40,15 +40,10 @@ GROUPS = {
             for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
         ),
         Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
+        Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
         *(
-            Setting(Site, f"cell.{name}", when=_SITE)
-            for name in (
-                "site_distance_m",
-                "tx_power_dbm",
-                "noise_figure_db",
-                "load",
-                "shadowing_db",
-            )
+            Setting(Site, f"cell.{name}", when=IN_A_SITE)
+            for name in ("tx_power_dbm", "noise_figure_db", "load", "shadowing_db")
         ),
         Setting(
             Site,
@@ -57,7 +52,10 @@ GROUPS = {
             _URBAN,
         ),
         Setting(
-            Site, "cell.serving", {"strongest": "The strongest", "centre": "The centre's"}, _SITE
+            Site,
+            "cell.serving",
+            {"strongest": "The strongest", "centre": "The centre's"},
+            IN_A_SITE,
         ),
     ),
     "Simulation": (

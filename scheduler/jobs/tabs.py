@@ -11,6 +11,7 @@ class Edit(NamedTuple):
     owner: str
     tab: str
     number: int
+    discard: bool = False  # the page's run before it, even if that is finished
 
 
 def latest_edit(db: sqlite3.Connection, edit: Edit) -> sqlite3.Row | None:
@@ -23,7 +24,7 @@ def note_edit(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
     """Point the page at ``run_id``. Its unfinished run before that is of no use to anyone."""
     db.execute(
         "DELETE FROM runs WHERE id = (SELECT run FROM tabs WHERE owner = ? AND tab = ?)"
-        " AND id IS NOT ? AND interactive AND NOT kept AND state != 'done'",
-        (edit.owner, edit.tab, run_id),
+        " AND id IS NOT ? AND interactive AND NOT kept AND (state != 'done' OR ?)",
+        (edit.owner, edit.tab, run_id, edit.discard),
     )
-    db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit, run_id, time.time()))
+    db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit[:3], run_id, time.time()))

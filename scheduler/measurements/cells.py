@@ -16,6 +16,7 @@ MISSING = frozenset(
      "#na", "<na>", "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv"]
 )  # fmt: skip
 
+LONGEST_CELL = 40  # of a cell's text, in a message
 _SENTINELS = (2147483647, -2147483648, -9999, -999)  # what loggers write for "not available"
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?)([a-z°]*)")
 _PLAIN = str.maketrans(
@@ -39,7 +40,7 @@ class Column(NamedTuple):
     ) -> MeasurementError:
         """An error at the first row where ``where`` is true."""
         row = int(np.argmax(np.asarray(where)))
-        text = self.cells.iloc[row].strip()[:40]
+        text = self.cells.iloc[row].strip()[:LONGEST_CELL]
         cause = f"Row {self.cells.index[row]}, column {self.head.text!r}: {text!r} {problem}."
         return MeasurementError(cause, choice, options, cell=text)
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from scheduler.arrays import Floats
-from scheduler.measurements.cells import Column
+from scheduler.measurements.cells import LONGEST_CELL, Column
 from scheduler.measurements.choices import NONE, MeasurementError
 from scheduler.typed import read_number
 
@@ -17,10 +17,12 @@ _FEWEST_ALIKE = 3
 
 def without_marks(column: Column, missing: str | None) -> Column:
     """The column with the cells that hold one of the marks left empty."""
-    marks = {_plain(mark) for mark in (missing or "").split(";")} - {""}
-    if not marks:
+    if not missing:
         return column
-    marked = [text for text in column.cells.unique() if _plain(text) in marks]
+    marks = _marks(missing)
+    marked = [
+        text for text in column.cells.unique() if _marks(text.strip()[:LONGEST_CELL]) <= marks
+    ]
     return column._replace(cells=column.cells.mask(column.cells.isin(marked), ""))
 
 
@@ -38,7 +40,7 @@ def offering_to_skip(missing: str | None) -> Iterator[None]:
 def doubt_placeholders(column: Column, snr_db: Floats, missing: str | None) -> None:
     """Ask about an unlikely value that repeats, far from all the others."""
     values, counts = np.unique(snr_db[~np.isnan(snr_db)], return_counts=True)
-    if values.size < 2 or NONE in (mark.strip() for mark in (missing or "").split(";")):
+    if values.size < 2 or NONE in _marks(missing or ""):
         return
     for end, neighbour in ((-1, -2), (0, 1)):
         value, gap = values[end], abs(values[end] - values[neighbour])
@@ -60,9 +62,13 @@ def _joined(missing: str | None, mark: str) -> str:
     return f"{missing}; {mark}" if missing else mark
 
 
+def _marks(text: str) -> set[str | float]:
+    return {_plain(mark) for mark in text.split(";")}
+
+
 def _plain(text: str) -> str | float:
     """So that 99 is also 99.0 and 99,00."""
     try:
         return read_number(text)
     except ValueError:
-        return text.strip()[:40].casefold()
+        return text.strip().casefold()

@@ -55,7 +55,8 @@ def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
     cell.painted().shows(lambda curves: curves["RR"]["x"] == pytest.approx([111, 1000], abs=1))
     cell["#scene-size"].fill("10")
     expect(cell["#scene-size-problem"]).to_contain_text("Your own users stay")
-    cell.has_users(2)
+    cell.has_users(2)["#undo"].click()
+    expect(cell.has_users(20)["#cell .rings"]).to_contain_text("115 m")
 
 
 def test_a_scenario_goes_up_and_comes_down_with_its_labels_as_text(cell):
@@ -104,6 +105,7 @@ def test_name_compare_reopen_and_delete_runs(tab):
         cell.painted().reaches("done")
         line = tab("runs")[".run"].nth(kept)  # the newest, after those kept
         line.get_by_label("Name").fill(f"<b>seed {seed}")
+        line.get_by_label("Name").press("Enter")
         expect(line.get_by_label("Keep")).to_be_checked()
     runs = tab("runs")
     for line in (0, 1):

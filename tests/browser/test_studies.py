@@ -46,3 +46,6 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     expect(cell["#study-about"]).to_contain_text("with 4 repeats a point")
     cell[".study-card summary"].first.click()
     expect(cell["#table-sweep-throughput tbody tr"]).to_have_count(3)
+    cell.page.get_by_role("link", name="Any setting").click()
+    expect(cell["#table-sweep-throughput"]).to_be_hidden()  # so the page is a new one
+    expect(cell["#headline"]).to_contain_text("Path-loss exponent from 2 to 4")

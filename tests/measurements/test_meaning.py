@@ -225,7 +225,7 @@ def test_the_commands_take_the_same_choices(tmp_path):
 LOG = "time,snr_db\n" + "".join(f"{n},{n}\n" for n in range(8))
 
 
-@pytest.mark.parametrize("mark", ["99", "-99.0", "255", "No service"])
+@pytest.mark.parametrize("mark", ["99", "-99.0", "255", "No service", "no;svc"])
 def test_a_loggers_own_mark_for_a_missing_value_is_a_question(read, mark):
     content = LOG + "".join(f"{n},{mark}\n" for n in (8, 9, 10))
     with pytest.raises(ValueError, match=f"Set missing to '{mark}'"):

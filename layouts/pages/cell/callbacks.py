@@ -7,12 +7,13 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, no_update
 
 from layouts.drafts import keep_draft
-from layouts.fields import Setting
-from layouts.form import CELL_CONTROLS, CONTROLS, FormError, form_within, radio_form, scenario_of
+from layouts.fields import Setting, applies
+from layouts.form import CONTROLS, FormError, form_within, radio_form, scenario_of
 from layouts.live import LivePage, connect_live
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
 from layouts.picker import pin
+from layouts.scenario_settings import GROUPS
 from layouts.scenes import RADIO_SCENES, SCENES, scene_users
 from layouts.shell import script
 from scheduler.jobs.job import SimulationJob
@@ -61,7 +62,7 @@ def connect(app: Dash, runner: Runner) -> None:
         prevent_initial_call=True,
     )(partial(_set_scene, runner.store.limits))
     app.callback(
-        [Output(id, "value") for id in CELL_CONTROLS],
+        [Output(setting.id, "value") for setting in GROUPS["Cell"]],
         State("users", "data"),
         *(Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES),
         prevent_initial_call=True,
@@ -102,11 +103,9 @@ def _set_scene(
 
 
 def _set_cell(users: dict[str, Any], *clicks: int) -> list[Any]:
-    """The link stays as it is, and so do the metres of imported positions."""
-    form = radio_form(str(ctx.triggered_id).removeprefix("radio-"))
-    if "site_distance" in users:
-        form["set-cell-site-distance-m"] = users["site_distance"]
-    return [form[id] for id in CELL_CONTROLS]
+    """The link stays as it is, and so do the settings of other kinds of cell."""
+    form = radio_form(str(ctx.triggered_id).removeprefix("radio-")) | {"users": users}
+    return [form[s.id] if applies(s.when, form) else no_update for s in GROUPS["Cell"]]
 
 
 def _pin(limits: Limits, clicks: int, *values: Any) -> tuple[Any, Any]:

@@ -68,7 +68,7 @@ def _line(run: Run, finding: str) -> Component:
         id=part("name", run.id),
         value=run.name,
         placeholder="Name this run",
-        debounce=0.4,
+        debounce=True,
         maxLength=LONGEST_NAME,
         autoComplete="off",
     )

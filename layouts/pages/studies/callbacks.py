@@ -28,7 +28,12 @@ def connect(app: Dash, runner: Runner) -> None:
         prevent_initial_call=True,
     )(lambda path, study: suggested_values(study["plan"], path))
     every_control = {"key": ALL, "sweep": ALL}
-    keep_draft(app, "study", Input(every_control, "id"), Input(every_control, "value"))
+    keep_draft(
+        app,
+        "study",
+        Input("study-checksum", "data"),
+        *(Input(every_control, p) for p in ("id", "value")),
+    )
     app.clientside_callback(
         "(...values) => superpose.studyPage.update(...values)",
         Output("studies", "title"),  # never set: without an output, Dash makes no first call

@@ -7,7 +7,7 @@ from layouts.components import attributes, button, card, graph, table
 from layouts.figures.study import study_figure
 from layouts.live import status_line
 from layouts.pages.studies.opening import MINE, THE_PAPERS, Opened, opening
-from layouts.pages.studies.settings import controls
+from layouts.pages.studies.settings import checksum, controls
 from layouts.shell import Visit
 from layouts.tables import claim_rows
 from scheduler.studies import claims
@@ -70,6 +70,7 @@ def render(visit: Visit) -> Component:
             ),
             html.Div(results, className="study-results result"),
             dcc.Store(id="study", data={"plan": plan.model_dump_json(), "run": opened.run}),
+            dcc.Store(id="study-checksum", data=checksum(plan)),
         ],
         id="studies",
         className="studies-page live",

@@ -22,7 +22,7 @@ class Opened(NamedTuple):
 
 
 def opening(visit: Visit) -> Opened:
-    """A study's latest run is shown again, unless it is over and was on another scene."""
+    """A study's latest run is shown again, unless it is over and its scene has changed since."""
     store, query = visit.runner.store, visit.query
     if "run" in query:
         job = store.job(query["run"])
@@ -37,12 +37,15 @@ def opening(visit: Visit) -> Opened:
         return fresh
     if job.plan == fresh.plan:
         return fresh._replace(run=latest.id)
-    still_wanted = latest.state == "running" or not takes_scene(name)
-    return (
-        _with_its_scene(visit, job.plan, latest.id)
-        if still_wanted and "scene" not in query
-        else fresh
-    )
+    outdated = _scene(job.plan) not in (_scene(fresh.plan), _scene(plan_of(name)))
+    if "scene" in query or (outdated and takes_scene(name) and latest.state != "running"):
+        return fresh
+    return _with_its_scene(visit, job.plan, latest.id)
+
+
+def _scene(plan: Plan) -> list[object]:
+    scenario = next(iter(plan.sweeps.values())).scenario
+    return [scenario.users, scenario.cell, scenario.fading, scenario.link, scenario.schedulers]
 
 
 def _fresh(visit: Visit, name: str, scene: str) -> Opened:

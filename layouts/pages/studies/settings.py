@@ -1,5 +1,6 @@
 """A study's settings as controls, and back."""
 
+import zlib
 from typing import Annotated, Any
 
 from dash import html
@@ -22,7 +23,7 @@ from scheduler.typed import show_typed
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
 _Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]
 _Texts = Annotated[list[Annotated[str, Field(max_length=5000)] | None], Field(max_length=1000)]
-_DRAFT = TypeAdapter(tuple[_Ids, _Texts])
+_DRAFT = TypeAdapter(tuple[int, _Ids, _Texts])
 
 
 def control_id(sweep: str, key: str) -> dict[str, str]:
@@ -30,10 +31,17 @@ def control_id(sweep: str, key: str) -> dict[str, str]:
     return {"key": key.replace(".", "/"), "sweep": sweep}  # Dash takes no dots
 
 
+def checksum(plan: Plan) -> int:
+    """Enough to tell whether a draft was typed over this plan."""
+    return zlib.crc32(plan.model_dump_json().encode())
+
+
 def controls(visit: Visit, plan: Plan) -> list[Component]:
     """Every setting. Where there are several sweeps, each one's are folded away."""
-    ids, texts = draft_of(visit, "study", _DRAFT) or ([], [])
+    typed_over, ids, texts = draft_of(visit, "study", _DRAFT) or (None, [], [])
     typed = {dom_id(id): text or "" for id, text in zip(ids, texts, strict=False)}
+    if typed_over != checksum(plan) and "run" not in visit.query:  # the scene has changed since
+        typed = {}
     if len(plan.sweeps) == 1:
         return [html.Div(_of_sweep(plan, plan.study, typed), className="group")]
     return [
