@@ -105,8 +105,13 @@ class Driver:
         ).click()
 
     def set(self, setting, text):
-        """Type into a control, unfolding what hides it."""
+        """Type into a control, unfolding what hides it, and wait until the page has noticed."""
         control = self[f"#set-{setting}"]
         if not control.is_visible():
             self["details:not([open])"].filter(has=control).locator("> summary").click()
         control.fill(str(text))
+        self.remembers(f'"set-{setting}":"{text}"')
+
+    def remembers(self, text):
+        """Wait until the tab's history holds this text."""
+        until(lambda: text in self.page.evaluate("JSON.stringify(history.state)"), 30)

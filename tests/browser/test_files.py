@@ -86,7 +86,6 @@ def test_links(cell, tab):
     cell.drag(0, -0.5, 0)
     cell.set("seed", 2**64 - 1)
     expect(cell.painted()["#set-seed"]).to_have_value(str(2**64 - 1))
-    cell.page.wait_for_timeout(300)  # for the box to report
     scene = cell.positions()
     cell["#share"].click()
     link = cell["#share-link"].input_value().removeprefix(cell.url)
@@ -101,7 +100,6 @@ def test_name_compare_reopen_and_delete_runs(tab):
     for kept, seed in enumerate((5, 6)):
         cell = tab(f"#s={LINK}").painted()
         cell.set("seed", seed)
-        cell.page.wait_for_timeout(300)
         cell.painted().reaches("done")
         line = tab("runs")[".run"].nth(kept)  # the newest, after those kept
         line.get_by_label("Name").fill(f"<b>seed {seed}")

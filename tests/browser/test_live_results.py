@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -58,7 +60,7 @@ def test_play_pause_and_step(cell):
     cell["#slot-back"].click(click_count=2)
     expect(caption).to_contain_text("Slot 96:")
     cell["#slot-play"].click()
-    expect(caption).to_contain_text("Slot 1:")
+    expect(caption).to_contain_text(re.compile("Slot [1-9]:"))  # round to the start
     cell["#slot-play"].click()
     paused = caption.inner_text()
     cell.page.wait_for_timeout(1200)

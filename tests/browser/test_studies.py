@@ -35,7 +35,7 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     expect(cell.page.get_by_label("Values")).to_have_value("2, 2.5, 3, 3.5, 4")
     cell.page.get_by_label("Repeats").fill("4")
     cell.page.get_by_label("Values").fill("2, 99")
-    cell.page.wait_for_timeout(100)  # for the box to report
+    cell.remembers("2, 99")
     expect(cell.leave_and_return().page.get_by_label("Values")).to_have_value("2, 99")
     cell["#run-study"].click()
     expect(cell["#message"]).to_contain_text("include 99")

@@ -63,7 +63,6 @@ def connect(app: Dash, runner: Runner) -> None:
     )(partial(_set_scene, runner.store.limits))
     app.callback(
         [Output(setting.id, "value") for setting in GROUPS["Cell"]],
-        State("users", "data"),
         *(Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES),
         prevent_initial_call=True,
     )(_set_cell)
@@ -102,9 +101,9 @@ def _set_scene(
     return scene_users(users.get("scene", "scattered"), count), ""
 
 
-def _set_cell(users: dict[str, Any], *clicks: int) -> list[Any]:
+def _set_cell(*clicks: int) -> list[Any]:
     """The link stays as it is, and so do the settings of other kinds of cell."""
-    form = radio_form(str(ctx.triggered_id).removeprefix("radio-")) | {"users": users}
+    form = radio_form(str(ctx.triggered_id).removeprefix("radio-")) | {"users": {"kind": "placed"}}
     return [form[s.id] if applies(s.when, form) else no_update for s in GROUPS["Cell"]]
 
 
