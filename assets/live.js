@@ -7,6 +7,7 @@
   "use strict";
   const { byId, setProps } = superpose;
   const FIRST_POLL_MS = 100; // until there are results
+  const DIM_AFTER_MS = 350;
   const RETRY_MS = 1000;
   const PATIENCE_MS = 15000;
   const LOST = "The server is not answering. This page will carry on by itself when it is back.";
@@ -16,6 +17,7 @@
   let tickets = 0;
   let edits = 0;
   let timer = null;
+  let dimTimer = null;
   let now = {}; // form, run, painted, view, action, and the latest frame
 
   /** Follow a page. `paint` gets each frame. */
@@ -107,7 +109,13 @@
   }
 
   function setStale(stale) {
-    document.querySelector(".live").classList.toggle("stale", stale);
+    const { classList } = document.querySelector(".live");
+    if (stale && classList.contains("stale")) return;
+    classList.toggle("stale", stale);
+    classList.remove("dimmed");
+    clearTimeout(dimTimer);
+    // A timer and not a delayed transition, for which the browser would redraw the charts at once.
+    if (stale) dimTimer = setTimeout(() => classList.add("dimmed"), DIM_AFTER_MS);
   }
 
   function show(frame) {

@@ -40,11 +40,13 @@ def test_add_remove_clear_and_undo(cell):
     cell.has_users(19)
     cell["#clear-users"].click()
     expect(cell["#message"]).to_contain_text("The cell is empty")
+    expect(cell[".throughput-card"]).to_have_css("opacity", "0.45")
     for count in (19, 20, 21, 20):
         cell["#undo"].click()
         cell.has_users(count)
     assert cell.positions() == start
     expect(cell.painted()["#message"]).to_be_empty()
+    expect(cell[".throughput-card"]).to_have_css("opacity", "1")
 
 
 def test_a_user_cannot_be_dragged_out_of_the_cell(cell):
