@@ -102,11 +102,14 @@ class Link(Part):
         return self.speed_kmh > 0 and self.feedback_delay_ms > 0
 
     @property
+    def is_ideal_for_one_layer(self) -> bool:
+        """Whether nothing is amiss but the residual, which only layers feel."""
+        return self.curve == "shannon" and not (self.margin_db or self.is_stale)
+
+    @property
     def is_ideal(self) -> bool:
         """Whether it gives the paper's rates."""
-        return self.curve == "shannon" and not (
-            self.sic_residual or self.margin_db or self.is_stale
-        )
+        return self.is_ideal_for_one_layer and not self.sic_residual
 
 
 # What the page and the reality check start from when they leave the ideal: a user on foot.

@@ -19,9 +19,10 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
     ideal = {
         "link curve": scene.link.curve == "shannon",
         "cancellation": not scene.link.sic_residual,
-        "stale feedback": not scene.link.is_stale and scene.users.kind != "trace",
+        "stale feedback": not scene.link.is_stale,
     }
-    return link | {key: typical[key] for name in ideal if ideal[name] for key in IMPAIRMENTS[name]}
+    added = [name for name in impairments_of(scene) if ideal[name]]
+    return link | {key: typical[key] for name in added for key in IMPAIRMENTS[name]}
 
 
 def impairments_of(scene: Scenario) -> list[str]:
@@ -32,8 +33,8 @@ def impairments_of(scene: Scenario) -> list[str]:
 def steps_chart(sweep: Measured) -> list[Chart]:
     """The gain with each impairment alone, and with all."""
     chart = charts.cell_gain(sweep, "Gain as each assumption is dropped")
-    traced = sweep.sweep.scenario.users.kind == "trace"
-    remark = "Stale feedback is left out: traces do not say how a report ages." * traced
+    left_out = "stale feedback" not in impairments_of(sweep.sweep.scenario)
+    remark = "Stale feedback is left out: traces do not say how a report ages." * left_out
     return [chart.model_copy(update={"kind": "bars", "remark": remark})]
 
 
@@ -66,8 +67,8 @@ def where_the_gain_ends(sweep: Measured) -> str:
 
 
 def _otherwise(sweep: Measured) -> str:
-    rest = sweep.sweep.scenario.link.model_copy(update={"sic_residual": 0.0})
-    return ", on an otherwise ideal link" if rest.is_ideal else ""
+    link = sweep.sweep.scenario.link
+    return ", on an otherwise ideal link" if link.is_ideal_for_one_layer else ""
 
 
 def residual_at_the_mark(series: Series) -> float | None:

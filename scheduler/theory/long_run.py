@@ -14,7 +14,6 @@ from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
 
 _MOST_USERS = 2000
-_NO_RESIDUAL = {"sic_residual": 0.0}  # which only layers feel
 
 
 class Optimum(NamedTuple):
@@ -85,7 +84,7 @@ def _gap(
     if scenario.fading.kind != "rayleigh":
         return "fading", "covers only Rayleigh fading"
     layered = isinstance(scheduler, Superposition)
-    if not (scenario.link if layered else scenario.link.model_copy(update=_NO_RESIDUAL)).is_ideal:
+    if not (scenario.link.is_ideal if layered else scenario.link.is_ideal_for_one_layer):
         return "link", "covers only the ideal link"
     if isinstance(scheduler, Superposition) and scheduler.power != "optimal":
         return "schedulers", "covers only the paper's power rule"
