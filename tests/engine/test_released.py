@@ -1,0 +1,24 @@
+"""A seed keeps its numbers: `reference/released.json` holds what release 6eca891 gave.
+
+That file is never edited.
+"""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from scheduler import simulate
+
+RELEASED = json.loads((Path(__file__).parents[1] / "reference/released.json").read_text())
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_scenario_gives_the_same_numbers(name):
+    recorded = dict(RELEASED[name])
+    tables = simulate(recorded.pop("scenario")).tables()
+    for table, columns in recorded.items():
+        now, then = tables[table][list(columns)], pd.DataFrame(columns)
+        then = then.astype(now.dtypes.to_dict())
+        pd.testing.assert_frame_equal(now, then, rtol=1e-9, atol=1e-11, obj=table)
