@@ -20,6 +20,7 @@ COPY pyproject.toml README.md LICENSE app.py ./
 COPY assets assets
 COPY layouts layouts
 COPY scheduler scheduler
+COPY superpose superpose
 RUN pip install --quiet --no-cache-dir --no-deps . \
     && useradd --uid 10001 --no-create-home --home-dir /data superpose \
     && install -d -o superpose -g superpose /data /var/cache/superpose

@@ -78,6 +78,7 @@
     page.editor.show(form.users);
     superpose.router.remember(form);
     superpose.cellSidebar.show(form);
+    document.dispatchEvent(new CustomEvent("superpose:form", { detail: form }));
   }
 
   function changed(name, value) {

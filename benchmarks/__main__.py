@@ -4,8 +4,8 @@ import importlib
 import platform
 import sys
 
-from scheduler.cli import print_table
 from scheduler.simulation.batches import usable_cores
+from superpose.command.terminal import print_table
 
 GROUPS = ("slots", "peers", "growth", "tools", "page", "team")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row, best_times
-from layouts.form import opening_form
+from layouts.controls.form import opening_form
 from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.simulate import run_all
 from scheduler.studies.catalogue import plan_of

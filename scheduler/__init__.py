@@ -2,8 +2,8 @@
 
 from scheduler.allocation.allocate import Allocation, allocate
 from scheduler.measurements.measurements import Measurements, read_measurements
+from scheduler.results.tables import Result
 from scheduler.scenario import Scenario
-from scheduler.simulation.results import Result
 from scheduler.simulation.simulate import simulate
 from scheduler.theory.long_run import long_run
 from scheduler.version import __version__

@@ -4,7 +4,7 @@ import secrets
 
 import requests
 
-from layouts.form import form_of
+from layouts.controls.form import form_of
 from layouts.pages.studies.settings import control_id
 from scheduler.scenario import as_scenario
 from scheduler.studies.catalogue import plan_of

@@ -4,8 +4,8 @@ import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from layouts.form import opening_form
-from layouts.scenes import scene_users
+from layouts.controls.form import opening_form
+from layouts.controls.scenes import scene_users
 from tests.client import Client
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-import app
 from scheduler import simulate
+from superpose.command.main import commands
 from tests.engine.test_scenario import SAMPLE, SAMPLES
 from tests.server import ROOT
 
@@ -17,7 +17,7 @@ FILE = SAMPLES / "scenario-v1.json"
 
 
 def superpose(*arguments):
-    return CliRunner().invoke(app.commands, [str(argument) for argument in arguments])
+    return CliRunner().invoke(commands, [str(argument) for argument in arguments])
 
 
 def test_simulate_prints_and_writes_the_numbers_of_python(tmp_path):

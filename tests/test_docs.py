@@ -70,7 +70,8 @@ def test_adding_a_scheduler(tmp_path):
             source.replace(before, "".join(line[1:] for line in lines)), encoding="utf-8"
         )
     code = (
-        "from layouts.form import opening_form, scenario_of; from scheduler import simulate;"
+        "from layouts.controls.form import opening_form, scenario_of;"
+        "from scheduler import simulate;"
         "from layouts.figures.style import looks;"
         "form = {'schedulers': ['relative'], 'users': {'kind': 'mean_snr', 'snr_db': [0, 20]}};"
         "scenario = scenario_of(opening_form(form | {'set-repeats': '2', 'set-warmup': '0'}));"

@@ -15,12 +15,12 @@ from scheduler import Result
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.jobs.leases import saved_samples
 from scheduler.jobs.store import Run, Store
+from scheduler.results.samples import join
+from scheduler.results.snapshot import Snapshot
+from scheduler.results.statistics import Statistics
+from scheduler.results.tables import tabulate
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
-from scheduler.simulation.repeat import join
-from scheduler.simulation.results import tabulate
-from scheduler.simulation.snapshot import Snapshot
-from scheduler.simulation.statistics import Statistics
 from scheduler.spreadsheets import TooLargeError, as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan

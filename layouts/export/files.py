@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from layouts.assumptions import assumptions
 from scheduler import Result
+from scheduler.results.assumptions import assumptions
 from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 

@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import jinja2
 
-from layouts.assumptions import assumptions, unit_in_words
 from layouts.figures.power import shares_figure
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
-from layouts.finding import Tile, featured, headline, summary_rows, tiles
-from layouts.tables import Rows, chart_rows, claim_rows
+from scheduler.results.assumptions import assumptions, unit_in_words
+from scheduler.results.finding import Tile, featured, headline, summary_rows, tiles
+from scheduler.results.rows import Rows
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
-from scheduler.simulation.snapshot import Snapshot
 from scheduler.studies.catalogue import heading
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
+from scheduler.studies.tables import chart_rows, claim_rows
 from scheduler.version import build
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("layouts.export"), autoescape=True)

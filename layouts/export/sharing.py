@@ -5,11 +5,11 @@ from typing import Any
 import flask
 from flask import Flask
 
-from layouts.form import FormError, form_within, scenario_of
-from layouts.web import visitor
+from layouts.controls.form import FormError, form_within, scenario_of
+from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.store import Run, Store
-from scheduler.scenario.links import encode_link
+from scheduler.scenario.share_link import encode_link
 
 _LONGEST_LINK = 8000  # which mail and chat programs still pass on whole
 

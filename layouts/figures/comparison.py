@@ -7,8 +7,8 @@ import numpy as np
 from layouts.figures.curves import Curve, range_of_lines, with_bands
 from layouts.figures.style import Figure, axis, figure, looks
 from layouts.figures.throughput import places
+from scheduler.results.snapshot import Snapshot, plain
 from scheduler.scenario import Scenario
-from scheduler.simulation.snapshot import Snapshot, plain
 
 
 def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:

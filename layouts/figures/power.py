@@ -5,7 +5,7 @@ from typing import Any
 
 from layouts.figures.style import Figure, axis, distance_colours, figure
 from layouts.figures.throughput import places, position_axis
-from scheduler.simulation.snapshot import Snapshot
+from scheduler.results.snapshot import Snapshot
 from scheduler.wording import number
 
 

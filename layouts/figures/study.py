@@ -18,7 +18,7 @@ from layouts.figures.style import (
     looks,
     translucent,
 )
-from scheduler.studies.findings import shown
+from scheduler.studies.conclusions import shown
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Plan
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layouts.picker import family
+from layouts.controls.picker import family
 from scheduler.scenario.schedulers import Scheduler
 
 Figure = dict[str, Any]

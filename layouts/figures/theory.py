@@ -6,9 +6,9 @@ import numpy as np
 
 from layouts.figures.style import Trace, as_text, looks
 from scheduler.radio.drop import drop_users
+from scheduler.results.intervals import divide
+from scheduler.results.snapshot import plain
 from scheduler.scenario import Scenario
-from scheduler.simulation.intervals import divide
-from scheduler.simulation.snapshot import plain
 from scheduler.theory.long_run import Optimum
 
 _MOST_RINGS = 25

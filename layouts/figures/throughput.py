@@ -4,8 +4,8 @@ from typing import Any
 
 from layouts.figures.curves import Curve, line, range_of_lines, with_bands
 from layouts.figures.style import Figure, axis, blank, figure, log_scale, looks
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
-from scheduler.simulation.snapshot import Snapshot
 from scheduler.wording import number
 
 

@@ -14,7 +14,7 @@ from layouts.figures.style import (
 from scheduler import Allocation
 from scheduler.allocation.two_users import decision_borders, region_edge
 from scheduler.arrays import Floats, from_db, to_db
-from scheduler.simulation.snapshot import plain
+from scheduler.results.snapshot import plain
 
 SNR_RANGE_DB = (-10, 40)
 USER_COLOURS = (DISTANCE_COLOURS[-1], DISTANCE_COLOURS[1])

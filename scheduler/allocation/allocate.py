@@ -18,7 +18,7 @@ from scheduler.allocation.stack import (
     serve_alone,
 )
 from scheduler.arrays import Floats
-from scheduler.compiled import kernel, step
+from scheduler.compiled import inlined, kernel
 
 # Smaller SNRs and weight ratios are raised to this, so that every line is finite.
 _NEGLIGIBLE = 1e-150
@@ -136,7 +136,7 @@ def _allocate_batch(
             objective[n] += weight[user] * stack.rate[i]
 
 
-@step
+@inlined
 def _pose(snr: Floats, weight: Floats, slot: Slot) -> bool:
     """Fill ``slot`` with the weights scaled to at most 1. False if nobody can earn anything."""
     largest = 0.0

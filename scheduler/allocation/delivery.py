@@ -2,17 +2,17 @@
 
 from scheduler.allocation.stack import Stack
 from scheduler.arrays import Floats
-from scheduler.compiled import routine, step
+from scheduler.compiled import inlined, not_inlined
 from scheduler.radio.link import LinkModel, rate_of
 
 
-@step
+@inlined
 def real_sinr(snr: float, low: float, high: float, residual: float) -> float:
     """The SINR of the layer from ``low`` to ``high``, with a residual of the layers above."""
     return (high - low) * snr / (1.0 + (low + residual * (1.0 - high)) * snr)
 
 
-@routine
+@not_inlined
 def deliver(
     link: LinkModel, snr: Floats, true_snr: Floats, stack: Stack, layers: int, lost: Floats
 ) -> None:
@@ -34,6 +34,6 @@ def deliver(
                 break
 
 
-@step
+@inlined
 def _supported(link: LinkModel, snr: float, stack: Stack, layer: int) -> float:
     return rate_of(link, real_sinr(snr, stack.level[layer], stack.level[layer + 1], link.residual))

@@ -9,13 +9,21 @@ import sys
 
 from scheduler.allocation.hull import sweep, wrap
 from scheduler.allocation.stack import FEW_LINES, Slot, Stack, Workspace, crossing, serve_alone
-from scheduler.compiled import step
-from scheduler.compiled.lanes import BIT, MASK_BITS, index_bits, lower, lowest_bit, mark_of, marked
+from scheduler.compiled import inlined
+from scheduler.compiled.vectorised import (
+    BIT,
+    MASK_BITS,
+    index_bits,
+    lower,
+    lowest_bit,
+    mark_of,
+    marked,
+)
 
 _HIGHEST = sys.float_info.max
 
 
-@step
+@inlined
 def envelope(slot: Slot, stack: Stack, space: Workspace) -> int:
     """Fill ``stack`` with the optimum and return its number of layers, in O(L log L) at worst."""
     bottom, top = _lowest_at_both_ends(slot)
@@ -30,12 +38,12 @@ def envelope(slot: Slot, stack: Stack, space: Workspace) -> int:
     return layers or sweep(slot, users, stack)
 
 
-@step
+@inlined
 def _line(slot: Slot, user: int, level: float) -> float:
     return slot.cost[user] * (level + slot.noise[user])  # type: ignore[no-any-return]
 
 
-@step
+@inlined
 def _lowest_at_both_ends(slot: Slot) -> tuple[int, int]:
     """The first user whose line is lowest at level 0, and the first at level 1."""
     at_zero = at_one = _HIGHEST
@@ -46,7 +54,7 @@ def _lowest_at_both_ends(slot: Slot) -> tuple[int, int]:
     return mark_of(at_zero, mask), mark_of(at_one, mask)
 
 
-@step
+@inlined
 def _contenders(slot: Slot, bottom: int, top: int, corner: float, space: Workspace) -> int:
     """List the two ends' users and all whose lines pass below the corner where those two meet."""
     height = max(_line(slot, bottom, corner), _line(slot, top, corner))

@@ -7,13 +7,13 @@ import numpy as np
 from scheduler.allocation.sorting import sort_descending
 from scheduler.allocation.stack import FEW_LINES, Slot, Stack, crossing
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import routine, step
+from scheduler.compiled import inlined, not_inlined
 
 _MOST_WRAPPED_LAYERS = 24
 _VECTORS = 8  # lines in one round of the vectorised loop
 
 
-@step
+@inlined
 def wrap(slot: Slot, bottom: int, top: int, users: Ints, stack: Stack, scratch: Floats) -> int:
     """Follow the envelope from ``bottom`` to ``top``: next is the flatter line that crosses first.
 
@@ -42,7 +42,7 @@ def wrap(slot: Slot, bottom: int, top: int, users: Ints, stack: Stack, scratch: 
     return 0
 
 
-@step
+@inlined
 def _first_to_cross(cost: float, noise: float, slope: Floats, start: Floats) -> int:
     """Which line first passes below ``cost * (z + noise)``.
 
@@ -57,7 +57,7 @@ def _first_to_cross(cost: float, noise: float, slope: Floats, start: Floats) -> 
     return first & (FEW_LINES - 1)
 
 
-@routine
+@not_inlined
 def sweep(slot: Slot, users: Ints, stack: Stack) -> int:
     """Stack the users, steepest line first, in O(users log users).
 

@@ -6,7 +6,6 @@ weakest user's ``w log2(1 + s)`` plus one ``_handover`` for each pair of neighbo
 """
 
 from scheduler.allocation.envelope import envelope
-from scheduler.allocation.pairs import keep_best_pair
 from scheduler.allocation.stack import (
     FEW_LAYERS,
     Slot,
@@ -15,11 +14,12 @@ from scheduler.allocation.stack import (
     crossing,
     fill_ideal_rates,
 )
-from scheduler.compiled import pasted, routine, step
+from scheduler.allocation.two_layers import keep_best_pair
+from scheduler.compiled import inlined, inlined_by_numba, not_inlined
 from scheduler.compiled.maths import shannon_rate
 
 
-@pasted
+@inlined_by_numba
 def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspace) -> int:
     """Fill ``stack`` with up to ``k_max`` layers and their ideal rates, and return their number."""
     layers = envelope(slot, stack, space)
@@ -35,12 +35,12 @@ def superpose(slot: Slot, k_max: int, greedy: bool, stack: Stack, space: Workspa
     return layers
 
 
-@step
+@inlined
 def _alone(slot: Slot, user: int) -> float:
     return slot.weight[user] * shannon_rate(slot.snr[user])  # type: ignore[no-any-return]
 
 
-@step
+@inlined
 def _handover(slot: Slot, strong: int, weak: int) -> float:
     """What is gained when ``strong`` takes the levels below their crossing from ``weak``."""
     level = min(max(crossing(slot, strong, weak), 0.0), 1.0)
@@ -49,7 +49,7 @@ def _handover(slot: Slot, strong: int, weak: int) -> float:
     return won - lost  # type: ignore[no-any-return]
 
 
-@routine
+@not_inlined
 def _pick_exactly(slot: Slot, stack: Stack, layers: int, k_max: int, space: Workspace) -> None:
     """A dynamic programme over the chain of M layers, in O(K M log M).
 
@@ -86,7 +86,7 @@ def _pick_exactly(slot: Slot, stack: Stack, layers: int, k_max: int, space: Work
         layer = space.parent[k_max - 1 - k, layer]
 
 
-@routine
+@not_inlined
 def _pick_greedily(slot: Slot, stack: Stack, layers: int, k_max: int, space: Workspace) -> None:
     """The paper's Algorithm 4, stopped at ``k_max``: add the user who adds most, one at a time."""
     picks = space.picks
@@ -107,7 +107,7 @@ def _pick_greedily(slot: Slot, stack: Stack, layers: int, k_max: int, space: Wor
         picks[best_place] = best_user
 
 
-@step
+@inlined
 def _added_value(slot: Slot, below: int, user: int, above: int) -> float:
     """What ``user`` adds between two picked neighbours, where -1 stands for none."""
     added = _term(slot, user, above)
@@ -116,12 +116,12 @@ def _added_value(slot: Slot, below: int, user: int, above: int) -> float:
     return added
 
 
-@step
+@inlined
 def _term(slot: Slot, user: int, above: int) -> float:
     return _handover(slot, user, above) if above >= 0 else _alone(slot, user)
 
 
-@step
+@inlined
 def _keep_picks(slot: Slot, stack: Stack, count: int, space: Workspace) -> int:
     stack.user[0] = space.picks[0]
     for i in range(1, count):

@@ -3,7 +3,7 @@
 import math
 
 from scheduler.allocation.delivery import real_sinr
-from scheduler.allocation.pairing import (
+from scheduler.allocation.pair_search import (
     MOST_HALVINGS,
     Choice,
     Pairing,
@@ -13,7 +13,7 @@ from scheduler.allocation.pairing import (
 )
 from scheduler.allocation.stack import Slot
 from scheduler.arrays import Ints
-from scheduler.compiled import pasted, step
+from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.radio.link import LinkModel, rate_of
 
 # The far user's shares of the power in 3GPP TS 36.211, Table 6.3.3-1.
@@ -36,7 +36,7 @@ _FAINT = 1e-3  # a layer with this SINR, or this part of a lower SNR, adds under
 _FEW, _FTPA_HALVINGS = 6, 6
 
 
-@pasted
+@inlined_by_numba
 def must(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice) -> Choice:
     """The best pair at one of LTE MUST's nine splits."""
     list_everyone(slot, pairing)
@@ -48,7 +48,7 @@ def must(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice) -> Choic
     return choice
 
 
-@pasted
+@inlined_by_numba
 def search(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice) -> Choice:
     """The best pair at any split, within 1%: halve each range of splits that might hold better."""
     list_everyone(slot, pairing)
@@ -68,7 +68,7 @@ def search(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice) -> Cho
     return choice
 
 
-@pasted
+@inlined_by_numba
 def ftpa(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice, decay: float) -> Choice:
     """The best pair with power in proportion to ``snr ** -decay``.
 
@@ -92,12 +92,12 @@ def ftpa(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice, decay: f
     return choice
 
 
-@step
+@inlined
 def _ftpa_split(slot: Slot, near: int, far: int, decay: float) -> float:
     return 1.0 / (1.0 + (slot.snr[near] / slot.snr[far]) ** decay)  # type: ignore[no-any-return]
 
 
-@step
+@inlined
 def _best_ftpa_pair(
     slot: Slot, link: LinkModel, users: Ints, rule: tuple[float, float, float], choice: Choice
 ) -> Choice:
@@ -121,14 +121,14 @@ def _best_ftpa_pair(
     return choice
 
 
-@step
+@inlined
 def _push(pairing: Pairing, waiting: int, low: float, high: float, depth: int, count: int) -> int:
     entry = pairing.ranges[waiting]
     entry[0], entry[1], entry[2], entry[3] = low, high, depth, count
     return waiting + 1
 
 
-@step
+@inlined
 def _push_halves(
     pairing: Pairing, waiting: int, low: float, high: float, depth: int, count: int
 ) -> int:
@@ -137,7 +137,7 @@ def _push_halves(
     return _push(pairing, waiting, middle, high, depth, count)
 
 
-@step
+@inlined
 def _peek(pairing: Pairing, place: int) -> tuple[float, float, int, int]:
     entry = pairing.ranges[place]
     return entry[0], entry[1], int(entry[2]), int(entry[3])

@@ -1,10 +1,10 @@
 """A heap sort of user indices, for kernels, which may not allocate."""
 
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 
 
-@step
+@inlined
 def sort_descending(users: Ints, key: Floats) -> None:
     """Order ``users`` by falling ``key[user]``, in place."""
     count = users.size
@@ -15,7 +15,7 @@ def sort_descending(users: Ints, key: Floats) -> None:
         _sift(users, 0, end, key)
 
 
-@step
+@inlined
 def _sift(users: Ints, root: int, end: int, key: Floats) -> None:
     while 2 * root + 1 < end:
         child = 2 * root + 1

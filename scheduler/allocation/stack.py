@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 from scheduler.compiled.maths import shannon_rate
 
 FEW_LINES = 1024  # up to here, the envelope is found without sorting
@@ -55,14 +55,14 @@ def new_workspace(users: int, k_max: int) -> Workspace:
     )
 
 
-@step
+@inlined
 def crossing(slot: Slot, strong: int, weak: int) -> float:
     """The power level above which ``weak`` earns more than ``strong``: the paper's ``p_jk``."""
     gap = slot.cost[weak] * slot.noise[weak] - slot.cost[strong] * slot.noise[strong]
     return float(gap) / (slot.cost[strong] - slot.cost[weak])  # type: ignore[no-any-return]
 
 
-@step
+@inlined
 def serve_alone(stack: Stack, user: int) -> int:
     """Give one user all the power."""
     stack.user[0] = user
@@ -71,13 +71,13 @@ def serve_alone(stack: Stack, user: int) -> int:
     return 1
 
 
-@step
+@inlined
 def layer_sinr(snr: float, low: float, high: float) -> float:
     """The SINR of the layer from ``low`` to ``high``, once the layers above are cancelled."""
     return (high - low) * snr / (1.0 + low * snr)
 
 
-@step
+@inlined
 def fill_ideal_rates(snr: Floats, stack: Stack, layers: int) -> None:
     """Each layer's rate on the ideal link."""
     if layers == 1:

@@ -6,9 +6,17 @@ import numpy as np
 
 from scheduler.allocation.stack import Slot, Stack, serve_alone
 from scheduler.arrays import Floats
-from scheduler.compiled import step
-from scheduler.compiled.lanes import BIT, MASK_BITS, higher, index_bits, lowest_bit, mark_of, marked
+from scheduler.compiled import inlined
 from scheduler.compiled.maths import LN_2, shannon_rate
+from scheduler.compiled.vectorised import (
+    BIT,
+    MASK_BITS,
+    higher,
+    index_bits,
+    lowest_bit,
+    mark_of,
+    marked,
+)
 
 _MARGIN = 1 + 1e-12  # keeps a tangent above the curve in spite of rounding
 
@@ -27,7 +35,7 @@ def tangents_at(snr: Floats) -> Tangents:
     return Tangents(np.maximum(rate * _MARGIN - slope * snr, 0.0), slope * _MARGIN)
 
 
-@step
+@inlined
 def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> int:
     """Serve the user with the largest ``weight * log2(1 + snr)``, and set its ideal rate.
 
@@ -52,7 +60,7 @@ def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> i
     return serve_alone(stack, winner)
 
 
-@step
+@inlined
 def _highest_bound(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
     """Fill in the bounds, and say whose is about the highest."""
     highest, mask = 0.0, index_bits(snr.size)

@@ -51,17 +51,20 @@ def kernel(function: Function) -> Function:
     return _compile(function, nogil=True, cache=True, forceinline=False)
 
 
-def step(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def pasted(function: Function) -> Function:
-    """Paste a function into its callers. Each level of real calls is optimised all over again,
-    so this shortens compilation for functions that call many others."""
+def inlined_by_numba(function: Function) -> Function:
+    """Inline a function before numba infers its types.
+
+    LLVM optimises each level of calls again, so this compiles sooner than `inlined` for a function
+    that calls many others.
+    """
     return _compile(function, inline="always")
 
 
-def routine(function: Function) -> Function:
+def not_inlined(function: Function) -> Function:
     """Compile a function that only kernels call, and that is too long or rare to inline."""
     return _compile(function, forceinline=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)

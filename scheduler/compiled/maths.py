@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 
 LN_2 = math.log(2.0)
 
@@ -19,7 +19,7 @@ _TWO_TO_52 = int(np.float64(2.0**52).view(np.int64))
 _ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
 
 
-@step
+@inlined
 def shannon_rate(snr: float) -> float:
     """``log2(1 + snr)`` for a finite ``snr >= 0``, to full precision also near 0."""
     bits = np.float64(1.0 + snr).view(np.int64) + (_ONE - _ROOT_HALF)
@@ -37,7 +37,7 @@ def shannon_rate(snr: float) -> float:
     return float(exponent + t * (2.0 + u * even + v * odd) * (1.0 / LN_2))
 
 
-@step
+@inlined
 def log32(x: np.float32) -> np.float32:
     """The natural logarithm of a positive, normal single-precision number."""
     one = np.float32(1.0)

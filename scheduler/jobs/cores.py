@@ -7,8 +7,9 @@ from concurrent.futures import Future
 from contextlib import suppress
 from itertools import count
 
-from scheduler.jobs.turns import Claim, Turns
-from scheduler.simulation.repeat import Samples, run_repeats
+from scheduler.jobs.core_queue import Claim, Turns
+from scheduler.results.samples import Samples
+from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.workforce import Task
 
 FIRST_BATCHES = 2  # of one repeat each: the least that gives bands

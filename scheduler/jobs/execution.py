@@ -6,17 +6,17 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 
+from scheduler.jobs.core_queue import Claim
 from scheduler.jobs.cores import FIRST_BATCHES
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Lease, Leases, saved_samples
 from scheduler.jobs.store import Store
-from scheduler.jobs.turns import Claim
+from scheduler.results.samples import Samples, join
+from scheduler.results.statistics import Statistics
 from scheduler.scenario import ScenarioError
 from scheduler.simulation.batches import Batch, plan_batches
 from scheduler.simulation.cluster import ClusterError
-from scheduler.simulation.repeat import Samples, join
-from scheduler.simulation.statistics import Statistics
 from scheduler.simulation.work import repeat_work
 from scheduler.simulation.workforce import Workforce, in_order
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import ClassVar, Protocol
 
+from scheduler.results.snapshot import Snapshot, take_snapshot
+from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import parse_scenario
-from scheduler.simulation.snapshot import Snapshot, take_snapshot
-from scheduler.simulation.statistics import Statistics
 from scheduler.studies.catalogue import heading, outcome_of
 from scheduler.studies.sweep import Plan
 from scheduler.wording import counted

@@ -9,6 +9,7 @@ import os
 import threading
 import time
 
+from scheduler.jobs.core_queue import Claim, Turns
 from scheduler.jobs.cores import SharedCores
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.execution import Execution
@@ -17,7 +18,6 @@ from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Leases
 from scheduler.jobs.store import Store
 from scheduler.jobs.tabs import Edit
-from scheduler.jobs.turns import Claim, Turns
 from scheduler.simulation.batches import usable_cores
 from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.warm import warm_up

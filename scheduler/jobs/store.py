@@ -17,8 +17,8 @@ from scheduler.jobs.expiry import make_room, megabytes_used
 from scheduler.jobs.job import Job, read_job
 from scheduler.jobs.tabs import Edit, latest_edit, note_edit
 from scheduler.limits import Limits
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario.base import plain_line
-from scheduler.simulation.snapshot import Snapshot
 from scheduler.version import build
 
 _WATCH_NOTED_EVERY_S = 2.0

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scheduler.measurements.cells import read_labels
 from scheduler.measurements.choices import ALL, NONE, MeasurementError
+from scheduler.measurements.parse_values import read_labels
 from scheduler.measurements.rows import Rows
 
 _FEWEST_TO_DOUBT = 6

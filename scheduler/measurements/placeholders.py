@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from scheduler.arrays import Floats
-from scheduler.measurements.cells import LONGEST_CELL, Column
 from scheduler.measurements.choices import NONE, MeasurementError
-from scheduler.typed import read_number
+from scheduler.measurements.parse_values import LONGEST_CELL, Column
+from scheduler.parse_numbers import read_number
 
 _UNLIKELY_DB = 60  # above this, or below its negative, no receiver reports
 _GAP_DB = 20

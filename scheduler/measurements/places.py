@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from scheduler.arrays import Floats
-from scheduler.measurements.cells import Column, Numbers
 from scheduler.measurements.choices import Choices, MeasurementError
+from scheduler.measurements.parse_values import Column, Numbers
 
 _METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "ft": 0.3048, "mi": 1609.344, "radii": 1.0}
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_99e-3  # WGS 84

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.measurements.cells import Column, Numbers, read_numbers
 from scheduler.measurements.choices import Choices, MeasurementError
 from scheduler.measurements.grid import Grid
 from scheduler.measurements.names import Head
+from scheduler.measurements.parse_values import Column, Numbers, read_numbers
 from scheduler.measurements.reading import Account
 from scheduler.measurements.roles import Roles
 

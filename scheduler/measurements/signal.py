@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from scheduler.arrays import Floats, to_db
-from scheduler.measurements.cells import Column, Numbers
 from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.parse_values import Column, Numbers
 from scheduler.measurements.roles import Dialect
 from scheduler.radio.link import CQI_TABLE
 from scheduler.scenario.base import HIGHEST_SNR_DB, LOWEST_SNR_DB

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scheduler.measurements.cells import Column, Numbers
 from scheduler.measurements.choices import NONE, MeasurementError
 from scheduler.measurements.owners import choose_cell, doubt_the_users, read_users
+from scheduler.measurements.parse_values import Column, Numbers
 from scheduler.measurements.placeholders import doubt_placeholders, offering_to_skip, without_marks
 from scheduler.measurements.places import read_places
 from scheduler.measurements.rows import Rows

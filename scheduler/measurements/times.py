@@ -9,8 +9,8 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from scheduler.arrays import Floats
-from scheduler.measurements.cells import MISSING, Column, read_numbers
 from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.parse_values import MISSING, Column, read_numbers
 
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "min": 60.0, "day": 86_400.0}
 _SERIAL_DAYS = 36_526, 55_153  # the years 2000 to 2050, as spreadsheets count

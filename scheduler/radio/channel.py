@@ -8,7 +8,7 @@ from scipy.constants import speed_of_light
 from scipy.special import j0
 
 from scheduler.arrays import Floats, from_db
-from scheduler.compiled import routine
+from scheduler.compiled import not_inlined
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import (
     Draws,
@@ -80,7 +80,7 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
     )
 
 
-@routine
+@not_inlined
 def next_block(channel: Channel) -> None:
     """Move on to the next block of slots."""
     snr, mean, echo, direct = channel.snr, channel.mean_snr, channel.echoes.gain, channel.direct
@@ -103,7 +103,7 @@ def next_block(channel: Channel) -> None:
         _age(channel)
 
 
-@routine
+@not_inlined
 def _age(channel: Channel) -> None:
     """``echo = rho * reported echo + sqrt(1 - rho^2) * a new one``."""
     changes, rho, echoes = channel.changes, channel.correlation, 1.0 - channel.direct

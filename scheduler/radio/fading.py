@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.arrays import Floats32
-from scheduler.compiled import routine, step
+from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.maths import log32
 from scheduler.radio.streams import LANES, Lanes, fill_random, new_lanes
 
@@ -36,7 +36,7 @@ def new_draws(seed: np.random.SeedSequence, values: int) -> Draws:
     return Draws(new_lanes(seed), words, halves, np.zeros(halves.size, np.float32))
 
 
-@step
+@inlined
 def exponential(bits: np.int32) -> np.float32:
     """An exponential variate of mean 1 from 31 random bits: from 6e-8 to 22.2."""
     count = np.float32(np.int32(bits & (2**31 - 1)))
@@ -44,7 +44,7 @@ def exponential(bits: np.int32) -> np.float32:
     return -log32(min(uniform, _BELOW_ONE))
 
 
-@routine
+@not_inlined
 def draw_exponentials(draws: Draws) -> None:
     """Fill ``draws.gain`` with the power gains of Rayleigh fading."""
     fill_random(draws.lanes, draws.words)
@@ -52,7 +52,7 @@ def draw_exponentials(draws: Draws) -> None:
         draws.gain[i] = exponential(draws.halves[i])
 
 
-@step
+@inlined
 def cosine(bits: np.int32) -> float:
     """The cosine of a uniform angle, which is distributed like the sine of one within ±pi/2."""
     x = (bits + 0.5) * (math.pi / 2**32)
@@ -61,7 +61,7 @@ def cosine(bits: np.int32) -> float:
     return float(x * (1.0 - u * (1 / 6 - u * (1 / 120 - u * tail))))  # within 6e-8
 
 
-@step
+@inlined
 def power_of_sum(first: float, second: float, cos: float) -> float:
     """The power of two waves together, from their powers and the cosine of the angle between."""
     return max(first + second + 2.0 * math.sqrt(first * second) * cos, 1e-20)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, from_db
-from scheduler.compiled import routine, step
+from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.maths import shannon_rate
 from scheduler.scenario.link import Link
 
@@ -50,7 +50,7 @@ def link_model(link: Link) -> LinkModel:
     )
 
 
-@step
+@inlined
 def rate_of(link: LinkModel, sinr: float) -> float:
     """The rate in bit/s/Hz."""
     if link.curve == SHANNON:
@@ -58,7 +58,7 @@ def rate_of(link: LinkModel, sinr: float) -> float:
     return _truncated(sinr) if link.curve == TRUNCATED else _stepped(link, sinr)
 
 
-@routine
+@not_inlined
 def to_rates(link: LinkModel, values: Floats) -> None:
     """`rate_of` for many SINRs in place, with a loop for each curve so that it is vectorised."""
     if link.curve == SHANNON:
@@ -79,13 +79,13 @@ def to_rates(link: LinkModel, values: Floats) -> None:
             values[i] = _stepped(link, values[i])
 
 
-@step
+@inlined
 def _truncated(sinr: float) -> float:
     rate = _ATTENUATION * shannon_rate(min(sinr, _MOST_TRUNCATED))
     return rate if sinr >= _LEAST_TRUNCATED else 0.0
 
 
-@step
+@inlined
 def _stepped(link: LinkModel, sinr: float) -> float:
     met, stride = 0, (link.thresholds.size + 1) >> 1
     while stride:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, Ints, from_db
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.users import Trace
@@ -36,7 +36,7 @@ def _end_to_end(users: Trace) -> tuple[Floats, Ints]:
     return from_db(np.concatenate(users.snr_db)), starts
 
 
-@step
+@inlined
 def play(recording: Recording, snr: Floats, margin: float) -> None:
     """Fill the flat block ``snr`` with the next slots, less the margin."""
     users = recording.starts.size - 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 
 LANES = 64
 
@@ -41,7 +41,7 @@ def new_lanes(seed: np.random.SeedSequence) -> Lanes:
     return Lanes(a, b, c, np.ones(1, np.uint64))
 
 
-@step
+@inlined
 def fill_random(lanes: Lanes, words: NDArray[np.uint64]) -> None:
     """Fill ``words`` (rounds, lanes). Each column is what `numpy.random.SFC64` would give."""
     for row in range(words.shape[0]):

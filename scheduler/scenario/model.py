@@ -11,7 +11,7 @@ from scheduler.scenario.cell import Cell, PowerLaw, Site
 from scheduler.scenario.errors import ScenarioError, explain
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.schedulers import PAPER_SCHEDULERS, Scheduler, TimeSharing, Weighted
-from scheduler.scenario.users import Measured, Placed, Trace, Uniform, Users
+from scheduler.scenario.users import Measured, Named, Placed, Trace, Uniform, Users
 
 FORMAT_VERSION = 1
 
@@ -148,6 +148,15 @@ class Scenario(Part):
     def names(self) -> list[str]:
         """The schedulers' names, in order."""
         return [scheduler.name for scheduler in self.schedulers]
+
+    @property
+    def user_names(self) -> tuple[str, ...] | None:
+        """The users' names, if they have any."""
+        return self.users.names if isinstance(self.users, Named) else None
+
+    def user_label(self, user: int, prefix: str = "User") -> str:
+        """What to call a user: by name, or else by its number, counted from 1."""
+        return self.user_names[user] if self.user_names else f"{prefix} {user + 1}".lstrip()
 
     @property
     def window(self) -> int:

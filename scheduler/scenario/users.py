@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, Tag, model_validator
 
-from scheduler.scenario.base import MOST_USERS, Number, Part, SnrDb, Whole, by_kind
+from scheduler.scenario.base import MOST_USERS, Name, Number, Part, SnrDb, Whole, by_kind
 from scheduler.scenario.errors import ScenarioError
 
 _EDGE_SLACK = 1e-3  # room for positions on the edge that were rounded
@@ -37,7 +37,24 @@ class Uniform(Part):
     )
 
 
-class Placed(Part):
+class Named(Part):
+    """Users who may have names, one for each. Results show them in place of numbers."""
+
+    names: Annotated[tuple[Name, ...], Field(fail_fast=True)] | None = None
+
+    @property
+    def count(self) -> int:
+        """The number of users."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _a_name_each(self) -> Self:
+        if self.names is not None and len(self.names) != self.count:
+            raise ScenarioError({"names": f"must have {self.count:,} entries, one for each user"})
+        return self
+
+
+class Placed(Named):
     """Users who stay at given positions, in cell radii from the mast."""
 
     redrawn: ClassVar[bool] = False
@@ -69,7 +86,7 @@ class Measured(Part):
         return self
 
 
-class MeanSnr(Measured):
+class MeanSnr(Measured, Named):
     """Users given by their mean SNR."""
 
     redrawn: ClassVar[bool] = False
@@ -102,7 +119,7 @@ class Sampled(Measured):
     )
 
 
-class Trace(Measured):
+class Trace(Measured, Named):
     """Users with a recorded SNR for each slot, in place of fading. Each list loops."""
 
     redrawn: ClassVar[bool] = False

@@ -7,8 +7,9 @@ from concurrent.futures import CancelledError, Future
 from functools import lru_cache
 from typing import Any
 
+from scheduler.results.samples import Samples
 from scheduler.scenario.files import parse_scenario
-from scheduler.simulation.repeat import Samples, run_repeats
+from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.workforce import Task
 from scheduler.version import build
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from scheduler.allocation.stack import Stack
 from scheduler.arrays import Floats, Ints, Record
-from scheduler.compiled import routine, step
+from scheduler.compiled import inlined, not_inlined
 
 CONSTANT, EXPONENTIAL, SLIDING, EQUAL_RATE = range(4)
 
@@ -55,7 +55,7 @@ class Fairness(NamedTuple):
     history: Record  # a ring of SERVICE, a power of two long
 
 
-@step
+@inlined
 def remember(memory: Record, users: Fairness, slot: int, stack: Stack, layers: int) -> None:
     """Take in the rates of slot number ``slot``."""
     if memory["kind"] == CONSTANT:
@@ -76,7 +76,7 @@ def remember(memory: Record, users: Fairness, slot: int, stack: Stack, layers: i
                 reweigh_all(memory, users)
 
 
-@step
+@inlined
 def longest_starved(users: Fairness, snr: Floats, least_snr: float) -> int:
     """Of the users with no average who could be served, the one who has waited longest, or -1.
 
@@ -90,14 +90,14 @@ def longest_starved(users: Fairness, snr: Floats, least_snr: float) -> int:
     return chosen
 
 
-@routine
+@not_inlined
 def reweigh_all(memory: Record, users: Fairness) -> None:
     """Set every weight from its level."""
     for user in range(users.level.size):
         _reweigh(memory, users, user)
 
 
-@step
+@inlined
 def _reweigh(memory: Record, users: Fairness, user: int) -> None:
     if memory["kind"] == EQUAL_RATE:
         cost = math.exp(min(users.level[user] - memory["reference"], 700.0))
@@ -109,7 +109,7 @@ def _reweigh(memory: Record, users: Fairness, user: int) -> None:
     users.weight[user] = 1.0 / users.cost[user]
 
 
-@step
+@inlined
 def _advance(memory: Record, users: Fairness, slot: int) -> float:
     """Let one slot pass, and return what a rate of 1 now adds to a level."""
     if memory["kind"] == SLIDING:
@@ -124,7 +124,7 @@ def _advance(memory: Record, users: Fairness, slot: int) -> float:
     return memory["step"] * memory["scale"]  # type: ignore[no-any-return]
 
 
-@routine
+@not_inlined
 def _rescale(memory: Record, users: Fairness) -> None:
     for user in range(users.level.size):
         average = users.level[user] / memory["scale"]
@@ -137,7 +137,7 @@ def _rescale(memory: Record, users: Fairness) -> None:
     reweigh_all(memory, users)
 
 
-@step
+@inlined
 def _record(memory: Record, users: Fairness, slot: int, user: int, rate: float) -> None:
     service = users.history[memory["newest"] & (users.history.size - 1)]
     service["slot"], service["user"], service["rate"] = slot, user, rate
@@ -145,7 +145,7 @@ def _record(memory: Record, users: Fairness, slot: int, user: int, rate: float) 
     users.services[user] += 1
 
 
-@step
+@inlined
 def _forget(memory: Record, users: Fairness, slot: int) -> None:
     while memory["oldest"] < memory["newest"]:
         service = users.history[memory["oldest"] & (users.history.size - 1)]

@@ -6,12 +6,12 @@ import numpy as np
 
 from scheduler.allocation.delivery import deliver
 from scheduler.allocation.limited import superpose
-from scheduler.allocation.pairing import Pairing, best_alone, stack_up
+from scheduler.allocation.pair_search import Pairing, best_alone, stack_up
 from scheduler.allocation.power_rules import ftpa, must, search
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
 from scheduler.allocation.time_sharing import Tangents, share_time
 from scheduler.arrays import Ints, Record
-from scheduler.compiled import kernel, pasted, routine, step
+from scheduler.compiled import inlined, inlined_by_numba, kernel, not_inlined
 from scheduler.radio.channel import Channel, next_block
 from scheduler.radio.link import SHANNON, LinkModel
 from scheduler.simulation.fairness import SLIDING, Fairness, longest_starved, remember
@@ -66,7 +66,7 @@ def run_until(state: State, end: int) -> None:
         state.clock[0] += count
 
 
-@step
+@inlined
 def _history_has_room(state: State, services: int) -> bool:
     for index in range(state.memories.size):
         memory = state.memories[index]
@@ -76,7 +76,7 @@ def _history_has_room(state: State, services: int) -> bool:
     return True
 
 
-@pasted
+@inlined_by_numba
 def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
     """Run one scheduler over ``count`` slots of the block, from ``row`` on."""
     policy, memory = state.policies[index], state.memories[index]
@@ -116,7 +116,7 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
         policy["layers"] = layers
 
 
-@routine
+@not_inlined
 def _decide_for_the_link(
     policy: Record, slot: Slot, link: LinkModel, stack: Stack, pairing: Pairing
 ) -> int:
@@ -130,7 +130,7 @@ def _decide_for_the_link(
     return stack_up(choice, stack)
 
 
-@step
+@inlined
 def _fairness_of(stacked: Fairness, index: int) -> Fairness:
     return Fairness(
         stacked.level[index],

@@ -1,13 +1,14 @@
 """One repeat: a pure function of the scenario and its index."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.radio.drop import drop_users
+from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.simulation.loop import run_until
 from scheduler.simulation.start import initial_state
@@ -17,34 +18,9 @@ from scheduler.simulation.work import slot_work
 Checkpoint = Callable[[], None]
 
 SHOWN_SLOTS = 96
-SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
 
 _SECONDS_BETWEEN_CHECKPOINTS, _WORK_BETWEEN_CHECKPOINTS = 0.02, 2_000_000
 _MOST_HISTORY_BYTES = 2**28
-
-
-class Samples(NamedTuple):
-    """What some repeats measured. The first axis is the repeat. Units are the scenario's."""
-
-    distance: Floats  # (repeats, users)
-    mean_snr_db: Floats  # (repeats, users)
-    throughput: Floats  # (repeats, schedulers, users)
-    power_share: Floats  # likewise
-    served_share: Floats  # likewise: the part of the slots in which a user had a layer
-    lost_share: Floats  # likewise: and in which it could not decode it
-    mix: Floats  # for two groups: see Tally
-    top_two: Floats  # likewise
-    shown: Floats  # (layers, SHOWN_COLUMNS): the first slots of repeat 0, if they were asked for
-
-    @property
-    def repeats(self) -> int:
-        """How many repeats these are."""
-        return len(self.distance)
-
-
-def join(parts: Sequence[Samples]) -> Samples:
-    """Samples one after the other."""
-    return Samples(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
 class Repeat:

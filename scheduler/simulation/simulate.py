@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from numbers import Integral
 
+from scheduler.results.samples import Samples, join
+from scheduler.results.statistics import Statistics
+from scheduler.results.tables import Result, tabulate
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
 from scheduler.simulation.batches import plan_batches, usable_cores
 from scheduler.simulation.cluster import Cluster
-from scheduler.simulation.repeat import Samples, join
-from scheduler.simulation.results import Result, tabulate
-from scheduler.simulation.statistics import Statistics
 from scheduler.simulation.workforce import Threads, in_order
 
 Progress = Callable[[int], None]  # told how many more repeats are done

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scheduler.allocation.pairing import new_pairing
+from scheduler.allocation.pair_search import new_pairing
 from scheduler.allocation.stack import Stack, new_workspace
 from scheduler.allocation.time_sharing import tangents_at
 from scheduler.arrays import Floats, Record, from_db

@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.allocation.stack import Stack
 from scheduler.arrays import Floats
-from scheduler.compiled import step
+from scheduler.compiled import inlined
 
 MOST_IN_MIX = 7  # this many or more
 TOP_TWO_BINS = 20
@@ -37,7 +37,7 @@ def new_tally(schedulers: int, users: int, grouped: bool) -> Tally:
     )
 
 
-@step
+@inlined
 def count_slot(tally: Tally, index: int, stack: Stack, layers: int, group_a: int) -> None:
     """Add a slot of scheduler ``index``. The first ``group_a`` users are group A."""
     for i in range(layers):

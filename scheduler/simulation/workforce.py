@@ -6,9 +6,10 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import NamedTuple, Protocol
 
+from scheduler.results.samples import Samples
 from scheduler.scenario import Scenario
 from scheduler.simulation.batches import Batch
-from scheduler.simulation.repeat import Checkpoint, Samples, run_repeats
+from scheduler.simulation.repeat import Checkpoint, run_repeats
 
 _PATIENCE_S = 0.1
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import chain
 
+from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
-from scheduler.simulation.statistics import Statistics
 from scheduler.studies import claims
-from scheduler.studies.descriptions import OTHER_WINDOWS, PAPERS_CELL, STUDIES
+from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan, measured
 

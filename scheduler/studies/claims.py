@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.simulation import intervals
-from scheduler.simulation.intervals import Estimate
-from scheduler.simulation.statistics import Statistics
+from scheduler.results import intervals
+from scheduler.results.intervals import Estimate
+from scheduler.results.statistics import Statistics
 from scheduler.studies import groups
 from scheduler.studies.outcome import Claim
 from scheduler.studies.sweep import Measured

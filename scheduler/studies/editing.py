@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 
+from scheduler.parse_numbers import read_number, show_typed
 from scheduler.scenario import ScenarioError
 from scheduler.studies.parameters import UTILITY, Parameter, Value, changed, parameters_of
 from scheduler.studies.sweep import MOST_VALUES, Sweep
-from scheduler.typed import read_number, show_typed
 
 
 def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:

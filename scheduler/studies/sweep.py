@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import Part
 from scheduler.scenario.model import Units
 from scheduler.scenario.schedulers import Scheduler
-from scheduler.simulation.statistics import Statistics
 from scheduler.studies.parameters import Value, changed, parameters_of, series_name
 
 MOST_VALUES = 100

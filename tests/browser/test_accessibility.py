@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from layouts.tour import STEPS
+from layouts.server.tour import STEPS
 from tests.browser.test_files import drop
 from tests.measurements.test_meaning import LENA
 

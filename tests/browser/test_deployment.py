@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from playwright.sync_api import expect
 
 from scheduler import Scenario
-from scheduler.scenario.links import encode_link
+from scheduler.scenario.share_link import encode_link
 from tests.client import Client
 from tests.rigged import HELD_SEED
 from tests.server import RiggedServer

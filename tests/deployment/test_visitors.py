@@ -3,7 +3,7 @@ import resource
 
 import pytest
 
-from layouts.form import opening_form
+from layouts.controls.form import opening_form
 from scheduler.jobs.store import Store
 from tests.client import Client
 from tests.crowd import crowd

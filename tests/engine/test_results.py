@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from scheduler import Scenario, simulate
-from scheduler.simulation import intervals
+from scheduler.results import intervals
 from scheduler.simulation.repeat import run_repeats
 from tests.reference import EIGHT, EIGHT_USERS
 

@@ -9,19 +9,19 @@ import pytest
 from layouts.export.svg import svg_of
 from layouts.figures.study import study_figure
 from layouts.pages.studies.settings import suggested_values
-from layouts.tables import chart_rows
 from scheduler import Scenario, simulate
-from scheduler.simulation.intervals import Estimate
+from scheduler.results.intervals import Estimate
+from scheduler.results.statistics import Statistics
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.simulate import run_all
-from scheduler.simulation.statistics import Statistics
 from scheduler.studies import claims
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
-from scheduler.studies.descriptions import STUDIES
 from scheduler.studies.editing import edited
+from scheduler.studies.named_studies import STUDIES
 from scheduler.studies.parameters import parameters_of
 from scheduler.studies.reality import residual_at_the_mark
 from scheduler.studies.sweep import Plan
+from scheduler.studies.tables import chart_rows
 from tests.engine.test_scenario import SAMPLES
 from tests.reference import EIGHT_USERS, THROUGHPUT
 from tests.test_command import superpose

@@ -7,7 +7,7 @@ from scheduler.jobs import cores
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.leases import Leases, saved_samples
 from scheduler.jobs.tabs import Edit
-from scheduler.simulation.repeat import join
+from scheduler.results.samples import join
 from tests.waiting import until
 
 QUICK = SimulationJob(Scenario(users={"count": 5}, repeats=9, slots=500))

@@ -5,8 +5,8 @@ import gzip
 import pytest
 
 from layouts.export.downloads import downloads_of
-from layouts.live import Request
 from layouts.pages.cell.painting import paint
+from layouts.server.live import Request
 from scheduler.jobs.database import FILE_NAME
 from scheduler.scenario.files import parse_scenario
 from tests.engine.test_scenario import SAMPLE, SAMPLES

@@ -12,7 +12,7 @@ import pytest
 
 from scheduler import simulate
 from scheduler.scenario.files import parse_scenario
-from scheduler.scenario.links import decode_link, encode_link
+from scheduler.scenario.share_link import decode_link, encode_link
 from tests.engine.test_scenario import SAMPLE, SAMPLES
 from tests.test_command import superpose
 

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from layouts.assumptions import unit_in_words
-from layouts.form import FormError, form_of, opening_form, scenario_of
-from layouts.scenes import SCENES, scene_users
+from layouts.controls.form import FormError, form_of, opening_form, scenario_of
+from layouts.controls.scenes import SCENES, scene_users
 from scheduler import Scenario
+from scheduler.results.assumptions import unit_in_words
 from scheduler.scenario.files import parse_scenario
 from tests.engine.test_contract import SCHEDULERS
 from tests.engine.test_scenario import SAMPLES

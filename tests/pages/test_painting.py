@@ -4,15 +4,15 @@ from collections import Counter
 import plotly.graph_objects as go
 import pytest
 
-from layouts.finding import headline
-from layouts.live import Request
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.runs.comparison import differences
+from layouts.server.live import Request
 from scheduler import Scenario, simulate
 from scheduler.jobs.job import SimulationJob
+from scheduler.results.finding import headline
+from scheduler.results.snapshot import take_snapshot
+from scheduler.results.statistics import Statistics
 from scheduler.simulation.repeat import run_repeats
-from scheduler.simulation.snapshot import take_snapshot
-from scheduler.simulation.statistics import Statistics
 from tests.reference import EIGHT_USERS
 
 

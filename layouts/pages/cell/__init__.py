@@ -2,6 +2,6 @@
 
 from layouts.pages.cell.callbacks import connect
 from layouts.pages.cell.layout import render
-from layouts.shell import Page
+from layouts.server.shell import Page
 
 PAGE = Page("/", "Cell", render, connect)

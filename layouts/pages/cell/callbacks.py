@@ -6,16 +6,16 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
-from layouts.drafts import keep_draft
-from layouts.fields import Setting, applies
-from layouts.form import CONTROLS, FormError, form_within, radio_form, scenario_of
-from layouts.live import LivePage, connect_live
+from layouts.controls.drafts import keep_draft
+from layouts.controls.fields import Setting, applies
+from layouts.controls.form import CONTROLS, FormError, form_within, radio_form, scenario_of
+from layouts.controls.picker import pin
+from layouts.controls.scenario_settings import GROUPS
+from layouts.controls.scenes import RADIO_SCENES, SCENES, scene_users
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
-from layouts.picker import pin
-from layouts.scenario_settings import GROUPS
-from layouts.scenes import RADIO_SCENES, SCENES, scene_users
-from layouts.shell import script
+from layouts.server.live import LivePage, connect_live
+from layouts.server.shell import script
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import LimitError, Limits

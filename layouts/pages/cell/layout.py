@@ -4,13 +4,13 @@ from dash import dcc, html
 from dash.development.base_component import Component
 from pydantic import TypeAdapter
 
-from layouts.components import attributes, button, card, graph, switch
-from layouts.drafts import draft_of
+from layouts.controls.components import attributes, button, card, graph, switch
+from layouts.controls.drafts import draft_of
 from layouts.figures.style import DISTANCE_COLOURS
-from layouts.live import status_line
 from layouts.pages.cell.opening import opening
 from layouts.pages.cell.sidebar import sidebar
-from layouts.shell import Visit
+from layouts.server.live import status_line
+from layouts.server.shell import Visit
 
 _VIEWS = TypeAdapter(tuple[str, str, list[str]])
 _KEYS = (

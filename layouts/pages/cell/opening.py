@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from layouts.form import Form, form_of
-from layouts.shell import Visit
+from layouts.controls.form import Form, form_of
+from layouts.server.shell import Visit
 from scheduler.jobs.job import SimulationJob
 from scheduler.limits import LimitError
 from scheduler.scenario import ScenarioError
-from scheduler.scenario.links import decode_link
+from scheduler.scenario.share_link import decode_link
 
 
 class Opening(NamedTuple):

@@ -2,18 +2,18 @@
 
 from functools import lru_cache
 
-from layouts.assumptions import link_in_words, unit_in_words
-from layouts.drawing import drawing
+from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
 from layouts.figures.theory import theory_note, theory_traces
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
-from layouts.finding import featured, headline, summary_rows, tiles
-from layouts.live import Frame, Request
+from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
+from scheduler.results.assumptions import link_in_words, unit_in_words
+from scheduler.results.finding import featured, headline, summary_rows, tiles
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
-from scheduler.simulation.snapshot import Snapshot
 from scheduler.theory.long_run import Optimum, optima
 
 _THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}

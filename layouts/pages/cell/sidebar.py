@@ -5,13 +5,13 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.components import attributes, button, switch
-from layouts.fields import dropdown, labelled, only_when, text_box
+from layouts.controls.components import attributes, button, switch
+from layouts.controls.fields import dropdown, labelled, only_when, text_box
+from layouts.controls.form import Form
+from layouts.controls.picker import FAIRNESS, TICKS, read_pin
+from layouts.controls.scenario_settings import GROUPS, LOCATED
+from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, SCENES
 from layouts.figures.style import LOOKS
-from layouts.form import Form
-from layouts.picker import FAIRNESS, TICKS, read_pin
-from layouts.scenario_settings import GROUPS, LOCATED
-from layouts.scenes import OPENING_COUNT, RADIO_SCENES, SCENES
 from scheduler.scenario.schedulers import USUAL_DECAY
 
 

@@ -4,7 +4,7 @@ from dash import Dash, html
 from dash.development.base_component import Component
 
 from layouts.pages.explain import any_slot, pair
-from layouts.shell import Page, Visit
+from layouts.server.shell import Page, Visit
 from scheduler.jobs.runner import Runner
 
 _INTRODUCTION = (

@@ -7,15 +7,15 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from pydantic import Field, TypeAdapter
 
-from layouts.components import attributes, button, card, graph, switch, table
-from layouts.drafts import draft_of, keep_draft
-from layouts.fields import text_box
+from layouts.controls.components import attributes, button, card, graph, switch, table
+from layouts.controls.drafts import draft_of, keep_draft
+from layouts.controls.fields import text_box
 from layouts.figures.envelope import ShownSlot, envelope_figure, stack_figure
 from layouts.pages.explain import reasons
 from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot, opening_slot, origin_of
-from layouts.shell import Visit
-from scheduler.allocation.steps import paper_steps
-from scheduler.typed import read_number
+from layouts.server.shell import Visit
+from scheduler.allocation.paper_algorithms import paper_steps
+from scheduler.parse_numbers import read_number
 
 _SMALLEST, _LARGEST = 1e-100, 1e200
 _BoxId = Annotated[dict[Literal["column", "user"], str | int], Field(min_length=2)]

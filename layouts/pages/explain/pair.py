@@ -5,11 +5,11 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 from pydantic import TypeAdapter
 
-from layouts.components import attributes, card, graph
-from layouts.drafts import draft_of, keep_draft
+from layouts.controls.components import attributes, card, graph
+from layouts.controls.drafts import draft_of, keep_draft
 from layouts.figures.style import Figure
 from layouts.figures.two_users import SNR_RANGE_DB, decisions_figure, regions_figure
-from layouts.shell import Visit
+from layouts.server.shell import Visit
 from scheduler import Allocation, allocate
 from scheduler.arrays import from_db
 

@@ -2,7 +2,7 @@
 
 from layouts.figures.envelope import ShownSlot, needs_log_axes
 from scheduler import Allocation, allocate
-from scheduler.allocation.steps import NOTHING_TO_GAIN
+from scheduler.allocation.paper_algorithms import NOTHING_TO_GAIN
 from scheduler.wording import counted, number
 
 LAST_STEP = 4

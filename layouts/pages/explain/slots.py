@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layouts.shell import Visit
+from layouts.server.shell import Visit
 from scheduler import allocate
 from scheduler.jobs.job import SimulationJob
+from scheduler.parse_numbers import show_typed
 from scheduler.scenario.schedulers import Superposition
 from scheduler.simulation.repeat import SHOWN_SLOTS, Decision, replay
-from scheduler.typed import show_typed
 
 MOST_ROWS = 60
 _LONGEST_REPLAY_S = 10.0

@@ -2,6 +2,6 @@
 
 from layouts.pages.runs.callbacks import connect
 from layouts.pages.runs.layout import render
-from layouts.shell import Page
+from layouts.server.shell import Page
 
 PAGE = Page("/runs", "Runs", render, connect)

@@ -8,7 +8,7 @@ from dash import MATCH, Dash, Input, Output, ctx, no_update, set_props
 
 from layouts.pages.runs.comparison import comparison
 from layouts.pages.runs.layout import part
-from layouts.web import visitor
+from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
 

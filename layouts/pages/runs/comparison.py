@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.assumptions import unit_in_words
-from layouts.components import card, graph, table
+from layouts.controls.components import card, graph, table
+from layouts.controls.scenario_settings import SETTINGS, choice_titles
 from layouts.figures.comparison import comparison_figure
-from layouts.finding import headline, summary_rows
-from layouts.scenario_settings import SETTINGS, choice_titles
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
+from scheduler.parse_numbers import show_typed
+from scheduler.results.assumptions import unit_in_words
+from scheduler.results.finding import headline, summary_rows
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Scheduler
-from scheduler.simulation.snapshot import Snapshot
 from scheduler.studies.parameters import parameters_of
-from scheduler.typed import show_typed
 from scheduler.wording import UNKNOWN
 
 _LONGEST_SHOWN = 60

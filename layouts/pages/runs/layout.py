@@ -6,13 +6,13 @@ from typing import Any
 from dash import ALL, dcc, html
 from dash.development.base_component import Component
 
-from layouts.components import attributes
-from layouts.finding import headline
-from layouts.shell import Visit
-from layouts.web import visitor
+from layouts.controls.components import attributes
+from layouts.server.shell import Visit
+from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
+from scheduler.results.finding import headline
 from scheduler.wording import counted
 
 _ABOUT = (

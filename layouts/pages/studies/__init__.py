@@ -2,6 +2,6 @@
 
 from layouts.pages.studies.callbacks import connect
 from layouts.pages.studies.layout import render
-from layouts.shell import Page
+from layouts.server.shell import Page
 
 PAGE = Page("/studies", "Studies", render, connect)

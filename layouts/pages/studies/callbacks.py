@@ -2,16 +2,16 @@
 
 from dash import ALL, Dash, Input, Output, State
 
-from layouts.drafts import keep_draft
+from layouts.controls.drafts import keep_draft
 from layouts.figures.study import study_figure
-from layouts.live import Frame, LivePage, Request, connect_live
 from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values
-from layouts.tables import chart_rows
+from layouts.server.live import Frame, LivePage, Request, connect_live
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
-from scheduler.simulation.snapshot import Snapshot
+from scheduler.results.snapshot import Snapshot
 from scheduler.studies.outcome import Outcome
+from scheduler.studies.tables import chart_rows
 
 
 def connect(app: Dash, runner: Runner) -> None:

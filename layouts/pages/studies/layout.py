@@ -3,13 +3,12 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts.components import attributes, button, card, graph, table
+from layouts.controls.components import attributes, button, card, graph, table
 from layouts.figures.study import study_figure
-from layouts.live import status_line
 from layouts.pages.studies.opening import MINE, THE_PAPERS, Opened, opening
 from layouts.pages.studies.settings import checksum, controls
-from layouts.shell import Visit
-from layouts.tables import claim_rows
+from layouts.server.live import status_line
+from layouts.server.shell import Visit
 from scheduler.studies import claims
 from scheduler.studies.catalogue import (
     NAMES,
@@ -19,6 +18,7 @@ from scheduler.studies.catalogue import (
 )
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan
+from scheduler.studies.tables import claim_rows
 from scheduler.wording import counted
 
 _KEY = (

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from layouts.form import FormError, scenario_of
-from layouts.shell import Visit
-from layouts.web import visitor
+from layouts.controls.form import FormError, scenario_of
+from layouts.server.shell import Visit
+from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.studies.catalogue import NAMES, PAPER, plan_of, takes_scene
 from scheduler.studies.sweep import Plan

@@ -7,18 +7,18 @@ from dash import html
 from dash.development.base_component import Component
 from pydantic import BaseModel, Field, Json, TypeAdapter
 
-from layouts.drafts import draft_of
-from layouts.fields import dom_id, dropdown, labelled, text_box
-from layouts.form import FormError
-from layouts.scenario_settings import choice_titles
-from layouts.shell import Visit
+from layouts.controls.drafts import draft_of
+from layouts.controls.fields import dom_id, dropdown, labelled, text_box
+from layouts.controls.form import FormError
+from layouts.controls.scenario_settings import choice_titles
+from layouts.server.shell import Visit
 from scheduler.limits import LimitError, Limits
+from scheduler.parse_numbers import show_typed
 from scheduler.scenario import ScenarioError
 from scheduler.studies.catalogue import heading, plan_of
 from scheduler.studies.editing import edited
 from scheduler.studies.parameters import IMPAIRMENT, Parameter, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
-from scheduler.typed import show_typed
 
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
 _Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]

@@ -1,0 +1,1 @@
+"""The form, its fields, the scheduler picker and the ready scenes."""

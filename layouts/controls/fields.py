@@ -1,0 +1,152 @@
+"""A control for a field of a model. Its title, help and default are the field's own."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+from pydantic import BaseModel
+
+from layouts.controls.components import attributes
+from scheduler.parse_numbers import read_number, show_typed
+from scheduler.radio.link import CQI_TABLE
+from scheduler.scenario.base import is_fraction, is_whole
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A field, and the path where its value goes."""
+
+    model: type[BaseModel]
+    path: str
+    choices: Mapping[str, str] = field(default_factory=dict)  # none for a number
+    when: str = ""  # see `applies`
+
+    @property
+    def id(self) -> str:
+        """The control's id."""
+        return "set-" + self.path.replace(".", "-").replace("_", "-")
+
+    @property
+    def name(self) -> str:
+        """The field's name in its model."""
+        return self.path.rpartition(".")[2]
+
+    @property
+    def title(self) -> str:
+        """What the page calls it."""
+        return self.model.model_fields[self.name].title or self.name
+
+    @property
+    def default(self) -> Any:
+        """The model's default."""
+        return self.model.model_fields[self.name].default
+
+    def read(self, text: Any) -> Any:
+        """The value of what the control holds. Raises ValueError with words for the visitor."""
+        if self.choices:
+            return text
+        if text is None or not str(text).strip():
+            if self.default is None:
+                return None
+            raise ValueError("needs a number")
+        field = self.model.model_fields[self.name]
+        return read_number(str(text), whole=is_whole(field), percent=is_fraction(field))
+
+    def control(self, text: str) -> Component:
+        """The control with its label, help and a place for an error."""
+        entry: Component
+        if self.choices:
+            entry = dropdown(self.id, self.choices, text)
+        else:
+            entry = text_box(self.id, text, "auto" if self.default is None else None)
+        return self._framed(entry)
+
+    def show(self, value: Any) -> str:
+        """What the control holds for a value."""
+        return show_typed(value)
+
+    def _framed(self, entry: Component) -> Component:
+        help = self.model.model_fields[self.name].description
+        return only_when(self.when, labelled(self.title, self.id, entry, help))
+
+
+class TableSetting(Setting):
+    """A field that holds pairs of numbers, one pair a line."""
+
+    def read(self, text: Any) -> Any:
+        rows = []
+        for number, line in enumerate(str(text or "").splitlines(), 1):
+            words = re.split(
+                r",?\s+|\s*;\s*" if re.search(r"[\s;]", line.strip()) else ",", line.strip()
+            )
+            try:
+                rows += [[read_number(word) for word in words]] if line.strip() else []
+            except ValueError:
+                raise ValueError(f"needs two numbers in line {number}") from None
+            if line.strip() and len(words) != 2:
+                raise ValueError(f"needs two numbers in line {number}")
+        return rows
+
+    def show(self, value: Any) -> str:
+        return "\n".join(" ".join(map(show_typed, row)) for row in value or CQI_TABLE)
+
+    def control(self, text: str) -> Component:
+        return self._framed(dcc.Textarea(id=self.id, value=text, rows=6))
+
+
+def applies(when: str, form: Mapping[str, Any]) -> bool:
+    """Whether a condition on controls holds, such as ``a=x|y & b=z, c=w``. The comma is "or".
+
+    ``users`` stands for their kind, or is ``in_metres`` if they bring the size of their cell. The
+    page's script shows controls by the same conditions.
+    """
+    users = form["users"]
+    values = {**form, "users": "in_metres" if "site_distance" in users else users["kind"]}
+    options = [re.findall(r"([\w-]+)=([\w|-]+)", option) for option in when.split(",")]
+    return any(all(values[id] in wanted.split("|") for id, wanted in tests) for tests in options)
+
+
+def only_when(when: str, *parts: Component) -> Component:
+    """Components that show while a condition holds."""
+    return html.Div(list(parts), className="group", **attributes(data_when=when))
+
+
+def text_box(id: Any, text: str, placeholder: str | None = None, wait_s: float = 0.15) -> Component:
+    """A box that reports ``wait_s`` after the last key."""
+    return dcc.Input(
+        id=id,
+        value=text,
+        type="text",
+        debounce=wait_s or False,
+        placeholder=placeholder,
+        autoComplete="off",
+    )
+
+
+def dropdown(id: Any, choices: Mapping[str, str], value: str | None) -> Component:
+    """One of a few choices."""
+    options: Any = [{"label": label, "value": key} for key, label in choices.items()]
+    return dcc.Dropdown(
+        id=id, options=options, value=value, clearable=False, searchable=False, maxHeight=360
+    )
+
+
+def dom_id(id: str | dict[str, Any]) -> str:
+    """An id as Dash writes it into the page."""
+    return id if isinstance(id, str) else json.dumps(id, sort_keys=True, separators=(",", ":"))
+
+
+def labelled(
+    title: Any, id: Any, entry: Component, help: str | None = None, wide: bool = False
+) -> Component:
+    """A control under or beside its label. The page's script fills in the problem."""
+    problem = html.P(className="problem", **attributes(data_problem=dom_id(id)))
+    parts = [html.Label(title, htmlFor=dom_id(id)), entry, problem]
+    if help:
+        parts.append(html.P(help, className="help"))
+    wide = wide or isinstance(entry, dcc.Dropdown | dcc.Textarea)
+    return html.Div(parts, className="field wide" if wide else "field")

@@ -1,0 +1,188 @@
+"""The main page's controls as one value, to and from a scenario.
+
+A form maps each control's id to what the control holds, valid or not. The browser keeps it, so a
+mistake in one field never costs the scene.
+"""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from layouts.controls.fields import applies
+from layouts.controls.picker import FAIRNESS, TICKS, Picks, is_pin, picks_of, schedulers_of
+from layouts.controls.scenario_settings import IN_A_SITE, SETTINGS
+from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
+from scheduler.limits import Limits
+from scheduler.parse_numbers import read_number, show_typed
+from scheduler.scenario import Scenario, ScenarioError, as_scenario
+from scheduler.scenario.errors import explain
+from scheduler.scenario.link import Fading, Link
+from scheduler.scenario.paths import get_path, set_path
+from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler
+
+Form = dict[str, Any]
+
+_OPENING_REPEATS = 200
+_NOTES_ON_USERS = ("scene", "file", "site_distance", "route")  # the page's, not the scenario's
+_LONGEST_TEXT = 20_000
+
+# Each control's id, and the property that holds its value.
+CONTROLS = {
+    "users": "data",
+    **dict.fromkeys(
+        ("schedulers", "pinned", "k-max", "fairness", "alpha", "decay", "radio"), "value"
+    ),
+    **dict.fromkeys((setting.id for setting in SETTINGS), "value"),
+}
+_RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
+_TITLES = {
+    "k-max": "K_max",
+    "alpha": "Alpha",
+    "decay": "FTPA decay",
+    **{s.id: s.title for s in SETTINGS},
+}
+
+
+class FormError(ValueError):
+    """A form that gives no scenario. ``problems`` says what is wrong at each control."""
+
+    def __init__(self, message: str, problems: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.problems = problems or {}
+
+    @classmethod
+    def at(cls, problems: dict[str, str], titles: dict[str, str]) -> "FormError":
+        """An error that names the first of the fields in ``problems``."""
+        control, text = next(iter(problems.items()))
+        sentences = {id: f"{words[0].upper()}{words[1:]}." for id, words in problems.items()}
+        return cls(f"{titles[control]} {text}.", sentences)
+
+
+class EmptyCellError(FormError):
+    """There is nobody to serve."""
+
+
+def form_of(scenario: Scenario) -> Form:
+    """The controls' values for a scenario. Under an ideal one waits a realistic radio."""
+    form = _values(scenario)
+    if form["radio"] == "ideal":
+        real = radio_form("uma")
+        form |= {s.id: real[s.id] for s in SETTINGS if not applies(s.when, form)}
+    return form
+
+
+def radio_form(name: str) -> Form:
+    """The values of the radio's controls for a ready scene."""
+    form = _values(as_scenario(RADIO_SCENES[name].fields))
+    return {id: form[id] for id in _RADIO_CONTROLS}
+
+
+def _is_the_papers(scenario: Scenario) -> bool:
+    return (scenario.cell.kind, scenario.link, scenario.fading) == ("power_law", Link(), Fading())
+
+
+def _values(scenario: Scenario) -> Form:
+    picks = picks_of(scenario.schedulers)
+    fields = scenario.model_dump(mode="json")
+    by_name = isinstance(picks.utility, str)
+    return {
+        "users": fields["users"],
+        "schedulers": picks.ticks,
+        "pinned": picks.pinned,
+        "k-max": picks.k_max,
+        "fairness": picks.utility if by_name else "alpha",
+        "alpha": "2" if by_name else show_typed(picks.utility),
+        "decay": show_typed(picks.decay),
+        "radio": "ideal" if _is_the_papers(scenario) else "real",
+        **{s.id: s.show(get_path(fields, s.path, s.default)) for s in SETTINGS},
+    }
+
+
+def opening_form(saved: Form | None = None) -> Form:
+    """The page's first form, overlaid with what this tab has saved."""
+    form = form_of(Scenario(repeats=_OPENING_REPEATS))
+    form["users"] = scene_users("scattered", OPENING_COUNT)
+    saved = saved if isinstance(saved, dict) else {}
+    return form | {id: saved[id] for id in form if id in saved and _can_hold(id, saved[id])}
+
+
+def form_within(limits: Limits, sent: Any) -> Form:
+    """A form from a browser, whose sizes are checked before its content. Raises `LimitError`."""
+    if isinstance(sent, dict) and isinstance(sent.get("pinned"), list):
+        limits.check("max_schedulers", len(sent["pinned"]))
+    form = opening_form(sent)
+    limits.check_users(form["users"])
+    return form
+
+
+def _can_hold(id: str, value: Any) -> bool:
+    """Whether a control could hold this, right or wrong. Nobody typed what it could not."""
+    if id == "users":
+        return (
+            isinstance(value, dict)
+            and isinstance(value.get("kind"), str)
+            and isinstance(value.get("positions", []), list)
+        )
+    if id in ("schedulers", "pinned"):
+        valid = is_pin if id == "pinned" else TICKS.__contains__
+        return isinstance(value, list) and all(isinstance(v, str) and valid(v) for v in value)
+    return isinstance(value, str | int | float | None) and len(str(value)) <= _LONGEST_TEXT
+
+
+def scenario_of(form: Form) -> Scenario:
+    """The scenario that a form describes. Raises `FormError`."""
+    problems: dict[str, str] = {}
+    fields: dict[str, Any] = {}
+    for setting in SETTINGS:
+        try:
+            if applies(setting.when, form):
+                set_path(fields, setting.path, setting.read(form[setting.id]))
+        except ValueError as error:
+            problems[setting.id] = str(error)
+    if "site_distance" in form["users"] and applies(IN_A_SITE, form):
+        set_path(fields, "cell.site_distance_m", form["users"]["site_distance"])
+    schedulers = _schedulers(form, problems)
+    users = {key: value for key, value in form["users"].items() if key not in _NOTES_ON_USERS}
+    empty = users.get("positions") == []
+    fields |= {} if empty else {"users": users}
+    fields |= {"schedulers": schedulers} if schedulers else {}
+    try:
+        scenario = as_scenario(fields)
+    except ScenarioError as error:
+        ids = {setting.path: setting.id for setting in SETTINGS}
+        for path, text in error.problems.items():
+            field = ".".join(path.split(".")[:2])  # and not a row of it
+            problems |= {ids[field]: problems.get(ids[field], text)} if field in ids else {}
+        if not problems:
+            raise FormError(f"{error}.") from None
+    if problems:
+        raise FormError.at(problems, _TITLES)
+    if empty:
+        raise EmptyCellError("The cell is empty. Click in it to add a user, or pick a scene.")
+    if not schedulers:
+        raise FormError("Tick at least one scheduler.", {"schedulers": "Tick at least one."})
+    return scenario
+
+
+def _schedulers(form: Form, problems: dict[str, str]) -> list[Scheduler]:
+    ticks, utility, k_max = form["schedulers"], form["fairness"], form["k-max"]
+    if utility == "alpha" or utility not in FAIRNESS:
+        try:
+            utility = read_number(str(form["alpha"]))
+        except ValueError:
+            utility = None
+    try:
+        decay = read_number(str(form["decay"])) if str(form["decay"] or "").strip() else None
+    except ValueError:
+        decay = form["decay"]  # and the scheduler says what is wrong with it
+    if k_max in (None, "") and any(tick.limited for key, tick in TICKS.items() if key in ticks):
+        problems["k-max"] = "needs a whole number of 1 or more"
+    try:
+        return schedulers_of(Picks(ticks, utility, k_max, decay, form["pinned"]))
+    except ValidationError as error:
+        for path, text in explain(error).problems.items():
+            if path == "utility":
+                problems["alpha"] = f"needs a number from 0 to {LARGEST_ALPHA}"
+            else:
+                problems["decay" if path == "decay" else "k-max"] = text
+        return []

@@ -1,0 +1,75 @@
+"""The scenario's fields that the main page shows under "More", and when each applies."""
+
+from collections.abc import Mapping
+
+from layouts.controls.fields import Setting, TableSetting
+from scheduler.results.assumptions import CELLS, CURVES
+from scheduler.scenario import Scenario
+from scheduler.scenario.cell import PowerLaw, Site
+from scheduler.scenario.link import Fading, Link
+from scheduler.scenario.model import Averaging
+
+_REAL = "radio=real"
+LOCATED = "users=placed|uniform|in_metres"  # the SNRs of others owe nothing to the cell
+_FADING = f"{_REAL} & {LOCATED}|mean_snr|two_groups|sampled"  # traces hold their own
+_POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
+_URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
+IN_A_SITE = f"{_URBAN}|macro"
+
+GROUPS = {
+    "Link": (
+        Setting(Link, "link.curve", CURVES, _REAL),
+        TableSetting(Link, "link.table", when=f"{_REAL} & set-link-curve=table"),
+        Setting(Link, "link.sic_residual", when=_REAL),
+        Setting(Link, "link.speed_kmh", when=_FADING),
+        Setting(Link, "link.feedback_delay_ms", when=_FADING),
+        Setting(Link, "link.margin_db", when=_REAL),
+        Setting(Link, "link.carrier_ghz", when=_REAL),
+        Setting(
+            Fading,
+            "fading.kind",
+            {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"},
+            _FADING,
+        ),
+        Setting(Fading, "fading.k_factor_db", when=f"{_FADING} & set-fading-kind=rician"),
+    ),
+    "Cell": (
+        Setting(Site, "cell.kind", CELLS, _REAL),
+        *(
+            Setting(PowerLaw, f"cell.{name}", when=_POWER_LAW)
+            for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
+        ),
+        Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
+        Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
+        *(
+            Setting(Site, f"cell.{name}", when=IN_A_SITE)
+            for name in ("tx_power_dbm", "noise_figure_db", "load", "shadowing_db")
+        ),
+        Setting(
+            Site,
+            "cell.line_of_sight",
+            {"random": "Random", "always": "Always", "never": "Never"},
+            _URBAN,
+        ),
+        Setting(
+            Site,
+            "cell.serving",
+            {"strongest": "The strongest", "centre": "The centre's"},
+            IN_A_SITE,
+        ),
+    ),
+    "Simulation": (
+        *(Setting(Scenario, name) for name in ("repeats", "slots", "warmup")),
+        Setting(
+            Averaging, "averaging.kind", {"exponential": "Exponential", "sliding": "Sliding window"}
+        ),
+        Setting(Averaging, "averaging.window"),
+        *(Setting(Scenario, name) for name in ("bins", "seed")),
+    ),
+}
+SETTINGS = tuple(setting for settings in GROUPS.values() for setting in settings)
+
+
+def choice_titles(path: str) -> Mapping[str, str]:
+    """What the page calls each choice of the setting at ``path``. Empty if it has none."""
+    return next((setting.choices for setting in SETTINGS if setting.path == path), {})

@@ -1,0 +1,1 @@
+"""The web server: the app factory, its routes, and what guards them."""

@@ -1,0 +1,140 @@
+"""The server's half of a live page. The browser's half is ``assets/live.js``.
+
+The page sends one request at a time and gets one *frame* back: the run's state and, when there
+are new results, properties to paint. Requests can be repeated safely, and any worker can answer.
+This is a plain route and not a Dash callback, which would add some 80 ms to each edit and hide a
+lost connection from the page.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import flask
+from dash import Dash, html
+from dash.development.base_component import Component
+from flask import Response
+from pydantic import BaseModel, Field, ValidationError
+from pydantic_core import to_json
+
+from layouts.controls.components import attributes, button
+from layouts.controls.form import EmptyCellError, FormError
+from layouts.server.visitors import visitor
+from scheduler.jobs.database import StoreError
+from scheduler.jobs.job import Job
+from scheduler.jobs.runner import Runner
+from scheduler.jobs.store import Run
+from scheduler.jobs.tabs import Edit
+from scheduler.limits import LimitError, Limits
+from scheduler.results.snapshot import Snapshot
+from scheduler.scenario.errors import explain
+
+Frame = dict[str, Any]
+
+_WAIT_FOR_FIRST_RESULTS_S = 0.4
+
+
+class Request(BaseModel):
+    """What the page sends."""
+
+    tab: str = Field(max_length=40)
+    edit: int = Field(ge=0, lt=2**53)
+    form: dict[str, Any] | None = None  # until the page knows its run
+    run: str | None = Field(None, max_length=40)
+    painted: int = 0  # repeats behind what the page shows of this run, in this view
+    view: dict[str, Any] = {}
+    discard: bool = False  # the run before this edit was only a try
+    action: Literal["stop", "resume"] | None = None
+
+
+class LivePage(NamedTuple):
+    """How a page turns its form into a job, and a snapshot into a frame."""
+
+    name: str
+    job_of: Callable[[dict[str, Any], Limits], Job]  # raises FormError or LimitError
+    paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
+    describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
+
+
+def status_line() -> Component:
+    """The status line with its progress bar and button."""
+    return html.Div(
+        [
+            html.Span("Starting…", className="status-text"),
+            html.Progress(value="0", max="1", **attributes(aria_label="Progress of the run")),
+            button("Stop", "stop"),
+        ],
+        id="status",
+        className="status",
+        **attributes(data_state="running"),
+    )
+
+
+def connect_live(app: Dash, runner: Runner, page: LivePage) -> None:
+    """Add a live page's route."""
+
+    def respond() -> Response:
+        try:
+            request = Request.model_validate(flask.request.get_json())
+        except ValidationError as error:
+            flask.abort(400, str(explain(error)))
+        frame = answer(runner, page, request, visitor())
+        return Response(to_json(frame, fallback=_as_json), mimetype="application/json")
+
+    app.server.add_url_rule(f"/_live/{page.name}", f"live-{page.name}", respond, methods=["POST"])
+
+
+def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Frame:
+    """The frame for a request."""
+    edit = Edit(owner, request.tab, request.edit, request.discard)
+    try:
+        try:
+            return _answer(runner, page, request, edit)
+        except FormError as error:
+            runner.store.withdraw(edit)
+            state = "stopped" if isinstance(error, EmptyCellError) else "failed"
+            return {"state": state, "message": str(error), "problems": error.problems}
+        except LimitError as error:
+            runner.store.withdraw(edit)
+            return {"state": "failed", "message": str(error), "retry": True, "run": request.run}
+    except StoreError as fault:
+        return {"state": "failed", "message": str(fault), "retry": True, "run": request.run}
+
+
+def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Frame:
+    store, job, run_id = runner.store, None, request.run
+    if run_id is None:
+        job = page.job_of(request.form or {}, store.limits)
+        run_id = runner.submit(job, edit, wait_s=0 if request.action else _WAIT_FOR_FIRST_RESULTS_S)
+    if run_id and request.action == "stop":
+        store.stop(run_id, edit.owner)
+    if run_id and request.action == "resume":
+        store.resume(run_id, edit.owner)
+        runner.take(run_id)
+    run = store.watch(run_id) if run_id else None
+    if run is None:
+        return {"state": "failed", "message": "This run is no longer on the server.", "retry": True}
+
+    frame = _state_of(run) | {"theirs": run.owner != edit.owner}
+    if not request.painted:
+        job = job or store.job(run.id)
+        frame |= page.describe(job) if job else {}
+    if run.done > request.painted:
+        job, snapshot = job or store.job(run.id), store.snapshot(run.id)
+        if job and snapshot:
+            painted = page.paint(job, snapshot, request)
+            frame |= painted | {"texts": frame.get("texts", {}) | painted["texts"]}
+    return frame
+
+
+def _state_of(run: Run) -> Frame:
+    return {
+        "run": run.id,
+        "state": "running" if run.state == "paused" else run.state,
+        "message": run.error,
+        "done": run.done,
+        "total": run.total,
+    }
+
+
+def _as_json(component: Component) -> Any:
+    return component.to_plotly_json()

@@ -1,0 +1,113 @@
+"""What a scenario takes for granted, in words."""
+
+import numpy as np
+
+from scheduler.radio.channel import correlation
+from scheduler.results.rows import Rows
+from scheduler.scenario import Scenario
+from scheduler.scenario.cell import Site
+from scheduler.scenario.users import MeanSnr, Sampled, Trace
+from scheduler.wording import counted
+
+CELLS = {
+    "power_law": "The paper's power law",
+    "uma": "Urban macro (UMa)",
+    "umi": "Urban micro (UMi)",
+    "macro": "Macro at 2 GHz",
+}
+CURVES = {
+    "shannon": "Shannon rates",
+    "truncated": "3GPP's truncated bound",
+    "cqi": "The CQI table",
+    "table": "Your own table",
+}
+
+
+def assumptions(scenario: Scenario) -> Rows:
+    """A row for each subject."""
+    rows = {
+        "Users": _users(scenario),
+        "Cell": _cell(scenario),
+        "Throughput": f"In {unit_in_words(scenario)}",
+        "Link": link_in_words(scenario),
+        "Fading": _fading(scenario),
+        "Schedulers": "; ".join(scenario.names),
+        "Simulation": f"{simulation_in_words(scenario)}; {counted(scenario.bins, 'bin')}",
+        "Left out": "More than one antenna or carrier, empty buffers, retransmission, overhead",
+    }
+    return Rows(["Subject", "Assumed"], [[subject, text] for subject, text in rows.items() if text])
+
+
+def simulation_in_words(scenario: Scenario) -> str:
+    """The repeats, the slots, the window and the seed."""
+    return (
+        f"{counted(scenario.repeats, 'repeat')} of {counted(scenario.slots, 'slot')} after "
+        f"{scenario.warmup_slots:,} of warm-up; {scenario.averaging.kind} window of "
+        f"{scenario.window:,}; seed {scenario.seed}"
+    )
+
+
+def unit_in_words(scenario: Scenario) -> str:
+    """The unit of throughput, with the bandwidth that it rests on."""
+    units = scenario.units
+    return units.throughput + f" in {units.per_bit:g} MHz" * isinstance(scenario.cell, Site)
+
+
+def _users(scenario: Scenario) -> str:
+    how = {
+        "uniform": "dropped evenly over the cell, anew in each repeat",
+        "placed": "at fixed positions",
+        "mean_snr": "each with a given mean SNR",
+        "two_groups": "in two groups, each with one mean SNR",
+        "sampled": "with mean SNRs drawn from measured values, anew in each repeat",
+        "trace": "each with a recorded SNR for every slot",
+    }
+    if isinstance(scenario.users, MeanSnr | Sampled | Trace):
+        values = np.hstack(scenario.users.snr_db)
+        span = f"{counted(values.size, 'value')} from {values.min():.1f} to {values.max():.1f} dB"
+        how[scenario.users.kind] += f" ({span})".replace("-", "−")
+    if getattr(scenario.users, "source", None) == "cqi":
+        how[scenario.users.kind] += ". The SNRs are an estimate, from CQI"
+    return f"{counted(scenario.users.count, 'user')}, {how[scenario.users.kind]}"
+
+
+def _cell(scenario: Scenario) -> str:
+    if not scenario.uses_cell:
+        return ""
+    cell = scenario.cell
+    if isinstance(cell, Site):
+        shadowing = "the model's" if cell.shadowing_db is None else f"{cell.shadowing_db:g} dB"
+        return (
+            f"{CELLS[cell.kind]} at {scenario.link.carrier_ghz:g} GHz, sites "
+            f"{cell.site_distance_m:g} m apart, {cell.tx_power_dbm:g} dBm over "
+            f"{cell.bandwidth_mhz:g} MHz, noise figure {cell.noise_figure_db:g} dB, "
+            f"18 neighbours at {cell.load:.0%} load, shadowing {shadowing}, "
+            f"line of sight {cell.line_of_sight}, served by the {cell.serving} site"
+        )
+    return (
+        f"{cell.edge_snr_db:g} dB at the edge, path-loss exponent {cell.path_loss_exponent:g}, "
+        f"level within {cell.min_distance:g} radii of the mast"
+    )
+
+
+def link_in_words(scenario: Scenario) -> str:
+    """The curve, the cancellation and the feedback."""
+    link = scenario.link
+    residual = f"a cancellation residual of {100 * link.sic_residual:g}%"
+    feedback = (
+        f"reports {link.feedback_delay_ms:g} ms old at {link.speed_kmh:g} km/h "
+        f"(correlation {correlation(link):.3f})"
+    )
+    parts = [CURVES[link.curve], residual if link.sic_residual else "perfect cancellation"]
+    parts.append(feedback if link.is_stale else "perfect feedback")
+    return ", ".join(parts + ([f"a margin of {link.margin_db:g} dB"] if link.margin_db else []))
+
+
+def _fading(scenario: Scenario) -> str:
+    fading = scenario.fading
+    if scenario.users.kind == "trace":
+        return "As recorded"
+    if fading.kind == "none":
+        return "None"
+    kind = "Rayleigh" if fading.kind == "rayleigh" else f"Rician with K = {fading.k_factor_db:g} dB"
+    return f"{kind}, independent from slot to slot"

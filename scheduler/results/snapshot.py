@@ -1,0 +1,82 @@
+"""What a page or report needs of a run, small enough to send whole at every update."""
+
+from typing import Any
+
+import numpy as np
+
+from scheduler.arrays import Floats
+from scheduler.results.samples import SHOWN_COLUMNS
+from scheduler.results.statistics import Columns, Statistics
+
+Snapshot = dict[str, Any]
+
+_MOST_POINTS = 60  # more users than this are averaged in bins
+_MOST_BARS = 200
+_CDF_POINTS = 201
+_DIGITS = 6
+
+
+def take_snapshot(statistics: Statistics) -> Snapshot:
+    """Plain lists, with a row for each scheduler and None for what is not known.
+
+    ``curve`` and ``shares`` run along ``axis``; they have a ``user`` column unless they are binned.
+    """
+    samples, units = statistics.samples, statistics.scenario.units
+    located = bool(np.isfinite(samples.distance[0]).all())
+    axis = "distance" if located else "mean_snr_db"
+    throughput = statistics.population(samples.throughput)
+    fractions = np.linspace(0, 1, min(_CDF_POINTS, throughput.shape[1] + 1))
+    first_repeat = samples.distance[0] if located else samples.mean_snr_db[0]
+    shown = dict(zip(SHOWN_COLUMNS, samples.shown.T, strict=True))
+    return {
+        "repeats": samples.repeats,
+        "axis": axis,
+        "units": {"throughput": units.throughput, "x": units.distance if located else "dB"},
+        "span": [0.0, units.radius] if located else [first_repeat.max(), first_repeat.min()],
+        "cell": plain_columns(statistics.cell),
+        "curve": _along(
+            statistics, axis, _MOST_POINTS, ("throughput", "ci95", "gain", "gain_ci95")
+        ),
+        "shares": _along(statistics, axis, _MOST_BARS, ("power_share",)),
+        "cdf": {
+            "fraction": plain(fractions),
+            "throughput": plain(
+                np.quantile(throughput, np.maximum(fractions - 1e-9, 0), 1, method="inverted_cdf").T
+            ),
+        },
+        "shown": {
+            **{name: shown[name].astype(int).tolist() for name in SHOWN_COLUMNS[:4]},
+            **{name: plain(shown[name]) for name in SHOWN_COLUMNS[4:]},
+            "position": plain(first_repeat[shown["user"].astype(int)]),
+        },
+    }
+
+
+def _along(statistics: Statistics, axis: str, most: int, names: tuple[str, ...]) -> dict[str, Any]:
+    users = statistics.scenario.users
+    if users.redrawn or users.count > most:
+        columns = statistics.by_distance if axis == "distance" else statistics.by_snr
+        return {"x": plain(columns[axis][0]), **{name: plain(columns[name]) for name in names}}
+    columns = statistics.users
+    order = np.argsort(columns[axis][0], kind="stable")
+    return {
+        "x": plain(columns[axis][0, order]),
+        "user": order.tolist(),
+        **{name: plain(columns[name][:, order]) for name in names},
+    }
+
+
+def plain_columns(columns: Columns) -> dict[str, Any]:
+    """`plain` for each column."""
+    return {name: plain(values) for name, values in columns.items()}
+
+
+def plain(values: Floats) -> Any:
+    """Nested lists of six significant digits, with None for NaN."""
+    values = np.asarray(values, float)
+    known = np.isfinite(values)
+    size = np.maximum(np.abs(np.where(known, values, 0.0)), 1e-200)
+    scale = 10.0 ** np.maximum(_DIGITS - 1 - np.floor(np.log10(size)), 0)
+    rounded = (np.round(np.where(known, values, 0.0) * scale) / scale).astype(object)
+    rounded[~known] = None
+    return rounded.tolist()

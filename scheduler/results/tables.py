@@ -1,0 +1,62 @@
+"""A run's results as tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scheduler.results.statistics import Columns, Statistics
+from scheduler.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of `simulate`.
+
+    Throughput is in bit/s/Hz and distance in cell radii; in a 3GPP cell, in Mbit/s and metres.
+    A gain is a fraction (0.3 is 30% more) over
+    the time sharing named in ``baseline``. Columns that end in ``ci95`` hold half the width
+    of a 95% confidence interval.
+
+    Attributes:
+        scenario: What was run.
+        summary: A row for each scheduler.
+        users: A row for each scheduler and user, and for each repeat if users are drawn anew.
+        by_distance: A row for each scheduler and ring that has users.
+    """
+
+    scenario: Scenario
+    summary: pd.DataFrame
+    users: pd.DataFrame
+    by_distance: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The three tables by name."""
+        return {"summary": self.summary, "users": self.users, "by_distance": self.by_distance}
+
+
+def tabulate(statistics: Statistics) -> Result:
+    """Lay the statistics out as data frames."""
+    scenario, names = statistics.scenario, statistics.scenario.names
+    summary = _frame(names, statistics.cell)
+    summary["baseline"] = [None if i is None else names[i] for i in statistics.baselines]
+    summary["unit"] = scenario.units.throughput
+    summary["window"], summary["warmup"] = scenario.window, scenario.warmup_slots
+    summary["slots"], summary["repeats"] = scenario.slots, statistics.samples.repeats
+
+    users = _frame(names, statistics.users)
+    repeat, user = np.divmod(
+        np.arange(len(users)) % (len(users) // len(names)), scenario.users.count
+    )
+    users.insert(1, "user", user)
+    if scenario.users.redrawn:
+        users.insert(2, "repeat", repeat)
+
+    by_distance = _frame(names, statistics.by_distance).astype({"count": int})
+    return Result(scenario, summary, users, by_distance)
+
+
+def _frame(names: list[str], columns: Columns) -> pd.DataFrame:
+    flat = {name: values.reshape(-1) for name, values in columns.items()}
+    rows = flat["throughput"].size // len(names)
+    return pd.DataFrame({"scheduler": np.repeat(names, rows), **flat})

@@ -1,0 +1,31 @@
+"""A study's results as rows of text."""
+
+from scheduler.results.rows import Rows
+from scheduler.studies.conclusions import shown
+from scheduler.studies.outcome import Chart, Outcome
+from scheduler.wording import percent, with_interval
+
+
+def chart_rows(chart: Chart) -> Rows:
+    """A row for each point along the chart, and a column for each series."""
+    columns = []
+    for series in chart.series:
+        pairs = zip(series.y, series.ci95, strict=True)
+        cells = [percent(*pair) if chart.unit == "%" else with_interval(*pair) for pair in pairs]
+        if chart.kind == "areas":  # shares, not gains
+            cells = [cell.removeprefix("+") for cell in cells]
+        if series.notes:
+            cells = [f"{cell} at {x:.2f}" for cell, x in zip(cells, series.x, strict=True)]
+        columns.append(cells)
+    if not chart.series:
+        return Rows([], [])
+    first = chart.series[0]
+    places = first.notes or [shown(x) for x in first.x]
+    heads = ["Fairness" if first.notes else chart.x_title, *(s.name for s in chart.series)]
+    return Rows(heads, [list(row) for row in zip(places, *columns, strict=True)])
+
+
+def claim_rows(outcome: Outcome) -> Rows:
+    """The paper's claims beside the measured values."""
+    rows = [[claim.claim, claim.measured, claim.verdict] for claim in outcome.claims]
+    return Rows(["The paper says", "Measured", "Verdict"], rows)

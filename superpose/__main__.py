@@ -1,0 +1,5 @@
+"""``python -m superpose``."""
+
+from superpose.command.main import main
+
+main()

@@ -1,0 +1,87 @@
+"""``superpose study``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from layouts.export.files import study_tables
+from layouts.export.report import study_report
+from layouts.figures.study import study_figure
+from scheduler.spreadsheets import as_csv
+from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
+from scheduler.studies.editing import edited
+from scheduler.studies.outcome import Outcome
+from scheduler.studies.parameters import parameters_of
+from scheduler.studies.sweep import Plan
+from scheduler.studies.tables import chart_rows, claim_rows
+from superpose.command.inputs import read_scenario
+from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
+from superpose.command.terminal import plain_errors, print_table, run_with_progress
+
+
+def study(
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(NAMES)}.")],
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for figures, tables and a report.")
+    ] = None,
+    scenario: Annotated[
+        Path | None, typer.Option(help="A scenario file, in place of the paper's cell.")
+    ] = None,
+    users: Users = None,
+    choices: ReaderChoices = None,
+    changes: Changes = None,
+    parameter: Annotated[str | None, typer.Option(help="The path that `sweep` varies.")] = None,
+    values: Annotated[str | None, typer.Option(help="The swept values: 1,2,5 or 0:30:5.")] = None,
+    threads: Threads = None,
+    dask: Dask = None,
+) -> None:
+    """Run a study, or `paper` for all of the paper's figures and claims."""
+    with plain_errors():
+        if parameter and (name != "sweep" or not values):
+            raise ValueError("--parameter goes with the study `sweep`, and needs --values")
+        plan = plan_of(name, read_scenario(scenario, users, choices))
+        texts = pairs_of(changes)
+        texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
+        plan = _edited(plan, texts)
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        outcome = outcome_of(plan, run_with_progress(plan.scenarios(), threads, dask))
+        _print(outcome)
+        if out:
+            _write(plan, outcome, out)
+
+
+def _edited(plan: Plan, texts: dict[str, str]) -> Plan:
+    """Give each sweep the changes that it has a setting for, and those that none has."""
+    known = {name: set(parameters_of(sweep.scenario)) for name, sweep in plan.sweeps.items()}
+    anywhere = set[str]().union(*known.values())
+    sweeps = {
+        name: edited(
+            sweep, {k: v for k, v in texts.items() if k in known[name] or k not in anywhere}
+        )
+        for name, sweep in plan.sweeps.items()
+    }
+    return Plan(study=plan.study, sweeps=sweeps)
+
+
+def _print(outcome: Outcome) -> None:
+    if outcome.claims:
+        print_table(*claim_rows(outcome))
+    else:
+        for chart in outcome.charts:
+            typer.echo(f"\n{chart.title}: {chart.y_title}")
+            print_table(*chart_rows(chart))
+            typer.echo(chart.remark, nl=bool(chart.remark))
+    typer.echo(f"\n{outcome.finding}")
+
+
+def _write(plan: Plan, outcome: Outcome, folder: Path) -> None:
+    from layouts.export.svg import svg_of
+
+    for key, table in study_tables(outcome).items():
+        (folder / f"{key}.csv").write_bytes(as_csv(table))
+    for chart in outcome.charts:
+        picture = svg_of(study_figure(plan, chart), chart.title)
+        (folder / f"{chart.key}.svg").write_text(picture, encoding="utf-8")
+    (folder / "report.html").write_text(study_report(plan, outcome), encoding="utf-8")

@@ -1,0 +1,53 @@
+"""What the commands print: errors, progress and tables."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+from rich.text import Text
+
+from scheduler.results.statistics import Statistics
+from scheduler.scenario import Scenario
+from scheduler.simulation.cluster import Cluster
+from scheduler.simulation.simulate import run_all
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn bad input into one line on standard error, and exit status 2."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        typer.echo(f"Error: {cause}", err=True)
+        raise typer.Exit(2) from None
+    except ValueError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+
+
+def run_with_progress(
+    scenarios: Sequence[Scenario], threads: int | None, dask: str | None
+) -> list[Statistics]:
+    """Run scenarios under a progress bar on standard error."""
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    cluster = Cluster(dask) if dask else None
+    with ExitStack() as stack:
+        if cluster:
+            stack.callback(cluster.close)
+            cluster.connect()  # before the bar, so that a fault is all that is printed
+        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True)))
+        task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
+        return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats), cluster)
+
+
+def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print text as a table. Piped output is never wrapped."""
+    table = Table(*heads, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(Text, row))  # as Text, brackets in a label are not markup
+    console = Console()
+    (console if console.is_terminal else Console(width=1000)).print(table)

@@ -1,0 +1,45 @@
+import threading
+
+from scheduler.jobs.core_queue import Claim, Turns
+from tests.waiting import until
+
+SHORT, LONG = 10**6, 10**12
+
+
+def order_of_turns(claims, turns_each):
+    """Queue all claims behind one core, and see who gets it."""
+    turns, order = Turns(1), []
+
+    def work(name):
+        with turns.core(claims[name], 0) as give_way:
+            for _ in range(turns_each):
+                order.append(name)
+                give_way()
+
+    threads = [threading.Thread(target=work, args=(name,)) for name in claims]
+    with turns.core(Claim("someone", SHORT), 0):
+        for thread in threads:
+            thread.start()
+        until(lambda: len(turns._waiting) == len(claims))
+    for thread in threads:
+        thread.join()
+    return order
+
+
+def test_new_runs_go_first_then_short_ones():
+    claims = {
+        "long": Claim("a", LONG, False),
+        "short": Claim("b", SHORT, False),
+        "new": Claim("c", LONG),
+    }
+    assert order_of_turns(claims, 2) == ["new", "new", "short", "short", "long", "long"]
+
+
+def test_visitors_take_turns_however_many_runs_they_have():
+    claims = {name: Claim(name[0], SHORT + len(name), False) for name in ("a", "aa", "aaa", "b")}
+    assert sorted(name[0] for name in order_of_turns(claims, 3)[:6]) == list("aaabbb")
+
+
+def test_a_long_run_is_not_passed_over_for_good():
+    claims = {"short": Claim("a", SHORT, False), "long": Claim("b", LONG, False, last_turn=-1e9)}
+    assert order_of_turns(claims, 2)[0] == "long"
