@@ -3,6 +3,8 @@ VENV ?= .venv
 PORT ?= 8050
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Node is one of the environment's packages, so none needs to be installed.
+NPM := PATH="$(abspath $(BIN)):$$PATH" npm
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 # uv takes seconds where pip takes minutes. pip steps in if uv fails, as it may behind a mirror.
@@ -11,7 +13,7 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(
 # uv leaves bytecode to the first import. Were it not saved, every process would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench image pins kernels
+.PHONY: run test lint lint-scripts bench image pins kernels
 
 run: $(VENV)/installed
 	$(BIN)/superpose serve --port $(PORT)
@@ -20,12 +22,15 @@ test: $(VENV)/installed-dev kernels
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
 
-lint: $(VENV)/installed-dev
+lint: $(VENV)/installed-dev lint-scripts
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/hadolint Dockerfile
+
+lint-scripts: node_modules/installed
+	$(NPM) run --silent lint
 
 # In an environment of its own, since the peers are large.
 bench:
@@ -56,6 +61,10 @@ $(VENV)/installed: pyproject.toml requirements.txt
 
 $(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
 	$(call install,-r requirements-dev.txt)
+	@touch $@
+
+node_modules/installed: package.json package-lock.json | $(VENV)/installed-dev
+	$(NPM) ci --ignore-scripts --loglevel=error
 	@touch $@
 
 # By pip, which can be pointed at a build of PyTorch without CUDA.

@@ -1,0 +1,78 @@
+/* What the scripts in assets/ offer each other. A script that adds to `superpose` declares it here. */
+
+/** What each control holds, by the control's id. */
+type Form = Record<string, any>;
+
+/** The server's answer to a live page: see layouts/server/live.py. */
+interface Frame {
+  state: "running" | "stopped" | "done" | "failed";
+  run?: string | null;
+  message?: string | null;
+  done?: number;
+  total?: number;
+  /** What the page paints. */
+  [part: string]: any;
+}
+
+interface Superpose {
+  byId(id: string): HTMLElement | null;
+  setProps(id: string | object, props: Record<string, unknown>): void;
+  address(path: string): string;
+  element<Tag extends keyof HTMLElementTagNameMap>(
+    tag: Tag,
+    properties?: Partial<HTMLElementTagNameMap[Tag]>,
+    ...children: (Node | string)[]
+  ): HTMLElementTagNameMap[Tag];
+  table(heads: (Node | string)[], rows: (Node | string)[][]): HTMLTableElement;
+  onClick(id: string, action: (event: MouseEvent) => void): void;
+  onceDrawn<Values extends unknown[]>(
+    id: string,
+    action: (...values: Values) => void,
+  ): (...values: Values) => Promise<object>;
+  storage(name: "localStorage" | "sessionStorage"): {
+    get(key: string): any;
+    set(key: string, value: unknown): void;
+  };
+
+  dialog: {
+    open(title: string): { body: HTMLDivElement; close(): void };
+    button(text: string, onclick: (event: MouseEvent) => void, className?: string): HTMLButtonElement;
+    problem(text: string): HTMLParagraphElement;
+    request(path: string, options?: RequestInit): Promise<Response>;
+    post(path: string, data: unknown): Promise<any>;
+  };
+
+  live: {
+    enter(name: string, paint: (frame: Frame) => void, pollMs?: number): void;
+    idle(): void;
+    leave(): void;
+    edit(form: Form, run?: string | null): void;
+    tryOut(form: Form): void;
+    look(view: Record<string, unknown>): void;
+    run(): string | null | undefined;
+  };
+
+  router: {
+    go(address: string, newForm?: Form | null, withDrafts?: boolean): void;
+    form(): Form | null;
+    remember(form: Form): void;
+    keepDraft(name: string, values: unknown): void;
+    amend(state: Record<string, unknown>, address?: string): void;
+    borrow(yes: boolean): void;
+  };
+
+  cellPage: {
+    takeUsers(users: Record<string, unknown>): void;
+    takeForm(form: Form): void;
+  };
+
+  cellResults: {
+    markInCharts(user: number | null): void;
+  };
+
+  cellSidebar: {
+    show(form: Form): void;
+  };
+}
+
+declare var superpose: Superpose;
