@@ -14,13 +14,19 @@ def real_sinr(snr: float, low: float, high: float, residual: float) -> float:
 
 @not_inlined
 def deliver(
-    link: LinkModel, snr: Floats, true_snr: Floats, stack: Stack, layers: int, lost: Floats
+    link: LinkModel,
+    snr: Floats,
+    true_snr: Floats,
+    stack: Stack,
+    layers: int,
+    counts: tuple[Floats, Floats],
 ) -> None:
     """Set each layer's rate from the reported SNR, then to 0 if the true one cannot carry it.
 
     A receiver must decode its own layer and all those above it. ``true_snr`` is empty if it is no
-    lower than reported. Each loss is added to ``lost``.
+    lower than reported. A layer that is lost is added to both ``counts``: served, and lost.
     """
+    served, lost = counts
     for i in range(layers):
         stack.rate[i] = _supported(link, snr[stack.user[i]], stack, i)
     for i in range(layers if true_snr.size else 0):
@@ -31,6 +37,7 @@ def deliver(
             if _supported(link, actual, stack, j) < stack.rate[j]:
                 stack.rate[i] = 0.0
                 lost[stack.user[i]] += 1.0
+                served[stack.user[i]] += 1.0
                 break
 
 

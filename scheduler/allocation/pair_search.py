@@ -67,18 +67,24 @@ def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
 
 @not_inlined
 def list_everyone(slot: Slot, pairing: Pairing) -> None:
-    """Fill the first list with all users."""
+    """Fill the first list with all users. At equal SNRs the weight decides, not the index."""
     users = pairing.lists[0]
     if users.size > _MOST_COUNTED:
         for user in range(users.size):
             users[user] = user
         sort_descending(users, slot.snr)
-        return
-    for user in range(users.size):  # counting who comes first has no branch to guess wrong
-        own, place = slot.snr[user], 0
-        for other in range(users.size):
-            place += (slot.snr[other] > own) | ((slot.snr[other] == own) & (other < user))
-        users[place] = user
+    else:
+        for user in range(users.size):  # counting who comes first has no branch to guess wrong
+            own, place = slot.snr[user], 0
+            for other in range(users.size):
+                place += (slot.snr[other] > own) | ((slot.snr[other] == own) & (other < user))
+            users[place] = user
+    first = 0
+    for end in range(1, users.size + 1):
+        if end == users.size or slot.snr[users[end]] != slot.snr[users[first]]:
+            if end - first > 1:
+                sort_descending(users[first:end], slot.weight)
+            first = end
 
 
 @inlined

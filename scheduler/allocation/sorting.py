@@ -1,10 +1,10 @@
 """A heap sort of user indices, for kernels, which may not allocate."""
 
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined
+from scheduler.compiled import inlined, not_inlined
 
 
-@inlined
+@not_inlined
 def sort_descending(users: Ints, key: Floats) -> None:
     """Order ``users`` by falling ``key[user]``, in place."""
     count = users.size

@@ -84,7 +84,7 @@ def longest_starved(users: Fairness, snr: Floats, least_snr: float) -> int:
     """
     chosen = -1
     for user in range(snr.size):
-        waiting = users.level[user] == 0.0 and snr[user] > least_snr
+        waiting = users.level[user] == 0.0 and snr[user] >= least_snr
         if waiting and (chosen < 0 or users.last_served[user] < users.last_served[chosen]):
             chosen = user
     return chosen

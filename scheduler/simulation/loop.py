@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.allocation.delivery import deliver
+from scheduler.allocation.in_reach import anyone_in_reach, price_out_of_reach
 from scheduler.allocation.limited import superpose
 from scheduler.allocation.pair_search import Pairing, best_alone, stack_up
 from scheduler.allocation.power_rules import ftpa, must, search
 from scheduler.allocation.stack import Slot, Stack, Workspace, fill_ideal_rates, serve_alone
 from scheduler.allocation.time_sharing import Tangents, share_time
-from scheduler.arrays import Ints, Record
+from scheduler.arrays import Floats, Ints, Record
 from scheduler.compiled import inlined, inlined_by_numba, kernel, not_inlined
 from scheduler.radio.channel import Channel, next_block
 from scheduler.radio.link import SHANNON, LinkModel
 from scheduler.simulation.fairness import SLIDING, Fairness, longest_starved, remember
 from scheduler.simulation.tally import Tally, count_slot
+from scheduler.simulation.ties import deal_out_ties
 
 ROUND_ROBIN, TIME_SHARING, EXACT, GREEDY, SEARCH, MUST, FTPA = range(7)
 
@@ -24,7 +26,7 @@ POLICY = np.dtype(
         ("rule", np.int64),
         ("k_max", np.int64),
         ("decay", np.float64),
-        ("first_turn", np.int64),
+        ("turn", np.int64),  # round robin's next user
         ("group_a", np.int64),  # how many users it has, or 0 if there are no groups
         ("layers", np.int64),  # in the latest slot
     ]
@@ -45,6 +47,8 @@ class State(NamedTuple):
     link: LinkModel
     pairing: Pairing
     tally: Tally
+    cost_in_reach: Floats  # (users,)
+    won_in_ties: Floats  # (schedulers, users); no users if fading rules ties out
 
 
 @kernel
@@ -95,25 +99,51 @@ def _run_scheduler(state: State, index: int, row: int, count: int) -> None:
         starved, rated = -1, False  # rated: the stack already has its ideal rates
         if memory["starved"] > 0:
             starved = longest_starved(fairness, slot.snr, link.least_sinr)
-        if starved >= 0:
+        if link.least_sinr > 0.0 and not anyone_in_reach(slot.snr, link.least_sinr):
+            layers = 0
+        elif starved >= 0:
             layers = serve_alone(stack, starved)
         elif rule == ROUND_ROBIN:
-            layers = serve_alone(stack, (policy["first_turn"] + now) % users)
+            layers = serve_alone(stack, _take_turn(policy, slot.snr, link.least_sinr))
         elif rule == TIME_SHARING and link.curve == SHANNON:
             layers, rated = share_time(slot, state.tangents, stack, scratch), True
         elif rule in (EXACT, GREEDY):
-            layers = superpose(slot, policy["k_max"], rule == GREEDY, stack, state.space)
+            cost = slot.cost
+            if link.least_sinr > 0.0:
+                cost = state.cost_in_reach
+                price_out_of_reach(slot, link.least_sinr, cost)
+            priced = Slot(slot.snr, slot.noise, slot.weight, cost)
+            layers = superpose(priced, policy["k_max"], rule == GREEDY, stack, state.space)
             rated = True
         else:
             layers = _decide_for_the_link(policy, slot, link, stack, state.pairing)
 
         if not link.is_ideal:
-            deliver(link, slot.snr, channel.true_snr[start:end], stack, layers, tally.lost[index])
+            deliver(
+                link,
+                slot.snr,
+                channel.true_snr[start:end],
+                stack,
+                layers,
+                (tally.served[index], tally.lost[index]),
+            )
         elif not rated:
             fill_ideal_rates(slot.snr, stack, layers)
+        if state.won_in_ties.size and rule != ROUND_ROBIN and starved < 0:
+            deal_out_ties(slot, stack, layers, state.won_in_ties[index])
         remember(memory, fairness, now, stack, layers)
         count_slot(tally, index, stack, layers, policy["group_a"])
         policy["layers"] = layers
+
+
+@inlined
+def _take_turn(policy: Record, snr: Floats, least_snr: float) -> int:
+    """The next user in the rota who is in reach. Someone must be."""
+    user: int = policy["turn"]
+    while snr[user] < least_snr:
+        user = user + 1 if user + 1 < snr.size else 0
+    policy["turn"] = user + 1 if user + 1 < snr.size else 0
+    return user
 
 
 @not_inlined

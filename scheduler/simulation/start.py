@@ -11,6 +11,7 @@ from scheduler.arrays import Floats, Record, from_db
 from scheduler.radio.channel import new_channel
 from scheduler.radio.drop import Drop
 from scheduler.radio.link import link_model
+from scheduler.radio.reach import out_of_reach
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import USUAL_DECAY, Scheduler, Superposition, Weighted
 from scheduler.scenario.users import TwoGroups
@@ -40,20 +41,19 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
     policies = np.zeros(schedulers, loop.POLICY)
     memories = np.zeros(schedulers, fairness.MEMORY)
     level, cost = np.zeros(shape), np.ones(shape)
-    # The Shannon rate at Rayleigh fading's mean SNR in dB: a fair guess of a user's mean rate.
-    rate = np.log1p(from_db(drop.mean_snr_db - 2.5)) / math.log(2)
     for index, scheduler in enumerate(scenario.schedulers):
         policies[index]["rule"], policies[index]["k_max"] = _rule(scheduler, users)
         decay = getattr(scheduler, "decay", None)
         policies[index]["decay"] = USUAL_DECAY if decay is None else decay
         if isinstance(scheduler, Weighted) and scheduler.alpha > 0:
             memory = memories[index]
-            level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, rate)
+            level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, drop)
     # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
-    policies["first_turn"] = (repeat * scenario.slots - scenario.warmup_slots) % users
+    policies["turn"] = (repeat * scenario.slots - scenario.warmup_slots) % users
     if isinstance(scenario.users, TwoGroups):
         policies["group_a"] = scenario.users.count_a
     limits = [int(k) for k in policies["k_max"][policies["rule"] == loop.EXACT] if k < users]
+    can_tie = scenario.fading.kind == "none" or scenario.users.kind == "trace"
     return State(
         clock=np.zeros(1, np.int64),
         channel=new_channel(scenario, repeat, drop),
@@ -74,6 +74,8 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         link=link_model(scenario.link),
         pairing=new_pairing(users),
         tally=new_tally(schedulers, users, isinstance(scenario.users, TwoGroups)),
+        cost_in_reach=np.zeros(users),
+        won_in_ties=np.zeros((schedulers, users if can_tie else 0)),
     )
 
 
@@ -86,12 +88,14 @@ def _rule(scheduler: Scheduler, users: int) -> tuple[int, int]:
 
 
 def _start_memory(
-    memory: Record, scenario: Scenario, alpha: float, rate: Floats
+    memory: Record, scenario: Scenario, alpha: float, drop: Drop
 ) -> tuple[Floats, Floats]:
     """Fill in ``memory``, and return the first levels and their costs.
 
     They are what time sharing would reach without fading, where the costs go as the rates.
     """
+    # The Shannon rate at Rayleigh fading's mean SNR in dB: a fair guess of a user's mean rate.
+    rate = np.log1p(from_db(drop.mean_snr_db - 2.5)) / math.log(2)
     window, users = scenario.window, rate.size
     growing_slots = _GROWING_PART_OF_WARMUP * scenario.warmup_slots
     first_window = min(window, _FIRST_WINDOW_PER_USER * users) if growing_slots >= 1 else window
@@ -100,8 +104,8 @@ def _start_memory(
     memory["scale"] = memory["reference"] = 1.0
 
     if math.isinf(alpha):
-        # Those whom the link never reaches would make the steps large for everyone else.
-        reached = rate[rate >= min(link_model(scenario.link).least_sinr / 20, rate.max())]
+        # Users out of reach would make the steps large for everyone else.
+        reached = rate[~out_of_reach(scenario, drop.mean_snr_db) | (rate == rate.max())]
         common_rate = max(1 / np.sum(1 / reached), _LOPSIDED * rate.mean() / users)
         memory["kind"], memory["scale"], memory["reference"] = (
             fairness.EQUAL_RATE,

@@ -17,7 +17,7 @@ class Tally(NamedTuple):
 
     rate: Floats  # (schedulers, users)
     power: Floats  # likewise
-    served: Floats  # likewise
+    served: Floats  # likewise: layers sent with data in them
     lost: Floats  # likewise
     mix: Floats  # slots by (scheduler, users served of group A, of group B)
     top_two: Floats  # slots by (scheduler, bin of the power in the two largest layers)
@@ -44,12 +44,13 @@ def count_slot(tally: Tally, index: int, stack: Stack, layers: int, group_a: int
         user = stack.user[i]
         tally.rate[index, user] += stack.rate[i]
         tally.power[index, user] += stack.level[i + 1] - stack.level[i]
-        tally.served[index, user] += 1.0
+        tally.served[index, user] += stack.rate[i] > 0.0
     if group_a > 0:
-        of_a, largest, second = 0, 0.0, 0.0
+        of_a, of_b, largest, second = 0, 0, 0.0, 0.0
         for i in range(layers):
-            of_a += stack.user[i] < group_a
+            of_a += stack.rate[i] > 0.0 and stack.user[i] < group_a
+            of_b += stack.rate[i] > 0.0 and stack.user[i] >= group_a
             power = stack.level[i + 1] - stack.level[i]
             largest, second = max(largest, power), max(second, min(largest, power))
-        tally.mix[index, min(of_a, MOST_IN_MIX), min(layers - of_a, MOST_IN_MIX)] += 1.0
+        tally.mix[index, min(of_a, MOST_IN_MIX), min(of_b, MOST_IN_MIX)] += 1.0
         tally.top_two[index, min(int((largest + second) * TOP_TWO_BINS), TOP_TWO_BINS - 1)] += 1.0

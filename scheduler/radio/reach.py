@@ -1,0 +1,37 @@
+"""Whom a link can reach: a real one carries nothing below its least SINR."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chndtr
+
+from scheduler.arrays import Floats, from_db
+from scheduler.radio.link import link_model
+from scheduler.scenario import Scenario
+from scheduler.scenario.users import Trace
+
+_RARELY = 0.2  # of the slots
+
+
+def share_in_reach(scenario: Scenario, mean_snr_db: Floats) -> Floats:
+    """The share of the slots in which each user could carry something at full power.
+
+    The last axis of ``mean_snr_db`` is the user.
+    """
+    least = link_model(scenario.link).least_sinr * from_db(scenario.link.margin_db)
+    if least == 0:
+        return np.ones(mean_snr_db.shape)
+    if isinstance(scenario.users, Trace):
+        shares = [np.mean(from_db(trace) >= least) for trace in scenario.users.snr_db]
+        return np.broadcast_to(np.array(shares, float), mean_snr_db.shape)
+    needed_gain = least / from_db(mean_snr_db)
+    if scenario.fading.kind == "none":
+        return (needed_gain <= 1).astype(float)
+    if scenario.fading.kind == "rayleigh":
+        return np.exp(-needed_gain)
+    k_factor = from_db(scenario.fading.k_factor_db)
+    return np.asarray(1 - chndtr(2 * (k_factor + 1) * np.minimum(needed_gain, 50), 2, 2 * k_factor))
+
+
+def out_of_reach(scenario: Scenario, mean_snr_db: Floats) -> NDArray[np.bool_]:
+    """Who can rarely or never be served."""
+    return share_in_reach(scenario, mean_snr_db) < _RARELY

@@ -1,0 +1,36 @@
+"""Ties go round.
+
+Without fading, and in traces, users can have the very same SNR and weight. A rule would pick the
+same one of them every time, so its layers are dealt out again to whoever has had least from ties.
+"""
+
+from scheduler.allocation.stack import Slot, Stack
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined, not_inlined
+
+_ROUNDING = 1e-12
+
+
+@not_inlined
+def deal_out_ties(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
+    """Give each layer, the fastest first, to the tied user who has ``won`` the fewest bits."""
+    upwards = layers < 2 or stack.rate[0] >= stack.rate[1]  # only two layers can tie each other
+    for n in range(layers):
+        layer = n if upwards else layers - 1 - n
+        dealt = stack.user[:layer] if upwards else stack.user[layer + 1 : layers]
+        chosen = taker = stack.user[layer]
+        rivals = 0
+        for user in range(won.size):
+            if user != chosen and _is_tied(slot, user, chosen):
+                rivals += 1
+                taker = user if won[user] < won[taker] and user not in dealt else taker
+        for other in range(layers):
+            stack.user[other] = chosen if stack.user[other] == taker else stack.user[other]
+        stack.user[layer] = taker
+        won[taker] += stack.rate[layer] if rivals else 0.0
+
+
+@inlined
+def _is_tied(slot: Slot, one: int, other: int) -> bool:
+    gap = abs(slot.weight[one] - slot.weight[other])
+    return slot.snr[one] == slot.snr[other] and gap <= _ROUNDING * slot.weight[one]  # type: ignore[no-any-return]
