@@ -11,9 +11,10 @@ from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from layouts.controls.components import attributes
-from scheduler.parse_numbers import read_number, show_typed
+from scheduler.parse_lists import read_rows
+from scheduler.parse_numbers import Quantity, show_typed
 from scheduler.radio.link import CQI_TABLE
-from scheduler.scenario.base import is_fraction, is_whole
+from scheduler.scenario.field_types import FieldType, quantity_of
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,7 @@ class Setting:
             if self.default is None:
                 return None
             raise ValueError("needs a number")
-        field = self.model.model_fields[self.name]
-        return read_number(str(text), whole=is_whole(field), percent=is_fraction(field))
+        return quantity_of(self.model, self.name).read(str(text))
 
     def control(self, text: str) -> Component:
         """The control with its label, help and a place for an error."""
@@ -78,18 +78,8 @@ class TableSetting(Setting):
     """A field that holds pairs of numbers, one pair a line."""
 
     def read(self, text: Any) -> Any:
-        rows = []
-        for number, line in enumerate(str(text or "").splitlines(), 1):
-            words = re.split(
-                r",?\s+|\s*;\s*" if re.search(r"[\s;]", line.strip()) else ",", line.strip()
-            )
-            try:
-                rows += [[read_number(word) for word in words]] if line.strip() else []
-            except ValueError:
-                raise ValueError(f"needs two numbers in line {number}") from None
-            if line.strip() and len(words) != 2:
-                raise ValueError(f"needs two numbers in line {number}")
-        return rows
+        row = FieldType.of(self.model, self.name).entries[0]
+        return read_rows(str(text or ""), [column.quantity or Quantity() for column in row.entries])
 
     def show(self, value: Any) -> str:
         return "\n".join(" ".join(map(show_typed, row)) for row in value or CQI_TABLE)

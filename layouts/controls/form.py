@@ -13,17 +13,19 @@ from layouts.controls.picker import FAIRNESS, TICKS, Picks, is_pin, picks_of, sc
 from layouts.controls.scenario_settings import IN_A_SITE, SETTINGS
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
-from scheduler.parse_numbers import read_number, show_typed
+from scheduler.parse_numbers import show_typed
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
-from scheduler.scenario.errors import explain
+from scheduler.scenario.assignments import ALPHA
+from scheduler.scenario.errors import as_sentence, explain
+from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.paths import get_path, set_path
-from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler
+from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler, Superposition
 
 Form = dict[str, Any]
 
 _OPENING_REPEATS = 200
-_NOTES_ON_USERS = ("scene", "file", "site_distance", "route")  # the page's, not the scenario's
+_NOTES_ON_USERS = ("scene", "file", "site_distance", "route")  # keys that only the page uses
 _LONGEST_TEXT = 20_000
 
 # Each control's id, and the property that holds its value.
@@ -54,8 +56,8 @@ class FormError(ValueError):
     def at(cls, problems: dict[str, str], titles: dict[str, str]) -> "FormError":
         """An error that names the first of the fields in ``problems``."""
         control, text = next(iter(problems.items()))
-        sentences = {id: f"{words[0].upper()}{words[1:]}." for id, words in problems.items()}
-        return cls(f"{titles[control]} {text}.", sentences)
+        sentences = {id: as_sentence(words) for id, words in problems.items()}
+        return cls(as_sentence(f"{titles[control]} {text}"), sentences)
 
 
 class EmptyCellError(FormError):
@@ -63,7 +65,7 @@ class EmptyCellError(FormError):
 
 
 def form_of(scenario: Scenario) -> Form:
-    """The controls' values for a scenario. Under an ideal one waits a realistic radio."""
+    """The controls' values for a scenario. With an ideal radio, the hidden ones are realistic."""
     form = _values(scenario)
     if form["radio"] == "ideal":
         real = radio_form("uma")
@@ -116,7 +118,7 @@ def form_within(limits: Limits, sent: Any) -> Form:
 
 
 def _can_hold(id: str, value: Any) -> bool:
-    """Whether a control could hold this, right or wrong. Nobody typed what it could not."""
+    """Whether this value, valid or not, has a type and size that the control can hold."""
     if id == "users":
         return (
             isinstance(value, dict)
@@ -151,10 +153,11 @@ def scenario_of(form: Form) -> Scenario:
     except ScenarioError as error:
         ids = {setting.path: setting.id for setting in SETTINGS}
         for path, text in error.problems.items():
-            field = ".".join(path.split(".")[:2])  # and not a row of it
-            problems |= {ids[field]: problems.get(ids[field], text)} if field in ids else {}
+            field = ".".join(path.split(".")[:2])  # without the row of a table
+            if field in ids:
+                problems.setdefault(ids[field], _with_row(path, text))
         if not problems:
-            raise FormError(f"{error}.") from None
+            raise FormError(error.sentence()) from None
     if problems:
         raise FormError.at(problems, _TITLES)
     if empty:
@@ -164,17 +167,28 @@ def scenario_of(form: Form) -> Scenario:
     return scenario
 
 
+def _with_row(path: str, text: str) -> str:
+    """A problem at a number of the link's table, said of the whole table."""
+    match path.split("."):
+        case ["link", "table", row, column]:
+            what = ("an SINR", "a rate")[int(column)]
+            return f"has {what} in row {int(row) + 1} that {text}"
+    return text
+
+
 def _schedulers(form: Form, problems: dict[str, str]) -> list[Scheduler]:
     ticks, utility, k_max = form["schedulers"], form["fairness"], form["k-max"]
     if utility == "alpha" or utility not in FAIRNESS:
         try:
-            utility = read_number(str(form["alpha"]))
+            utility = ALPHA.read(str(form["alpha"]))
         except ValueError:
             utility = None
+    decay, typed = None, show_typed(form["decay"]).strip()
     try:
-        decay = read_number(str(form["decay"])) if str(form["decay"] or "").strip() else None
-    except ValueError:
-        decay = form["decay"]  # and the scheduler says what is wrong with it
+        if typed and "ftpa" in ticks:
+            decay = quantity_of(Superposition, "decay").read(typed)
+    except ValueError as error:
+        problems["decay"] = str(error)
     if k_max in (None, "") and any(tick.limited for key, tick in TICKS.items() if key in ticks):
         problems["k-max"] = "needs a whole number of 1 or more"
     try:

@@ -1,11 +1,13 @@
 """Faults in a scenario, in plain words and by the name of their field."""
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
 _MOST_SHOWN, _MOST_READ = 5, 100
+# Each wording follows the name of a field.
 _WORDING = {
     "extra_forbidden": "is not a known field",
     "greater_than_equal": "must be at least {ge:,}",
@@ -25,6 +27,10 @@ _WORDING = {
     "int_from_float": "must be a whole number",
     "tuple_type": "must be a list",
     "model_type": "must be an object",
+    "dict_type": "must be an object",
+    "string_type": "must be text",
+    "string_unicode": "must be valid text",
+    "invalid_key": "is not a known field",
     "missing": "is missing",
 }
 
@@ -39,9 +45,32 @@ class ScenarioError(ValueError):
             lines[_MOST_SHOWN:] = [f"and {len(lines) - _MOST_SHOWN} more"]
         super().__init__("; ".join(lines))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems,)  # so that it survives the way back from a worker
+
+    def sentence(self, titles: Mapping[str, str] | None = None) -> str:
+        """The first problem as a sentence, with the field's title if ``titles`` has one."""
+        path, text = next(iter(self.problems.items()))
+        if titles and path in titles:
+            return as_sentence(f"{titles[path]} {text}")
+        return as_sentence(f"The setting {path} {text}" if path else text)
+
+
+def as_sentence(text: str) -> str:
+    """Text with a capital at its start and one stop at its end."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """What follows "is not one of the ...": the likeliest known name, or else all of them."""
+    known = list(known)
+    close = [other for other in known if other.endswith(f".{name}")]
+    close = close or difflib.get_close_matches(name, known, 1, 0.7)
+    return f"; did you mean {' or '.join(close)}?" if close else f" {', '.join(known)}"
+
 
 def explain(error: ValidationError) -> ScenarioError:
-    """Reword pydantic's report."""
+    """Pydantic's errors in plain words."""
     problems: dict[str, str] = {}
     for fault in error.errors(include_url=False, include_input=False)[:_MOST_READ]:
         # Parts in angle brackets are the tags of unions, which no file or caller spells out.
@@ -49,7 +78,7 @@ def explain(error: ValidationError) -> ScenarioError:
         cause = fault.get("ctx", {}).get("error")
         if isinstance(cause, ScenarioError):
             for field, text in cause.problems.items():
-                problems.setdefault(".".join([*path, field]), text)
+                problems.setdefault(".".join(filter(None, [*path, field])), text)
         elif fault["type"] != "too_short" or not any(
             p.startswith(".".join(path)) for p in problems
         ):
@@ -63,5 +92,5 @@ def _words(fault: Mapping[str, Any]) -> str:
         for key, value in fault.get("ctx", {}).items()
     }
     if fault["type"] not in _WORDING:
-        return str(fault["msg"])
+        return str(fault["msg"]).replace("Input should", "must", 1)
     return _WORDING[fault["type"]].format(**context).replace(" 1 entries", " one entry")

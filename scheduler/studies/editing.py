@@ -1,83 +1,95 @@
-"""A sweep's settings as text, the way the page and the command take them."""
+"""Change a sweep by typed text, as the page and the command do."""
 
-import math
 import re
 from collections.abc import Mapping
 
-from scheduler.parse_numbers import read_number, show_typed
-from scheduler.scenario import ScenarioError
-from scheduler.studies.parameters import UTILITY, Parameter, Value, changed, parameters_of
+from scheduler.parse_lists import read_list
+from scheduler.scenario import Scenario, ScenarioError, as_scenario
+from scheduler.scenario.assignments import assigned, read_utility
+from scheduler.studies.parameters import (
+    IMPAIRMENT,
+    SHARED_BY_SCHEDULERS,
+    UTILITY,
+    Parameter,
+    Value,
+    changed,
+    parameters_of,
+)
 from scheduler.studies.sweep import MOST_VALUES, Sweep
+
+_OF_THE_SWEEP = ("parameter", "values")
+_UTILITY_NAMES = ("sum-rate", "pf", "max-min")
 
 
 def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
-    """The sweep with what was typed: by path, and under ``parameter`` and ``values``.
+    """The sweep with what was typed: for any path, and for ``parameter`` and ``values``.
 
-    Raises `ScenarioError` under the same keys.
+    Raises `ScenarioError`, whose problems are keyed by path too.
     """
-    known = parameters_of(sweep.scenario)
-    changes: dict[str, Value] = {}
-    problems: dict[str, str] = {}
-    values = sweep.values
-    for key, text in texts.items():
-        try:
-            if key == "values":
-                values = read_values(text)
-            elif key not in known and key != "parameter":
-                raise ValueError(f"is not one of the settings {', '.join(known)}")
-            # What was left as it is changes nothing, which keeps schedulers that differ apart.
-            elif key in known and text != show_typed(known[key].value):
-                changes[key] = _read(known[key], text)
-        except ValueError as error:
-            problems[key[:60]] = str(error)
-    if problems:
-        raise ScenarioError(problems)
-    if sweep.parameter is None and ("parameter" in texts or "values" in texts):
+    if sweep.parameter is None and any(key in texts for key in _OF_THE_SWEEP):
         raise ScenarioError({"values": "cannot be given, since this study sweeps nothing"})
+    settings = {path.strip(): text for path, text in texts.items() if path not in _OF_THE_SWEEP}
     parameter = texts.get("parameter", sweep.parameter)
-    result = Sweep(scenario=changed(sweep.scenario, changes), parameter=parameter, values=values)
+    result = Sweep(
+        scenario=with_settings(sweep.scenario, settings), parameter=parameter, values=sweep.values
+    )
+    if "values" in texts:
+        try:
+            values = read_values(texts["values"], result.swept())
+        except ScenarioError:
+            raise
+        except ValueError as error:
+            raise ScenarioError({"values": str(error)}) from None
+        result = result.model_copy(update={"values": values})
     result.scenarios()
     return result
 
 
-def read_values(text: str) -> tuple[int | float | str, ...]:
-    """A list, in which ``start:end:step`` stands for a range with both its ends.
-
-    >>> read_values("0:1:0.5, 4, max-min")
-    (0.0, 0.5, 1.0, 4, 'max-min')
-    """
-    values: list[int | float | str] = []
-    for word in re.findall(r"[a-z][a-z ]*[a-z](?![^\s,;])|[^\s,;]+", text):  # names may have spaces
-        values += _range(word) if ":" in word else [_number_or_word(word)]
-        if len(values) > MOST_VALUES:
-            break
-    return tuple(dict.fromkeys(values))
-
-
-def _range(word: str) -> list[int | float]:
-    try:
-        start, end, step = map(read_number, word.split(":"))
-        count = math.floor((end - start) / step + 1e-9) + 1
-    except (ValueError, ArithmeticError):
-        raise ValueError(f"include {word[:20]}, but a range is start:end:step") from None
-    return [round(start + i * step, 12) for i in range(min(count, MOST_VALUES + 1))]
+def with_settings(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:
+    """The scenario with these values, in any order. Raises `ScenarioError`."""
+    shared = {path: texts[path] for path in (*SHARED_BY_SCHEDULERS, IMPAIRMENT) if path in texts}
+    single = {path: text for path, text in texts.items() if path not in shared}
+    scenario = as_scenario(assigned(scenario, single)) if single else scenario
+    known, changes = parameters_of(scenario), {}
+    for path, text in shared.items():
+        try:
+            if path not in known:
+                raise ValueError(_why_absent(path))
+            changes[path] = _read(known[path], text)
+        except ValueError as error:
+            raise ScenarioError({path: str(error)}) from None
+    return changed(scenario, changes, leave=single) if changes else scenario
 
 
-def _number_or_word(text: str) -> int | float | str:
-    try:
-        number = read_number(text)
-    except ValueError:
-        return text.strip()[:40]
-    return number if isinstance(number, int) or math.isfinite(number) else text
+def read_values(text: str, parameter: Parameter) -> tuple[int | float | str, ...]:
+    """The values to sweep a parameter over, each one once."""
+    if parameter.choices:
+        return tuple(dict.fromkeys(_read_choices(text, parameter.choices)))
+    words = _UTILITY_NAMES if parameter.path == UTILITY else ()
+    return tuple(dict.fromkeys(read_list(text, parameter.quantity, MOST_VALUES, words)))
+
+
+def _read_choices(text: str, choices: tuple[str, ...]) -> list[str]:
+    with_spaces = "".join(f"{re.escape(choice)}|" for choice in choices if " " in choice)
+    words: list[str] = re.findall(rf"{with_spaces}[^\s,;]+", text)
+    for word in words:
+        if word not in choices:
+            raise ValueError(f"include {word[:30]}, but each must be one of {', '.join(choices)}")
+    return words
+
+
+def _why_absent(path: str) -> str:
+    if path == IMPAIRMENT:
+        return "needs a link that is not ideal"
+    field = path.partition(".")[2]
+    return f"applies to none of these schedulers; for one of them, write schedulers.INDEX.{field}"
 
 
 def _read(parameter: Parameter, text: str) -> Value:
     if parameter.choices:
-        return text
+        return text.strip()
     if not text.strip():
         if parameter.optional:
             return None
         raise ValueError("needs a number")
-    return (
-        _number_or_word(text) if parameter.path == UTILITY else read_number(text, parameter.whole)
-    )
+    return read_utility(text) if parameter.path == UTILITY else parameter.quantity.read(text)

@@ -3,11 +3,15 @@
 Most are found by looking through the scenario's models, so a new field needs no entry here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
+from scheduler.parse_numbers import Quantity
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
-from scheduler.scenario.base import Part, is_whole
+from scheduler.scenario.assignments import ALPHA
+from scheduler.scenario.base import Part
+from scheduler.scenario.errors import suggestion
+from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
 from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
@@ -15,8 +19,10 @@ from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
 Value = int | float | str | None
 
 K_MAX, UTILITY, DECAY = "schedulers.k_max", "schedulers.utility", "schedulers.decay"
+SHARED_BY_SCHEDULERS = (K_MAX, UTILITY, DECAY)  # set in every scheduler that has the field
 
-_FIXED = ("link.table", "cell.kind")  # not a single value; and one that brings other fields
+# A table is not a single value, and another kind of cell has other fields.
+_NOT_SWEPT = ("link.table", "cell.kind")
 
 # Not a field: it keeps one of the link's impairments, or none or all, and makes the rest ideal.
 IMPAIRMENT = "impairment"
@@ -35,7 +41,7 @@ class Parameter(NamedTuple):
     help: str | None
     value: Value
     choices: tuple[str, ...] = ()
-    whole: bool = False
+    quantity: Quantity = Quantity()
     optional: bool = False
     examples: tuple[Value, ...] = ()  # values worth a sweep
 
@@ -54,23 +60,25 @@ def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
     return {parameter.path: parameter for parameter in found}
 
 
-def changed(scenario: Scenario, changes: dict[str, Value]) -> Scenario:
-    """The scenario with these values. Raises `ScenarioError`, by the paths of ``changes``."""
+def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str] = ()) -> Scenario:
+    """The scenario with these values. Raises `ScenarioError`, by the paths of ``changes``.
+
+    A setting that schedulers share skips the paths in ``leave``, such as ``schedulers.3.k_max``.
+    """
     fields, known = scenario.model_dump(mode="json", exclude={"users"}), parameters_of(scenario)
     # Users can hold long traces, which are not checked again unless they change.
     other_users = any(path.startswith("users.") for path in changes)
     fields["users"] = vars(scenario.users).copy() if other_users else scenario.users
     for path, value in changes.items():
         if path not in known:
-            raise ScenarioError({path[:60]: f"is not one of the settings {', '.join(known)}"})
+            raise ScenarioError({path[:60]: f"is not one of the settings{suggestion(path, known)}"})
         if path == IMPAIRMENT:
             continue
-        if path in (K_MAX, UTILITY, DECAY):
-            for scheduler, its_fields in zip(
-                scenario.schedulers, fields["schedulers"], strict=True
-            ):
-                if _takes(scheduler, path):
-                    set_path(its_fields, path.partition(".")[2], value)
+        if path in SHARED_BY_SCHEDULERS:
+            for index, scheduler in enumerate(scenario.schedulers):
+                own_path = path.replace(".", f".{index}.")
+                if _takes(scheduler, path) and own_path not in leave:
+                    set_path(fields, own_path, value)
         else:
             set_path(fields, path, value)
     _keep_impairment(fields["link"], changes.get(IMPAIRMENT, "all"))
@@ -121,6 +129,7 @@ def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
             "Fairness (alpha)",
             help,
             weighted[0].utility,
+            quantity=ALPHA,
             examples=(0, 0.25, 0.5, 1, 2, 4, 8, "max-min"),
         )
 
@@ -128,14 +137,14 @@ def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
 def _fields(part: Part, prefix: str) -> Iterator[Parameter]:
     for name, field in type(part).model_fields.items():
         value = getattr(part, name)
-        if field.title and isinstance(value, Value) and prefix + name not in _FIXED:
+        if field.title and isinstance(value, Value) and prefix + name not in _NOT_SWEPT:
             yield Parameter(
                 prefix + name,
                 field.title,
                 field.description,
                 value,
                 get_args(field.annotation) if get_origin(field.annotation) is Literal else (),
-                whole=is_whole(field),
+                quantity=quantity_of(type(part), name),
                 optional=field.default is None,
                 examples=tuple(field.examples or ()),
             )
@@ -150,7 +159,7 @@ def _keep_impairment(link: dict[str, Any], kept: Value) -> None:
 
 
 def _distinct(schedulers: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Two that differed only in what was changed are now one."""
+    """Drop the duplicates that a change has made."""
     return [fields for i, fields in enumerate(schedulers) if fields not in schedulers[:i]]
 
 

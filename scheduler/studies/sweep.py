@@ -1,16 +1,25 @@
-"""The one mechanism under all studies: a scenario, one of its settings, and values for that."""
+"""A sweep: a scenario, one of its settings, and values for it. Every study is made of sweeps."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from scheduler.parse_numbers import show_typed
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import Part
 from scheduler.scenario.model import Units
 from scheduler.scenario.schedulers import Scheduler
-from scheduler.studies.parameters import Value, changed, parameters_of, series_name
+from scheduler.studies.parameters import Parameter, Value, changed, parameters_of, series_name
 
 MOST_VALUES = 100
+
+# The sweeps whose charts and claims rest on one kind of users, and on these schedulers in order.
+_PAPERS_SETUPS = {
+    "few-weak": ("two_groups", "rr, ts, sc"),
+    "few-strong": ("two_groups", "rr, ts, sc"),
+    "distance": ("uniform", "rr, ts, sc, sc, sc"),
+    "users": ("uniform", "rr, ts, sc, sc"),
+}
 
 
 class Sweep(Part):
@@ -24,27 +33,37 @@ class Sweep(Part):
         """One for each value. They share the seed, so that their differences are not noise."""
         if self.parameter is None:
             return [self.scenario]
+        parameter = self.swept()
         if not 1 <= len(self.values) <= MOST_VALUES:
-            raise ScenarioError({"values": f"must be 1 to {MOST_VALUES} numbers"})
-        if self.parameter not in parameters_of(self.scenario):
-            known = ", ".join(parameters_of(self.scenario))
-            raise ScenarioError({"parameter": f"must be one of {known}"})
-        return [self._at(self.parameter, value) for value in self.values]
+            entries = "choices" if parameter.choices else "numbers"
+            raise ScenarioError({"values": f"must be 1 to {MOST_VALUES} {entries}"})
+        return [self._at(parameter.path, value) for value in self.values]
+
+    def swept(self) -> Parameter:
+        """The swept setting. Raises `ScenarioError` if the scenario has no such setting."""
+        known = parameters_of(self.scenario)
+        if not self.parameter:
+            raise ScenarioError({"parameter": "is missing"})
+        if self.parameter not in known:
+            fault = f"must be one of {', '.join(known)} in this scenario, not {self.parameter[:60]}"
+            raise ScenarioError({"parameter": fault})
+        return known[self.parameter]
 
     def _at(self, parameter: str, value: Value) -> Scenario:
         try:
             return changed(self.scenario, {parameter: value})
         except ScenarioError as error:
-            own = error.problems.get(parameter)
-            fault = f"each {own}" if own and own.startswith("must") else error
-            raise ScenarioError({"values": f"include {value}, but {fault}"}) from None
+            path, text = next(iter(error.problems.items()))
+            is_own = path == parameter and text.startswith("must")
+            fault = f"each {text}" if is_own else f"then {path} {text}"
+            raise ScenarioError({"values": f"include {show_typed(value)}, but {fault}"}) from None
 
     def title(self) -> str:
-        """That of the swept setting."""
-        return parameters_of(self.scenario)[self.parameter or ""].title
+        """The title of the swept setting."""
+        return self.swept().title
 
     def schedulers(self) -> tuple[Scheduler, ...]:
-        """Those at the first value. Some that differed only in the swept setting are now one."""
+        """The schedulers at the first value, where the swept setting may have merged some."""
         first = self._at(self.parameter, self.values[0]) if self.parameter else self.scenario
         return first.schedulers
 
@@ -61,8 +80,18 @@ class Plan(Part):
     sweeps: dict[str, Sweep]
 
     def scenarios(self) -> list[Scenario]:
-        """All points of all sweeps."""
+        """All points of all sweeps. Raises `ScenarioError` if the study could not show them."""
+        for key in self.sweeps.keys() & _PAPERS_SETUPS.keys():
+            _check_papers_setup(self.sweeps[key].scenario, *_PAPERS_SETUPS[key])
         return [scenario for sweep in self.sweeps.values() for scenario in sweep.scenarios()]
+
+
+def _check_papers_setup(scenario: Scenario, users: str, schedulers: str) -> None:
+    advice = "in the paper's figures; the study `sweep` takes any"
+    if scenario.users.kind != users:
+        raise ScenarioError({"users.kind": f"cannot be changed {advice}"})
+    if ", ".join(scheduler.kind for scheduler in scenario.schedulers) != schedulers:
+        raise ScenarioError({"schedulers": f"cannot be added, removed or replaced {advice}"})
 
 
 class Measured(NamedTuple):
@@ -80,12 +109,12 @@ class Measured(NamedTuple):
 
     @property
     def units(self) -> Units:
-        """Those of the results."""
+        """The units of the results."""
         return self.sweep.scenario.units
 
 
 def measured(plan: Plan, statistics: Sequence[Statistics | None]) -> dict[str, Measured]:
-    """Hand the statistics of `Plan.scenarios` back to their sweeps."""
+    """Group the statistics, one for each of `Plan.scenarios`, by sweep."""
     each = iter(statistics)
     found = {}
     for key, sweep in plan.sweeps.items():

@@ -1,12 +1,17 @@
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from layouts.controls.form import FormError, form_of, opening_form, scenario_of
 from layouts.controls.scenes import SCENES, scene_users
+from layouts.pages.studies.settings import plan_of_form
 from scheduler import Scenario
+from scheduler.limits import Limits
 from scheduler.results.assumptions import unit_in_words
 from scheduler.scenario.files import parse_scenario
+from scheduler.studies.catalogue import plan_of
 from tests.engine.test_contract import SCHEDULERS
 from tests.engine.test_scenario import SAMPLES
 
@@ -68,3 +73,30 @@ def test_settings_that_cannot_bear_on_the_users_are_left_out():
     scenario = scenario_of(opening_form(real | {"users": {"kind": "trace", "file": "a.csv"}}))
     assert (scenario.link.speed_kmh, scenario.link.curve) == (0, "cqi")
     assert unit_in_words(scenario) == "Mbit/s in 20 MHz"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"set-link-table": "0 1\n5 0"}, "Your table has a rate in row 2 that must be above 0."),
+        (
+            {"set-link-speed-kmh": "1,000"},
+            "Speed (km/h) could be 1000 or 1: write the one that you mean.",
+        ),
+        ({"schedulers": ["ftpa"], "decay": "x"}, "FTPA decay must be a number."),
+        ({"users": {"kind": "uniform", "count": 0}}, "The setting users.count must be at least 1."),
+    ],
+)
+def test_a_message_is_one_whole_sentence(changes, message):
+    with pytest.raises(FormError) as caught:
+        scenario_of(opening_form({"radio": "real", "set-link-curve": "table"} | changes))
+    assert str(caught.value) == message
+
+
+@pytest.mark.parametrize("parameter", [None, "", "nothing"])
+@pytest.mark.parametrize("study", ["sweep", "layers"])
+def test_a_sweep_without_its_parameter_is_refused(study, parameter):
+    plan = plan_of(study).model_dump(mode="json")
+    plan["sweeps"][study]["parameter"] = parameter
+    with pytest.raises(FormError, match="to sweep"):
+        plan_of_form({"plan": json.dumps(plan), "ids": [], "texts": []}, Limits())

@@ -20,6 +20,7 @@ from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import LimitError, Limits
 from scheduler.scenario import ScenarioError, as_scenario
+from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.schedulers import Weighted
 from scheduler.scenario.users import Uniform
 
@@ -88,9 +89,9 @@ def _set_scene(
     except LimitError as error:
         return no_update, str(error)
     except ScenarioError as error:
-        return no_update, f"{next(iter(error.problems.values())).capitalize()}."
+        return no_update, as_sentence(next(iter(error.problems.values())))
     except ValueError as error:
-        return no_update, f"{str(error).capitalize()}."
+        return no_update, as_sentence(str(error))
     name = str(ctx.triggered_id).removeprefix("scene-")
     if name in SCENES:
         return scene_users(name, count), ""

@@ -9,6 +9,8 @@ from scheduler.limits import LimitError
 from scheduler.scenario import ScenarioError
 from scheduler.scenario.share_link import decode_link
 
+_UNCHANGED = "Your scene is as it was."
+
 
 class Opening(NamedTuple):
     """A form, the run that already goes with it, and what to tell the visitor."""
@@ -24,14 +26,16 @@ def opening(visit: Visit) -> Opening:
         try:
             scenario = decode_link(visit.query["s"])
             visit.runner.store.limits.check_scenarios([scenario])
-        except (ScenarioError, LimitError) as error:
-            return Opening(visit.form, notice=f"{str(error).rstrip('.')}. Your scene is as it was.")
+        except ScenarioError as error:
+            subject = "" if "" in error.problems else "This link cannot be opened. "
+            fault = error.sentence().replace("The file is", "This link holds text that is", 1)
+            return Opening(visit.form, notice=f"{subject}{fault} {_UNCHANGED}")
+        except LimitError as error:
+            return Opening(visit.form, notice=f"This link cannot be opened. {error} {_UNCHANGED}")
         return Opening(form_of(scenario))
     if "run" in visit.query:
         job = visit.runner.store.job(visit.query["run"])
         if isinstance(job, SimulationJob):
             return Opening(form_of(job.scenario), visit.query["run"])
-        return Opening(
-            visit.form, notice="That run is no longer on the server. Your scene is as it was."
-        )
+        return Opening(visit.form, notice=f"That run is no longer on the server. {_UNCHANGED}")
     return Opening(visit.form)

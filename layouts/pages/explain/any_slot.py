@@ -15,7 +15,7 @@ from layouts.pages.explain import reasons
 from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot, opening_slot, origin_of
 from layouts.server.shell import Visit
 from scheduler.allocation.paper_algorithms import paper_steps
-from scheduler.parse_numbers import read_number
+from scheduler.parse_numbers import AmbiguousNumberError, Quantity
 
 _SMALLEST, _LARGEST = 1e-100, 1e200
 _BoxId = Annotated[dict[Literal["column", "user"], str | int], Field(min_length=2)]
@@ -179,10 +179,14 @@ def _show(ids: list[Any], snr: list[str], weights: list[str], step_name: str) ->
 
 def _read(text: str, what: str, row: Row) -> float:
     try:
-        value = read_number(text)
+        value = Quantity().read(text)
+    except AmbiguousNumberError as error:
+        raise ValueError(f"User {row.number}'s {what} {error}.") from None
     except ValueError:
         value = -1
-    if value != 0 and not _SMALLEST <= value <= _LARGEST:
+    if value > 0 and not _SMALLEST <= value <= _LARGEST:
+        raise ValueError(f"User {row.number}'s {what} must be 0, or {_SMALLEST} to {_LARGEST}.")
+    if value < 0:
         hint = " SNRs are linear here: 10 dB is 10, and −10 dB is 0.1." if what == "SNR" else ""
         raise ValueError(f"User {row.number}'s {what} needs a number of 0 or more.{hint}")
     return float(value)

@@ -1,26 +1,27 @@
 """What the Studies page does."""
 
+from typing import Any
+
 from dash import ALL, Dash, Input, Output, State
 
 from layouts.controls.drafts import keep_draft
+from layouts.controls.form import FormError
 from layouts.figures.study import study_figure
 from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values
 from layouts.server.live import Frame, LivePage, Request, connect_live
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
+from scheduler.limits import Limits
 from scheduler.results.snapshot import Snapshot
+from scheduler.scenario import ScenarioError
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.tables import chart_rows
 
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(
-        app,
-        runner,
-        LivePage("study", lambda form, limits: StudyJob(plan_of_form(form, limits)), _paint),
-    )
+    connect_live(app, runner, LivePage("study", _job_of, _paint))
     app.callback(
         Output(control_id("sweep", "values"), "value"),
         Input(control_id("sweep", "parameter"), "value"),
@@ -42,6 +43,13 @@ def connect(app: Dash, runner: Runner) -> None:
         State(every_control, "id"),
         State(every_control, "value"),
     )
+
+
+def _job_of(form: dict[str, Any], limits: Limits) -> StudyJob:
+    try:
+        return StudyJob(plan_of_form(form, limits))
+    except ScenarioError as error:
+        raise FormError(error.sentence()) from None
 
 
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:

@@ -21,6 +21,7 @@ from scheduler.studies.parameters import IMPAIRMENT, Parameter, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
 
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
+_OUT_OF_DATE = "This page is out of date. Reload it."
 _Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]
 _Texts = Annotated[list[Annotated[str, Field(max_length=5000)] | None], Field(max_length=1000)]
 _DRAFT = TypeAdapter(tuple[int, _Ids, _Texts])
@@ -89,15 +90,17 @@ def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
     return [*first, setting(known["repeats"]), folded]
 
 
-def suggested_values(plan: str, path: str) -> str:
+def suggested_values(plan: str, path: str | None) -> str:
     """Values to start from when the visitor picks another setting to sweep."""
     scenario = Plan.model_validate_json(plan).sweeps["sweep"].scenario
-    parameter = parameters_of(scenario)[path]
+    parameter = parameters_of(scenario).get(path or "")
+    if parameter is None:
+        return ""
     choices = [choice for choice in parameter.choices if choice != "table" or scenario.link.table]
     now = parameter.value if isinstance(parameter.value, int | float) else 1000
     around = (
         [now + step for step in (-10, -5, 0, 5, 10)]
-        if path.endswith("_db")
+        if parameter.path.endswith("_db")
         else [now, 2 * now, 4 * now]
     )
     return ", ".join(map(show_typed, choices or parameter.examples or around))
@@ -115,7 +118,8 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
     """That plan, changed by what the controls hold. Raises `FormError` or `LimitError`."""
     try:
         sent = _Sent.model_validate(form)
-        if set(sent.plan["sweeps"]) != set(plan_of(sent.plan["study"]).sweeps):
+        usual = plan_of(sent.plan["study"])
+        if set(sent.plan["sweeps"]) != set(usual.sweeps):
             raise KeyError
         for sweep in sent.plan["sweeps"].values():
             limits.check_users(sweep["scenario"]["users"])
@@ -127,21 +131,35 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
     except LimitError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise FormError("This page is out of date. Reload it.") from None
-    sweeps = {name: _edited(name, sweep, texts[name]) for name, sweep in plan.sweeps.items()}
+        raise FormError(_OUT_OF_DATE) from None
+    sweeps = {}
+    for name, sweep in plan.sweeps.items():
+        parameter = texts[name].get("parameter", sweep.parameter)
+        if plan.study == "sweep" and not parameter:
+            raise FormError("Choose a setting to sweep.")
+        if plan.study != "sweep" and parameter != usual.sweeps[name].parameter:
+            raise FormError("Only the study “Any setting” lets you choose the parameter to sweep.")
+        sweeps[name] = _edited(name, sweep.model_copy(update={"parameter": parameter}), texts[name])
     return Plan(study=plan.study, sweeps=sweeps)
 
 
 def _edited(name: str, sweep: Sweep, texts: dict[str, str]) -> Sweep:
+    known = parameters_of(sweep.scenario)
+    titles = {path: parameter.title for path, parameter in known.items()}
+    titles |= {"values": "The values", "parameter": "The setting to sweep"}
+    if not texts.keys() <= titles.keys():
+        raise FormError(_OUT_OF_DATE)
+    # A box left as it was changes nothing, so schedulers that differ in its setting stay apart.
+    typed = {
+        key: text
+        for key, text in texts.items()
+        if key not in known or text != show_typed(known[key].value)
+    }
     try:
-        return edited(sweep, texts)
+        return edited(sweep, typed)
     except ScenarioError as error:
-        titles = {
-            path: parameter.title for path, parameter in parameters_of(sweep.scenario).items()
-        }
-        titles |= {"values": "The values"}
         ids = {key: dom_id(control_id(name, key)) for key in error.problems}
         raise FormError.at(
             {ids[key]: text for key, text in error.problems.items()},
-            {id: titles.get(key, key) for key, id in ids.items()},
+            {id: titles.get(key, f"The setting {key}") for key, id in ids.items()},
         ) from None
