@@ -1,4 +1,4 @@
-/* The browser's half of a live page. The server's half is layouts/live.py.
+/* The browser's half of a live page. The server's half is layouts/server/live.py.
  *
  * Only the answer to the latest request is painted, so an old run never covers a new one. The next
  * request goes out after that answer, so a slow server is never flooded.

@@ -42,7 +42,7 @@ class Request(BaseModel):
     run: str | None = Field(None, max_length=40)
     painted: int = 0  # repeats behind what the page shows of this run, in this view
     view: dict[str, Any] = {}
-    discard: bool = False  # the run before this edit was only a try
+    discard: bool = False  # the edit before this one was a trial
     action: Literal["stop", "resume"] | None = None
 
 

@@ -1,7 +1,9 @@
 """The SQLite file that all workers share: its schema, connections and faults."""
 
+import errno
 import os
 import sqlite3
+import tempfile
 import threading
 import time
 import zipfile
@@ -9,10 +11,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from scheduler.jobs.write_lock import WriteLock
+
 SCHEMA_VERSION = 1
 FILE_NAME = "runs.sqlite3"
 
-_BUSY_TIMEOUT_S = 10.0
+_BUSY_TIMEOUT_S = 10.0  # for other programs: our own writers queue for the `WriteLock`
+_MOST_IDLE_LOG_BYTES = 2**23
+_LEAST_ROOM_BYTES = 2**18  # about what a small run takes
 _SCHEMA = """
 CREATE TABLE runs (
     id TEXT PRIMARY KEY,
@@ -91,15 +97,54 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         self._local = threading.local()
+        self._write_lock = WriteLock(folder)
+        self._found_locked_at = -1.0
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[sqlite3.Connection]:
         """One consistent view; with ``write``, all of its changes or none."""
-        try:
-            connection = self._connection()
+        with self.sole_writer() if write else self._connected() as connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             with connection:
                 yield connection
+
+    @contextmanager
+    def sole_writer(self) -> Iterator[sqlite3.Connection]:
+        """A connection outside any transaction, while no other of ours writes."""
+        asked_at = time.monotonic()
+        with self._connected() as connection, self._write_lock.held():
+            if self._found_locked_at > asked_at:  # or each in the queue would wait as long again
+                raise StoreError(_FAULTS["SQLITE_BUSY"])
+            try:
+                yield connection
+            except sqlite3.OperationalError as error:
+                if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
+                    self._found_locked_at = time.monotonic()
+                raise
+
+    def check_writable(self) -> None:
+        """Raise `StoreError` unless a run could be saved. No stored value changes."""
+        with self.transaction(write=True) as db:
+            db.execute(f"PRAGMA user_version = {_version(db)}")  # which does write a page
+        # That page may have fitted into space that the log already had.
+        try:
+            with tempfile.TemporaryFile(dir=self.path.parent) as probe:
+                probe.write(os.urandom(_LEAST_ROOM_BYTES))  # which no file system compresses
+        except OSError as error:
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            raise StoreError(_FAULTS["SQLITE_FULL" if is_full else "SQLITE_CANTOPEN"]) from error
+
+    def close(self) -> None:
+        """Close this thread's connection."""
+        if getattr(self._local, "pid", None) == os.getpid():
+            self._local.connection.close()
+        self._local.pid = None
+
+    @contextmanager
+    def _connected(self) -> Iterator[sqlite3.Connection]:
+        """This thread's connection, with its faults put into words."""
+        try:
+            yield self._connection()
         except sqlite3.DatabaseError as error:
             name = getattr(error, "sqlite_errorname", "")
             fault = next((text for code, text in _FAULTS.items() if name.startswith(code)), None)
@@ -107,17 +152,6 @@ class Database:
                 raise
             self.close()
             raise StoreError(fault) from error
-
-    def check_writable(self) -> None:
-        """Raise `StoreError` unless a write would get through. It changes nothing."""
-        with self.transaction(write=True) as db:
-            db.execute("DELETE FROM runs WHERE id = ''")
-
-    def close(self) -> None:
-        """Close this thread's connection."""
-        if getattr(self._local, "pid", None) == os.getpid():
-            self._local.connection.close()
-        self._local.pid = None
 
     def _connection(self) -> sqlite3.Connection:
         if getattr(self._local, "pid", None) != os.getpid():  # none may cross a fork
@@ -127,7 +161,7 @@ class Database:
                 raise StoreError(f"The data folder cannot be made: {error.strerror}.") from error
             connection = sqlite3.connect(self.path, _BUSY_TIMEOUT_S, isolation_level=None)
             try:
-                _prepare(connection)
+                _prepare(connection, self._write_lock)
             except BaseException:
                 connection.close()
                 raise
@@ -135,7 +169,7 @@ class Database:
         return self._local.connection  # type: ignore[no-any-return]
 
 
-def _prepare(connection: sqlite3.Connection) -> None:
+def _prepare(connection: sqlite3.Connection, write_lock: WriteLock) -> None:
     connection.row_factory = sqlite3.Row
     version = _version(connection)
     if version > SCHEMA_VERSION:
@@ -145,14 +179,21 @@ def _prepare(connection: sqlite3.Connection) -> None:
         )
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute(f"PRAGMA journal_size_limit = {_MOST_IDLE_LOG_BYTES}")
     if version == 0:
-        _use_write_ahead_log(connection)
-        connection.execute("BEGIN IMMEDIATE")
-        with connection:
-            if _version(connection) == 0:  # unless another worker was quicker
-                for statement in _SCHEMA.split(";"):
-                    connection.execute(statement)
-                connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+        with write_lock.held():
+            _create(connection)
+
+
+def _create(connection: sqlite3.Connection) -> None:
+    connection.execute("PRAGMA auto_vacuum = INCREMENTAL")  # before anything else is written
+    _use_write_ahead_log(connection)
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        if _version(connection) == 0:  # unless another worker was quicker
+            for statement in _SCHEMA.split(";"):
+                connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
 
 def _version(connection: sqlite3.Connection) -> int:

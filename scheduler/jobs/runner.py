@@ -4,11 +4,13 @@ The worker that receives a job starts on it at once. A supervisor thread calls o
 through another worker, renews the leases, and takes over runs whose worker has died.
 """
 
+import atexit
 import logging
 import os
 import threading
 import time
 
+from scheduler.jobs.compaction import checkpoint, compact
 from scheduler.jobs.core_queue import Claim, Turns
 from scheduler.jobs.cores import SharedCores
 from scheduler.jobs.database import StoreError
@@ -49,6 +51,7 @@ class Runner:
             if self._pid == os.getpid():
                 return
             self._pid = os.getpid()
+        atexit.register(self.close)  # under a WSGI server that knows nothing of the runner
         threading.Thread(target=warm_up, daemon=True).start()
         threading.Thread(target=self._supervise, daemon=True).start()
 
@@ -74,6 +77,7 @@ class Runner:
 
     def close(self) -> None:
         """Stop working, and leave the unfinished runs for the next worker."""
+        atexit.unregister(self.close)
         self._closed.set()
         executions = self._at_work()
         for execution in executions:
@@ -81,8 +85,10 @@ class Runner:
         try:
             if executions:
                 self._leases.release([execution.lease for execution in executions])
+            checkpoint(self.store.database)
         except StoreError as fault:
             logger.error("%s", fault)
+        self.store.database.close()
 
     def _hire(self, claim: Claim) -> Workforce:
         return self._cluster or SharedCores(self._turns, claim)
@@ -127,6 +133,7 @@ class Runner:
                 _EXPIRE_EVERY_S, 3600 * self.store.limits.expiry_hours
             )
             expire(self.store.database, self.store.limits)
+            compact(self.store.database)
         for run_id in self._leases.unclaimed():
             if self.take(run_id):
                 logger.info("run %s… resumed", run_id[:6])

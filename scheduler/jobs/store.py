@@ -7,16 +7,18 @@ import hashlib
 import secrets
 import sqlite3
 import time
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from pydantic_core import from_json
 
+from scheduler.jobs.compaction import compact
 from scheduler.jobs.database import Database, StoreError, undamaged
 from scheduler.jobs.expiry import make_room, megabytes_used
 from scheduler.jobs.job import Job, read_job
 from scheduler.jobs.tabs import Edit, latest_edit, note_edit
-from scheduler.limits import Limits
+from scheduler.limits import LimitError, Limits
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario.base import plain_line
 from scheduler.version import build
@@ -46,7 +48,6 @@ class Run:
     watched_at: float
 
 
-_AWAKE = "watched_at = ?, state = iif(state = 'paused', 'running', state)"
 _SELECT_RUNS = f"SELECT {', '.join(field.name for field in fields(Run))} FROM runs"
 
 
@@ -105,18 +106,28 @@ class Store:
             return [Run(*row) for row in rows]
 
     def watch(self, run_id: str) -> Run | None:
-        """Like `find`, but also say that someone is looking, which wakes a paused run."""
+        """Like `find`, but also say that someone is looking, which wakes a paused run.
+
+        While the queue is full the run stays paused, and its ``error`` says why.
+        """
         run = self.find(run_id)
-        if not run or (
-            run.state != "paused" and time.time() < run.watched_at + _WATCH_NOTED_EVERY_S
-        ):
+        if run is None:
+            return None
+        if time.time() >= run.watched_at + _WATCH_NOTED_EVERY_S:
+            try:
+                with self.database.transaction(write=True) as db:
+                    db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
+            except StoreError:
+                if run.state != "done":  # a finished run can be shown from a read-only store
+                    raise
+        elif run.state != "paused":
             return run
-        try:
-            with self.database.transaction(write=True) as db:
-                db.execute(f"UPDATE runs SET {_AWAKE} WHERE id = ?", (time.time(), run_id))
-        except StoreError:
-            if run.state != "done":  # a finished run can be shown from a store that is read-only
-                raise
+        if run.state == "paused":
+            try:
+                with self.database.transaction(write=True) as db:
+                    self._wake(db, run_id, run.owner)
+            except LimitError as error:
+                return replace(run, error=f"This run goes on when there is room for it. {error}")
         return self.find(run_id)
 
     def job(self, run_id: str) -> Job | None:
@@ -140,12 +151,13 @@ class Store:
     def resume(self, run_id: str, owner: str) -> None:
         """Let a stopped or failed run go on from its finished repeats."""
         with self.database.transaction(write=True) as db:
-            db.execute(
+            resumed = db.execute(
                 "UPDATE runs SET state = 'running', error = NULL, lease_until = 0, attempts = 0,"
                 " watched_at = ? WHERE id = ? AND owner = ? AND state IN ('stopped', 'failed')",
                 (time.time(), run_id, owner),
             )
-            self._check_room(db, owner)
+            if resumed.rowcount:
+                self._check_room(db, owner)
 
     def rename(self, run_id: str, owner: str, name: str) -> None:
         """Give a run a name of the owner's."""
@@ -154,17 +166,30 @@ class Store:
     def keep(self, run_id: str, owner: str, kept: bool) -> None:
         """A kept run goes on unwatched, and never expires."""
         with self.database.transaction(write=True) as db:
-            sql = f"UPDATE runs SET {_AWAKE}, kept = ? WHERE id = ? AND owner = ?"
+            sql = "UPDATE runs SET watched_at = ?, kept = ? WHERE id = ? AND owner = ?"
             db.execute(sql, (time.time(), kept, run_id, owner))
             if kept:
                 sql = "SELECT count(*) FROM runs WHERE owner = ? AND kept"
                 self.limits.check("max_kept", db.execute(sql, (owner,)).fetchone()[0])
+                self._wake(db, run_id, owner)
 
     def delete(self, run_id: str, owner: str) -> bool:
         """Delete a run with its results, and say whether there was one."""
         with self.database.transaction(write=True) as db:
             sql = "DELETE FROM runs WHERE id = ? AND owner = ?"
-            return db.execute(sql, (run_id, owner)).rowcount > 0
+            found = db.execute(sql, (run_id, owner)).rowcount > 0
+        with suppress(StoreError):  # the run is gone, and its space will be given back later
+            compact(self.database)
+        return found
+
+    def _wake(self, db: sqlite3.Connection, run_id: str, owner: str) -> None:
+        woken = db.execute(
+            "UPDATE runs SET state = 'running', watched_at = ?"
+            " WHERE id = ? AND owner = ? AND state = 'paused'",
+            (time.time(), run_id, owner),
+        )
+        if woken.rowcount:
+            self._check_room(db, owner)
 
     def _check_room(self, db: sqlite3.Connection, owner: str) -> None:
         sql = "SELECT count(*), total(owner = ?) FROM runs WHERE state = 'running'"

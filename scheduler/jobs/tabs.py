@@ -11,7 +11,7 @@ class Edit(NamedTuple):
     owner: str
     tab: str
     number: int
-    discard: bool = False  # the page's run before it, even if that is finished
+    drop_previous: bool = False  # the edit before was a trial: delete its run even if it finished
 
 
 def latest_edit(db: sqlite3.Connection, edit: Edit) -> sqlite3.Row | None:
@@ -21,10 +21,15 @@ def latest_edit(db: sqlite3.Connection, edit: Edit) -> sqlite3.Row | None:
 
 
 def note_edit(db: sqlite3.Connection, edit: Edit, run_id: str | None) -> None:
-    """Point the page at ``run_id``. Its unfinished run before that is of no use to anyone."""
+    """Point the page at ``run_id``, and delete its previous run if that is unfinished or a trial.
+
+    The previous run is a trial's only if that very edit made it. The trial's request may still be
+    on its way, or may have been answered with an older run.
+    """
     db.execute(
-        "DELETE FROM runs WHERE id = (SELECT run FROM tabs WHERE owner = ? AND tab = ?)"
-        " AND id IS NOT ? AND interactive AND NOT kept AND (state != 'done' OR ?)",
-        (edit.owner, edit.tab, run_id, edit.discard),
+        "DELETE FROM runs WHERE id IN (SELECT id FROM tabs JOIN runs ON id = run"
+        " WHERE tabs.owner = ? AND tab = ? AND id IS NOT ? AND interactive AND NOT kept"
+        " AND (state != 'done' OR (? AND edit = ? AND created_at >= seen_at)))",
+        (edit.owner, edit.tab, run_id, edit.drop_previous, edit.number - 1),
     )
     db.execute("REPLACE INTO tabs VALUES (?, ?, ?, ?, ?)", (*edit[:3], run_id, time.time()))

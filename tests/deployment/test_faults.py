@@ -60,11 +60,13 @@ def test_a_full_disk_is_said_and_the_run_goes_on_when_there_is_room(tmp_path, un
         with server.holding():
             run = client.half_done(HELD)
             allow(1)  # no write gets through
+        assert client.get("healthz").status_code == 503
         assert "disk may be full" in Client(server.url).simulate(SMALL)["message"]
         assert (
             "disk may be full" in client.waits_for(run, lambda frame: frame["message"])["message"]
         )
         allow(resource.RLIM_INFINITY)
+        assert client.get("healthz").ok
         client.look(run, action="resume")
         assert client.finished(run) == undisturbed
 

@@ -146,5 +146,5 @@ def test_a_finished_run_outlasts_the_next_edit_unless_it_was_only_a_try(worker):
     real = reaches(runner.store, runner.submit(QUICK, edit(1)), "done").id
     tried = SimulationJob(QUICK.scenario.model_copy(update={"seed": 2}))
     reaches(runner.store, runner.submit(tried, edit(2)), "done")
-    assert runner.submit(QUICK, edit(3)._replace(discard=True)) == real
+    assert runner.submit(QUICK, edit(3)._replace(drop_previous=True)) == real
     assert [run.id for run in runner.store.runs_of("ann")] == [real]

@@ -1,0 +1,138 @@
+"""The store's queue, its file and its locks."""
+
+import gzip
+import os
+import shutil
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+from layouts.server.live import LivePage, Request, answer
+from scheduler.jobs import database
+from scheduler.jobs.database import FILE_NAME, Database, StoreError
+from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.leases import Leases
+from scheduler.jobs.runner import Runner
+from scheduler.jobs.store import Store
+from scheduler.limits import LimitError, Limits
+from tests.engine.test_scenario import SAMPLES
+from tests.jobs.test_runner import ENDLESS, QUICK, edit, reaches
+
+OTHER = SimulationJob(QUICK.scenario.model_copy(update={"seed": 2}))
+
+
+def finished(store, job, the_edit):
+    run_id = store.start(job, the_edit)
+    with store.database.transaction(write=True) as db:
+        db.execute("UPDATE runs SET state = 'done' WHERE id = ?", (run_id,))
+    return run_id
+
+
+def test_a_trial_whose_request_is_late_does_not_cost_the_run_before_it(tmp_path):
+    store = Store(tmp_path)
+    real = finished(store, QUICK, edit(1))
+    store.start(ENDLESS, edit(3)._replace(drop_previous=True))
+    assert store.start(OTHER, edit(2)) is None
+    assert store.find(real)
+
+
+def test_a_trial_that_met_an_older_run_does_not_cost_that_run(tmp_path):
+    store = Store(tmp_path)
+    real = finished(store, QUICK, edit(1))
+    time.sleep(0.02)  # a tick of the coarsest clock
+    assert store.start(QUICK, edit(2)) == real
+    store.start(ENDLESS, edit(3)._replace(drop_previous=True))
+    assert store.find(real)
+
+
+@pytest.mark.parametrize(
+    ("limit", "rival"), [("max_queue", "bob"), ("max_queue_per_visitor", "ann")]
+)
+def test_a_paused_run_wakes_only_when_the_queue_has_room(tmp_path, limit, rival):
+    store = Store(tmp_path, Limits(**{limit: 1}))
+    paused = store.start(ENDLESS, edit(1))
+    Leases(store.database).pause_unwatched(-1)
+    ahead = store.start(ENDLESS, edit(1, rival, "other"))
+    page, request = LivePage("", None, None), Request(tab="tab", edit=1, run=paused)
+    frame = answer(Runner(store), page, request, "ann")
+    assert frame["state"] == "running"  # so the page goes on asking
+    assert f"limit is 1 (SUPERPOSE_{limit.upper()})" in frame["message"]
+    with pytest.raises(LimitError):
+        store.keep(paused, "ann", True)
+    store.keep(paused, "ann", False)
+    assert store.find(paused).state == "paused"
+    store.stop(ahead, rival)
+    assert (store.watch(paused).state, store.watch(paused).error) == ("running", None)
+
+
+@pytest.mark.parametrize("sample", [None, "store-v1.sqlite3.gz"])
+def test_the_store_shrinks_when_a_run_is_deleted(tmp_path, sample):
+    def size():
+        return sum(file.stat().st_size for file in tmp_path.iterdir())
+
+    if sample:
+        (tmp_path / FILE_NAME).write_bytes(gzip.decompress((SAMPLES / sample).read_bytes()))
+    store = Store(tmp_path)
+    earlier, empty = store.runs_of("owner"), size()
+    for number in (1, 2):  # the first rewrites an old store, and the second shrinks it in steps
+        run_id = finished(store, QUICK, edit(number))
+        with store.database.transaction(write=True) as db:
+            db.execute("INSERT INTO samples VALUES (?, 0, 0, zeroblob(10000000))", (run_id,))
+        assert size() > 10**7
+        store.delete(run_id, "ann")
+        assert size() < empty + 10**5
+    assert store.runs_of("owner") == earlier
+
+
+def test_after_a_clean_stop_the_one_file_holds_everything(tmp_path, worker):
+    runner, other = worker(), worker()
+    run_id = reaches(other.store, runner.submit(QUICK, edit(1)), "done").id
+    runner.close()
+    (tmp_path / "copy").mkdir()
+    shutil.copy(tmp_path / FILE_NAME, tmp_path / "copy")
+    assert Store(tmp_path / "copy").find(run_id).done == 9
+
+
+@pytest.mark.skipif(os.name != "posix", reason="on Windows there is one worker")
+def test_our_writers_never_meet_at_sqlites_lock(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_BUSY_TIMEOUT_S", 0)
+    workers = [Database(tmp_path), Database(tmp_path)]
+    workers[0].check_writable()
+
+    def write(number):
+        with workers[number % 2].transaction(write=True) as db:
+            db.execute("INSERT INTO tabs VALUES ('', ?, 0, NULL, 0)", (number,))
+            time.sleep(0.001)
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(write, range(100)))
+    with workers[0].transaction() as db:
+        assert db.execute("SELECT count(*) FROM tabs").fetchone()[0] == 100
+
+
+def test_another_programs_lock_is_named_and_passes(tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "_BUSY_TIMEOUT_S", 0.01)
+    store = Store(tmp_path)
+    store.find("")
+    with closing(sqlite3.connect(store.database.path)) as theirs:
+        theirs.execute("BEGIN IMMEDIATE")
+        with pytest.raises(StoreError, match="locked by another program"):
+            store.start(QUICK, edit(1))
+    assert store.start(QUICK, edit(1))
+
+
+@pytest.mark.parametrize(
+    ("name", "most", "amount", "words"),
+    [
+        ("max_request_mb", 4, 4 + 2**-20, "makes 4.000001 MB in a request, .* is 4 "),
+        ("max_work", 1e12, 1.0004e12, r"makes 1.0004e\+12 units .* is 1e\+12 "),
+        ("max_store_mb", 0.125, 0.126, "makes 0.13 MB .* is 0.125 "),
+        ("max_users", 5000, 5001, "makes 5,001 users, .* is 5,000 "),
+    ],
+)
+def test_an_amount_just_over_a_limit_reads_as_more(name, most, amount, words):
+    with pytest.raises(LimitError, match=words):
+        Limits(**{name: most}).check(name, amount)
