@@ -25,6 +25,7 @@ services:
     volumes: ["data:/data"]
     environment:
       SUPERPOSE_PASSWORD: ${SUPERPOSE_PASSWORD:-}
+      SUPERPOSE_HOSTS: ${SUPERPOSE_HOSTS:-}
       SUPERPOSE_URL_PREFIX: ${SUPERPOSE_URL_PREFIX:-}
       SUPERPOSE_DASK: ${SUPERPOSE_DASK:-}
 

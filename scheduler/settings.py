@@ -7,6 +7,7 @@ from pathlib import Path
 import platformdirs
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 
+from scheduler.hosts import Host, parse_hosts
 from scheduler.limits import Limits
 from scheduler.scenario.errors import explain
 
@@ -20,6 +21,7 @@ class Settings(BaseModel):
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("superpose"))
     password: SecretStr | None = None
+    hosts: tuple[Host, ...] = ()  # none: any
     url_prefix: str = ""
     dask: str | None = None
     limits: Limits = Limits()
@@ -28,6 +30,11 @@ class Settings(BaseModel):
     @classmethod
     def _absolute(cls, folder: Path) -> Path:
         return folder.expanduser().absolute()
+
+    @field_validator("hosts", mode="before")
+    @classmethod
+    def _between_commas(cls, hosts: object) -> object:
+        return parse_hosts(hosts) if isinstance(hosts, str) else hosts
 
     @field_validator("url_prefix")
     @classmethod

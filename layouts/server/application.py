@@ -1,6 +1,7 @@
 """The app factory."""
 
 import logging
+import mimetypes
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,10 @@ PAGES = (cell.PAGE, explain.PAGE, studies.PAGE, runs.PAGE)
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the assets inside this package. A checkout has them beside it.
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
+
+# Windows takes these from its registry, where other programs change them. With `nosniff`, a
+# browser refuses a script or a style sheet of the wrong type.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -45,6 +50,8 @@ def create_app(settings: Settings) -> Dashboard:
     """Build the dashboard. Its runner starts with the first request, in that request's process."""
     logging.basicConfig(format="[%(asctime)s] [%(process)d] [%(levelname)s] %(message)s")
     logging.getLogger("superpose").setLevel(logging.INFO)
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     runner = Runner(
         Store(settings.data_dir, settings.limits), Cluster(settings.dask) if settings.dask else None
     )

@@ -2,15 +2,21 @@
 
 import errno
 import ipaddress
+import signal
 import socket
 import sys
+from contextlib import suppress
 from typing import Any
 
 from layouts.server.application import Dashboard, create_app
+from scheduler.hosts import parse_host
+from scheduler.jobs.compaction import compact
+from scheduler.jobs.database import Database, StoreError
 from scheduler.settings import Settings
 from scheduler.simulation.warm import warm_up
 
 _THREADS = 16
+_WAITRESS_CONNECTIONS = 500  # Windows can watch 512 sockets
 
 
 def serve_forever(settings: Settings, host: str, port: int, workers: int) -> None:
@@ -19,23 +25,33 @@ def serve_forever(settings: Settings, host: str, port: int, workers: int) -> Non
     print("Loading the engine. The first start compiles it, in about half a minute.", flush=True)
     warm_up()  # before the workers fork, so that it happens once
     dashboard = create_app(settings)
-    name = f"[{host}]" if ":" in host else host
-    print(
-        f"Superpose is at http://{name}:{listener.getsockname()[1]}{settings.url_prefix}/",
-        flush=True,
-    )
-    if not settings.password and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-        print(
-            "Whoever reaches this address can use it. SUPERPOSE_PASSWORD sets a password.",
-            flush=True,
-        )
+    _compact(dashboard.runner.store.database)
+    _announce(settings, host, listener)
     if sys.platform == "win32":
-        import waitress
-
-        dashboard.runner.start()
-        waitress.serve(dashboard.server, sockets=[listener], threads=_THREADS)
+        run_waitress(dashboard, listener)
     else:
         _run_gunicorn(dashboard, listener, workers)
+
+
+def _compact(database: Database) -> None:
+    """Now, while nobody waits for the store. The page and ``/healthz`` will name a fault."""
+    with suppress(StoreError, OSError):
+        if database.path.exists():
+            compact(database, may_take_long=True)
+    database.close()
+
+
+def _announce(settings: Settings, host: str, listener: socket.socket) -> None:
+    address, port = listener.getsockname()[:2]
+    place = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    lines = [f"Superpose is at http://{place}{settings.url_prefix}/"]
+    own = parse_host(place)
+    if settings.hosts and not (own and any(listed.covers(own) for listed in settings.hosts)):
+        names = ", ".join(dict.fromkeys(listed.name for listed in settings.hosts))
+        lines.append(f"It answers only to the names in SUPERPOSE_HOSTS: {names}.")
+    if not settings.password and not ipaddress.ip_address(address).is_loopback:
+        lines.append("Whoever reaches this address can use it. SUPERPOSE_PASSWORD sets a password.")
+    print(*lines, sep="\n", flush=True)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -48,8 +64,35 @@ def _listen(host: str, port: int) -> socket.socket:
         raise ValueError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
 
 
+def run_waitress(dashboard: Dashboard, listener: socket.socket) -> None:
+    """Serve in this process, until Ctrl-C or SIGTERM."""
+    import waitress
+
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    dashboard.runner.start()
+    try:
+        waitress.serve(
+            dashboard.server,
+            sockets=[listener],
+            threads=_THREADS,
+            connection_limit=_WAITRESS_CONNECTIONS,
+            # As gunicorn does. The headers decide a cookie's `Secure`, and never who gets in.
+            clear_untrusted_proxy_headers=False,
+        )
+    finally:
+        dashboard.runner.close()
+
+
 def _run_gunicorn(dashboard: Dashboard, listener: socket.socket, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
+    from gunicorn.arbiter import Arbiter
+
+    outlives_terminal = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # as under nohup
+
+    def start_worker(worker: object) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the master gets it too, and decides
+        dashboard.runner.start()
 
     options = {
         "bind": f"fd://{listener.detach()}",
@@ -59,8 +102,9 @@ def _run_gunicorn(dashboard: Dashboard, listener: socket.socket, workers: int) -
         "graceful_timeout": 5,
         "loglevel": "warning",
         "control_socket_disable": True,
-        "post_worker_init": lambda worker: dashboard.runner.start(),
+        "post_worker_init": start_worker,
         "worker_exit": lambda arbiter, worker: dashboard.runner.close(),
+        "on_exit": lambda arbiter: dashboard.runner.close(),  # which empties the store's log
     }
 
     # gunicorn is handed the object: by name, it could import another app.py in the working folder.
@@ -72,4 +116,10 @@ def _run_gunicorn(dashboard: Dashboard, listener: socket.socket, workers: int) -
         def load(self) -> Any:
             return dashboard.server
 
-    Application().run()
+    class Master(Arbiter):  # type: ignore[misc]
+        def handle_hup(self) -> None:
+            """Stop when the terminal closes. gunicorn itself would reload."""
+            if not outlives_terminal:
+                self.handle_term()
+
+    Master(Application()).run()

@@ -5,13 +5,14 @@ import re
 import secrets
 
 from flask import Flask, Response, g, jsonify, request
+from werkzeug import Request
 
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.runner import Runner
 from scheduler.version import __version__
 
 _COOKIE = "superpose_visitor"
-_COOKIE_LIFE_S = 400 * 24 * 3600  # the most that browsers allow
+COOKIE_LIFE_S = 400 * 24 * 3600  # the most that browsers allow
 _MOST_LIBRARIES = 48
 _TOKEN = re.compile(r"[\w-]{32}", re.ASCII)
 
@@ -19,6 +20,12 @@ _TOKEN = re.compile(r"[\w-]{32}", re.ASCII)
 def visitor() -> str:
     """This browser's name in the run store: a hash, so that the store gives away no cookie."""
     return hashlib.sha256(_token().encode()).hexdigest()[:32]
+
+
+def is_secure(sent: Request) -> bool:
+    """Whether the browser used TLS, to this server or to the first of its proxies."""
+    scheme = sent.headers.get("X-Forwarded-Proto", "").partition(",")[0]
+    return sent.is_secure or scheme.strip().lower() == "https"
 
 
 def _token() -> str:
@@ -46,13 +53,12 @@ def install(server: Flask, runner: Runner, prefix: str) -> None:
     def remember_visitor(response: Response) -> Response:
         is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
         if is_new or (response.mimetype == "text/html" and response.status_code == 200):
-            secure = request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
             response.set_cookie(
                 _COOKIE,
                 _token(),
-                _COOKIE_LIFE_S,
+                COOKIE_LIFE_S,
                 path=prefix or "/",
-                secure=secure,
+                secure=is_secure(request),
                 httponly=True,
                 samesite="Lax",
             )

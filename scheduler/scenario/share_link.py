@@ -25,9 +25,13 @@ def decode_link(token: str) -> Scenario:
         raise ScenarioError({"": "This link was made by a newer Superpose"})
     unpacker = zlib.decompressobj()
     try:
-        content = unpacker.decompress(base64.urlsafe_b64decode(body + "==="), _MOST_UNPACKED_BYTES)
+        packed = base64.urlsafe_b64decode(body + "===")
+        content = unpacker.decompress(packed, _MOST_UNPACKED_BYTES + 1)
     except (ValueError, zlib.error):
         content = b""
+    if version == LINK_VERSION and len(content) > _MOST_UNPACKED_BYTES:
+        limit = f"it holds more than {_MOST_UNPACKED_BYTES // 10**6} MB"
+        raise ScenarioError({"": f"This link is too large: {limit}. Ask for the scenario's file"})
     if version != LINK_VERSION or not content or not unpacker.eof:
         raise ScenarioError({"": "This link is damaged, or was cut short when it was copied"})
     return parse_scenario(content)
