@@ -6,8 +6,13 @@ side. None lets the compiler reorder or fuse arithmetic, so the vector width cha
 """
 
 import hashlib
+import logging
 import os
+import shutil
+import stat
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,8 +22,11 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_folder() -> str:
-    """A folder named after the source of all kernels.
+logger = logging.getLogger("superpose")
+
+
+def _folder_name() -> str:
+    """The cache's folder is named after the source of all kernels.
 
     numba notices a change only in a kernel's own file, and would go on using a cached caller
     of an edited function.
@@ -28,8 +36,64 @@ def _cache_folder() -> str:
         source = path.read_bytes()
         if b"scheduler.compiled" in source:
             digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("superpose")
-    return str(Path(root) / f"kernels-{digest.hexdigest()[:16]}")
+    return f"kernels-{digest.hexdigest()[:16]}"
+
+
+def _cache_folder() -> str | None:
+    """The usual folder, or else a temporary one, or else None.
+
+    numba's own second choice is beside the source, where the folder's name would guard nothing.
+    """
+    name = _folder_name()
+    try:
+        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("superpose")
+    except RuntimeError:  # there is no home folder
+        root = os.devnull
+    usual = Path(root) / name
+    with suppress(OSError):
+        return str(_tried(usual))
+    try:
+        spare = _tried(_private_temporary_folder() / name)
+    except OSError:
+        logger.warning(
+            "%s cannot be written, so each start compiles the engine. NUMBA_CACHE_DIR names "
+            "another folder.",
+            root,
+        )
+        return None
+    if not any(spare.iterdir()):
+        _copy_kernels(usual, spare)
+    return str(spare)
+
+
+def _tried(folder: Path) -> Path:
+    """The folder, made if need be. Raises `OSError` if it takes no file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        probe.write(b"0")
+    return folder
+
+
+def _private_temporary_folder() -> Path:
+    """numba runs what it finds in its cache, so nobody else may be able to write there."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # Windows has a folder for each user
+    folder = Path(tempfile.gettempdir()) / f"superpose-cache-{user or 0}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    is_private = found.st_uid == user and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o077
+    if user is not None and not is_private:
+        raise PermissionError(folder)
+    return folder
+
+
+def _copy_kernels(source: Path, target: Path) -> None:
+    """So that a read-only image still starts warm. The copies do not keep the read-only modes."""
+    with suppress(OSError):
+        for file in source.glob("*/*.nb[ci]"):
+            copy = target / file.relative_to(source)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, draft := copy.with_suffix(f".{os.getpid()}"))
+            draft.replace(copy)
 
 
 _CACHE_FOLDER = _cache_folder()
@@ -37,7 +101,7 @@ _CACHE_FOLDER = _cache_folder()
 
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
+    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER or ""
     try:
         # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
         jit: Any = numba.njit
@@ -48,7 +112,19 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    return _compile(function, nogil=True, cache=True, forceinline=False)
+    compiled = _compile(function, nogil=True, cache=bool(_CACHE_FOLDER), forceinline=False)
+    if cache := getattr(compiled, "_cache", None):  # there is none if compiling is switched off
+        # numba lets a fault in saving, such as a full disk, end the call that was compiled for.
+        save = cache.save_overload
+
+        def save_if_possible(*arguments: Any) -> None:
+            try:
+                save(*arguments)
+            except OSError as error:
+                logger.warning("The compiled engine cannot be kept in %s: %s", _CACHE_FOLDER, error)
+
+        cache.save_overload = save_if_possible
+    return compiled
 
 
 def inlined(function: Function) -> Function:
