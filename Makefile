@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
 PORT ?= 8050
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -13,14 +14,24 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(
 # uv leaves bytecode to the first import. Were it not saved, every process would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint lint-scripts bench image pins kernels
+.PHONY: run test lint lint-scripts test-lowest bench image pins kernels
 
 run: $(VENV)/installed
-	$(BIN)/superpose serve --port $(PORT)
+	SUPERPOSE_HOSTS="$${SUPERPOSE_HOSTS:-localhost,127.0.0.1,[::1]}" $(BIN)/superpose serve --port $(PORT)
 
 test: $(VENV)/installed-dev kernels
 	$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(ARGS)
+
+# With the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(VENV)/installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile pyproject.toml --quiet --python $(BIN)/python --extra dask \
+		--resolution lowest-direct -o $(LOWEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python -r $(LOWEST)/lowest.txt \
+		-r pyproject.toml --extra dev
+	$(LOWEST)/bin/python -m tests.browser.chromium
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/cache" $(LOWEST)/bin/python -m pytest $(ARGS)
 
 lint: $(VENV)/installed-dev lint-scripts
 	$(BIN)/ruff check .
@@ -52,6 +63,7 @@ kernels: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Superpose needs Python 3.11 or later. Name one with: make PYTHON=python3.12 ...")'
+	@test "$$(uname -sm)" != "Darwin x86_64" || echo "numba has no wheel for Intel Macs, so this may fail. See docs/deployment.md."
 	@echo "Setting up $(VENV), once."
 	$(PYTHON) -m venv $(VENV)
 	-$(PIP) uv

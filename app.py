@@ -1,11 +1,11 @@
 """Superpose: the ``superpose`` command, and ``server`` for any WSGI server (``app:server``)."""
 
+# Little is imported here: until `main` starts, Ctrl-C would print a traceback.
 from functools import cache
-from typing import TYPE_CHECKING
 
-from scheduler.settings import Settings
-from superpose.command.main import main
+from superpose.command.launch import main
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flask import Flask
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 @cache
 def _server() -> "Flask":
     from layouts.server.application import create_app
+    from scheduler.settings import Settings
 
     return create_app(Settings.from_environment()).server
 

@@ -5,12 +5,14 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from scheduler.scenario import Scenario
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.simulation.preflight import check_before_run
 from scheduler.simulation.work import repeat_work
 
 MOST_NESTING = 32
 
 _CELLS_OF_A_REPEAT = 20  # what a repeat stores besides its users
+_DECIMALS = range(2, 17)
 
 
 class LimitError(ValueError):
@@ -32,7 +34,7 @@ class Limits(BaseModel):
     max_window: int = _limit(1_000_000, "slots in the window")
     max_work: float = _limit(1e12, "units of work (slots × users × schedulers × repeats)")
     max_results: int = _limit(5_000_000, "results (users × schedulers × repeats)")
-    max_queue: int = _limit(100, "runs under way")
+    max_queue: int = _limit(200, "runs under way")
     max_queue_per_visitor: int = _limit(10, "runs under way for one visitor")
     max_kept: int = _limit(200, "kept runs for one visitor")
     max_request_mb: float = _limit(4, "MB in a request")
@@ -44,9 +46,10 @@ class Limits(BaseModel):
         """Raise `LimitError` if ``amount`` is over the limit ``name``."""
         most, counted = getattr(self, name), Limits.model_fields[name].description
         if amount > most:
+            over, limit = _told_apart(amount, most)
             raise LimitError(
-                f"That makes {_shown(amount)} {counted}, and this server's limit is "
-                f"{_shown(most)} (SUPERPOSE_{name.upper()})."
+                f"That makes {over} {counted}, and this server's limit is "
+                f"{limit} (SUPERPOSE_{name.upper()})."
             )
 
     def check_users(self, users: dict[str, Any]) -> None:
@@ -69,9 +72,25 @@ class Limits(BaseModel):
             s.repeats * len(s.schedulers) * (s.users.count + _CELLS_OF_A_REPEAT) for s in scenarios
         )
         self.check("max_results", sum(cells))
+        try:
+            check_before_run(scenarios)
+        except ScenarioError as error:
+            cause = next(iter(error.problems.values()))
+            raise LimitError(f"{cause[0].upper()}{cause[1:]}.") from None
 
 
-def _shown(amount: float) -> str:
+def _told_apart(amount: float, most: float) -> tuple[str, str]:
+    """Both, with the limit in full and as many digits as show that the amount is over it."""
+    exact = next((d for d in _DECIMALS if _value(_shown(most, d)) == most), _DECIMALS[-1])
+    enough = next((d for d in _DECIMALS if _value(_shown(amount, d)) > most), _DECIMALS[-1])
+    return _shown(amount, enough), _shown(most, exact)
+
+
+def _shown(amount: float, decimals: int) -> str:
     if amount >= 1e9:
-        return f"{amount:.3g}"
-    return f"{amount:,.0f}" if amount % 1 == 0 else f"{amount:,.2f}"
+        return f"{amount:.{decimals + 1}g}"
+    return f"{amount:,.0f}" if amount % 1 == 0 else f"{amount:,.{decimals}f}"
+
+
+def _value(shown: str) -> float:
+    return float(shown.replace(",", ""))

@@ -27,11 +27,18 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
+def check_fits_a_sheet(name: str, rows: int) -> None:
+    """Raise `TooLargeError` if a table of this many rows does not."""
+    if rows > _MOST_SHEET_ROWS:
+        raise TooLargeError(
+            f"the table {name!r} has {rows:,} rows, and a sheet holds {_MOST_SHEET_ROWS:,}; use CSV"
+        )
+
+
 def as_xlsx(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each table."""
     for name, table in tables.items():
-        if len(table) > _MOST_SHEET_ROWS:
-            raise TooLargeError(f"the table {name!r} has more rows than a sheet holds; use CSV")
+        check_fits_a_sheet(name, len(table))
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})

@@ -1,5 +1,5 @@
 """``python -m superpose``."""
 
-from superpose.command.main import main
+from superpose.command.launch import main
 
 main()

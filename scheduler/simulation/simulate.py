@@ -11,6 +11,7 @@ from scheduler.results.tables import Result, tabulate
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
 from scheduler.simulation.batches import plan_batches, usable_cores
 from scheduler.simulation.cluster import Cluster
+from scheduler.simulation.preflight import TABLE_ROW_BYTES, check_before_run
 from scheduler.simulation.workforce import Threads, in_order
 
 Progress = Callable[[int], None]  # told how many more repeats are done
@@ -24,13 +25,14 @@ def simulate(scenario: ScenarioLike, threads: int | None = None) -> Result:
         threads: How many to use; all cores by default. The numbers do not depend on it.
 
     Raises:
-        ValueError: The scenario or ``threads`` is not valid. The message names the field.
+        ValueError: The scenario or ``threads`` is not valid, or the run would not fit into
+            memory. The message names the field.
 
     >>> result = simulate({"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 4})
     >>> list(result.summary.scheduler)
     ['RR', 'PF-TS', 'PF-SC', 'PF-SC (K=2)', 'PF-SC (K=2, greedy)']
     """
-    return tabulate(run_all([as_scenario(scenario)], threads)[0])
+    return tabulate(run_all([as_scenario(scenario)], threads, row_bytes=TABLE_ROW_BYTES)[0])
 
 
 def run_all(
@@ -38,19 +40,24 @@ def run_all(
     threads: int | None = None,
     progress: Progress | None = None,
     cluster: Cluster | None = None,
+    row_bytes: int = 0,
 ) -> list[Statistics]:
-    """Run all repeats of all scenarios, and merge each one's in index order."""
+    """Run all repeats of all scenarios, and merge each one's in index order.
+
+    It starts with `check_before_run`, which explains ``row_bytes``.
+    """
     if threads is not None and (
         isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1
     ):
         raise ValueError(f"threads must be a whole number of 1 or more, or None, not {threads!r}")
+    threads = threads or usable_cores()
+    check_before_run(scenarios, 0 if cluster else threads, row_bytes)
     ended = threading.Event()
 
     def checkpoint() -> None:
         if ended.is_set():
             raise CancelledError
 
-    threads = threads or usable_cores()
     pool = ThreadPoolExecutor(threads)
     workforce = cluster or Threads(pool, threads)
     batches = plan_batches(scenarios, remote=workforce.is_remote)

@@ -1,7 +1,7 @@
 """``superpose simulate``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
@@ -10,16 +10,33 @@ from layouts.export.report import run_report
 from scheduler.results.assumptions import simulation_in_words, unit_in_words
 from scheduler.results.finding import headline, summary_rows
 from scheduler.results.snapshot import Snapshot, take_snapshot
+from scheduler.results.statistics import Statistics
 from scheduler.results.tables import tabulate
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
+from scheduler.simulation.preflight import user_rows
+from scheduler.spreadsheets import check_fits_a_sheet
 from scheduler.studies.editing import edited
 from scheduler.studies.sweep import Sweep
 from scheduler.version import build
 from scheduler.wording import counted
 from superpose.command.inputs import read_scenario
 from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
-from superpose.command.terminal import plain_errors, print_table, run_with_progress
+from superpose.command.outputs import check_room, check_writable, write_all
+from superpose.command.terminal import check_run, plain_errors, print_table, run_with_progress
+
+_IN_THE_FOLDER = ("summary.csv", "users.csv", "by_distance.csv", "scenario.json")
+# The memory that a row of the table of users takes on its way into a file, as measured.
+_CSV_ROW_BYTES, _XLSX_ROW_BYTES = 600, 2200
+_SHORTEST_CSV_ROW = 50
+
+
+class _Outputs(NamedTuple):
+    """Where the results are to go."""
+
+    folder: Path | None
+    xlsx: Path | None
+    report: Path | None
 
 
 def simulate(
@@ -45,20 +62,39 @@ def simulate(
             raise ValueError("give a scenario file, or --users")
         if changes:
             scenario = edited(Sweep(scenario=scenario), pairs_of(changes)).scenario
-        # Before the run, so that a fault costs nothing.
-        for folder in filter(None, (out, report and report.parent, xlsx and xlsx.parent)):
-            folder.mkdir(parents=True, exist_ok=True)
+        outputs = _Outputs(out, xlsx, report)
+        _check(scenario, outputs, threads, dask)
         statistics = run_with_progress([scenario], threads, dask)[0]
-        result, snapshot = tabulate(statistics), take_snapshot(statistics)
-        _print_summary(scenario, snapshot)
-        if out:
-            for name in result.tables():
-                (out / f"{name}.csv").write_bytes(result_csv(result, name))
-            (out / "scenario.json").write_bytes(format_scenario(scenario).encode())
-        if xlsx:
-            xlsx.write_bytes(result_xlsx(result, build()))
-        if report:
-            report.write_text(run_report(scenario, snapshot), encoding="utf-8")
+        snapshot = take_snapshot(statistics)
+        try:
+            write_all(_contents(statistics, snapshot, outputs))
+        finally:  # in this order, a fault in one does not cost the other
+            _print_summary(scenario, snapshot)
+
+
+def _check(scenario: Scenario, to: _Outputs, threads: int | None, dask: str | None) -> None:
+    """Before the run, so that a fault costs nothing."""
+    row_bytes = _XLSX_ROW_BYTES if to.xlsx else _CSV_ROW_BYTES if to.folder else 0
+    check_run([scenario], threads, dask, row_bytes)
+    if to.xlsx:
+        check_fits_a_sheet("users", user_rows(scenario))
+    in_folder = [to.folder / name for name in _IN_THE_FOLDER] if to.folder else []
+    check_writable([*in_folder, *filter(None, (to.xlsx, to.report))])
+    if to.folder:
+        check_room(to.folder / "users.csv", user_rows(scenario) * _SHORTEST_CSV_ROW)
+
+
+def _contents(statistics: Statistics, snapshot: Snapshot, to: _Outputs) -> dict[Path, bytes]:
+    scenario, files = statistics.scenario, {}
+    result = tabulate(statistics) if to.folder or to.xlsx else None
+    if result and to.folder:
+        files = {to.folder / f"{name}.csv": result_csv(result, name) for name in result.tables()}
+        files[to.folder / "scenario.json"] = format_scenario(scenario).encode()
+    if result and to.xlsx:
+        files[to.xlsx] = result_xlsx(result, build())
+    if to.report:
+        files[to.report] = run_report(scenario, snapshot).encode()
+    return files
 
 
 def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:

@@ -17,7 +17,10 @@ from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario
 from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
-from superpose.command.terminal import plain_errors, print_table, run_with_progress
+from superpose.command.outputs import check_writable, write_all
+from superpose.command.terminal import check_run, plain_errors, print_table, run_with_progress
+
+_REPORT = "report.html"
 
 
 def study(
@@ -44,12 +47,16 @@ def study(
         texts = pairs_of(changes)
         texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
         plan = _edited(plan, texts)
+        scenarios = plan.scenarios()
+        check_run(scenarios, threads, dask)
         if out:
-            out.mkdir(parents=True, exist_ok=True)
-        outcome = outcome_of(plan, run_with_progress(plan.scenarios(), threads, dask))
-        _print(outcome)
-        if out:
-            _write(plan, outcome, out)
+            check_writable([out / name for name in _file_names(plan)])
+        outcome = outcome_of(plan, run_with_progress(scenarios, threads, dask))
+        try:
+            if out:
+                write_all({out / name: data for name, data in _contents(plan, outcome).items()})
+        finally:  # in this order, a fault in one does not cost the other
+            _print(outcome)
 
 
 def _edited(plan: Plan, texts: dict[str, str]) -> Plan:
@@ -76,12 +83,17 @@ def _print(outcome: Outcome) -> None:
     typer.echo(f"\n{outcome.finding}")
 
 
-def _write(plan: Plan, outcome: Outcome, folder: Path) -> None:
+def _file_names(plan: Plan) -> list[str]:
+    """Those that are known before there is any result."""
+    empty = outcome_of(plan, [None] * len(plan.scenarios()))
+    tables = [f"{key}.csv" for key in study_tables(empty)]
+    return [_REPORT, *tables, *(f"{chart.key}.svg" for chart in empty.charts)]
+
+
+def _contents(plan: Plan, outcome: Outcome) -> dict[str, bytes]:
     from layouts.export.svg import svg_of
 
-    for key, table in study_tables(outcome).items():
-        (folder / f"{key}.csv").write_bytes(as_csv(table))
+    files = {f"{key}.csv": as_csv(table) for key, table in study_tables(outcome).items()}
     for chart in outcome.charts:
-        picture = svg_of(study_figure(plan, chart), chart.title)
-        (folder / f"{chart.key}.svg").write_text(picture, encoding="utf-8")
-    (folder / "report.html").write_text(study_report(plan, outcome), encoding="utf-8")
+        files[f"{chart.key}.svg"] = svg_of(study_figure(plan, chart), chart.title).encode()
+    return files | {_REPORT: study_report(plan, outcome).encode()}

@@ -11,8 +11,12 @@ from rich.text import Text
 
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
+from scheduler.simulation.batches import usable_cores
 from scheduler.simulation.cluster import Cluster
+from scheduler.simulation.preflight import check_before_run
 from scheduler.simulation.simulate import run_all
+from scheduler.simulation.warm import warm_up
+from superpose.command.launch import cleaning_up_on_interrupt
 
 
 @contextmanager
@@ -20,6 +24,8 @@ def plain_errors() -> Iterator[None]:
     """Turn bad input into one line on standard error, and exit status 2."""
     try:
         yield
+    except BrokenPipeError:  # as after `| head`, which typer ends quietly
+        raise
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         typer.echo(f"Error: {cause}", err=True)
@@ -27,6 +33,16 @@ def plain_errors() -> Iterator[None]:
     except ValueError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(2) from None
+    except MemoryError:  # other programs can take what was free at the start
+        typer.echo("Error: out of memory. Use fewer repeats, users or schedulers", err=True)
+        raise typer.Exit(2) from None
+
+
+def check_run(
+    scenarios: Sequence[Scenario], threads: int | None, dask: str | None, row_bytes: int = 0
+) -> None:
+    """`check_before_run` for a command's options, before it makes any folder or progress bar."""
+    check_before_run(scenarios, 0 if dask else threads or usable_cores(), row_bytes)
 
 
 def run_with_progress(
@@ -39,6 +55,9 @@ def run_with_progress(
         if cluster:
             stack.callback(cluster.close)
             cluster.connect()  # before the bar, so that a fault is all that is printed
+        else:
+            warm_up()  # here, where Ctrl-C need not wait for a thread that compiles
+        stack.enter_context(cleaning_up_on_interrupt())  # the bar hides the cursor
         bar = stack.enter_context(Progress(*columns, console=Console(stderr=True)))
         task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
         return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats), cluster)

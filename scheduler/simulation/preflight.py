@@ -1,0 +1,145 @@
+"""What can be known before a run: whether its sliding window and its results will fit."""
+
+import math
+from collections.abc import Sequence
+
+from scheduler.radio.fading import block_slots
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.model import Averaging
+from scheduler.scenario.schedulers import Scheduler, Weighted
+from scheduler.scenario.users import TwoGroups
+from scheduler.simulation.fairness import SERVICE
+from scheduler.simulation.memory import free_bytes
+from scheduler.simulation.repeat import run_repeats
+from scheduler.simulation.tally import MOST_IN_MIX, TOP_TWO_BINS
+from scheduler.simulation.work import slot_work
+from scheduler.wording import counted
+
+MOST_HISTORY_BYTES = 2**28
+TABLE_ROW_BYTES = 250  # measured, at the peak of making the table of users
+
+_STATE_BYTES = 120  # measured, for one user under one scheduler in a repeat under way
+_ALWAYS_FITS_BYTES = 2**25
+_TRIAL_WORK, _TRIAL_REPEATS = 20_000_000, 4  # about 0.2 s
+_FEWEST_TRIAL_SLOTS, _MOST_TRIAL_SLOTS = 10, 500
+
+
+def check_before_run(scenarios: Sequence[Scenario], threads: int = 1, row_bytes: int = 0) -> None:
+    """Raise `ScenarioError` for a run that would end for lack of room.
+
+    Args:
+        scenarios: All whose results are held at the same time.
+        threads: How many repeats are computed at once on this machine.
+        row_bytes: What the caller will spend on each row of the table of users.
+    """
+    for scenario in scenarios:
+        _check_window(scenario, _TRIAL_WORK // len(scenarios))
+    needed = memory_needed(scenarios, threads, row_bytes)
+    if needed > _ALWAYS_FITS_BYTES and needed > (free := free_bytes()):
+        raise _out_of_memory(scenarios, needed, free)
+
+
+def user_rows(scenario: Scenario) -> int:
+    """How many rows the table of users will have."""
+    drops = scenario.repeats if scenario.users.redrawn else 1
+    return drops * len(scenario.schedulers) * scenario.users.count
+
+
+def memory_needed(scenarios: Sequence[Scenario], threads: int, row_bytes: int) -> int:
+    """About how many bytes the run takes at its peak."""
+    samples = sum(map(_sample_bytes, scenarios))
+    at_once = min(threads, sum(scenario.repeats for scenario in scenarios))
+    under_way = at_once * max(map(_repeat_bytes, scenarios), default=0)
+    tables = row_bytes * sum(map(user_rows, scenarios))
+    return samples + max(samples, under_way, tables)  # joining the batches copies them
+
+
+def _sample_bytes(scenario: Scenario) -> int:
+    users = scenario.users.count
+    of_groups = (MOST_IN_MIX + 1) ** 2 + TOP_TWO_BINS
+    per_scheduler = 4 * users + of_groups * isinstance(scenario.users, TwoGroups)
+    return 8 * scenario.repeats * (2 * users + len(scenario.schedulers) * per_scheduler)
+
+
+def _repeat_bytes(scenario: Scenario) -> int:
+    schedulers = len(scenario.schedulers)
+    history = schedulers * SERVICE.itemsize * _slots_remembered(scenario)
+    return schedulers * scenario.users.count * _STATE_BYTES + history * bool(_sliding(scenario))
+
+
+def _out_of_memory(scenarios: Sequence[Scenario], needed: int, free: int) -> ScenarioError:
+    largest = max(scenarios, key=_sample_bytes)
+    sizes = " × ".join(
+        [
+            counted(largest.users.count, "user"),
+            counted(len(largest.schedulers), "scheduler"),
+            counted(largest.repeats, "repeat"),
+        ]
+    )
+    if len(scenarios) > 1:
+        sizes = f"{len(scenarios):,} points of up to {sizes}"
+    # Rounded away from each other, so that they never read the same.
+    over, left = math.ceil(needed / 2**30 * 100) / 100, math.floor(free / 2**30 * 100) / 100
+    text = (
+        f"{sizes} need about {over:,.{0 if over > 1000 else 2}f} GB of memory, and "
+        f"{left:,.2f} GB are free. Use fewer repeats, users or schedulers"
+    )
+    return ScenarioError({"repeats" if largest.repeats > 1 else "users": text})
+
+
+def _sliding(scenario: Scenario) -> list[Scheduler]:
+    """The schedulers that keep a history: an entry for each layer sent within the window."""
+    if scenario.averaging.kind != "sliding":
+        return []
+    return [s for s in scenario.schedulers if isinstance(s, Weighted) and 0 < s.alpha < math.inf]
+
+
+def _slots_remembered(scenario: Scenario) -> int:
+    return min(scenario.window, scenario.warmup_slots + scenario.slots)
+
+
+def _check_window(scenario: Scenario, trial_work: int) -> None:
+    sliding, slots, users = _sliding(scenario), _slots_remembered(scenario), scenario.users.count
+    if not sliding:
+        return
+    # Every scheduler gets a ring of the same length, a power of two, with room for one more block.
+    longest = MOST_HISTORY_BYTES // (SERVICE.itemsize * len(scenario.schedulers))
+    room = 2 ** (longest.bit_length() - 1) - block_slots(users) * users
+    doubtful = [s for s in sliding if slots * min(users, _most_layers(s) or users) > room]
+    if not doubtful:
+        return
+    advice = "use fewer schedulers"
+    if room > 0:
+        if slots > room:  # at one layer a slot
+            advice = "shorten it"
+        elif slots * (layers := _layers_in_use(scenario, doubtful, trial_work)) > room:
+            advice = f"shorten it to less than about {_two_digits(room / layers):,}"
+        else:
+            return
+    limit = f"more than the limit of {MOST_HISTORY_BYTES >> 20} MB"
+    text = f"a sliding window of {counted(scenario.window, 'slot')} would take {limit}"
+    raise ScenarioError({"averaging.window": f"{text}; {advice}, or use exponential averaging"})
+
+
+def _most_layers(scheduler: Scheduler) -> int | None:
+    return getattr(scheduler, "most_layers", 1)
+
+
+def _layers_in_use(scenario: Scenario, schedulers: Sequence[Scheduler], work: int) -> float:
+    """The most layers a slot, on average, that any of the schedulers sends in a short trial.
+
+    An exponential window settles at once, and sends as many to within about a tenth.
+    """
+    trial = scenario.model_copy(update={"schedulers": tuple(schedulers), "averaging": Averaging()})
+    affordable = work // (2 * slot_work(trial))
+    slots = min(max(affordable, _FEWEST_TRIAL_SLOTS), _MOST_TRIAL_SLOTS)
+    repeats = min(max(affordable // slots, 1), _TRIAL_REPEATS, scenario.repeats)
+    trial = trial.model_copy(update={"slots": slots, "warmup": slots})
+    samples = run_repeats(trial, range(repeats))
+    return float((samples.served_share - samples.lost_share).sum(axis=2).max())
+
+
+def _two_digits(number: float) -> int:
+    """Rounded down."""
+    step = int(10 ** max(0, len(str(int(number))) - 2))
+    return int(number) // step * step
