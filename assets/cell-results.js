@@ -4,34 +4,36 @@
   const { byId, element } = superpose;
 
   function paintTiles(tiles) {
-    const nodes = tiles.map(({ title, value, unit, remark, hint }) =>
+    const nodes = () => tiles.map(({ title, scheduler, value, unit, remark, meaning }) =>
       element(
         "div",
-        { className: "tile", title: hint },
-        element("span", { className: "tile-title" }, title),
+        { className: "tile" },
+        element("span", { className: "tile-title" }, superpose.terms.term(title, meaning), element("small", {}, ` ${scheduler}`)),
         element("span", { className: "tile-value" }, value, element("small", {}, ` ${unit}`)),
         element("span", { className: "tile-remark" }, remark),
       ),
     );
-    byId("tiles").replaceChildren(...nodes);
+    superpose.terms.repaint(byId("tiles"), nodes);
   }
 
-  function paintTable({ heads, rows, looks }) {
+  function paintTable({ heads, rows, meanings, looks }) {
     const body = rows.map(([name, ...cells], index) => {
       const [colour, dash] = looks[index];
       const swatch = element("span", { className: `swatch ${dash}` }, name);
       swatch.style.setProperty("--colour", colour);
       return [swatch, ...cells.map((text) => text.replace("± ", "±\u00a0"))];
     });
-    byId("results").replaceChildren(superpose.table(heads, body));
+    const explained = (head) => (meanings[head] ? superpose.terms.term(head, meanings[head]) : head);
+    superpose.terms.repaint(byId("results"), () => [superpose.table(heads.map(explained), body)]);
   }
 
-  function paintChoices({ names, chosen }) {
+  function paintChoices({ names, chosen, slots, shares }) {
     const select = byId("power-scheduler");
     const listed = [...select.options].map((option) => option.value);
     if (JSON.stringify(listed) !== JSON.stringify(names)) {
       select.replaceChildren(...names.map((name) => new Option(name, name)));
     }
+    if (select.value !== chosen && !slots && !shares) setTimeout(() => superpose.live.look({})); // a new leader
     select.value = chosen;
   }
 

@@ -97,6 +97,7 @@
     for (const [id, props] of Object.entries(frame.props ?? {})) setProps(id, props);
     for (const [id, text] of Object.entries(frame.texts ?? {})) byId(id).textContent = text;
     page.paint(frame);
+    if (frame.warnings || frame.state === "failed") superpose.warnings.show(frame.warnings ?? []);
     if (frame.done > 0) {
       now.painted = frame.done;
       setStale(false);

@@ -1,6 +1,7 @@
 """Numbers as people read them. None and NaN stand for what is not known."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeGuard
 
 UNKNOWN = "–"
@@ -54,6 +55,16 @@ def percent(fraction: float | None, ci95: float | None = None, decimals: int = 1
 def counted(count: int, noun: str) -> str:
     """'1 user', '1,000 users'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Names in a sentence.
+
+    >>> listed(["a"]), listed(["a", "b", "c"]), listed(["a", "b", "c", "d"], most=2)
+    ('a', 'a, b and c', 'a, b and 2 more')
+    """
+    *others, last = names if len(names) <= most else [*names[:most], f"{len(names) - most:,} more"]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _decimals(value: float) -> int:

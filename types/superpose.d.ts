@@ -70,6 +70,15 @@ interface Superpose {
     markInCharts(user: number | null): void;
   };
 
+  terms: {
+    term(words: string, meaning: string): HTMLButtonElement;
+    repaint(parent: HTMLElement, make: () => Node[]): void;
+  };
+
+  warnings: {
+    show(warnings: { text: string; action?: string; controls?: Form; pins?: object[] }[]): void;
+  };
+
   cellSidebar: {
     show(form: Form): void;
   };

@@ -3,13 +3,14 @@
 import io
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import flask
 from flask import Flask, Response
 
-from layouts.export.files import result_csv, result_xlsx, study_tables
+from layouts.export.files import result_csv, result_xlsx, study_tables, study_xlsx
 from layouts.export.report import Origin, run_report, study_report
 from scheduler import Result
 from scheduler.jobs.job import SimulationJob, StudyJob
@@ -21,7 +22,7 @@ from scheduler.results.statistics import Statistics
 from scheduler.results.tables import tabulate
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
-from scheduler.spreadsheets import TooLargeError, as_csv, as_xlsx
+from scheduler.spreadsheets import TooLargeError, as_csv
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
 
@@ -72,7 +73,8 @@ def _of_results(
     store: Store, run: Run, scenario: Scenario, snapshot: Snapshot
 ) -> dict[str, Download]:
     def result() -> Result:
-        return tabulate(Statistics(scenario, join(saved_samples(store.database, run.id, 1)[0])))
+        found = tabulate(Statistics(scenario, join(saved_samples(store.database, run.id, 1)[0])))
+        return replace(found, warnings=[caution["text"] for caution in snapshot["warnings"]])
 
     def report() -> bytes:
         return run_report(scenario, snapshot, run.name, _origin(run)).encode()
@@ -100,7 +102,7 @@ def _of_a_study(run: Run, plan: Plan, outcome: Outcome) -> dict[str, Download]:
         "report.html": Download(
             _REPORT, lambda: study_report(plan, outcome, _origin(run)).encode()
         ),
-        "tables.xlsx": Download(_WORKBOOK, lambda: as_xlsx(study_tables(outcome))),
+        "tables.xlsx": Download(_WORKBOOK, lambda: study_xlsx(outcome)),
         **{f"{key}.csv": Download(title, partial(csv, key)) for key, title in titles.items()},
     }
 

@@ -4,19 +4,13 @@ import pandas as pd
 
 from scheduler import Result
 from scheduler.results.assumptions import assumptions
+from scheduler.results.metrics import METRICS
 from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 
-_THROUGHPUTS = ("throughput", "ci95", "edge", "edge_ci95")
-_FRACTIONS = (
-    "gain",
-    "gain_ci95",
-    "edge_gain",
-    "edge_gain_ci95",
-    "lost",
-    "power_share",
-    "served_share",
-)
+_UNITS = {"power_share": "fraction", "served_share": "fraction"} | {
+    column: unit for metric in METRICS.values() for column, unit in metric.columns().items()
+}
 
 
 def result_csv(result: Result, name: str) -> bytes:
@@ -27,18 +21,29 @@ def result_csv(result: Result, name: str) -> bytes:
 
 
 def result_xlsx(result: Result, version: str) -> bytes:
-    """The tables with the units in their heads, and a sheet of assumptions."""
+    """The tables with the units in their heads, then the finding and the assumptions."""
     units = result.scenario.units
-    unit_of = dict.fromkeys(_THROUGHPUTS, units.throughput) | dict.fromkeys(_FRACTIONS, "fraction")
-    heads = {
-        name: f"{name} ({unit})" for name, unit in (unit_of | {"distance": units.distance}).items()
-    }
+    named = {"throughput": units.throughput, "fraction": "fraction"}
+    heads = {name: f"{name} ({named[unit]})" for name, unit in _UNITS.items() if unit in named}
+    heads["distance"] = f"distance ({units.distance})"
     about = assumptions(result.scenario)
     sheets = {name: table.rename(columns=heads) for name, table in result.tables().items()}
+    sheets["finding"] = _finding_table(result.finding, result.warnings)
     sheets["assumptions"] = pd.DataFrame(
         [*about.rows, ["Made with", f"Superpose {version}"]], columns=about.heads
     )
     return as_xlsx(sheets)
+
+
+def study_xlsx(outcome: Outcome) -> bytes:
+    """A study's tables, then its finding."""
+    finding = _finding_table(outcome.finding, [caution.text for caution in outcome.warnings])
+    return as_xlsx(study_tables(outcome) | {"finding": finding})
+
+
+def _finding_table(finding: str, warnings: list[str]) -> pd.DataFrame:
+    rows = [("Finding", finding), *(("Warning", text) for text in warnings)]
+    return pd.DataFrame(rows, columns=["Kind", "Text"])
 
 
 def study_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:

@@ -11,9 +11,9 @@ from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
 from scheduler.results.assumptions import assumptions, unit_in_words
-from scheduler.results.finding import Tile, featured, headline, summary_rows, tiles
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
+from scheduler.results.summary import Tile, footnote, meanings, summary_rows, tiles
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
 from scheduler.studies.catalogue import heading
@@ -45,6 +45,7 @@ class Section(NamedTuple):
 def render_report(
     title: str,
     finding: str,
+    warnings: Sequence[str],
     sections: Sequence[Section],
     source: str,
     tiles: Sequence[Tile] = (),
@@ -60,6 +61,7 @@ def render_report(
     return _TEMPLATES.get_template("report.html").render(
         title=title,
         finding=finding,
+        warnings=warnings,
         sections=sections,
         source=source,
         tiles=tiles,
@@ -72,25 +74,35 @@ def run_report(
     scenario: Scenario, snapshot: Snapshot, title: str = "", origin: Origin | None = None
 ) -> str:
     """The report of one scenario."""
-    index = featured(scenario)
+    index = snapshot["leader"]["index"]
+    terms = [list(term) for term in meanings(scenario).items()]
     sections = [
         Section(
             f"Results, in {unit_in_words(scenario)}",
-            table=Rows(*summary_rows(scenario, snapshot)),
+            table=summary_rows(scenario, snapshot),
+            note=footnote(scenario),
         ),
         Section("What each user gets", throughput_figure(scenario, snapshot)),
         Section("Who gains", gain_figure(scenario, snapshot)),
         Section("The spread over users", cdf_figure(scenario, snapshot)),
         Section(
-            f"Who gets the power under {scenario.names[index]}", shares_figure(snapshot, index)
+            f"Who gets the power under {scenario.names[index]}",
+            shares_figure(scenario, snapshot, index),
         ),
         Section("Assumptions", table=assumptions(scenario), prose=True),
+        Section("Terms", table=Rows(["Column", "Meaning"], terms), prose=True),
     ]
     if scenario.baseline(index) is None:
         del sections[2]
-    finding, source = headline(scenario, snapshot), format_scenario(scenario)
+    warnings = [caution["text"] for caution in snapshot["warnings"]]
     return render_report(
-        title or "Simulation", finding, sections, source, tiles(scenario, snapshot), origin
+        title or "Simulation",
+        snapshot["finding"],
+        warnings,
+        sections,
+        format_scenario(scenario),
+        tiles(scenario, snapshot),
+        origin,
     )
 
 
@@ -110,4 +122,7 @@ def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> 
         title += ", apart from what is swept" if sweep.parameter else ""
         sections.append(Section(title, table=assumptions(sweep.scenario), prose=True))
     source = plan.model_dump_json(indent=1)
-    return render_report(heading(plan.study)[0], outcome.finding, sections, source, origin=origin)
+    warnings = [caution.text for caution in outcome.warnings]
+    return render_report(
+        heading(plan.study)[0], outcome.finding, warnings, sections, source, origin=origin
+    )

@@ -64,7 +64,8 @@ def svg_of(figure: Figure, title: str = "") -> str:
 
 
 def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
-    x, y = trace["x"], np.array(trace["y"], float)
+    x = [html.unescape(place) if isinstance(place, str) else place for place in trace["x"]]
+    y = np.array(trace["y"], float)
     if trace["type"] == "bar" or "stackgroup" in trace:
         base = np.array([floor[place] for place in x])
         floor.update(zip(x, base + y, strict=True))
@@ -128,6 +129,8 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
             )
             axes.set(**{f"{name}lim": span})
         _set_ticks(ours, options)
+        if options.get("automargin"):  # long labels
+            axes.tick_params(axis=name, labelrotation=90)  # type: ignore[arg-type]
 
 
 def _set_ticks(axis: Axis, options: dict[str, Any]) -> None:

@@ -29,7 +29,7 @@ def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:
             named = [f"Percentile {rank:.3g}" for rank in x]
         else:
             x = plain(np.array(columns["x"]) / (1 if same["x"] else scenario.units.radius))
-            named = places(snapshot, columns)
+            named = places(scenario, snapshot, columns)
         scale = 1 if same["throughput"] else scenario.units.per_bit
         y, ci95 = (np.array(columns.get(key, []), float) / scale for key in ("throughput", "ci95"))
         curves = [

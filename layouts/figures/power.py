@@ -3,13 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
-from layouts.figures.style import Figure, axis, distance_colours, figure
+from layouts.figures.style import Figure, as_text, axis, distance_colours, figure
 from layouts.figures.throughput import places, position_axis
 from scheduler.results.snapshot import Snapshot
+from scheduler.scenario import Scenario
 from scheduler.wording import number
 
 
-def slots_figure(snapshot: Snapshot, scheduler: int) -> Figure:
+def slots_figure(scenario: Scenario, snapshot: Snapshot, scheduler: int) -> Figure:
     """A bar for each of the run's first slots, stacked from the strongest user up."""
     shown = snapshot["shown"]
     layers: dict[int, list[int]] = defaultdict(list)
@@ -26,7 +27,8 @@ def slots_figure(snapshot: Snapshot, scheduler: int) -> Figure:
             "marker": _by_position(snapshot, [shown["position"][row] for row in rows]),
             "hoverinfo": "text",
             "hovertext": [
-                f"Slot {shown['slot'][row] + 1}, user {shown['user'][row] + 1}<br>"
+                f"Slot {shown['slot'][row] + 1}, "
+                f"{as_text(scenario.user_label(shown['user'][row], 'user'))}<br>"
                 f"{100 * shown['power'][row]:.3g}% of the power, "
                 + (
                     f"{shown['rate'][row]:.3g} bit/s/Hz"
@@ -49,7 +51,7 @@ def slots_figure(snapshot: Snapshot, scheduler: int) -> Figure:
     )
 
 
-def shares_figure(snapshot: Snapshot, scheduler: int) -> Figure:
+def shares_figure(scenario: Scenario, snapshot: Snapshot, scheduler: int) -> Figure:
     """Each user's mean share of the power, from the nearest to the farthest."""
     shares = snapshot["shares"]
     values = shares["power_share"][scheduler]
@@ -60,15 +62,18 @@ def shares_figure(snapshot: Snapshot, scheduler: int) -> Figure:
         "marker": _by_position(snapshot, shares["x"]),
         "hoverinfo": "text",
         "hovertext": [
-            f"{place}<br>{number(100 * value)}% of the power"
-            for place, value in zip(places(snapshot, shares), values, strict=True)
+            f"{as_text(place)}<br>{number(100 * value)}% of the power"
+            for place, value in zip(places(scenario, snapshot, shares), values, strict=True)
         ],
     }
     x = position_axis(snapshot)
     if "user" in shares:
-        trace |= {"x": [str(user + 1) for user in shares["user"]], "customdata": shares["user"]}
+        labels = [scenario.user_label(user, "") for user in shares["user"]]
+        if len(set(labels)) < len(labels):  # bars of one name would be stacked
+            labels = [f"{name} ({u + 1})" for name, u in zip(labels, shares["user"], strict=True)]
+        trace |= {"x": list(map(as_text, labels)), "customdata": shares["user"]}
         order = "nearest" if snapshot["axis"] == "distance" else "weakest"
-        x = axis(f"User, the {order} first", type="category")
+        x = axis(f"User, the {order} first", type="category", automargin=bool(scenario.user_names))
     y = axis("Per user (%)", tickformat=".2~%", rangemode="tozero")
     return figure([trace], x, y, f"shares {'user' in shares}", bargap=0.18, showlegend=False)
 

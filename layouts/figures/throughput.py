@@ -14,16 +14,16 @@ def throughput_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     curves = _curves(scenario, snapshot, "throughput", "ci95")
     unit = snapshot["units"]["throughput"]
     y = axis(f"Throughput per user ({unit})", **range_of_lines(curves))
-    return _against_position(snapshot, curves, unit, y)
+    return _against_position(scenario, snapshot, curves, unit, y)
 
 
 def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     """Each scheduler's gain over time sharing, with its paired 95% band."""
     if scenario.baseline(0) is None:
-        return blank("Tick time sharing to see the gain over it.")
+        return blank("Add time sharing to see the gain over it.")
     curves = _curves(scenario, snapshot, "gain", "gain_ci95")
     y = axis("Gain over time sharing (%)", tickformat="+,.1~%", **range_of_lines(curves))
-    return _against_position(snapshot, curves, "%", y)
+    return _against_position(scenario, snapshot, curves, "%", y)
 
 
 def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
@@ -59,13 +59,13 @@ def position_axis(snapshot: Snapshot) -> dict[str, Any]:
     return axis("Mean SNR (dB)", zeroline=False)
 
 
-def places(snapshot: Snapshot, columns: dict[str, Any]) -> list[str]:
+def places(scenario: Scenario, snapshot: Snapshot, columns: dict[str, Any]) -> list[str]:
     """What to call each point of ``columns`` in a tooltip."""
     unit = snapshot["units"]["x"]
     if "user" not in columns:
         return [f"Users around {number(x)} {unit}" for x in columns["x"]]
     pairs = zip(columns["user"], columns["x"], strict=True)
-    return [f"User {user + 1}, at {number(x)} {unit}" for user, x in pairs]
+    return [f"{scenario.user_label(user)}, at {number(x)} {unit}" for user, x in pairs]
 
 
 def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -> list[Curve]:
@@ -79,10 +79,12 @@ def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -
 
 
 def _against_position(
-    snapshot: Snapshot, curves: list[Curve], unit: str, y: dict[str, Any]
+    scenario: Scenario, snapshot: Snapshot, curves: list[Curve], unit: str, y: dict[str, Any]
 ) -> Figure:
     curve = snapshot["curve"]
-    traces = with_bands(curves, unit, places(snapshot, curve), customdata=curve.get("user"))
+    traces = with_bands(
+        curves, unit, places(scenario, snapshot, curve), customdata=curve.get("user")
+    )
     return figure(
         traces, position_axis(snapshot), y, f"{snapshot['units']} {unit}", showlegend=True
     )

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from scheduler.jobs.write_lock import WriteLock
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 FILE_NAME = "runs.sqlite3"
 
 _BUSY_TIMEOUT_S = 10.0  # for other programs: our own writers queue for the `WriteLock`
@@ -183,6 +183,22 @@ def _prepare(connection: sqlite3.Connection, write_lock: WriteLock) -> None:
     if version == 0:
         with write_lock.held():
             _create(connection)
+    elif version == 1:
+        _migrate_to_2(connection, write_lock)
+
+
+def _migrate_to_2(connection: sqlite3.Connection, write_lock: WriteLock) -> None:
+    """The tables stay as they are, and `upgrade.py` renews each snapshot when it is opened.
+
+    The new number keeps out an older Superpose, which could not read what this one stores. A store
+    that is read-only keeps its number, and can still be read.
+    """
+    try:
+        with write_lock.held():
+            connection.execute("PRAGMA user_version = 2")
+    except sqlite3.OperationalError as error:
+        if not error.sqlite_errorname.startswith("SQLITE_READONLY"):
+            raise
 
 
 def _create(connection: sqlite3.Connection) -> None:

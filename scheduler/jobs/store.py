@@ -18,6 +18,7 @@ from scheduler.jobs.database import Database, StoreError, undamaged
 from scheduler.jobs.expiry import make_room, megabytes_used
 from scheduler.jobs.job import Job, read_job
 from scheduler.jobs.tabs import Edit, latest_edit, note_edit
+from scheduler.jobs.upgrade import is_outdated, renewed_snapshot
 from scheduler.limits import LimitError, Limits
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario.base import plain_line
@@ -140,7 +141,10 @@ class Store:
         """A run's latest results."""
         text = self._document(run_id, "snapshot")
         with undamaged():
-            return from_json(text) if text else None
+            snapshot: Snapshot | None = from_json(text) if text else None
+        if snapshot and is_outdated(snapshot) and (job := self.job(run_id)):
+            return renewed_snapshot(self.database, run_id, job)
+        return snapshot
 
     def stop(self, run_id: str, owner: str) -> None:
         """Stop a run, and keep what it has found."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import speed_of_light
-from scipy.special import j0
+from scipy.special import chndtrix, j0
 
-from scheduler.arrays import Floats, from_db
+from scheduler.arrays import Floats, from_db, to_db
 from scheduler.compiled import not_inlined
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import (
@@ -21,7 +21,7 @@ from scheduler.radio.fading import (
 from scheduler.radio.recording import Recording, new_recording, play
 from scheduler.radio.streams import Source, fill_random, seed_of
 from scheduler.scenario import Scenario
-from scheduler.scenario.link import Link
+from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.schedulers import Superposition
 
 
@@ -50,14 +50,32 @@ def correlation(link: Link) -> float:
     return float(j0(2 * math.pi * doppler_hz * link.feedback_delay_ms / 1000))
 
 
+def direct_share(fading: Fading) -> float:
+    """The direct path's part of the power."""
+    k_factor = float(from_db(fading.k_factor_db))
+    return {"rayleigh": 0.0, "rician": k_factor / (1 + k_factor), "none": 1.0}[fading.kind]
+
+
+def margin_for_loss(scenario: Scenario, loss: float) -> int:
+    """About the margin in dB at which a scheduler loses this share of its layers to stale reports.
+
+    It serves whoever reports the best echoes: of L users, about ln L + 0.6 times their mean.
+    """
+    direct, rho = direct_share(scenario.fading), correlation(scenario.link)
+    kept, new = (1 - direct) * rho**2, max((1 - direct) * (1 - rho**2), 1e-6)
+    best = max(math.log(scenario.users.count) + 0.6, 1.0)
+    reported = (math.sqrt(direct) + math.sqrt((1 - direct) * best)) ** 2
+    steady = (math.sqrt(direct) + math.sqrt(kept * best)) ** 2
+    return math.ceil(to_db(reported / (chndtrix(loss, 2, 2 * steady / new) * new / 2)))
+
+
 def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
     """The channel of one repeat, before its first block."""
     link, fading = scenario.link, scenario.fading
     mean_snr = np.tile(
         from_db(drop.mean_snr_db - link.margin_db), block_slots(scenario.users.count)
     )
-    k_factor = float(from_db(fading.k_factor_db))
-    direct = {"rayleigh": 0.0, "rician": k_factor / (1 + k_factor), "none": 1.0}[fading.kind]
+    direct = direct_share(fading)
     stale = link.is_stale and direct < 1
     superposed = any(isinstance(scheduler, Superposition) for scheduler in scenario.schedulers)
 

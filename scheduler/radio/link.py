@@ -1,5 +1,6 @@
 """Link curves: the rate that an SINR supports."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,15 @@ def link_model(link: Link) -> LinkModel:
         least,
         link.is_ideal,
     )
+
+
+def top_rate(link: Link) -> float:
+    """The most that one layer can carry, in bit/s/Hz. Shannon's curve has no end."""
+    if link.curve == "shannon":
+        return math.inf
+    if link.curve == "truncated":
+        return _ATTENUATION * math.log2(1 + _MOST_TRUNCATED)
+    return (link.table or CQI_TABLE)[-1][1]
 
 
 @inlined

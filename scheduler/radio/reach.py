@@ -9,7 +9,7 @@ from scheduler.radio.link import link_model
 from scheduler.scenario import Scenario
 from scheduler.scenario.users import Trace
 
-_RARELY = 0.2  # of the slots
+RARELY = 0.2  # of the slots
 
 
 def share_in_reach(scenario: Scenario, mean_snr_db: Floats) -> Floats:
@@ -34,4 +34,4 @@ def share_in_reach(scenario: Scenario, mean_snr_db: Floats) -> Floats:
 
 def out_of_reach(scenario: Scenario, mean_snr_db: Floats) -> NDArray[np.bool_]:
     """Who can rarely or never be served."""
-    return share_in_reach(scenario, mean_snr_db) < _RARELY
+    return share_in_reach(scenario, mean_snr_db) < RARELY

@@ -1,185 +1,137 @@
-"""A run's result in words and headline figures."""
+"""A run's result in a sentence or two that can be quoted without the table."""
 
-from typing import NamedTuple
-
-from scheduler.results.snapshot import Snapshot
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.warnings import has_too_few_slots, loses_needlessly, sits_at_the_top
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Superposition, TimeSharing
-from scheduler.wording import known, number, percent, with_interval
+from scheduler.scenario.schedulers import Superposition
+from scheduler.wording import known, number, percent
 
-_NEGLIGIBLE_GAIN = 0.005
+_WIDE_INTERVAL = 0.02
+_EXACT = {"method": "exact", "power": "optimal"}
 _COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
 
 
-class Tile(NamedTuple):
-    """A headline figure."""
-
-    title: str
-    value: str
-    unit: str
-    remark: str
-    hint: str
-
-
-def featured(scenario: Scenario) -> int:
-    """The scheduler that the headline is about: the superposition with the most layers."""
-
-    def standing(index: int) -> tuple[int, float]:
-        scheduler = scenario.schedulers[index]
-        if isinstance(scheduler, Superposition):
-            return 2, scheduler.most_layers or float("inf")
-        return int(isinstance(scheduler, TimeSharing)), 0
-
-    return max(range(len(scenario.schedulers)), key=standing)
-
-
-def headline(scenario: Scenario, snapshot: Snapshot) -> str:
-    """What the numbers mean."""
-    index, cell = featured(scenario), snapshot["cell"]
-    scheduler, gain, ci95 = (
-        scenario.schedulers[index],
-        cell["gain"][index],
-        cell["gain_ci95"][index],
+def finding(scenario: Scenario, comparison: Comparison) -> str:
+    """The best rule by name, against time sharing with the same fairness."""
+    if not comparison.statistics.cell["throughput"].any():
+        return "No scheduler delivers anything here."
+    if comparison.baseline is None or not known(comparison.of_leader("gain")):
+        return _without_a_gain(scenario, comparison)
+    is_unlike = scenario.has_unlike_baseline(comparison.leader)
+    sentence = _verdict(
+        scenario, comparison, "equally fair time sharing" if is_unlike else "time sharing"
     )
-    if not isinstance(scheduler, Superposition) or not known(gain):
-        unit = scenario.units.throughput
-        carried = f"{scheduler.name} carries {number(cell['throughput'][index])} {unit} here."
-        if not isinstance(scheduler, Superposition):
-            return f"{carried} Tick superposition to see what it adds."
-        if scenario.baseline(index) is None:
-            return f"{carried} Tick time sharing to see the gain over it."
-        return f"{carried} Time sharing carries nothing."
-    subject = "Superposition"
-    if layers := scheduler.most_layers:
-        subject += f" of up to {layers} users" if layers > 1 else " of one user"
-    if abs(gain) < _NEGLIGIBLE_GAIN:
-        sentence = f"{subject} gains nothing over time sharing here{_why_not(scenario, index)}."
-    elif known(ci95) and abs(gain) <= ci95:
-        sentence = f"{subject} cannot be told from time sharing here: {percent(gain, ci95)}."
-    else:
-        more = "more" if gain > 0 else "less"
-        sentence = f"{subject} carries {abs(gain):.0%} {more} than time sharing here."
-    if not scenario.link.is_ideal:
-        return sentence + _what_does_better(scenario, snapshot, index)
-    return sentence + (
-        _what_a_limit_keeps(scenario, snapshot, index)
-        if gain > max(ci95 or 0, _NEGLIGIBLE_GAIN)
-        else ""
-    )
+    if (rota := comparison.round_robin_ahead_of(comparison.leader)) is not None:
+        return _round_robin_wins(scenario, comparison, rota)
+    if is_unlike:
+        other = comparison.name(scenario.baseline(comparison.leader))
+        return f"{sentence} Its gap to {other} comes from another fairness rule."
+    return f"{sentence} {_reservation(comparison) or _what_a_limit_keeps(comparison)}".strip()
 
 
-def _what_does_better(scenario: Scenario, snapshot: Snapshot, index: int) -> str:
-    """On a real link, the most layers need not be the best."""
-    gains = snapshot["cell"]["gain"]
-    rivals = [
-        i
-        for i, scheduler in enumerate(scenario.schedulers)
-        if isinstance(scheduler, Superposition) and scenario.baseline(i) == scenario.baseline(index)
-    ]
-    best = max(rivals, key=gains.__getitem__)
-    if gains[best] < -_NEGLIGIBLE_GAIN:
-        if all(getattr(scenario.schedulers[i], "power", "") == "optimal" for i in rivals):
-            return " Try a rule that knows the link, such as MUST."
-        closest = f"{scenario.names[best]}, at {percent(gains[best], decimals=0)}"
-        return "" if best == index else f" The closest is {closest}."
-    if gains[best] < gains[index] + 2 * _NEGLIGIBLE_GAIN:
+def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
+    carried = f"{number(comparison.of_leader('throughput'))} {scenario.units.throughput}"
+    sentence = f"{comparison.name(comparison.leader)} carries {carried} here."
+    if not isinstance(scenario.schedulers[comparison.leader], Superposition):
+        return f"{sentence} Add superposition to see what it gains."
+    if comparison.baseline is not None:
+        return f"{sentence} Time sharing carries nothing."
+    fair = " with the same fairness" * scenario.has_unlike_baseline(comparison.leader)
+    return f"{sentence} Add time sharing{fair} to see the gain over it."
+
+
+def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
+    gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
+    subject = f"Superposition with {comparison.name(comparison.leader)}"
+    typical = _typical_gain(scenario, comparison)
+    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > _WIDE_INTERVAL:
+        if typical:
+            return f"{subject} carries as much as {baseline} here, and {typical}."
+        return f"{subject} gains nothing over {baseline} here{_why_not(scenario, comparison)}."
+    if abs(gain) <= ci95:
+        return f"{subject} cannot be told from {baseline} here: {percent(gain, ci95)}."
+    if gain < 0 and len(comparison.rivals) > 1:
+        subject = f"Even the best rule tried, {comparison.name(comparison.leader)},"
+    spread = f" (± {100 * ci95:.0f} points)" if ci95 > _WIDE_INTERVAL else ""
+    sentence = f"{subject} carries {_more_or_less(gain)} than {baseline} here{spread}"
+    if typical:
+        is_same_way = (gain > 0) == (comparison.of_leader("typical_gain") > 0)
+        return f"{sentence}, {'and' if is_same_way else 'but'} {typical}."
+    if _has_a_typical_user(scenario, comparison):
+        return f"{sentence}, with no clear change for the typical user."
+    return f"{sentence}."
+
+
+def _has_a_typical_user(scenario: Scenario, comparison: Comparison) -> bool:
+    return known(comparison.of_leader("typical_gain")) and not has_too_few_slots(scenario)
+
+
+def _typical_gain(scenario: Scenario, comparison: Comparison) -> str:
+    """Empty unless it is more than noise."""
+    gain, ci95 = comparison.of_leader("typical_gain"), comparison.of_leader("typical_gain_ci95")
+    if (
+        not _has_a_typical_user(scenario, comparison)
+        or abs(gain) < NEGLIGIBLE_GAIN
+        or abs(gain) <= ci95
+    ):
         return ""
-    if gains[best] < _NEGLIGIBLE_GAIN:
-        return f" {scenario.names[best]} breaks even."
-    return f" {scenario.names[best]} does best, at {percent(gains[best], decimals=0)}."
+    return f"{_more_or_less(gain)} for the typical user"
 
 
-def _why_not(scenario: Scenario, index: int) -> str:
-    scheduler = scenario.schedulers[index]
+def _more_or_less(gain: float) -> str:
+    return f"{abs(gain):,.0%} {'more' if gain > 0 else 'less'}"
+
+
+def _why_not(scenario: Scenario, comparison: Comparison) -> str:
+    leader = scenario.schedulers[comparison.leader]
     if scenario.users.count == 1:
         return ": it takes two users"
-    if isinstance(scheduler, Superposition) and scheduler.alpha == 0:
+    if isinstance(leader, Superposition) and leader.alpha == 0 and scenario.link.is_ideal:
         return ": with no fairness, the strongest user gets all the power"
     return ""
 
 
-def _what_a_limit_keeps(scenario: Scenario, snapshot: Snapshot, index: int) -> str:
-    best, gains = scenario.schedulers[index], snapshot["cell"]["gain"]
-    if not isinstance(best, Superposition) or best.most_layers:
-        return ""
-    for other, scheduler in enumerate(scenario.schedulers):
-        if (
-            isinstance(scheduler, Superposition)
-            and scheduler.most_layers
-            and scheduler.alpha == best.alpha
-        ):
-            layers, kept = scheduler.most_layers, gains[other] / gains[index]
-            part = "all" if kept >= 0.995 else f"{kept:.0%}" if kept >= 0.005 else "none"
-            if layers == 1:
-                return f" One layer keeps {part} of that."
-            return f" {_COUNT_WORDS.get(layers, layers)} layers keep {part} of that."
+def _round_robin_wins(scenario: Scenario, comparison: Comparison, rota: int) -> str:
+    carried = comparison.statistics.cell["throughput"]
+    sentence = (
+        f"Round robin ({comparison.name(rota)}) is best here: it carries {number(carried[rota])} "
+        f"{scenario.units.throughput}, and superposition with {comparison.name(comparison.leader)} "
+        f"only {number(carried[comparison.leader])}."
+    )
+    if lost := comparison.heavy_loss(comparison.baseline):
+        return f"{sentence} Time sharing loses {lost:.0%} of what it sends."
+    return sentence
+
+
+def _reservation(comparison: Comparison) -> str:
+    """What must be quoted with the gain."""
+    if lost := comparison.heavy_loss(comparison.baseline):
+        return f"But that time sharing loses {lost:.0%} of what it sends, so it is no fair test."
+    if (rota := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
+        return f"But even round robin ({comparison.name(rota)}) beats that time sharing."
+    if sits_at_the_top(comparison):
+        return "But that is because time sharing is held at the link's top rate."
+    if loses_needlessly(comparison):
+        return "A rule that is made for this link may do better."
     return ""
 
 
-def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
-    """The featured scheduler's figures, against its time sharing."""
-    index, cell = featured(scenario), snapshot["cell"]
-    base, name = scenario.baseline(index), scenario.names[index]
-
-    def against(gain: str) -> str:
-        if base is None or base == index:
-            return f"under {name}"
-        return f"{percent(cell[gain][index], cell[f'{gain}_ci95'][index])} vs time sharing"
-
-    jain = "1 is equal for all"
-    if base is not None and base != index:
-        jain = f"{cell['jain'][base]:.2f} with time sharing"
-    return [
-        Tile(
-            "Cell throughput",
-            number(cell["throughput"][index]),
-            scenario.units.throughput,
-            against("gain"),
-            f"The sum over all users, under {name}",
-        ),
-        Tile(
-            "Edge users (worst 5%)",
-            number(cell["edge"][index]),
-            scenario.units.throughput,
-            against("edge_gain"),
-            "The 5th percentile: 95% of users get at least this",
-        ),
-        Tile(
-            "Fairness",
-            f"{cell['jain'][index]:.2f}",
-            "Jain's index",
-            jain,
-            "1 when all users get the same, 1/users when one gets everything",
-        ),
-        Tile(
-            "Layers in use",
-            f"{cell['layers'][index]:.1f}",
-            "per slot",
-            f"{cell['lost'][index]:.1%} of them lost"
-            if scenario.link.is_stale
-            else f"on average, under {name}",
-            "How many users are served at once",
-        ),
-    ]
-
-
-def summary_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[list[str], list[list[str]]]:
-    """The heads and rows of the table of results."""
-    cell = snapshot["cell"]
-    rows = [
-        [
-            name,
-            with_interval(cell["throughput"][i], cell["ci95"][i]),
-            "baseline"
-            if scenario.baseline(i) == i
-            else percent(cell["gain"][i], cell["gain_ci95"][i]),
-            number(cell["edge"][i]),
-            f"{cell['jain'][i]:.2f}",
-            f"{cell['layers'][i]:.1f}",
-            f"{cell['lost'][i]:.1%}",
-        ]
-        for i, name in enumerate(scenario.names)
-    ]
-    heads = ["Scheduler", "Cell", "Gain", "Edge", "Jain", "Layers", "Lost"]
-    shown = len(heads) if scenario.link.is_stale else -1
-    return heads[:shown], [row[:shown] for row in rows]
+def _what_a_limit_keeps(comparison: Comparison) -> str:
+    """The best rule with two layers, or else with the first limit that there is."""
+    schedulers, gains = (
+        comparison.statistics.scenario.schedulers,
+        comparison.statistics.cell["gain"],
+    )
+    limits = {i: getattr(schedulers[i], "most_layers", None) or 0 for i in comparison.rivals}
+    if not comparison.gains or limits[comparison.leader] or max(limits.values()) < 2:
+        return ""
+    layers = min(limit for limit in limits.values() if limit >= 2)
+    best = max((i for i, limit in limits.items() if limit == layers), key=gains.__getitem__)
+    kept = gains[best] / gains[comparison.leader]
+    part = "all" if kept >= 0.995 else f"{kept:.0%}" if kept >= 0.005 else "none"
+    has_exact = any(
+        limit == layers and schedulers[i].model_dump(include={"power", "method"}) == _EXACT
+        for i, limit in limits.items()
+    )
+    rule = "" if has_exact else f" with {comparison.name(best)}"
+    return f"{_COUNT_WORDS.get(layers, layers)} layers{rule} keep {part} of the cell's gain."

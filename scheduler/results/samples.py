@@ -28,6 +28,12 @@ class Samples(NamedTuple):
         """How many repeats these are."""
         return len(self.distance)
 
+    def of_first(self, schedulers: int) -> "Samples":
+        """Those of the first so many schedulers."""
+        distance, mean_snr_db, *each, shown = self
+        cut = (array[:, :schedulers] for array in each)
+        return Samples._make([distance, mean_snr_db, *cut, shown[shown[:, 0] < schedulers]])
+
 
 def join(parts: Sequence[Samples]) -> Samples:
     """Samples one after the other."""

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from scheduler.arrays import Floats
+from scheduler.results.comparison import Comparison, compare
+from scheduler.results.finding import finding
 from scheduler.results.samples import SHOWN_COLUMNS
 from scheduler.results.statistics import Columns, Statistics
+from scheduler.results.warnings import cautions
 
 Snapshot = dict[str, Any]
 
@@ -28,7 +31,11 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
     fractions = np.linspace(0, 1, min(_CDF_POINTS, throughput.shape[1] + 1))
     first_repeat = samples.distance[0] if located else samples.mean_snr_db[0]
     shown = dict(zip(SHOWN_COLUMNS, samples.shown.T, strict=True))
+    comparison = compare(statistics)
     return {
+        "finding": finding(statistics.scenario, comparison),
+        "warnings": [c.model_dump(mode="json") for c in cautions(statistics.scenario, comparison)],
+        "leader": _leader(comparison),
         "repeats": samples.repeats,
         "axis": axis,
         "units": {"throughput": units.throughput, "x": units.distance if located else "dB"},
@@ -50,6 +57,14 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
             "position": plain(first_repeat[shown["user"].astype(int)]),
         },
     }
+
+
+def _leader(comparison: Comparison) -> dict[str, Any]:
+    """Its figures, with the gains like for like."""
+    cell = comparison.statistics.cell
+    figures = plain(np.array([values[comparison.leader] for values in cell.values()]))
+    who = {"index": comparison.leader, "baseline": comparison.name(comparison.baseline)}
+    return who | dict(zip(cell, figures, strict=True))
 
 
 def _along(statistics: Statistics, axis: str, most: int, names: tuple[str, ...]) -> dict[str, Any]:

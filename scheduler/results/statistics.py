@@ -7,38 +7,48 @@ import numpy as np
 from scheduler.arrays import Floats
 from scheduler.results import intervals
 from scheduler.results.intervals import Estimate
+from scheduler.results.metrics import METRICS
+from scheduler.results.pooling import Pool
 from scheduler.results.samples import Samples
 from scheduler.scenario import Scenario
+from scheduler.scenario.references import with_references
 
 Columns = dict[str, Floats]
 
-_EDGE_QUANTILE = 0.05
 
-
-class Statistics:
-    """What the repeats so far say about a scenario."""
+class Statistics(Pool):
+    """What the repeats so far say about a scenario's own schedulers."""
 
     def __init__(self, scenario: Scenario, samples: Samples) -> None:
-        self.scenario, self.samples = scenario, samples
-        self.baselines = [scenario.baseline(i) for i in range(len(scenario.schedulers))]
+        super().__init__(scenario, samples.of_first(len(scenario.schedulers)))
+        self._all_samples = samples
+
+    @property
+    def with_references(self) -> "Statistics":
+        """The same with the reference schedulers, against which every gain is like for like.
+
+        Runs that were stored without them are as they are.
+        """
+        return self._with_references or self
+
+    @cached_property
+    def _with_references(self) -> "Statistics | None":
+        if self._all_samples.throughput.shape == self.samples.throughput.shape:
+            return None
+        return Statistics(with_references(self.scenario), self._all_samples)
 
     @cached_property
     def cell(self) -> Columns:
         """Figures for the whole cell, (schedulers,)."""
-        throughput = self.samples.throughput
-        total = throughput.sum(axis=2)
-        edges = intervals.sectioned(self._edge_and_gain, throughput)
-        return {
-            **_named("throughput", intervals.mean(total), "ci95"),
-            **_named("edge", Estimate(edges.value[0], edges.ci95[0])),
-            "jain": self._jain(),
-            "layers": self.samples.served_share.sum(axis=2).mean(axis=0),
-            "lost": intervals.divide(
-                self.samples.lost_share.sum(axis=(0, 2)), self.samples.served_share.sum(axis=(0, 2))
-            ),
-            **_named("gain", intervals.gain(total, self._of_baseline(total))),
-            **_named("edge_gain", Estimate(edges.value[1], edges.ci95[1])),
-        }
+        columns: Columns = {}
+        for metric in METRICS.values():
+            estimate, gain = metric.pool(self)
+            columns[metric.name] = estimate.value
+            if metric.interval:
+                columns[metric.interval] = estimate.ci95
+            if metric.gain and gain:
+                columns |= _named(metric.gain, gain)
+        return columns
 
     @cached_property
     def users(self) -> Columns:
@@ -51,7 +61,7 @@ class Statistics:
             **_named("throughput", intervals.mean(throughput), "ci95"),
             "power_share": self._by_row(self.samples.power_share).mean(axis=0),
             "served_share": self._by_row(self.samples.served_share).mean(axis=0),
-            **_named("gain", intervals.gain(throughput, self._of_baseline(throughput))),
+            **_named("gain", intervals.gain(throughput, self.of_baseline(throughput))),
         }
 
     @cached_property
@@ -72,35 +82,11 @@ class Statistics:
         snr_db = self._by_row(self.samples.mean_snr_db[:, None])[:, 0]
         return np.asarray(snr_db[0] + (snr_db - snr_db[0]).mean(axis=0))  # exact if all are equal
 
-    def population(self, throughput: Floats) -> Floats:
-        """The throughputs that users have, (schedulers, n): of each drop, if the drops differ."""
-        if not self.scenario.snr_varies:
-            return np.asarray(throughput.mean(axis=0))
-        return throughput.transpose(1, 0, 2).reshape(throughput.shape[1], -1)
-
     def _by_row(self, values: Floats) -> Floats:
         """(repeats, n, users) as (samples of a row, n, rows)."""
         if not self.scenario.users.redrawn:
             return values
         return self.population(values)[None]
-
-    def _of_baseline(self, values: Floats) -> Floats:
-        """Along axis 1, each scheduler's values replaced by its time sharing's."""
-        if None in self.baselines:
-            return np.full(values.shape, np.nan)
-        return values[:, np.array(self.baselines)]
-
-    def _edge_and_gain(self, throughput: Floats) -> Floats:
-        edge = np.quantile(self.population(throughput), _EDGE_QUANTILE, axis=1)
-        return np.array([edge, intervals.divide(edge, self._of_baseline(edge[None])[0]) - 1])
-
-    def _jain(self) -> Floats:
-        """Jain's index of one cell's users: averaged over the drops, if there are several."""
-        cells = self.samples.throughput
-        if not self.scenario.snr_varies:
-            cells = cells.mean(axis=0, keepdims=True)
-        index = intervals.divide(cells.mean(axis=2) ** 2, (cells**2).mean(axis=2))
-        return np.asarray(np.nan_to_num(index, nan=1.0).mean(axis=0))  # nothing for all is equal
 
     def _binned(self, name: str, position: Floats, low: float, high: float) -> Columns:
         repeats, bins = self.samples.repeats, self.scenario.bins
@@ -127,7 +113,7 @@ class Statistics:
             **_named("throughput", intervals.ratio(throughput, count, present), "ci95"),
             "count": np.broadcast_to(rows, shape),
             "power_share": intervals.ratio(sums(self.samples.power_share), count).value,
-            **_named("gain", intervals.gain(throughput, self._of_baseline(throughput), present)),
+            **_named("gain", intervals.gain(throughput, self.of_baseline(throughput), present)),
         }
 
 

@@ -1,12 +1,22 @@
 """A run's results as tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from scheduler.results.comparison import compare
+from scheduler.results.finding import finding
 from scheduler.results.statistics import Columns, Statistics
+from scheduler.results.warnings import cautions
 from scheduler.scenario import Scenario
+
+# Programs and spreadsheets may read these by position, so newer columns go after them.
+_FIRST_COLUMNS = [
+    "scheduler", "throughput", "ci95", "edge", "edge_ci95", "jain", "layers", "lost", "gain",
+    "gain_ci95", "edge_gain", "edge_gain_ci95", "baseline", "unit", "window", "warmup", "slots",
+    "repeats",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -14,21 +24,24 @@ class Result:
     """The outcome of `simulate`.
 
     Throughput is in bit/s/Hz and distance in cell radii; in a 3GPP cell, in Mbit/s and metres.
-    A gain is a fraction (0.3 is 30% more) over
-    the time sharing named in ``baseline``. Columns that end in ``ci95`` hold half the width
-    of a 95% confidence interval.
+    A gain is a fraction (0.3 is 30% more) over the time sharing named in ``baseline``. Columns
+    that end in ``ci95`` hold half the width of a 95% confidence interval.
 
     Attributes:
         scenario: What was run.
         summary: A row for each scheduler.
         users: A row for each scheduler and user, and for each repeat if users are drawn anew.
         by_distance: A row for each scheduler and ring that has users.
+        finding: The best rule against time sharing with the same fairness, in words.
+        warnings: Why the numbers may mislead, each with what to change. Empty for a sound run.
     """
 
     scenario: Scenario
     summary: pd.DataFrame
     users: pd.DataFrame
     by_distance: pd.DataFrame
+    finding: str = ""
+    warnings: list[str] = field(default_factory=list)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The three tables by name."""
@@ -43,6 +56,7 @@ def tabulate(statistics: Statistics) -> Result:
     summary["unit"] = scenario.units.throughput
     summary["window"], summary["warmup"] = scenario.window, scenario.warmup_slots
     summary["slots"], summary["repeats"] = scenario.slots, statistics.samples.repeats
+    summary = summary[[*_FIRST_COLUMNS, *summary.columns.drop(_FIRST_COLUMNS)]]
 
     users = _frame(names, statistics.users)
     repeat, user = np.divmod(
@@ -51,9 +65,13 @@ def tabulate(statistics: Statistics) -> Result:
     users.insert(1, "user", user)
     if scenario.users.redrawn:
         users.insert(2, "repeat", repeat)
+    if scenario.user_names:
+        users["name"] = list(scenario.user_names) * len(names)
 
     by_distance = _frame(names, statistics.by_distance).astype({"count": int})
-    return Result(scenario, summary, users, by_distance)
+    comparison = compare(statistics)
+    warnings = [caution.text for caution in cautions(scenario, comparison)]
+    return Result(scenario, summary, users, by_distance, finding(scenario, comparison), warnings)
 
 
 def _frame(names: list[str], columns: Columns) -> pd.DataFrame:

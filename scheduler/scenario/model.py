@@ -145,6 +145,11 @@ class Scenario(Part):
         return self.users.redrawn or shadowed
 
     @property
+    def has_random_fading(self) -> bool:
+        """Whether each slot's SNRs are drawn at random, so that no two are the same."""
+        return self.fading.kind != "none" and not isinstance(self.users, Trace)
+
+    @property
     def names(self) -> list[str]:
         """The schedulers' names, in order."""
         return [scheduler.name for scheduler in self.schedulers]
@@ -182,6 +187,13 @@ class Scenario(Part):
             if isinstance(scheduler, Weighted) and sharer.alpha == scheduler.alpha:
                 return i
         return next(iter(sharers), None)
+
+    def has_unlike_baseline(self, index: int) -> bool:
+        """Whether a scheduler and its baseline follow different fairness rules."""
+        scheduler, baseline = self.schedulers[index], self.baseline(index)
+        if baseline is None or not isinstance(scheduler, Weighted):
+            return False
+        return scheduler.alpha != getattr(self.schedulers[baseline], "alpha", None)
 
 
 ScenarioLike = Scenario | Mapping[str, Any]

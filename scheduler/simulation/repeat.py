@@ -10,6 +10,7 @@ from scheduler.arrays import Floats
 from scheduler.radio.drop import drop_users
 from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.references import with_references
 from scheduler.simulation.loop import run_until
 from scheduler.simulation.start import initial_state
 from scheduler.simulation.work import slot_work
@@ -122,4 +123,5 @@ def run_repeats(
     scenario: Scenario, repeats: range, checkpoint: Checkpoint | None = None, show: bool = False
 ) -> Samples:
     """Run the repeats with these indices. With ``show``, repeat 0 also lists its first slots."""
+    scenario = with_references(scenario)
     return join([Repeat(scenario, i, checkpoint).finish(show and i == 0) for i in repeats])

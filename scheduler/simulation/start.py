@@ -53,7 +53,6 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
     if isinstance(scenario.users, TwoGroups):
         policies["group_a"] = scenario.users.count_a
     limits = [int(k) for k in policies["k_max"][policies["rule"] == loop.EXACT] if k < users]
-    can_tie = scenario.fading.kind == "none" or scenario.users.kind == "trace"
     return State(
         clock=np.zeros(1, np.int64),
         channel=new_channel(scenario, repeat, drop),
@@ -75,7 +74,7 @@ def initial_state(scenario: Scenario, repeat: int, drop: Drop) -> State:
         pairing=new_pairing(users),
         tally=new_tally(schedulers, users, isinstance(scenario.users, TwoGroups)),
         cost_in_reach=np.zeros(users),
-        won_in_ties=np.zeros((schedulers, users if can_tie else 0)),
+        won_in_ties=np.zeros((schedulers, 0 if scenario.has_random_fading else users)),
     )
 
 

@@ -1,6 +1,7 @@
 """How much work a scenario is. A core does about 100 million units a second."""
 
 from scheduler.scenario import Scenario
+from scheduler.scenario.references import with_references
 
 _SLOT_OVERHEAD_IN_USERS = 20  # a slot costs about as much as scanning this many more users
 _EFFORT = {"optimal": 1, "must": 10, "search": 50, "ftpa": 40}
@@ -17,4 +18,6 @@ def slot_work(scenario: Scenario) -> int:
 
 def repeat_work(scenario: Scenario) -> int:
     """The cost of one repeat, in the same units."""
-    return _REPEAT_OVERHEAD + (scenario.warmup_slots + scenario.slots) * slot_work(scenario)
+    return _REPEAT_OVERHEAD + (scenario.warmup_slots + scenario.slots) * slot_work(
+        with_references(scenario)
+    )

@@ -5,10 +5,11 @@ from itertools import chain
 
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
-from scheduler.studies import claims
+from scheduler.studies import claims, conclusions
 from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sweep import Plan, measured
+from scheduler.studies.warnings import study_cautions
 
 PAPER, REALITY = "paper", "reality"
 
@@ -56,13 +57,18 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
         chart for key in sweeps if key in STUDIES for chart in STUDIES[key].charts(sweeps[key])
     ]
     so_far = "" if all(sweep.is_finished for sweep in sweeps.values()) else "So far: "
+    warnings = study_cautions(sweep for key, sweep in sweeps.items() if key in STUDIES)
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
-        return Outcome(
-            finding=so_far + claims.tally_of(judged), charts=_paired(drawn), claims=judged
-        )
-    found = " ".join(STUDIES[key].finding(sweep) for key, sweep in sweeps.items() if sweep.points)
-    return Outcome(finding=so_far + found if found else "Waiting for results…", charts=drawn)
+        finding = so_far + claims.tally_of(judged)
+        return Outcome(finding=finding, charts=_paired(drawn), claims=judged, warnings=warnings)
+    found = " ".join(
+        conclusions.no_effect(sweep) or STUDIES[key].finding(sweep)
+        for key, sweep in sweeps.items()
+        if sweep.points
+    )
+    finding = so_far + found if found else "Waiting for results…"
+    return Outcome(finding=finding, charts=drawn, warnings=warnings)
 
 
 def _paired(charts: list[Chart]) -> list[Chart]:

@@ -23,11 +23,12 @@ def scheduler_series(sweep: Measured) -> list[Series]:
 
 
 def cell_series(sweep: Measured, value: str, interval: str) -> list[Series]:
-    """One of the cell's figures against the swept setting."""
+    """One of the cell's figures against the swept setting. Gains are like for like."""
     series = scheduler_series(sweep)
     for x, statistics in sweep.points:
+        cell = statistics.with_references.cell
         for i, one in enumerate(series):
-            one.add(x or 0, statistics.cell[value][i], statistics.cell[interval][i])
+            one.add(x or 0, cell[value][i], cell[interval][i])
     return series
 
 
@@ -85,7 +86,7 @@ def gain_by_distance(sweep: Measured, title: str) -> Chart:
 def _ring_series(sweep: Measured, value: str, interval: str) -> dict[str, Any]:
     series = scheduler_series(sweep)
     for _, statistics in sweep.points:
-        rings = statistics.by_distance
+        rings = statistics.with_references.by_distance
         for i, one in enumerate(series):
             for point in zip(
                 rings["distance"][i].round(3), rings[value][i], rings[interval][i], strict=True

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scheduler.scenario.switches import switched_off
 from scheduler.studies import groups
 from scheduler.studies.charts import cell_gain
 from scheduler.studies.sweep import Measured
@@ -17,12 +18,29 @@ def shown(value: object) -> str:
     return f"{value:,g}" if isinstance(value, float) else str(value)
 
 
+def no_effect(sweep: Measured) -> str:
+    """Why the swept setting changes nothing, or nothing if it does."""
+    path, runs = sweep.sweep.parameter, [statistics for _, statistics in sweep.points]
+    if path is None:
+        return ""
+    reasons = [switched_off(run.scenario, path) for run in runs]
+    if all(reasons):
+        return f"{sweep.sweep.title()} is switched off here: {reasons[0]}."
+    first, *others = (run.samples.throughput for run in runs)
+    if others and all(np.array_equal(first, other) for other in others):
+        return f"{sweep.sweep.title()} changes no throughput in this scene."
+    return ""
+
+
 def gain_from_end_to_end(sweep: Measured) -> str:
-    """How the gain changes from the first value to the last."""
+    """How the best rule's gain changes from the first value to the last.
+
+    Rules that the setting does not touch come last.
+    """
     series = cell_gain(sweep).series
     if not series or series[0].y[0] is None:
         return "There is no gain to show: it takes both time sharing and superposition."
-    one = max(series, key=lambda one: np.ptp([y or 0 for y in one.y]))
+    one = max(series, key=lambda one: (len(set(one.y)) > 1, sum(y or 0 for y in one.y)))
     first, last = (percent(y, decimals=0) for y in (one.y[0], one.y[-1]))
     span = f"{sweep.sweep.title()} from {shown(one.x[0])} to {shown(one.x[-1])}"
     peak = int(np.argmax([y or 0 for y in one.y]))
@@ -53,14 +71,16 @@ def near_and_far(sweep: Measured) -> str:
 
 def layers_needed(sweep: Measured) -> str:
     """The fewest layers that keep nearly all of the gain."""
-    unlimited, exact = cell_gain(sweep).series[:2]
     if sweep.sweep.parameter != "schedulers.k_max":
         return gain_from_end_to_end(sweep)
+    unlimited, exact = cell_gain(sweep).series[:2]
     best = max(range(len(exact.y)), key=lambda i: exact.y[i] or 0)
     if (exact.y[best] or 0) < 0.005:
-        return "One layer is enough: superposition gains nothing here."
+        rule = "superposition" if sweep.sweep.scenario.link.is_ideal else "the paper's rule"
+        return f"One layer is enough: {rule} gains nothing here."
     if (exact.y[best] or 0) > (unlimited.y[0] or 0) + 0.005:  # which takes a real link
-        return f"{exact.x[best]} layers gain most here, {exact.y[best]:.0%}. More layers gain less."
+        most = f"{exact.x[best]} layers gain most here, {exact.y[best]:.0%}"
+        return f"Under the paper's rule {most}. More layers gain less."
     kept = {x: (y or 0) / (unlimited.y[0] or 1) for x, y in zip(exact.x, exact.y, strict=True)}
     layers = next((x for x, part in kept.items() if part >= _ENOUGH), exact.x[-1])
     whole = f"{unlimited.y[0]:.0%}"

@@ -6,6 +6,8 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel
 
+from scheduler.results.warnings import Caution
+
 
 class Series(BaseModel):
     """A line or an area. ``scheduler`` is a place in the sweep's list, for its colour."""
@@ -66,3 +68,4 @@ class Outcome(BaseModel):
     finding: str
     charts: list[Chart]
     claims: list[Claim] = []
+    warnings: list[Caution] = []

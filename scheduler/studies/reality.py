@@ -55,9 +55,9 @@ def what_is_left(sweep: Measured) -> str:
     first, last = (max(series, key=lambda one: one.y[end] or 0) for end in (0, -1))
     left = percent(last.y[-1] or 0, last.ci95[-1], decimals=0)
     if (last.x[0], last.x[-1]) != ("none", "all"):
-        return f"With {last.x[-1]}, the best gain is {left}."
+        return f"With {last.x[-1]}, the best gain is {left}, by {last.name}."
     ideal = percent(first.y[0] or 0, first.ci95[0], decimals=0)
-    return f"An ideal gain of {ideal} becomes {left} at best on a real link."
+    return f"An ideal gain of {ideal} becomes {left} at best on a real link, by {last.name}."
 
 
 def where_the_gain_ends(sweep: Measured) -> str:

@@ -8,9 +8,9 @@ import typer
 from layouts.export.files import result_csv, result_xlsx
 from layouts.export.report import run_report
 from scheduler.results.assumptions import simulation_in_words, unit_in_words
-from scheduler.results.finding import headline, summary_rows
 from scheduler.results.snapshot import Snapshot, take_snapshot
 from scheduler.results.statistics import Statistics
+from scheduler.results.summary import footnote, summary_rows
 from scheduler.results.tables import tabulate
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
@@ -23,7 +23,13 @@ from scheduler.wording import counted
 from superpose.command.inputs import read_scenario
 from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
 from superpose.command.outputs import check_room, check_writable, write_all
-from superpose.command.terminal import check_run, plain_errors, print_table, run_with_progress
+from superpose.command.terminal import (
+    check_run,
+    plain_errors,
+    print_finding,
+    print_table,
+    run_with_progress,
+)
 
 _IN_THE_FOLDER = ("summary.csv", "users.csv", "by_distance.csv", "scenario.json")
 # The memory that a row of the table of users takes on its way into a file, as measured.
@@ -99,8 +105,10 @@ def _contents(statistics: Statistics, snapshot: Snapshot, to: _Outputs) -> dict[
 
 def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
     print_table(*summary_rows(scenario, snapshot))
-    typer.echo(
-        f"\nCell and Edge are in {unit_in_words(scenario)}, and ± is a 95% interval.\n"
-        f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.\n"
-        f"\n{headline(scenario, snapshot)}"
-    )
+    notes = [
+        footnote(scenario),
+        f"Cell, Typical and Edge are in {unit_in_words(scenario)}, and ± is a 95% interval.",
+        f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.",
+    ]
+    typer.echo("\n" + "\n".join(filter(None, notes)))
+    print_finding(snapshot["finding"], [caution["text"] for caution in snapshot["warnings"]])

@@ -18,7 +18,13 @@ from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario
 from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
 from superpose.command.outputs import check_writable, write_all
-from superpose.command.terminal import check_run, plain_errors, print_table, run_with_progress
+from superpose.command.terminal import (
+    check_run,
+    plain_errors,
+    print_finding,
+    print_table,
+    run_with_progress,
+)
 
 _REPORT = "report.html"
 
@@ -80,7 +86,7 @@ def _print(outcome: Outcome) -> None:
             typer.echo(f"\n{chart.title}: {chart.y_title}")
             print_table(*chart_rows(chart))
             typer.echo(chart.remark, nl=bool(chart.remark))
-    typer.echo(f"\n{outcome.finding}")
+    print_finding(outcome.finding, [caution.text for caution in outcome.warnings])
 
 
 def _file_names(plan: Plan) -> list[str]:

@@ -70,3 +70,8 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         table.add_row(*map(Text, row))  # as Text, brackets in a label are not markup
     console = Console()
     (console if console.is_terminal else Console(width=1000)).print(table)
+
+
+def print_finding(finding: str, warnings: Sequence[str]) -> None:
+    """Both go to standard output, so that a saved finding never lacks its warnings."""
+    typer.echo("\n".join(["", finding, *(f"Warning: {text}" for text in warnings)]))

@@ -9,7 +9,6 @@ from layouts.pages.runs.comparison import differences
 from layouts.server.live import Request
 from scheduler import Scenario, simulate
 from scheduler.jobs.job import SimulationJob
-from scheduler.results.finding import headline
 from scheduler.results.snapshot import take_snapshot
 from scheduler.results.statistics import Statistics
 from scheduler.simulation.repeat import run_repeats
@@ -24,24 +23,6 @@ def snapshot_of(scenario):
 def frame_of(scenario, **view):
     request = Request(tab="", edit=1, view=view)
     return paint(SimulationJob(scenario), snapshot_of(scenario), request)
-
-
-@pytest.mark.parametrize(
-    ("fields", "words"),
-    [
-        # From the reference: 5.161 for time sharing, 7.053 unlimited and 6.731 with two layers.
-        ({}, "Superposition carries 37% more than time sharing here. Two layers keep 83% of that."),
-        ({"schedulers": [{"kind": "ts"}, {"k_max": 2}]}, "of up to 2 users carries 30% more"),
-        ({"schedulers": [{"kind": "ts"}]}, "PF-TS carries 5.16 bit/s/Hz here. Tick superposition"),
-        ({"schedulers": [{}]}, "Tick time sharing"),
-        ({"users": {"count": 1}}, "gains nothing over time sharing here: it takes two users."),
-        ({"schedulers": [{"kind": k, "utility": "sum-rate"} for k in ("ts", "sc")]}, "no fairness"),
-        ({"link": {"sic_residual": 0.05}}, "less than time sharing here. Try a rule that knows"),
-    ],
-)
-def test_the_headline(fields, words):
-    scenario = Scenario(**{"users": EIGHT_USERS, "repeats": 100, **fields})
-    assert words in headline(scenario, snapshot_of(scenario))
 
 
 @pytest.mark.parametrize("chart", ["throughput", "gain", "cdf"])
@@ -59,7 +40,10 @@ def test_plotly_accepts_every_figure(fields, chart):
     power = "slots" if chart == "gain" else "shares"
     frame = frame_of(scenario, throughput=chart, power=power)
     assert go.Figure(frame["power"][power]).data
-    assert go.Figure(frame["figures"]["throughput-chart"]).layout.xaxis
+    figure = go.Figure(frame["figures"]["throughput-chart"])
+    has_curves = chart != "gain" or scenario.baseline(0) is not None
+    assert [t.name for t in figure.data if t.name] == (scenario.names if has_curves else [])
+    assert bool(figure.layout.xaxis.title.text) == has_curves
     assert describe(SimulationJob(scenario))["drawing"]["rings"]
 
 

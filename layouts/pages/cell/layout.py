@@ -49,7 +49,12 @@ def _finding() -> Component:
         className="words",
     )
     return html.Div(
-        [words, status_line(), html.Div(id="tiles", className="tiles result")],
+        [
+            words,
+            status_line(),
+            html.Ul(id="warnings", className="warnings result"),
+            html.Div(id="tiles", className="tiles result"),
+        ],
         className="finding",
     )
 

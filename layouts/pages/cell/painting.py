@@ -7,11 +7,12 @@ from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
 from layouts.figures.theory import theory_note, theory_traces
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
+from layouts.pages.cell.cures import with_cures
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
 from scheduler.results.assumptions import link_in_words, unit_in_words
-from scheduler.results.finding import featured, headline, summary_rows, tiles
 from scheduler.results.snapshot import Snapshot
+from scheduler.results.summary import footnote, meanings, summary_rows, tiles
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
 from scheduler.theory.long_run import Optimum, optima
@@ -40,7 +41,9 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
     chart = _THROUGHPUT_VIEWS.get(str(view.get("throughput")), throughput_figure)
     names = scenario.names
     chosen = (
-        names.index(view["scheduler"]) if view.get("scheduler") in names else featured(scenario)
+        names.index(view["scheduler"])
+        if view.get("scheduler") in names
+        else snapshot["leader"]["index"]
     )
     heads, rows = summary_rows(scenario, snapshot)
     figure, note = chart(scenario, snapshot), ""
@@ -53,18 +56,28 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         "figures": {"throughput-chart": figure},
         "texts": {
             "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
-            "headline": headline(scenario, snapshot),
-            "results-note": (
-                f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
-                f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}."
-            ),
+            "headline": snapshot["finding"],
+            "results-note": _results_note(scenario),
         },
         "tiles": [tile._asdict() for tile in tiles(scenario, snapshot)],
-        "table": {"heads": heads, "rows": rows, "looks": looks(scenario.schedulers)},
+        "table": {
+            "heads": heads,
+            "rows": rows,
+            "meanings": meanings(scenario),
+            "looks": looks(scenario.schedulers),
+        },
+        "warnings": with_cures(scenario, snapshot["warnings"]),
         "power": {"names": names, "chosen": names[chosen]},
     }
     if view.get("power") == "shares":
-        frame["power"]["shares"] = shares_figure(snapshot, chosen)
+        frame["power"]["shares"] = shares_figure(scenario, snapshot, chosen)
     elif not request.painted:  # the slots are those of the first repeat, and do not change
-        frame["power"]["slots"] = slots_figure(snapshot, chosen)
+        frame["power"]["slots"] = slots_figure(scenario, snapshot, chosen)
     return frame
+
+
+def _results_note(scenario: Scenario) -> str:
+    return (
+        f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
+        f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
+    ).strip()

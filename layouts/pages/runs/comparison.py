@@ -14,15 +14,18 @@ from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
 from scheduler.parse_numbers import show_typed
 from scheduler.results.assumptions import unit_in_words
-from scheduler.results.finding import headline, summary_rows
+from scheduler.results.metrics import METRICS
 from scheduler.results.snapshot import Snapshot
+from scheduler.results.summary import summary_rows
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Scheduler
 from scheduler.studies.parameters import parameters_of
 from scheduler.wording import UNKNOWN
 
 _LONGEST_SHOWN = 60
-_THROUGHPUTS = ("throughput", "ci95", "edge")
+_THROUGHPUTS = [
+    c for m in METRICS.values() for c, unit in m.columns().items() if unit == "throughput"
+]
 _TITLES = {
     "schedulers": "Schedulers",
     "cell.kind": "Cell",
@@ -64,7 +67,8 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         card(
             f"{letter}: {side.name}",
             [
-                html.P(headline(side.scenario, side.snapshot)),
+                html.P(side.snapshot["finding"]),
+                *(html.P(w["text"], className="warning") for w in side.snapshot["warnings"]),
                 *_results(side, letter, same_unit),
             ],
         )

@@ -12,7 +12,6 @@ from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
-from scheduler.results.finding import headline
 from scheduler.wording import counted
 
 _ABOUT = (
@@ -51,12 +50,11 @@ def render(visit: Visit) -> Component:
 def _finding(store: Store, run: Run) -> str:
     try:
         snapshot = store.snapshot(run.id) or {}
-        job = store.job(run.id) if snapshot and run.kind == SimulationJob.kind else None
     except StoreError as fault:  # its line must still show, so that it can be deleted
         return str(fault)
-    if isinstance(job, SimulationJob):
-        return headline(job.scenario, snapshot)
-    return str(snapshot.get("finding", "No results yet."))
+    warnings = len(snapshot.get("warnings", []))
+    remark = f" It has {counted(warnings, 'warning')}." if warnings else ""
+    return f"{snapshot.get('finding', 'No results yet.')}{remark}"
 
 
 def _line(run: Run, finding: str) -> Component:

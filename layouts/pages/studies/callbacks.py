@@ -57,6 +57,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     return {
         "texts": {"headline": outcome.finding, "study-about": about(job.plan)}
         | {f"remark-{chart.key}": chart.remark for chart in outcome.charts},
+        "warnings": [{"text": caution.text} for caution in outcome.warnings],
         "charts": [
             {
                 "key": chart.key,

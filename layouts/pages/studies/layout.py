@@ -57,6 +57,7 @@ def render(visit: Visit) -> Component:
     top = [
         html.Div(words, className="words"),
         html.Div([button("Run", "run-study", primary=True), status_line()], className="run-bar"),
+        html.Ul(id="warnings", className="warnings result"),
         html.Div(_scenes_and_about(opened), className="chips study-about"),
     ]
     return html.Div(

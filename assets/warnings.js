@@ -1,0 +1,49 @@
+/* The warnings under a headline, each with a button that makes the change if there is one. */
+(() => {
+  "use strict";
+  const { byId, element, setProps } = superpose;
+
+  /**
+   * @typedef {object} Warning See layouts/pages/cell/cures.py.
+   * @property {string} text
+   * @property {string} [action] The button's words.
+   * @property {Form} [controls] The values that the button sets.
+   * @property {object[]} [pins] The lines of the pinned schedulers after that.
+   */
+
+  /** @type {Warning[]} */
+  let shown = [];
+
+  /** @param {Warning[]} warnings */
+  function show(warnings) {
+    const list = byId("warnings");
+    if (!list) return;
+    shown = warnings;
+    // The lines stay while their figures sharpen, so that no click on a button is lost.
+    while (list.children.length > warnings.length) list.lastChild?.remove();
+    while (list.children.length < warnings.length) list.append(newLine(list.children.length));
+    warnings.forEach(({ text, action = "" }, index) => {
+      const [words, button] = list.children[index].children;
+      if (words.textContent !== text) words.textContent = text;
+      if (button.textContent !== action) button.textContent = action;
+    });
+  }
+
+  /** @param {number} index */
+  function newLine(index) {
+    const button = superpose.dialog.button("", () => cure(shown[index]));
+    return element("li", { className: "warning" }, element("p"), button);
+  }
+
+  /** @param {Warning} warning */
+  function cure({ controls = {}, pins }) {
+    const form = superpose.router.form() ?? {};
+    if (document.querySelector(".live.stale")) return; // the warning is about the scene before
+    if (Object.keys(controls).length === 0) return superpose.live.edit(form);
+    if (pins) setProps("pinned", { options: pins });
+    const users = controls.users ? { ...form.users, scene: undefined, ...controls.users } : form.users;
+    superpose.cellPage.takeForm({ ...form, ...controls, users });
+  }
+
+  superpose.warnings = { show };
+})();

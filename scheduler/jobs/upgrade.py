@@ -1,0 +1,46 @@
+"""Results that an earlier Superpose summed up are summed up again, when they are first opened."""
+
+from contextlib import suppress
+
+from pydantic_core import to_json
+
+from scheduler.jobs.database import Database, StoreError
+from scheduler.jobs.job import Job
+from scheduler.jobs.leases import saved_samples
+from scheduler.results.samples import join
+from scheduler.results.snapshot import Snapshot
+from scheduler.results.statistics import Statistics
+from scheduler.results.warnings import Caution
+from scheduler.scenario import Scenario
+
+_OUTDATED = Caution(
+    kind="outdated",
+    text="An earlier Superpose made this run. It could give power to users out of reach, and "
+    "always broke a tie the same way. Run it again to be sure of the numbers.",
+    action="Run it again",
+)
+
+
+def is_outdated(snapshot: Snapshot) -> bool:
+    """Whether it is of schema 1, which had no warnings."""
+    return "warnings" not in snapshot
+
+
+def renewed_snapshot(database: Database, run_id: str, job: Job) -> Snapshot:
+    """Today's snapshot of the run's stored samples, which stay as they are."""
+    parts = saved_samples(database, run_id, len(job.scenarios))
+    pairs = zip(job.scenarios, parts, strict=True)
+    snapshot = job.snapshot([Statistics(s, join(part)) if part else None for s, part in pairs])
+    if snapshot and any(map(_may_be_wrong, job.scenarios)):
+        snapshot["warnings"].insert(0, _OUTDATED.model_dump())
+    with suppress(StoreError), database.transaction(write=True) as db:  # it may be read-only
+        db.execute(
+            "UPDATE documents SET json = ? WHERE run = ? AND name = 'snapshot'"
+            " AND json_type(json, '$.warnings') IS NULL",
+            (to_json(snapshot, inf_nan_mode="null").decode(), run_id),
+        )
+    return snapshot
+
+
+def _may_be_wrong(scenario: Scenario) -> bool:
+    return not scenario.has_random_fading or scenario.link.curve != "shannon"

@@ -1,0 +1,107 @@
+"""The comparison that a run is about: its best rule against time sharing that is just as fair."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.results import intervals
+from scheduler.results.statistics import Statistics
+from scheduler.scenario.schedulers import RoundRobin, Superposition, TimeSharing, Weighted
+from scheduler.wording import known
+
+NEGLIGIBLE_GAIN = 0.005
+_HEAVY_LOSS = 0.2  # twice what link adaptation usually aims for
+_AT_THE_TOP = 0.97  # of the link's top rate
+
+
+class Comparison(NamedTuple):
+    """Two places in the schedulers of ``statistics``, which has the references."""
+
+    statistics: Statistics
+    leader: int
+    baseline: int | None  # None if there is no superposition, or no time sharing as fair as it
+
+    def of_leader(self, column: str) -> float:
+        """One of the leader's figures for the cell."""
+        return float(self.statistics.cell[column][self.leader])
+
+    def name(self, index: int | None) -> str:
+        """A scheduler's name."""
+        return "" if index is None else self.statistics.scenario.names[index]
+
+    @property
+    def gains(self) -> bool:
+        """Whether the leader is ahead of its baseline by more than noise."""
+        return self.baseline is not None and is_clear_gain(self.statistics, self.leader)
+
+    @property
+    def rivals(self) -> list[int]:
+        """All superposition with the leader's baseline, the leader included."""
+        scenario = self.statistics.scenario
+        return [
+            index
+            for index, scheduler in enumerate(scenario.schedulers)
+            if isinstance(scheduler, Superposition)
+            and fair_baseline(self.statistics, index) == self.baseline
+        ]
+
+    def heavy_loss(self, index: int | None) -> float:
+        """The share of its layers that a scheduler loses, or 0 unless that is a lot."""
+        lost = 0.0 if index is None else float(self.statistics.cell["lost"][index])
+        return lost if lost > _HEAVY_LOSS else 0.0
+
+    def share_at_rate(self, rate: float) -> float:
+        """The share of the baseline's slots that go to users who nearly always have this rate."""
+        if self.baseline is None:
+            return 0.0
+        samples, per_bit = self.statistics.samples, self.statistics.scenario.units.per_bit
+        arrived = (samples.served_share - samples.lost_share)[:, self.baseline]
+        at_rate = samples.throughput[:, self.baseline] >= _AT_THE_TOP * rate * per_bit * arrived
+        return float(arrived[at_rate].sum() / (arrived.sum() or 1.0))
+
+    def round_robin_ahead_of(self, index: int | None) -> int | None:
+        """The place of a round robin that carries more than a scheduler, and not by unfairness."""
+        schedulers, cell = self.statistics.scenario.schedulers, self.statistics.cell
+        rota = next((i for i, s in enumerate(schedulers) if isinstance(s, RoundRobin)), None)
+        if rota is None or index is None:
+            return None
+        scheduler = schedulers[index]
+        is_fairer = isinstance(scheduler, Weighted) and scheduler.alpha > 1
+        totals = self.statistics.samples.throughput.sum(axis=2)
+        lead = intervals.gain(totals[:, rota], totals[:, index])
+        ahead = lead.value > max(NEGLIGIBLE_GAIN, float(np.nan_to_num(lead.ci95)))
+        return (
+            rota if ahead and (not is_fairer or cell["edge"][rota] > cell["edge"][index]) else None
+        )
+
+
+def compare(statistics: Statistics) -> Comparison:
+    """The leader is the superposition with the largest gain like for like.
+
+    Those whose baseline is listed go first. With no baseline it is the one that carries most,
+    and with no superposition, whichever scheduler does.
+    """
+    listed, full = statistics.scenario.schedulers, statistics.with_references
+
+    def standing(index: int) -> tuple[bool, bool, bool, float]:
+        scheduler, baseline = listed[index], fair_baseline(full, index)
+        if not isinstance(scheduler, Superposition) or baseline is None:
+            carried = float(full.cell["throughput"][index])
+            return isinstance(scheduler, Superposition), False, False, carried
+        gain = float(full.cell["gain"][index])
+        return True, True, baseline < len(listed), round(gain, 9) if known(gain) else -np.inf
+
+    leader = max(range(len(listed)), key=standing)
+    is_shared = isinstance(listed[leader], TimeSharing | RoundRobin)
+    return Comparison(full, leader, None if is_shared else fair_baseline(full, leader))
+
+
+def fair_baseline(statistics: Statistics, index: int) -> int | None:
+    """A scheduler's baseline, if that has the same fairness."""
+    return None if statistics.scenario.has_unlike_baseline(index) else statistics.baselines[index]
+
+
+def is_clear_gain(statistics: Statistics, index: int) -> bool:
+    """Whether a scheduler's gain is neither negligible nor within its interval of 0."""
+    gain, ci95 = statistics.cell["gain"][index], statistics.cell["gain_ci95"][index]
+    return bool(gain >= NEGLIGIBLE_GAIN and not gain <= ci95)

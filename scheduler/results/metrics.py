@@ -1,0 +1,97 @@
+"""The figures of a whole cell. Tables, tiles, exports and studies all take them from here."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from scheduler.results.pooling import Figure, Pool
+from scheduler.scenario import Scenario
+from scheduler.wording import number
+
+
+class Metric(NamedTuple):
+    """A column of the summary, with those of its interval and its gain."""
+
+    name: str
+    title: str
+    head: str  # the title where there is little room
+    unit: Literal["throughput", "fraction", "per slot", ""]  # throughput's is the scenario's
+    meaning: str
+    pool: Callable[[Pool], Figure]
+    show: Callable[[float], str] = number
+    interval: str | None = None  # the column's name, if it has one
+    gain: str | None = None  # likewise; its interval's is that and `_ci95`
+    is_shown: Callable[[Scenario], bool] = lambda scenario: True  # in tables for people
+
+    def columns(self) -> dict[str, str]:
+        """The unit of each of its columns."""
+        own: dict[str, str] = dict.fromkeys(filter(None, (self.name, self.interval)), self.unit)
+        return own | ({self.gain: "fraction", f"{self.gain}_ci95": "fraction"} if self.gain else {})
+
+
+_METRICS = (
+    Metric(
+        "throughput",
+        "Cell throughput",
+        "Cell",
+        "throughput",
+        "All the data that the mast delivers, added up over its users. Most of a gain in it goes "
+        "to those nearest the mast.",
+        lambda pool: pool.total(pool.samples.throughput),
+        interval="ci95",
+        gain="gain",
+    ),
+    Metric(
+        "typical",
+        "Typical user",
+        "Typical",
+        "throughput",
+        "The geometric mean of the users' throughputs: 10% more for any one user counts the same, "
+        "near or far. Users out of reach who get nothing are left out.",
+        lambda pool: pool.geometric_mean(pool.samples.throughput),
+        interval="typical_ci95",
+        gain="typical_gain",
+    ),
+    Metric(
+        "edge",
+        "Edge users",
+        "Edge",
+        "throughput",
+        "What the worst-served users get: the 5th percentile. With 20 users or fewer it lies "
+        "between the lowest throughput and the next.",
+        lambda pool: pool.fifth_percentile(pool.samples.throughput),
+        interval="edge_ci95",
+        gain="edge_gain",
+    ),
+    Metric(
+        "jain",
+        "Fairness (Jain's index)",
+        "Jain",
+        "",
+        "How evenly the users are served: 1 when all get the same, and 1/users when one gets "
+        "everything.",
+        lambda pool: pool.jain_index(pool.samples.throughput),
+        "{:.2f}".format,
+    ),
+    Metric(
+        "layers",
+        "Layers in use",
+        "Layers",
+        "per slot",
+        "How many users are sent data at once, on average. A slot is one turn of the scheduler, "
+        "and a layer is one user's part of the power in it.",
+        lambda pool: pool.total(pool.samples.served_share),
+        "{:.1f}".format,
+    ),
+    Metric(
+        "lost",
+        "Layers lost",
+        "Lost",
+        "fraction",
+        "The share of the layers sent that did not arrive, because the signal had changed since "
+        "the user reported it.",
+        lambda pool: pool.share(pool.samples.lost_share, pool.samples.served_share),
+        "{:.1%}".format,
+        is_shown=lambda scenario: scenario.link.is_stale,
+    ),
+)
+METRICS = {metric.name: metric for metric in _METRICS}

@@ -1,0 +1,110 @@
+"""A run's figures as text: the tiles and the table. Both are made from a snapshot."""
+
+from typing import NamedTuple
+
+from scheduler.results.metrics import METRICS, Metric
+from scheduler.results.rows import Rows
+from scheduler.results.snapshot import Snapshot
+from scheduler.scenario import Scenario
+from scheduler.wording import UNKNOWN, known, percent, with_interval
+
+_TILES = ("throughput", "typical", "edge", "layers")
+_GAINS_IN_THE_TABLE = {
+    "throughput": (
+        "Gain",
+        "How much more the cell carries than under time sharing. ± is a 95% interval: how far "
+        "chance may have moved the figure.",
+    ),
+    "typical": ("Its gain", "How much more the typical user gets than under time sharing."),
+}
+_UNLIKE = "*"
+
+
+class Tile(NamedTuple):
+    """A headline figure."""
+
+    title: str
+    scheduler: str
+    value: str
+    unit: str
+    remark: str
+    meaning: str
+
+
+def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
+    """The leading scheduler's figures, against time sharing with the same fairness."""
+    leader = snapshot["leader"]
+
+    def remark(metric: Metric) -> str:
+        if not metric.gain:
+            lost = leader["lost"]
+            return f"{lost:.1%} of them lost" if lost and metric.name == "layers" else "on average"
+        if not leader["baseline"] or not known(leader[metric.gain]):
+            return ""
+        gain = percent(leader[metric.gain], leader[f"{metric.gain}_ci95"])
+        return f"{gain} vs {leader['baseline']}"
+
+    return [
+        Tile(
+            metric.title,
+            scenario.names[leader["index"]],
+            _shown(metric, leader[metric.name]),
+            unit_of(metric.unit, scenario),
+            remark(metric),
+            metric.meaning,
+        )
+        for metric in map(METRICS.__getitem__, _TILES)
+    ]
+
+
+def unit_of(unit: str, scenario: Scenario) -> str:
+    """A metric's unit in this scenario."""
+    return scenario.units.throughput if unit == "throughput" else unit
+
+
+def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
+    """The table of results."""
+    cell, each = snapshot["cell"], range(len(scenario.schedulers))
+    columns = {"Scheduler": scenario.names}
+    for metric in _metrics_shown(scenario):
+        columns[metric.head] = [_shown(metric, value) for value in cell[metric.name]]
+        if metric.name == "throughput":
+            columns[metric.head] = list(map(with_interval, cell["throughput"], cell["ci95"]))
+        if metric.name in _GAINS_IN_THE_TABLE:
+            head = _GAINS_IN_THE_TABLE[metric.name][0]
+            columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
+    return Rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def meanings(scenario: Scenario) -> dict[str, str]:
+    """What each head of that table means."""
+    found = {}
+    for metric in _metrics_shown(scenario):
+        found[metric.head] = metric.meaning
+        found.update(
+            [_GAINS_IN_THE_TABLE[metric.name]] if metric.name in _GAINS_IN_THE_TABLE else []
+        )
+    return found
+
+
+def footnote(scenario: Scenario) -> str:
+    """What the mark in that table means, if it has any."""
+    if any(map(scenario.has_unlike_baseline, range(len(scenario.schedulers)))):
+        return f"{_UNLIKE} Over time sharing with another fairness rule."
+    return ""
+
+
+def _metrics_shown(scenario: Scenario) -> list[Metric]:
+    return [metric for metric in METRICS.values() if metric.is_shown(scenario)]
+
+
+def _shown(metric: Metric, value: float | None) -> str:
+    return metric.show(value) if known(value) else UNKNOWN
+
+
+def _gain(scenario: Scenario, snapshot: Snapshot, metric: Metric, index: int) -> str:
+    is_total, cell = metric.name == "throughput", snapshot["cell"]
+    if scenario.baseline(index) == index:
+        return "baseline" if is_total else ""
+    gain = percent(cell[metric.gain][index], cell["gain_ci95"][index] if is_total else None)
+    return gain + _UNLIKE * scenario.has_unlike_baseline(index)

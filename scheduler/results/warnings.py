@@ -1,0 +1,247 @@
+"""Why a run's numbers may mislead, and what to change. Each check is one function in `_CHECKS`."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from scheduler.radio.channel import margin_for_loss
+from scheduler.radio.link import top_rate
+from scheduler.radio.reach import RARELY, out_of_reach
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Superposition, TimeSharing, Weighted
+from scheduler.scenario.switches import switched_off
+from scheduler.scenario.users import Named
+from scheduler.wording import counted, listed, number
+
+_USUAL_LOSS = 0.1
+_MOSTLY = 0.5
+_FEWEST_SLOTS_A_USER, _AMPLE_SLOTS_A_USER = 20, 100
+_SHORTEST_WINDOW_A_USER = 10
+_NO_REAL_LINK_DB = -30
+_NOTABLE_SHARE_OF_USERS = 0.01
+_MOST_NAMED = 5
+
+
+class Caution(BaseModel):
+    """A warning. ``change`` has new values by their paths in the scenario, if there is a cure."""
+
+    kind: str
+    text: str
+    action: str = ""  # the cure in a few words, for a button
+    change: dict[str, Any] = {}
+
+
+def cautions(scenario: Scenario, comparison: Comparison) -> list[Caution]:
+    """All that apply, the gravest first. A sound run has none."""
+    return [found for check in _CHECKS if (found := check(scenario, comparison))]
+
+
+def sits_at_the_top(comparison: Comparison) -> bool:
+    """Whether the gain is there because the baseline mostly has the link's top rate."""
+    top = top_rate(comparison.statistics.scenario.link)
+    return comparison.gains and math.isfinite(top) and comparison.share_at_rate(top) >= _MOSTLY
+
+
+def loses_needlessly(comparison: Comparison) -> bool:
+    """Whether superposition loses on a real link, where the best rule for it was not tried."""
+    scenario = comparison.statistics.scenario
+    return (
+        not scenario.link.is_ideal
+        and comparison.baseline is not None
+        and comparison.of_leader("gain") < -NEGLIGIBLE_GAIN
+        and all(getattr(scenario.schedulers[i], "power", "") != "search" for i in comparison.rivals)
+    )
+
+
+def has_too_few_slots(scenario: Scenario) -> bool:
+    """Whether each user is served so few times that its throughput is noise."""
+    return _slots_a_user(scenario) < _FEWEST_SLOTS_A_USER
+
+
+def _slots_a_user(scenario: Scenario) -> float:
+    return scenario.slots * (1 if scenario.snr_varies else scenario.repeats) / scenario.users.count
+
+
+def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    unlike = {
+        index: scheduler
+        for index, scheduler in enumerate(scenario.schedulers)
+        if isinstance(scheduler, Superposition) and scenario.has_unlike_baseline(index)
+    }
+    if not unlike:
+        return None
+    names = listed([scenario.names[index] for index in unlike], _MOST_NAMED)
+    missing = list({s.alpha: TimeSharing(utility=s.utility) for s in unlike.values()}.values())
+    return Caution(
+        kind="fairness",
+        text=f"In the table and charts, the gain of {names} is over "
+        f"{comparison.name(scenario.baseline(min(unlike)))}, which has another fairness rule. That "
+        f"is not what superposition adds. Add {listed([s.name for s in missing])} to compare like "
+        "with like.",
+        action="Add the fair baseline",
+        change={"schedulers": [s.model_dump() for s in (*scenario.schedulers, *missing)]},
+    )
+
+
+def _lost(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    losers = [i for i in (comparison.baseline, comparison.leader) if comparison.heavy_loss(i)]
+    if not losers:
+        return None
+    margin = max(margin_for_loss(scenario, _USUAL_LOSS), math.floor(scenario.link.margin_db) + 1)
+    text = (
+        f"{comparison.heavy_loss(losers[0]):.0%} of what {comparison.name(losers[0])} sends is "
+        "lost, because reports are out of date when it acts on them. A real network would back "
+        f"off until it lost about {_USUAL_LOSS:.0%}."
+    )
+    if margin > 40:
+        return Caution(kind="lost", text=f"{text} Lower the speed or the feedback delay.")
+    return Caution(
+        kind="lost",
+        text=f"{text} Raise the margin (link.margin_db) to about {margin} dB.",
+        action=f"Use a margin of {margin} dB",
+        change={"link.margin_db": margin},
+    )
+
+
+def _top_rate(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    if not sits_at_the_top(comparison):
+        return None
+    top = top_rate(scenario.link)
+    return Caution(
+        kind="top",
+        text=f"{comparison.name(comparison.baseline)} sits at the link's top rate, {number(top)} "
+        f"bit/s/Hz, in {comparison.share_at_rate(top):.0%} of its slots. The gain comes from "
+        "there: layers get round that limit, as a higher modulation would. Try a link curve "
+        "(link.curve) that goes higher.",
+        action="Lift the top rate",
+        change={"link.curve": "shannon", "link.table": None},
+    )
+
+
+def _out_of_reach(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    snr_db = comparison.statistics.samples.mean_snr_db
+    if scenario.link.curve == "shannon":
+        unreached = snr_db < _NO_REAL_LINK_DB
+        why = (
+            f"of any real link, with a mean SNR under −{-_NO_REAL_LINK_DB} dB. Shannon's curve "
+            "still spends time and power there, which distorts the gain"
+        )
+    else:
+        unreached = out_of_reach(scenario, snr_db)
+        why = (
+            f"in over {1 - RARELY:.0%} of the slots: the signal is under the link's lowest rate. "
+            "No rule can mend that, and it pulls down the edge and Jain's index"
+        )
+    cure = "Leave out such users, or give them more signal."
+    if scenario.snr_varies:
+        if unreached.mean() < _NOTABLE_SHARE_OF_USERS:
+            return None
+        who = f"{unreached.mean():.0%} of the users are"
+        return Caution(kind="reach", text=f"{who} out of reach {why}. {cure}")
+    users = np.flatnonzero(unreached[0]).tolist()
+    if not users:
+        return None
+    who = listed([scenario.user_label(user, "") for user in users], _MOST_NAMED)
+    who = who if scenario.user_names else f"User{'s' * (len(users) > 1)} {who}"
+    change = _without_users(scenario, users)
+    return Caution(
+        kind="reach",
+        text=f"{who} {'are' if len(users) > 1 else 'is'} out of reach {why}. {cure}",
+        action=f"Leave out {counted(len(users), 'user')}" if change else "",
+        change=change,
+    )
+
+
+def _without_users(scenario: Scenario, users: list[int]) -> dict[str, Any]:
+    if not isinstance(scenario.users, Named) or len(users) == scenario.users.count:
+        return {}
+    gone = set(users)
+    return {
+        f"users.{name}": [entry for user, entry in enumerate(entries) if user not in gone]
+        for name, entries in vars(scenario.users).items()
+        if isinstance(entries, tuple)
+    }
+
+
+def _blind_to_the_link(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    leader = scenario.schedulers[comparison.leader]
+    if not (isinstance(leader, Superposition) and loses_needlessly(comparison)):
+        return None
+    search = Superposition(power="search", utility=leader.utility)
+    return Caution(
+        kind="rule",
+        text="No rule here splits the power as is best for this link, so superposition may look "
+        f"worse than it is. Add {search.name}, which does.",
+        action=f"Add {search.name}",
+        change={"schedulers": [s.model_dump() for s in (*scenario.schedulers, search)]},
+    )
+
+
+def _few_slots(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    if not has_too_few_slots(scenario):
+        return None
+    slots = math.ceil(scenario.slots * _AMPLE_SLOTS_A_USER / _slots_a_user(scenario) - 1e-6)
+    return Caution(
+        kind="slots",
+        text=f"There are only {_slots_a_user(scenario):.2g} slots for each user, so the typical "
+        "user, the edge and Jain's index are mostly noise, and read low. "
+        f"Raise slots to {slots:,}.",
+        action=f"Use {slots:,} slots",
+        change={"slots": slots},
+    )
+
+
+def _short_window(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    leader, users = scenario.schedulers[comparison.leader], scenario.users.count
+    remembers = isinstance(leader, Weighted) and leader.alpha > 0 and users > 1
+    if not remembers or scenario.window >= _SHORTEST_WINDOW_A_USER * users:
+        return None
+    return Caution(
+        kind="window",
+        text=f"A window of {counted(scenario.window, 'slot')} is short for {users:,} users. That "
+        "hurts time sharing most, and so inflates the gain. Leave averaging.window blank for one "
+        "that is long enough.",
+        action="Use the automatic window",
+        change={"averaging.window": None},
+    )
+
+
+def _one_repeat(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    if scenario.repeats > 1 or not (scenario.has_random_fading or scenario.snr_varies):
+        return None
+    repeats = Scenario.model_fields["repeats"].default
+    return Caution(
+        kind="repeats",
+        text=f"One repeat gives no interval, so this may be chance. Raise repeats to {repeats}.",
+        action=f"Use {repeats} repeats",
+        change={"repeats": repeats},
+    )
+
+
+def _idle_setting(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    usual_k_factor = type(scenario.fading)().k_factor_db
+    given = {
+        "link.speed_kmh": scenario.link.speed_kmh and not scenario.link.feedback_delay_ms,
+        "fading.k_factor_db": scenario.fading.k_factor_db != usual_k_factor,
+    }
+    for path, is_given in given.items():
+        if is_given and (reason := switched_off(scenario, path)):
+            return Caution(kind="idle", text=f"{path} is set, but switched off: {reason}.")
+    return None
+
+
+_CHECKS: tuple[Callable[[Scenario, Comparison], Caution | None], ...] = (
+    _unlike_fairness,
+    _lost,
+    _top_rate,
+    _out_of_reach,
+    _blind_to_the_link,
+    _few_slots,
+    _short_window,
+    _one_repeat,
+    _idle_setting,
+)

@@ -1,0 +1,42 @@
+"""A study's warnings: those of its points, each kind once."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from scheduler.results.comparison import compare
+from scheduler.results.warnings import Caution, cautions
+from scheduler.studies.conclusions import shown
+from scheduler.studies.sweep import Measured
+from scheduler.wording import listed
+
+_MOST_VALUES_LISTED = 6
+
+
+def study_cautions(sweeps: Iterable[Measured]) -> list[Caution]:
+    """Each says at which values it applies, and gives the figures of one of them."""
+    found: dict[str, Caution] = {}
+    for sweep in sweeps:
+        for kind, points in _by_kind(sweep).items():
+            found.setdefault(kind, Caution(kind=kind, text=_text(sweep, points)))
+    return list(found.values())
+
+
+def _by_kind(sweep: Measured) -> dict[str, list[tuple[str, str]]]:
+    kinds = defaultdict(list)
+    for value, statistics in sweep.points:
+        for caution in cautions(statistics.scenario, compare(statistics)):
+            is_the_subject = caution.kind == "idle" and caution.text.startswith(
+                f"{sweep.sweep.parameter} "
+            )
+            if caution.kind != "fairness" and not is_the_subject:  # a study's gains are all fair
+                kinds[caution.kind].append((shown(value), caution.text))
+    return kinds
+
+
+def _text(sweep: Measured, points: list[tuple[str, str]]) -> str:
+    value, text = points[-1]
+    if len(points) == len(sweep.points) and all(other == text for _, other in points):
+        return text
+    others = listed([value for value, _ in points], _MOST_VALUES_LISTED)
+    likewise = f" This concerns the values {others}." if len(points) > 1 else ""
+    return f"{sweep.sweep.title()} at {value}: {text}{likewise}"
