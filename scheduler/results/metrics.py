@@ -45,8 +45,8 @@ _METRICS = (
         "Typical user",
         "Typical",
         "throughput",
-        "The geometric mean of the users' throughputs: 10% more for any one user counts the same, "
-        "near or far. Users out of reach who get nothing are left out.",
+        "The typical user gets the geometric mean of all users' throughputs, so that 10% more for "
+        "anyone counts the same, near or far. Users out of reach who get nothing are left out.",
         lambda pool: pool.geometric_mean(pool.samples.throughput),
         interval="typical_ci95",
         gain="typical_gain",

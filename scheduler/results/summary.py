@@ -18,6 +18,7 @@ _GAINS_IN_THE_TABLE = {
     "typical": ("Its gain", "How much more the typical user gets than under time sharing."),
 }
 _UNLIKE = "*"
+_MOST_BRIEF_COLUMNS = 7  # beyond which the cell's interval gives way
 
 
 class Tile(NamedTuple):
@@ -74,6 +75,18 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
             head = _GAINS_IN_THE_TABLE[metric.name][0]
             columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
     return Rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, str]]:
+    """That table for a narrow place, with its `meanings`: of the typical user only the gain."""
+    heads, rows = summary_rows(scenario, snapshot)
+    place, terms = heads.index(METRICS["typical"].head), meanings(scenario)
+    terms[heads[place]] = f"{terms.pop(heads.pop(place + 1))} {terms[heads[place]]}"
+    for row in rows:
+        del row[place]
+        if len(heads) > _MOST_BRIEF_COLUMNS:
+            row[1] = row[1].partition(" ±")[0]
+    return Rows(heads, rows), terms
 
 
 def meanings(scenario: Scenario) -> dict[str, str]:

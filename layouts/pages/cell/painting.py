@@ -12,7 +12,7 @@ from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
 from scheduler.results.assumptions import link_in_words, unit_in_words
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import footnote, meanings, summary_rows, tiles
+from scheduler.results.summary import brief_rows, footnote, tiles
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
 from scheduler.theory.long_run import Optimum, optima
@@ -45,7 +45,7 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         if view.get("scheduler") in names
         else snapshot["leader"]["index"]
     )
-    heads, rows = summary_rows(scenario, snapshot)
+    (heads, rows), meanings = brief_rows(scenario, snapshot)
     figure, note = chart(scenario, snapshot), ""
     # Theory waits for the second answer, so that it never holds up the first curves.
     if view.get("theory") and (request.run or snapshot["repeats"] == scenario.repeats):
@@ -63,7 +63,7 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         "table": {
             "heads": heads,
             "rows": rows,
-            "meanings": meanings(scenario),
+            "meanings": meanings,
             "looks": looks(scenario.schedulers),
         },
         "warnings": with_cures(scenario, snapshot["warnings"]),

@@ -1,0 +1,37 @@
+from playwright.sync_api import expect
+
+from scheduler.scenario import as_scenario
+from scheduler.scenario.share_link import encode_link
+
+
+def link(**fields):
+    users = {"kind": "mean_snr", "snr_db": [-20, 5, 25], "names": ["<b>Cellar</b>", "Bus", "Roof"]}
+    return "#s=" + encode_link(as_scenario({"users": users, "repeats": 4} | fields))
+
+
+def test_each_warning_has_a_button_that_makes_its_change(tab):
+    rules = [{"kind": "ts"}, {"utility": "max-min"}]
+    page = tab(link(link={"curve": "cqi"}, schedulers=rules)).painted().reaches("done")
+    warnings = page["#warnings li"]
+    expect(warnings).to_contain_text(["another fairness rule", "<b>Cellar</b> is out of reach"])
+    expect(page["#tiles .tile"].first).to_contain_text("vs Max-min TS")
+    page.page.get_by_role("button", name="Add the fair baseline").click()
+    expect(page["#results tbody tr"]).to_have_count(3)
+    expect(page["#pinned"]).to_contain_text("Max-min TS")
+    expect(warnings).to_have_count(1)
+    page.page.get_by_role("button", name="Leave out 1 user").click()
+    expect(warnings).to_have_count(0)
+    page.has_users(2)
+    curves = page.shows(lambda curves: len(curves["PF-TS"]["x"]) == 2)
+    assert curves["PF-TS"]["hovertext"][0].startswith("Bus, at")
+
+
+def test_a_term_is_explained_where_it_stands(cell):
+    expect(cell["#warnings"]).to_be_hidden()
+    expect(cell["#tiles .tile-title"]).to_contain_text(["PF-SC"] * 4)
+    cell["#tiles"].get_by_role("button", name="Typical user").focus()
+    expect(cell["#meaning"]).to_contain_text("geometric mean")
+    cell.page.keyboard.press("Escape")
+    expect(cell["#meaning"]).to_be_hidden()
+    cell["#results"].get_by_role("button", name="Jain").hover()
+    expect(cell["#meaning"]).to_contain_text("How evenly")
