@@ -26,7 +26,7 @@ def test_the_command_the_report_and_the_workbook_say_what_python_says(tmp_path):
     assert all(text in printed for text in texts)
     assert all(text in html.unescape(report.read_text(encoding="utf-8")) for text in texts)
     assert "=Cellar<" not in report.read_text(encoding="utf-8")
-    sheets = pd.read_excel(book, sheet_name=None)
+    sheets = pd.read_excel(book, sheet_name=None, engine="openpyxl")
     assert list(sheets["finding"].Text) == texts
     assert list(sheets["users"]["name"]) == SCENARIO["users"]["names"] * 2
     assert "typical (bit/s/Hz)" in sheets["summary"]
