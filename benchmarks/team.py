@@ -3,9 +3,12 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +23,7 @@ from tests.cluster import DaskCluster
 from tests.crowd import crowd
 from tests.server import Server
 
+_BUSY = "import time\nwhile time.process_time() < 600: pass"
 _TOO_MUCH = (
     {"users": {"kind": "placed", "positions": [[0, 0]] * 400_000}},
     {"users": {"kind": "trace", "snr_db": [[0] * 900_000]}},
@@ -39,7 +43,39 @@ def rows() -> Iterator[Row]:
         refusals = {str(n): _refusal(client, form) for n, form in enumerate(_TOO_MUCH)}
         yield Row("The slowest refusal", max(best_times(refusals, 1).values()), "s", at_most=1)
         yield Row("From killed workers to progress again", _recovery_s(server, client), "s")
+    yield from hundred_visitors()
     yield Row("Two Dask workers, 1,000 drops", _dask_speed_up(), "× one", at_least=1.7)
+
+
+def hundred_visitors() -> Iterator[Row]:
+    """Server, visitors and a program that keeps each core busy all share two cores."""
+    errors: list[Exception] = []
+    with _two_busy_cores(), tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+        client = Client(server.url)
+        client.finished(client.simulate({"repeats": 2})["run"])
+        waits = crowd(server.url, visitors=100, edits=10, pause_s=4, errors=errors)
+        logged = [line for line in server.log.read_text().splitlines() if "[ERROR]" in line]
+    for error in [*errors, *logged][:5]:
+        print(f"{error!r:.300}", file=sys.stderr)
+    what = "100 visitors on two busy cores"
+    yield Row(f"{what}: edits answered", len(waits), "", at_least=1000)
+    yield Row("The same, errors seen or logged", len(errors) + len(logged), "", at_most=0)
+    for name, percent in (("median", 50), ("95th percentile", 95)):
+        yield Row(f"The same, first curves: {name}", float(np.percentile(waits or 0, percent)), "s")
+
+
+@contextmanager
+def _two_busy_cores() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(cores)[:2])  # which new threads and processes inherit
+    rivals = [subprocess.Popen([sys.executable, "-c", _BUSY]) for _ in range(2)]
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+        for rival in rivals:
+            rival.kill()
+            rival.wait()
 
 
 def _refusal(client: Client, form: dict[str, object]) -> Callable[[], None]:

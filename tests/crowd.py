@@ -9,14 +9,26 @@ from layouts.controls.scenes import scene_users
 from tests.client import Client
 
 
-def crowd(url, visitors, edits, pause_s):
-    """The seconds from each edit to its first curves. Any error or stranger's result raises."""
+def crowd(url, visitors, edits, pause_s, errors=None):
+    """The seconds from each edit to its first curves.
+
+    Any error or stranger's result raises, or else ends that visit and is added to ``errors``.
+    """
+
+    def visit(number):
+        try:
+            return _visit(url, number, edits, pause_s)
+        except (AssertionError, OSError) as error:
+            if errors is None:
+                raise
+            errors.append(error)
+            return []
+
     colleague = Client(url)
     study = colleague.study("distance", repeats="10000")["run"]
     try:
         with ThreadPoolExecutor(visitors) as pool:
-            each = pool.map(lambda number: _visit(url, number, edits, pause_s), range(visitors))
-            waits = [wait for waits in each for wait in waits]
+            waits = [wait for waits in pool.map(visit, range(visitors)) for wait in waits]
         assert colleague.look(study)["state"] == "running"
         return waits
     finally:
@@ -33,6 +45,7 @@ def _visit(url, number, edits, pause_s):
         frame = client.edit(opening_form({"users": users}))
         while not frame.get("figures"):
             assert frame["state"] == "running", frame
+            assert not frame["message"], frame
             assert time.monotonic() < started + 120
             time.sleep(0.1)
             frame = client.ask(run=frame["run"])
@@ -43,5 +56,6 @@ def _visit(url, number, edits, pause_s):
             time.sleep(0.25)
             frame = client.ask(run=frame["run"], painted=frame["done"])
             assert frame["state"] in ("running", "done"), frame
+            assert not frame["message"], frame
     client.look(frame["run"], action="stop")
     return waits
