@@ -27,7 +27,7 @@ RUN pip install --quiet --no-cache-dir --no-deps . \
 
 USER 10001
 WORKDIR /data
-# The kernels are compiled here, so that a container starts warm.
+# The kernels are compiled here, so that a container on the same kind of processor starts warm.
 RUN python -c "import layouts.export.svg; from scheduler.simulation.warm import warm_up; warm_up()"
 
 VOLUME /data

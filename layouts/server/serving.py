@@ -91,7 +91,8 @@ def _run_gunicorn(dashboard: Dashboard, listener: socket.socket, workers: int) -
     outlives_terminal = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # as under nohup
 
     def start_worker(worker: object) -> None:
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the master gets it too, and decides
+        for from_terminal in (signal.SIGHUP, signal.SIGINT):  # the master gets it too, and decides
+            signal.signal(from_terminal, signal.SIG_IGN)
         dashboard.runner.start()
 
     options = {
