@@ -35,9 +35,11 @@ def test_a_link_restores_its_scenario(path):
 def test_no_cut_or_changed_link_gives_another_scenario():
     bomb = "1." + base64.urlsafe_b64encode(zlib.compress(b" " * 10**7 + b"{}")).decode()
     changed = [LINK[:i] + "AB"[LINK[i] == "A"] + LINK[i + 1 :] for i in range(len(LINK) - 1)]
-    for token in [*(LINK[:end] for end in range(len(LINK) - 1)), bomb, "1.é"]:
+    for token in [*(LINK[:end] for end in range(len(LINK) - 1)), "1.é"]:
         with pytest.raises(ValueError, match="damaged"):
             decode_link(token)
+    with pytest.raises(ValueError, match="too large"):
+        decode_link(bomb)
     for token in changed:  # a few bits are padding, and change nothing
         with suppress(ValueError):
             assert decode_link(token) == decode_link(LINK)
