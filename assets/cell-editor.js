@@ -1,27 +1,28 @@
-/* The users in the cell: which one is chosen, each change to them, and Undo. */
+/* The users in the cell: which one is chosen, and each change to them. */
 (() => {
   "use strict";
   const { byId } = superpose;
   const KEY_PAUSE_MS = 150;
-  const UNDO_DEPTH = 200;
   const MOST_TRIED = 100; // users: with more, new curves would make the drag stutter
   const HINT = matchMedia("(pointer: coarse)").matches
     ? "Tap to add a user, drag to move. To remove one, tap it and then Remove."
     : "Click to add a user, drag to move, double-click to remove.";
   const KEY_HINT = "Arrows move, N and P choose, A adds, Delete removes.";
 
-  const past = []; // outlives the page, so that Undo still works after a look elsewhere
   let users = null;
 
   /** The users at these positions. Imported ones keep their file's name and their scale. */
-  function placed(positions) {
+  function placed(positions, names = users.names) {
     const { file, site_distance } = positions.length && users.kind === "placed" ? users : {};
-    return { kind: "placed", positions: positions.map((position) => [...position]), file, site_distance };
+    const named = names?.length && names.length === positions.length ? { names } : {};
+    return { kind: "placed", positions: positions.map((position) => [...position]), ...named, file, site_distance };
   }
 
-  function keepForUndo() {
-    past.push(users);
-    past.splice(0, past.length - UNDO_DEPTH);
+  /** A name for a user who joins named ones. */
+  function freeName(names) {
+    let number = names.length + 1;
+    while (names.includes(`User ${number}`)) number += 1;
+    return `User ${number}`;
   }
 
   function withinCell([x, y]) {
@@ -40,11 +41,12 @@
     /** Show the store's value, whoever changed it. */
     show(value) {
       if (users && JSON.stringify(users) !== JSON.stringify(value)) {
-        keepForUndo();
+        this.settle();
         this.chosen = null;
-      } else if (this.drawn) return;
+      } else if (this.drawn) return this.refresh();
       users = value;
       this.redraw();
+      this.onPoint(null);
     }
 
     /** Take the server's rings and, for users who are not placed, its dots. */
@@ -87,7 +89,7 @@
       byId("add-user").disabled = this.locked;
       byId("remove-user").disabled = this.locked || this.chosen === null;
       byId("clear-users").disabled = users.positions?.length === 0;
-      byId("undo").disabled = past.length === 0;
+      byId("undo").disabled = !superpose.cellUndo.canUndo();
     }
 
     caption() {
@@ -96,7 +98,7 @@
       const position = this.drawing.positions[user];
       if (!position) return (users.file ? `From ${users.file}. ` : "") + (this.scenery.caption ?? HINT);
       const place = this.scenery.snr?.[user] ?? this.distance(position);
-      return `User ${user + 1}, at ${place}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
+      return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
     }
 
     distance(position) {
@@ -104,10 +106,11 @@
       return this.radiusM ? `${Math.round(radii * this.radiusM)} m` : `${radii.toFixed(2)} cell radii`;
     }
 
-    commit(positions = this.drawing.positions, chosen = this.chosen) {
+    commit(positions = this.drawing.positions, chosen = this.chosen, names = users.names) {
       this.settle();
-      keepForUndo();
-      this.publish(placed(positions), chosen);
+      const renumbered = positions.length !== this.drawing.positions.length;
+      this.publish(placed(positions, names), chosen);
+      if (renumbered) this.onPoint(null);
     }
 
     /** Show the results of the users as they are drawn, and change nothing. Says whether it did. */
@@ -132,7 +135,8 @@
 
     add(position = this.freeSpot()) {
       const { positions } = this.drawing;
-      if (!this.locked) this.commit([...positions, withinCell(position)], positions.length);
+      const names = users.names && [...users.names, freeName(users.names)];
+      if (!this.locked) this.commit([...positions, withinCell(position)], positions.length, names);
     }
 
     freeSpot() {
@@ -142,23 +146,25 @@
 
     remove() {
       if (this.locked || this.chosen === null) return;
-      const left = this.drawing.positions.filter((_, user) => user !== this.chosen);
-      this.commit(left, left.length ? Math.min(this.chosen, left.length - 1) : null);
+      const stays = (_, user) => user !== this.chosen;
+      const left = this.drawing.positions.filter(stays);
+      this.commit(left, left.length ? Math.min(this.chosen, left.length - 1) : null, users.names?.filter(stays));
     }
 
     clear() {
       this.commit([], null);
     }
 
-    undo() {
+    /** Commit a move by the arrow keys now, without waiting for more of them. */
+    finishKeys() {
       if (this.keyTimer) this.commit();
-      if (past.length) this.publish(past.pop(), null);
     }
 
     moveChosen(position) {
       this.drawing.moveUser(this.chosen, withinCell(position));
       this.drawing.drawBeams([]);
-      this.refresh();
+      if (this.pointed === this.chosen) this.refresh();
+      else this.onPoint(this.chosen);
     }
 
     choose(user) {

@@ -41,6 +41,7 @@
       this.press = { user, start, from: this.drawing.positions[user], event, moved: false };
       this.drawing.svg.setPointerCapture(event.pointerId);
       this.editor.choose(user);
+      this.editor.onPoint(user);
     }
 
     onMove(event) {

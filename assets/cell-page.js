@@ -9,16 +9,33 @@
 
   function mount(controls) {
     const host = byId("cell");
-    const editor = new superpose.CellEditor(host, { onChange: changeUsers, onTry: tryUsers, onPoint: point });
+    const editor = new superpose.CellEditor(host, { onChange: (users) => change({ users }), onTry: tryUsers, onPoint: point });
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
-    const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(layers), isBusy);
+    const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(editor.busy ? [] : layers), isBusy);
     page = { host, editor, player, controls };
     superpose.live.enter("cell", paint);
-    superpose.live.look({ scheduler: history.state?.drafts?.scheduler });
-    byId("power-scheduler").onchange = ({ target }) => {
-      superpose.live.look({ scheduler: target.value });
-      superpose.router.keepDraft("scheduler", target.value);
+    chooseScheduler(host.closest("[data-scheduler]").dataset.scheduler || null);
+    byId("power-scheduler").onchange = ({ target }) => chooseScheduler(target.value);
+  }
+
+  /** That of the power chart, by name. Null leaves the choice to the server. */
+  function chooseScheduler(scheduler) {
+    page.scheduler = scheduler;
+    superpose.live.look({ scheduler });
+    superpose.router.keepDraft("scheduler", scheduler);
+  }
+
+  /** The view as parameters of an address, without those at their default. */
+  function viewQuery() {
+    if (!page?.host.isConnected) return "";
+    const { throughput, power, theory } = JSON.parse(page.view);
+    const parameters = {
+      view: throughput !== "throughput" && throughput,
+      theory: theory && "on",
+      power: power !== "slots" && power,
+      scheduler: page.scheduler,
     };
+    return String(new URLSearchParams(Object.entries(parameters).filter(([, value]) => value)));
   }
 
   /** Called when anything changes, with each control's property, their values, then the views'. */
@@ -31,13 +48,35 @@
     else page.stored = form.users;
     const [throughput, power, theory] = values.slice(ids.length);
     const view = { throughput, power, theory: theory.length > 0 };
-    if (changed("view", view)) superpose.live.look(view);
+    if (changed("view", view)) {
+      superpose.live.look(view);
+      superpose.router.keepDraft("views", [throughput, power, theory]);
+    }
+    if (page.form) superpose.cellUndo.record({ users: form.users }); // a scene from the server
+    else superpose.cellUndo.opened(form);
     if (changed("form", form)) run(form);
   }
 
-  /** The request goes out at once. Telling Dash can wait until the curves are drawn. */
-  function changeUsers(users) {
-    const form = { ...JSON.parse(page.form), users };
+  /** Set some controls, as one step of Undo. */
+  function change(changes) {
+    superpose.cellUndo.record(changes);
+    apply(changes);
+  }
+
+  function undo() {
+    page.editor.finishKeys();
+    const step = superpose.cellUndo.takeStep();
+    if (step) apply(step);
+  }
+
+  /** The request goes out at once. Telling Dash of new users can wait until the curves are drawn. */
+  function apply(changes) {
+    const form = JSON.parse(page.form);
+    for (const [id, property] of Object.entries(page.controls)) {
+      if (!(id in changes) || JSON.stringify(form[id]) === JSON.stringify(changes[id])) continue;
+      form[id] = changes[id];
+      if (id !== "users") setProps(id, { [property]: form[id] });
+    }
     changed("form", form);
     run(form); // even if it is the same, since a drag may have tried another
     clearTimeout(page.telling);
@@ -57,24 +96,23 @@
 
   /** Imported users, from any page. */
   function takeUsers(users) {
-    if (page?.host.isConnected) changeUsers(users);
+    if (page?.host.isConnected) change({ users });
     else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
   }
 
-  /** Set all controls, from any page. */
-  function takeForm(form) {
-    if (!page?.host.isConnected) return superpose.router.go(superpose.address(""), form);
-    const now = JSON.parse(page.form);
-    for (const [id, property] of Object.entries(page.controls)) {
-      if (JSON.stringify(now[id]) !== JSON.stringify(form[id])) setProps(id, { [property]: form[id] });
-    }
-    superpose.live.look({ scheduler: null });
+  /** Set the controls that `form` has, from any page. Undo takes it back, unless `undoable` is false. */
+  function takeForm(form, undoable = true) {
+    if (!page?.host.isConnected) return superpose.router.go(superpose.address(""), { ...superpose.router.form(), ...form });
+    if (undoable) change(form);
+    else apply(form);
+    if (page.scheduler) chooseScheduler(null);
   }
 
   function run(form) {
     const stored = page.host.closest("[data-run]").dataset; // set if the page opens on a run
     superpose.live.edit(form, stored.run || null);
     stored.run = "";
+    superpose.cellUndo.shown(form);
     page.editor.show(form.users);
     superpose.router.remember(form);
     superpose.cellSidebar.show(form);
@@ -87,15 +125,17 @@
     return page[name] !== before;
   }
 
-  function paint({ drawing, tiles, table, power }) {
+  function paint({ drawing, tiles, table, power, slot_count: slotCount }) {
     const results = superpose.cellResults;
+    page.slotCount = slotCount ?? page.slotCount;
     if (drawing) page.editor.showScenery(drawing);
     if (!power) return;
+    superpose.cellCharts.follow(() => results.markInCharts(page.editor.pointed));
     results.paintTiles(tiles);
     results.paintTable(table);
     results.paintChoices(power);
     if (power.slots || power.shares) {
-      page.power = power;
+      page.power = { ...power, userNames: JSON.parse(page.form).users.names };
       requestAnimationFrame(() => setTimeout(paintPower, CURVES_FIRST_MS));
     }
   }
@@ -104,7 +144,7 @@
     const { power, host, player } = page;
     page.power = null;
     if (!power || !host.isConnected) return;
-    player.load(power.slots ?? null);
+    player.load(power.slots ?? null, page.slotCount, power.userNames);
     if (power.shares) setProps("power-chart", { figure: power.shares });
   }
 
@@ -114,6 +154,7 @@
   }
 
   function pointAt() {
+    if (page.editor.busy) return; // the user being moved stays marked
     const hovered = dash_clientside.callback_context.triggered[0]?.value?.points?.[0];
     point(Number.isInteger(hovered?.customdata) ? hovered.customdata : null);
   }
@@ -131,16 +172,16 @@
   onClick("add-user", () => page.editor.add());
   onClick("remove-user", () => page.editor.remove());
   onClick("clear-users", () => page.editor.clear());
-  onClick("undo", () => page.editor.undo());
+  onClick("undo", () => undo());
   onClick("slot-back", () => page.player.step(-1));
   onClick("slot-next", () => page.player.step(1));
   onClick("slot-play", () => page.player.play(!page.player.playing));
   document.addEventListener("keydown", (event) => {
     const typing = event.target.matches("input[type=text], input[type=number], textarea");
     const asked = (event.ctrlKey || event.metaKey) && event.key === "z" && !event.shiftKey;
-    if (asked && !typing && page?.host.isConnected) page.editor.undo();
+    if (asked && !typing && page?.host.isConnected) undo();
   });
 
-  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm };
+  superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm, change, viewQuery, form: () => JSON.parse(page.form) };
   dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
 })();

@@ -9,7 +9,8 @@
     const { body } = open("Share");
     try {
       const { path, note } = await post("_share", { run: superpose.live.run(), form: superpose.router.form() });
-      const value = new URL(superpose.address(path), location.href).href;
+      const address = [path, superpose.cellPage.viewQuery()].filter(Boolean).join("&");
+      const value = new URL(superpose.address(address), location.href).href;
       const link = element("input", { id: "share-link", value, readOnly: true, ariaLabel: "The link" });
       const copy = button("Copy", async () => {
         link.select();

@@ -57,7 +57,7 @@
     amend({ form: current }, location.pathname);
   }
 
-  /** Keep values that are no part of the form. The server's half is layouts/drafts.py. */
+  /** Keep values that are no part of the form. The server's half is layouts/controls/drafts.py. */
   function keepDraft(name, values) {
     newDrafts = { ...newDrafts, [name]: values };
     draftTimer ??= setTimeout(saveDrafts, DRAFT_EVERY_MS);

@@ -12,10 +12,11 @@
       this.play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
     }
 
-    /** Take a figure of slots, or null when the chart shows something else. */
-    load(figure) {
+    /** Take a figure of `count` slots, or null when the chart shows something else. Users may have `names`. */
+    load(figure, count, names) {
       this.figure = figure;
-      this.slots = [];
+      this.names = names;
+      this.slots = Array.from({ length: count }, () => []); // a slot may have no layers
       for (const layer of figure?.data ?? []) {
         layer.x.forEach((slot, i) =>
           (this.slots[slot - 1] ??= []).push({ user: layer.customdata[i], power: layer.y[i] }),
@@ -53,7 +54,7 @@
       this.slot = slot;
       const layers = this.slots[slot] ?? [];
       setProps("power-chart", { figure: this.pageAround(slot) });
-      byId("slot-caption").textContent = caption(slot, layers);
+      byId("slot-caption").textContent = caption(slot, layers, this.names);
       this.onSlot(layers);
     }
 
@@ -86,10 +87,10 @@
     };
   }
 
-  function caption(slot, layers) {
+  function caption(slot, layers, names) {
     const share = (power) => (power < 0.005 ? "<1%" : `${Math.round(100 * power)}%`);
-    const parts = layers.toReversed().map(({ user, power }) => `${share(power)} to user ${user + 1}`);
-    return `Slot ${slot + 1}: ${parts.join(", ") || "nobody can be served"}`;
+    const parts = layers.toReversed().map(({ user, power }) => `${share(power)} to ${names?.[user] ?? `user ${user + 1}`}`);
+    return `Slot ${slot + 1}: ${parts.join(", ") || "nobody is in reach, so nothing is sent"}`;
   }
 
   superpose.SlotPlayer = SlotPlayer;

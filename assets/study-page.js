@@ -5,20 +5,24 @@
   const waiting = new Map(); // figures not yet drawn, by chart id
   let host = null;
   let drawing = false;
+  let asked = false; // whether Run was pressed
 
   /** Called when the page opens, and on each click on Run. */
   function update(clicks, study, ids, texts) {
     const form = { plan: study.plan, ids, texts };
-    if (host === byId("studies")) return superpose.live.edit(form);
+    asked = host === byId("studies");
+    if (asked) return superpose.live.edit(form);
     host = byId("studies");
     waiting.clear();
     superpose.live.enter("study", paint, 1000);
     if (study.run) superpose.live.edit(form, study.run);
+    else if (study.starts) superpose.live.edit({ plan: study.plan, ids: [], texts: [], quick: true });
     else superpose.live.idle();
   }
 
-  function paint({ run, charts = [] }) {
-    if (run && !location.search.includes(run)) superpose.router.amend({}, `?run=${run}`);
+  function paint({ run, quick, charts = [] }) {
+    // A quick look stays out of the address, so that Reload and Back follow the scene.
+    if (run && (asked || quick === false) && !location.search.includes(run)) superpose.router.amend({}, `?run=${run}`);
     for (const { key, figure, table } of charts) {
       waiting.set(`chart-${key}`, figure);
       byId(`table-${key}`).replaceChildren(superpose.table(...table));

@@ -39,7 +39,8 @@
       if (key === "Escape") end(ownForm);
     };
     highlight.textContent = `:is(${lookAt}) { outline: 2px solid var(--accent); outline-offset: 3px; border-radius: var(--round-l); }`;
-    superpose.cellPage.takeForm(form);
+    superpose.cellUndo.startTourScene();
+    superpose.cellPage.takeForm(form, false);
     next.focus({ preventScroll: true });
     bringIntoView(document.querySelector(lookAt.split(",")[0]));
   }
@@ -57,6 +58,7 @@
     highlight.remove();
     panel = null;
     superpose.router.borrow(false);
+    superpose.cellUndo.endTour();
     superpose.router.go(location.pathname + location.search, ownForm, true);
     superpose.byId("tour").focus();
   }

@@ -63,7 +63,24 @@ interface Superpose {
 
   cellPage: {
     takeUsers(users: Record<string, unknown>): void;
-    takeForm(form: Form): void;
+    takeForm(form: Form, undoable?: boolean): void;
+    change(changes: Form): void;
+    form(): Form;
+    viewQuery(): string;
+  };
+
+  cellCharts: {
+    follow(onDrawn: () => void): void;
+  };
+
+  cellUndo: {
+    record(changes: Form): void;
+    opened(form: Form): void;
+    shown(form: Form): void;
+    canUndo(): boolean;
+    takeStep(): Form | null;
+    startTourScene(): void;
+    endTour(): void;
   };
 
   cellResults: {

@@ -1,4 +1,4 @@
-"""What is typed on a page but is no part of the scene. The tab keeps it for Reload and Back."""
+"""Drafts: values on a page that are not part of the scenario, kept for Reload and Back."""
 
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ def keep_draft(app: Dash, name: str, *values: Input) -> None:
 
 
 def draft_of(visit: Visit, name: str, shape: TypeAdapter[Draft]) -> Draft | None:
-    """That list, if the page was opened with one, and it has this shape."""
+    """The list that `keep_draft` saved under this name, if there is one of this shape."""
     try:
         return shape.validate_python(visit.drafts.get(name))
     except ValidationError:

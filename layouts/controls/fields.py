@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from pydantic import BaseModel
 
 from layouts.controls.components import attributes
+from layouts.controls.terms import BACKGROUND
 from scheduler.parse_lists import read_rows
 from scheduler.parse_numbers import Quantity, show_typed
 from scheduler.radio.link import CQI_TABLE
@@ -70,7 +71,8 @@ class Setting:
         return show_typed(value)
 
     def _framed(self, entry: Component) -> Component:
-        help = self.model.model_fields[self.name].description
+        description = self.model.model_fields[self.name].description
+        help = " ".join(filter(None, (description, BACKGROUND.get(self.path))))
         return only_when(self.when, labelled(self.title, self.id, entry, help))
 
 

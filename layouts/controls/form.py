@@ -79,7 +79,19 @@ def radio_form(name: str) -> Form:
     return {id: form[id] for id in _RADIO_CONTROLS}
 
 
-def _is_the_papers(scenario: Scenario) -> bool:
+def radio_preset(name: str) -> Form:
+    """The controls that a ready cell sets: its kind, and those in which ready cells differ."""
+    forms = {other: radio_form(other) | {"users": {"kind": "placed"}} for other in RADIO_SCENES}
+    return {
+        s.id: forms[name][s.id]
+        for s in SETTINGS
+        if s.when
+        and applies(s.when, forms[name])
+        and len({form[s.id] for form in forms.values() if applies(s.when, form)}) > 1
+    }
+
+
+def _has_papers_radio(scenario: Scenario) -> bool:
     return (scenario.cell.kind, scenario.link, scenario.fading) == ("power_law", Link(), Fading())
 
 
@@ -95,7 +107,7 @@ def _values(scenario: Scenario) -> Form:
         "fairness": picks.utility if by_name else "alpha",
         "alpha": "2" if by_name else show_typed(picks.utility),
         "decay": show_typed(picks.decay),
-        "radio": "ideal" if _is_the_papers(scenario) else "real",
+        "radio": "ideal" if _has_papers_radio(scenario) else "real",
         **{s.id: s.show(get_path(fields, s.path, s.default)) for s in SETTINGS},
     }
 

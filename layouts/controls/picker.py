@@ -32,12 +32,16 @@ class Tick(NamedTuple):
 TICKS = {
     "rr": Tick("Round robin (RR)", {"kind": "rr"}, "Each user in turn, whatever its signal"),
     "ts": Tick("Time sharing (TS)", {"kind": "ts"}, "One user a slot, chosen by signal and need"),
-    "sc": Tick("Superposition (SC)", {"kind": "sc"}, "Any number of users a slot, in layers"),
-    "exact": Tick("SC up to K_max, exact", {"kind": "sc"}, "The best set of so many users", True),
+    "sc": Tick(
+        "Superposition (SC)", {"kind": "sc"}, "Any number of users a slot, as layers of one signal"
+    ),
+    "exact": Tick(
+        "SC up to K_max, exact", {"kind": "sc"}, "The best set of at most K_max users", True
+    ),
     "greedy": Tick(
         "SC up to K_max, greedy",
         {"kind": "sc", "method": "greedy"},
-        "The paper's search, which adds one user at a time",
+        "The paper's shortcut to that set, which adds one user at a time",
         True,
     ),
     "search": Tick(

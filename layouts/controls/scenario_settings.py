@@ -10,8 +10,8 @@ from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
 
 _REAL = "radio=real"
-LOCATED = "users=placed|uniform|in_metres"  # the SNRs of others owe nothing to the cell
-_FADING = f"{_REAL} & {LOCATED}|mean_snr|two_groups|sampled"  # traces hold their own
+LOCATED = "users=placed|uniform|in_metres"  # users whose SNRs come from the cell's model
+_FADING = f"{_REAL} & {LOCATED}|mean_snr|two_groups|sampled"  # traces have their own fading
 _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 IN_A_SITE = f"{_URBAN}|macro"

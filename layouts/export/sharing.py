@@ -11,7 +11,7 @@ from scheduler.jobs.job import StudyJob
 from scheduler.jobs.store import Run, Store
 from scheduler.scenario.share_link import encode_link
 
-_LONGEST_LINK = 8000  # which mail and chat programs still pass on whole
+_LONGEST_LINK = 8000  # mail and chat programs may cut longer ones
 
 
 def install(server: Flask, store: Store) -> None:
@@ -27,20 +27,22 @@ def _link(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     """A link that holds the scenario if it fits, and else one to the run."""
     run = store.find(str(asked.get("run")))
     if run and run.kind == StudyJob.kind:
-        return _to_the_run(store, run, "studies", "The")
+        return _link_to_run(store, run, "studies", "The")
     try:
         token = encode_link(scenario_of(form_within(store.limits, asked.get("form"))))
     except FormError as error:
         flask.abort(400, f"There is nothing to share yet. {error}")
     if len(token) <= _LONGEST_LINK:
-        note = "It holds the scene, the settings and the seed, and works on any Superpose."
+        note = (
+            "It holds the scene, the settings, the seed and the view, and works on any Superpose."
+        )
         return {"path": f"#s={token}", "note": note}
     if run is None:
         flask.abort(400, "This scenario is too large for a link. Export it as JSON instead.")
-    return _to_the_run(store, run, "", "This scenario is too large for an address, so the")
+    return _link_to_run(store, run, "", "This scenario is too large for an address, so the")
 
 
-def _to_the_run(store: Store, run: Run, page: str, opening: str) -> dict[str, str]:
+def _link_to_run(store: Store, run: Run, page: str, opening: str) -> dict[str, str]:
     store.keep(run.id, visitor(), True)
     is_kept = run.kept or run.owner == visitor()
     fate = "is kept" if is_kept else "will expire unless its owner keeps it"

@@ -33,7 +33,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """A page. A new one is one of these, and an entry in ``application.PAGES``."""
+    """A page. To add one, make an instance and list it in ``application.PAGES``."""
 
     path: str
     title: str
@@ -78,7 +78,7 @@ def install(app: Dash, runner: Runner, pages: Sequence[Page]) -> None:
 def _saved_form(route: dict[str, Any], runner: Runner) -> Form:
     try:
         return form_within(runner.store.limits, route["form"])
-    except LimitError:  # the limits were lowered since: the scene is the only part to give way
+    except LimitError:  # the limits were lowered since it was saved: drop only what is too large
         return opening_form(route["form"] | {"users": None, "pinned": []})
 
 

@@ -9,7 +9,7 @@ from layouts.controls.scenes import OPENING_COUNT, scene_users
 
 
 class Step(NamedTuple):
-    """The words hold no figures: those come from the run."""
+    """A step. Its text quotes no results, which come from the run, but says why they change."""
 
     title: str
     text: str
@@ -17,7 +17,7 @@ class Step(NamedTuple):
     scene: str
     ticks: tuple[str, ...]
     radio: str | None = None
-    link: tuple[str, str] | None = None  # its words and its address
+    link: tuple[str, str] | None = None  # text and address
 
     def form(self) -> Form:
         """The controls' values for this step."""
@@ -38,32 +38,34 @@ STEPS = (
     Step(
         "Serve them at once",
         "Now each slot is a stack: most of the power for a far user, and a sliver for a near one, "
-        "who subtracts the louder layers first. The blue curve lies above the orange one for all.",
+        "who subtracts the louder layers first. The cell is the same, but the gain is "
+        "now that of layers over taking turns: blue against orange.",
         ".throughput-card, .power-card",
         "near-far",
         ("rr", "ts", "sc"),
     ),
     Step(
         "Two layers do most of it",
-        "Each layer is one more for a phone to peel off. Compare the gain with no limit and with "
-        "two layers. Then drag a user towards the mast, and watch it change.",
+        "The gain differs from the last step's because the users are now scattered, not in a near "
+        "and a far group. Each layer is one more for a phone to peel off, so compare no limit "
+        "with two layers. Then drag a user towards the mast.",
         ".results-card, .cell-card",
         "scattered",
         ("ts", "sc", "exact"),
     ),
     Step(
         "Where the gain ends",
-        "Layers live on the difference between near and far. With everyone on the edge there is "
-        "none, and the gain goes with it.",
+        "Again only the users have moved. Layers live on the difference between near and far: "
+        "with everyone on the edge there is hardly any, and the gain goes with it.",
         ".finding, .cell-card",
         "edge-ring",
         ("ts", "sc", "exact"),
     ),
     Step(
         "Does it survive a real radio?",
-        "A city cell, with real modulation steps, aged reports, and 1% of each cancelled layer "
-        "left behind. The paper's rule now loses. One that knows the link, such as LTE's MUST, "
-        "keeps a little.",
+        "Step 3's users, but the gain is smaller because the radio is now a city's: rates in "
+        "steps, aged reports, and 1% of each cancelled layer left behind. The paper's rule "
+        "loses. One that knows the link, such as LTE's MUST, keeps a little.",
         ".results-card",
         "scattered",
         ("ts", "sc", "exact", "must"),

@@ -14,7 +14,7 @@ from scheduler.wording import counted
 
 
 class Job(Protocol):
-    """A kind of work. A new kind is one such class and a line in ``_READERS``."""
+    """A kind of work. To add a kind, write such a class and list it in ``_READERS``."""
 
     kind: ClassVar[str]
     interactive: ClassVar[bool]  # an edit replaces it, and it stops when nobody watches
@@ -25,7 +25,7 @@ class Job(Protocol):
 
     @property
     def about(self) -> str:
-        """What it is, in a line."""
+        """A description in one line."""
 
     @property
     def scenarios(self) -> Sequence[Scenario]:
@@ -65,9 +65,10 @@ class StudyJob:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.topic = plan.study
+        # A quick look has its own topic, so that it never stops or hides the full study.
+        self.topic = f"{plan.study}, quick" if plan.quick else plan.study
         self.scenarios = plan.scenarios()
-        self.about = f"Study: {heading(plan.study)[0]}"
+        self.about = f"{'Quick look' if plan.quick else 'Study'}: {heading(plan.study)[0]}"
         if sweep := plan.sweeps.get("sweep"):
             self.about += f" ({sweep.title()})"
 
@@ -89,7 +90,7 @@ _READERS: dict[str, Callable[[str], Job]] = {
 }
 
 
-@lru_cache(maxsize=32)  # a page asks several times a second
+@lru_cache(maxsize=32)  # a page polls for the same job several times a second
 def read_job(kind: str, spec: str) -> Job:
     """The job that was stored under this kind and spec."""
     return _READERS[kind](spec)

@@ -23,6 +23,7 @@ _WORDING = {
     "finite_number": "must be a finite number",
     "int_parsing": "must be a whole number",
     "float_parsing": "must be a number",
+    "int_parsing_size": "is far too large",
     "int_type": "must be a whole number",
     "int_from_float": "must be a whole number",
     "tuple_type": "must be a list",
@@ -92,5 +93,7 @@ def _words(fault: Mapping[str, Any]) -> str:
         for key, value in fault.get("ctx", {}).items()
     }
     if fault["type"] not in _WORDING:
-        return str(fault["msg"]).replace("Input should", "must", 1)
+        text = str(fault["msg"]).replace("Input should", "must", 1)
+        # Our own messages follow a name. Pydantic's others are sentences of their own.
+        return f"is not valid ({text})" if text[:1].isupper() else text
     return _WORDING[fault["type"]].format(**context).replace(" 1 entries", " one entry")

@@ -78,6 +78,7 @@ class Plan(Part):
     version: Literal[1] = 1
     study: str
     sweeps: dict[str, Sweep]
+    quick: bool = False  # cut down by `quick_look`
 
     def scenarios(self) -> list[Scenario]:
         """All points of all sweeps. Raises `ScenarioError` if the study could not show them."""

@@ -59,6 +59,7 @@ def open_studies(tab):
     page = tab("studies?study=layers&scene=paper")
     page.page.get_by_label("Repeats").fill("2")
     page["#run-study"].press("Enter")
+    expect(page["#study-about"]).to_contain_text("with 2 repeats")
     page.reaches("done").painted_chart("chart-layers-gain")[".study-card summary"].first.press(
         "Enter"
     )

@@ -15,11 +15,11 @@ def test_theory_meets_the_simulation(cell):
     cell.shows(lambda curves: len(curves) == 5)
 
 
-def test_the_paper_runs_live_stops_and_is_there_on_return(tab):
+def test_the_paper_opens_with_a_quick_look_runs_live_stops_and_is_there_on_return(tab):
     page = tab("studies")
-    expect(page["#claims .badge"].first).to_have_text("No result yet")
-    page["#run-study"].click()
     expect(page["#claims tbody td"].first).to_contain_text("% ±")
+    expect(page["#headline"]).to_contain_text("Quick look: Of the paper's")
+    page["#run-study"].click()
     expect(page["#headline"]).to_contain_text("So far")
     page.reaches("running")["#stop"].click()
     stopped_at = page.reaches("stopped")[".status-text"].inner_text()

@@ -83,6 +83,7 @@ def test_settings_that_cannot_bear_on_the_users_are_left_out():
             {"set-link-speed-kmh": "1,000"},
             "Speed (km/h) could be 1000 or 1: write the one that you mean.",
         ),
+        ({"set-slots": "1e99"}, "Slots is far too large."),
         ({"schedulers": ["ftpa"], "decay": "x"}, "FTPA decay must be a number."),
         ({"users": {"kind": "uniform", "count": 0}}, "The setting users.count must be at least 1."),
     ],

@@ -6,30 +6,30 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, no_update
 
-from layouts.controls.drafts import keep_draft
-from layouts.controls.fields import Setting, applies
-from layouts.controls.form import CONTROLS, FormError, form_within, radio_form, scenario_of
-from layouts.controls.picker import pin
-from layouts.controls.scenario_settings import GROUPS
-from layouts.controls.scenes import RADIO_SCENES, SCENES, scene_users
+from layouts.controls.fields import Setting
+from layouts.controls.form import CONTROLS, FormError, form_within, scenario_of
+from layouts.controls.picker import is_pin, pin
+from layouts.controls.scenes import SCENES, scene_users
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
-from layouts.server.live import LivePage, connect_live
+from layouts.server.live import Frame, LivePage, Request, connect_live
 from layouts.server.shell import script
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import LimitError, Limits
+from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.schedulers import Weighted
 from scheduler.scenario.users import Uniform
+from scheduler.simulation.repeat import SHOWN_SLOTS
 
 _SCENE_SIZE = Setting(Uniform, "users.count")
 
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
+    connect_live(app, runner, LivePage("cell", _job_of, _paint, _describe))
     views = [Input(id, "value") for id in ("throughput-view", "power-view", "theory")]
     app.clientside_callback(
         f"(...values) => superpose.cellPage.update({json.dumps(CONTROLS)}, values)",
@@ -52,7 +52,6 @@ def connect(app: Dash, runner: Runner) -> None:
         Input("scene-size", "value"),
         prevent_initial_call=True,
     )
-    keep_draft(app, "views", *views)
     app.callback(
         Output("users", "data"),
         Output("scene-size-problem", "children"),
@@ -63,10 +62,11 @@ def connect(app: Dash, runner: Runner) -> None:
         prevent_initial_call=True,
     )(partial(_set_scene, runner.store.limits))
     app.callback(
-        [Output(setting.id, "value") for setting in GROUPS["Cell"]],
-        *(Input(f"radio-{name}", "n_clicks") for name in RADIO_SCENES),
+        Output("pinned", "options", allow_duplicate=True),
+        Input("pinned", "value"),
+        State("pinned", "options"),
         prevent_initial_call=True,
-    )(_set_cell)
+    )(_list_pins)
     app.callback(
         Output("pinned", "options"),
         Output("pinned", "value"),
@@ -78,6 +78,21 @@ def connect(app: Dash, runner: Runner) -> None:
 
 def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
     return SimulationJob(scenario_of(form_within(limits, sent)))
+
+
+def _paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
+    frame = paint(job, snapshot, request)
+    # On hover, Dash indexes a trace's customdata whenever the key is there, even if it is null.
+    for figure in frame["figures"].values():
+        for trace in figure["data"]:
+            if trace.get("customdata") is None:
+                trace.pop("customdata", None)
+    return frame
+
+
+def _describe(job: SimulationJob) -> Frame:
+    # The player cannot count the slots from their bars, since a slot may have none.
+    return describe(job) | {"slot_count": min(SHOWN_SLOTS, job.scenario.slots)}
 
 
 def _set_scene(
@@ -97,15 +112,16 @@ def _set_scene(
         return scene_users(name, count), ""
     if "count" in users:  # more or fewer draws, from the same cell or log
         return users | {"count": count}, ""
-    if users["kind"] != "placed" or "file" in users:
+    if users["kind"] != "placed" or "file" in users or users.get("names"):
         return no_update, "Your own users stay. Pick a scene to replace them."
     return scene_users(users.get("scene", "scattered"), count), ""
 
 
-def _set_cell(*clicks: int) -> list[Any]:
-    """The link stays as it is, and so do the settings of other kinds of cell."""
-    form = radio_form(str(ctx.triggered_id).removeprefix("radio-")) | {"users": {"kind": "placed"}}
-    return [form[s.id] if applies(s.when, form) else no_update for s in GROUPS["Cell"]]
+def _list_pins(pins: list[str], options: list[Any]) -> Any:
+    """Give a line to each pinned scheduler that came from elsewhere, such as Undo."""
+    listed = {option["value"] for option in options}
+    new = [text for text in pins if text not in listed and is_pin(text)]
+    return options + pinned_options(new) if new else no_update
 
 
 def _pin(limits: Limits, clicks: int, *values: Any) -> tuple[Any, Any]:

@@ -2,17 +2,14 @@
 
 from dash import dcc, html
 from dash.development.base_component import Component
-from pydantic import TypeAdapter
 
 from layouts.controls.components import attributes, button, card, graph, switch
-from layouts.controls.drafts import draft_of
 from layouts.figures.style import DISTANCE_COLOURS
-from layouts.pages.cell.opening import opening
+from layouts.pages.cell.opening import POWER_VIEWS, THROUGHPUT_VIEWS, View, opening, opening_view
 from layouts.pages.cell.sidebar import sidebar
 from layouts.server.live import status_line
 from layouts.server.shell import Visit
 
-_VIEWS = TypeAdapter(tuple[str, str, list[str]])
 _KEYS = (
     "Arrow keys move the chosen user, N and P choose the next and the previous one, "
     "A adds one, Delete removes it, and Ctrl+Z undoes."
@@ -22,7 +19,7 @@ _KEYS = (
 def render(visit: Visit) -> Component:
     """The page, before its first results."""
     form, run, notice = opening(visit)
-    curves, bars, theory = draft_of(visit, "views", _VIEWS) or (None, None, [])
+    view = opening_view(visit)
     return html.Div(
         [
             html.Div([notice, button("OK", "dismiss")], className="notice", role="alert")
@@ -31,12 +28,12 @@ def render(visit: Visit) -> Component:
             _finding(),
             sidebar(form),
             _cell(),
-            _throughput(curves, theory),
-            _power(bars),
+            _throughput(view),
+            _power(view),
             _table(),
         ],
         className="cell-page live",
-        **attributes(data_run=run or ""),
+        **attributes(data_run=run or "", data_scheduler=view.scheduler or ""),
     )
 
 
@@ -64,7 +61,7 @@ def _cell() -> Component:
         button("Add", "add-user", "Add a user (A)"),
         button("Remove", "remove-user", "Remove the chosen user (Delete, or double-click it)"),
         button("Clear", "clear-users", "Remove all users"),
-        button("Undo", "undo", "Undo the last change to the users (Ctrl+Z)"),
+        button("Undo", "undo", "Undo the last change to the users, or a preset (Ctrl+Z)"),
     ]
     body = [
         html.Div(id="cell", **attributes(data_colours=" ".join(DISTANCE_COLOURS))),
@@ -74,20 +71,19 @@ def _cell() -> Component:
     return card(html.Span("The cell", id="cell-title"), body, tools, "cell-card")
 
 
-def _throughput(view: str | None, ticks: list[str]) -> Component:
-    views = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF"}
-    theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=ticks)
+def _throughput(view: View) -> Component:
+    theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=["on"] * view.theory)
     tools = [
         html.Div(
             theory, title="Lay the long-run optimum, found without simulation, over the curves"
         ),
-        switch("throughput-view", "Throughput chart", views, view),
+        switch("throughput-view", "Throughput chart", THROUGHPUT_VIEWS, view.throughput),
     ]
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
     return card("Throughput", body, tools, "throughput-card result")
 
 
-def _power(view: str | None) -> Component:
+def _power(view: View) -> Component:
     player = html.Div(
         [
             html.Button(id="slot-back", className="button icon back", title="Previous slot"),
@@ -102,7 +98,7 @@ def _power(view: str | None) -> Component:
     )
     tools = [
         html.Select(id="power-scheduler", **attributes(aria_label="Scheduler of the power chart")),
-        switch("power-view", "Power chart", {"slots": "Slots", "shares": "Mean"}, view),
+        switch("power-view", "Power chart", POWER_VIEWS, view.power),
     ]
     return card("Power", [graph("power-chart"), player], tools, "power-card result")
 

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+from pydantic import TypeAdapter
+
+from layouts.controls.drafts import draft_of
 from layouts.controls.form import Form, form_of
 from layouts.server.shell import Visit
 from scheduler.jobs.job import SimulationJob
@@ -9,6 +12,11 @@ from scheduler.limits import LimitError
 from scheduler.scenario import ScenarioError
 from scheduler.scenario.share_link import decode_link
 
+THROUGHPUT_VIEWS = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF"}
+POWER_VIEWS = {"slots": "Slots", "shares": "Mean"}
+
+_VIEWS = TypeAdapter(tuple[str, str, list[str]])
+_SCHEDULER = TypeAdapter(str)
 _UNCHANGED = "Your scene is as it was."
 
 
@@ -18,6 +26,28 @@ class Opening(NamedTuple):
     form: Form
     run: str | None = None
     notice: str = ""
+
+
+class View(NamedTuple):
+    """How the charts show the results. None is the default."""
+
+    throughput: str | None
+    power: str | None
+    theory: bool
+    scheduler: str | None  # that of the power chart
+
+
+def opening_view(visit: Visit) -> View:
+    """The view that the address asks for, or else the one that this tab left."""
+    query = visit.query
+    throughput, power, theory = draft_of(visit, "views", _VIEWS) or (None, None, [])
+    throughput, power = query.get("view", throughput), query.get("power", power)
+    return View(
+        throughput if throughput in THROUGHPUT_VIEWS else None,
+        power if power in POWER_VIEWS else None,
+        query["theory"] == "on" if "theory" in query else bool(theory),
+        query.get("scheduler") or draft_of(visit, "scheduler", _SCHEDULER),
+    )
 
 
 def opening(visit: Visit) -> Opening:

@@ -1,16 +1,20 @@
 """The controls of the main page."""
 
+import json
+from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from layouts.controls import terms
 from layouts.controls.components import attributes, button, switch
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
-from layouts.controls.form import Form
+from layouts.controls.form import Form, radio_preset
 from layouts.controls.picker import FAIRNESS, TICKS, read_pin
 from layouts.controls.scenario_settings import GROUPS, LOCATED
-from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, SCENES
+from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, SCENES, RadioScene, Scene
 from layouts.figures.style import LOOKS
 from scheduler.scenario.schedulers import USUAL_DECAY
 
@@ -44,6 +48,21 @@ def _group(title: str, *parts: Any) -> Component:
     return html.Fieldset([html.Legend(title), *parts], className="group")
 
 
+def _explained_group(title: str, *parts: Any) -> Component:
+    """A group with a button that shows its explanations."""
+    legend = html.Legend([title, terms.toggle(title)])
+    return html.Fieldset([legend, *parts], className="group", **attributes(aria_label=title))
+
+
+def _hints(scenes: Mapping[str, Scene | RadioScene]) -> list[Component]:
+    return [terms.explanation(f"{scene.title}. {scene.hint}.") for scene in scenes.values()]
+
+
+@cache
+def _preset_json(name: str) -> str:
+    return json.dumps(radio_preset(name))
+
+
 def _scene(form: Form) -> Component:
     chips = [
         html.Button(scene.title, id=f"scene-{name}", title=scene.hint, className="chip")
@@ -56,9 +75,10 @@ def _scene(form: Form) -> Component:
         inputMode="numeric",
         autoComplete="off",
     )
-    return _group(
+    return _explained_group(
         "Scene",
         html.Div(chips, className="chips"),
+        *_hints(SCENES),
         labelled("Users in a scene", "scene-size", size),
         html.P(id="scene-size-problem", className="problem"),
     )
@@ -69,7 +89,7 @@ def _schedulers(form: Form) -> Component:
         {
             "value": key,
             "label": html.Span(
-                tick.title,
+                [tick.title, terms.explanation(f"{tick.hint}.")],
                 title=tick.hint,
                 className=f"swatch {LOOKS[key].dash}",
                 style={"--colour": LOOKS[key].colour},
@@ -78,31 +98,31 @@ def _schedulers(form: Form) -> Component:
         for key, tick in TICKS.items()
     ]
     k_max = dcc.Input(id="k-max", type="number", value=form["k-max"], min=1, step=1)
-    return _group(
+    return _explained_group(
         "Schedulers",
+        terms.explanation(terms.SCHEDULERS),
         dcc.Checklist(id="schedulers", options=options, value=form["schedulers"]),
         dcc.Checklist(id="pinned", options=pinned_options(form["pinned"]), value=form["pinned"]),
         html.P(className="problem", **attributes(data_problem="schedulers")),
         labelled("Most layers, K_max", "k-max", k_max),
+        terms.explanation(terms.K_MAX),
         labelled("Fairness", "fairness", dropdown("fairness", FAIRNESS, form["fairness"])),
+        terms.explanation(terms.FAIRNESS),
         only_when(
             "fairness=alpha",
-            labelled(
-                "Alpha",
-                "alpha",
-                text_box("alpha", form["alpha"]),
-                "0 is the most throughput, 1 is proportional, and more is fairer.",
-            ),
+            labelled("Alpha", "alpha", text_box("alpha", form["alpha"]), terms.ALPHA),
         ),
         html.Div(
-            labelled("FTPA decay", "decay", text_box("decay", form["decay"], str(USUAL_DECAY))),
+            labelled(
+                "FTPA decay",
+                "decay",
+                text_box("decay", form["decay"], str(USUAL_DECAY)),
+                terms.DECAY,
+            ),
             className="decay",
         ),
-        button(
-            "Pin for comparison",
-            "pin",
-            "Keep these schedulers in the charts while you try another K_max or fairness",
-        ),
+        button("Pin for comparison", "pin", terms.PIN),
+        terms.explanation(terms.PIN),
     )
 
 
@@ -111,13 +131,23 @@ def _radio(form: Form) -> Component:
         "radio", "Radio", {"ideal": "Ideal, as in the paper", "real": "Realistic"}, form["radio"]
     )
     chips = [
-        html.Button(scene.title, id=f"radio-{name}", title=scene.hint, className="chip")
+        html.Button(
+            scene.title,
+            id=f"radio-{name}",
+            title=scene.hint,
+            className="chip",
+            **attributes(data_preset=_preset_json(name)),
+        )
         for name, scene in RADIO_SCENES.items()
     ]
     change = html.Button("Change", id="show-more", className="link")
     about = html.P([html.Span(id="radio-caption"), " ", change], className="caption")
-    cells = only_when(f"radio=real & {LOCATED}", html.Div(chips, className="chips"))
-    return _group("Radio", choice, cells, only_when("radio=real", about))
+    cells = only_when(
+        f"radio=real & {LOCATED}", html.Div(chips, className="chips"), *_hints(RADIO_SCENES)
+    )
+    return _explained_group(
+        "Radio", choice, terms.explanation(terms.RADIO), cells, only_when("radio=real", about)
+    )
 
 
 def _more(form: Form) -> Component:

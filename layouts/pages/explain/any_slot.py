@@ -13,18 +13,19 @@ from layouts.controls.fields import text_box
 from layouts.figures.envelope import ShownSlot, envelope_figure, stack_figure
 from layouts.pages.explain import reasons
 from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot, opening_slot, origin_of
+from layouts.pages.explain.users import NamedSlot
 from layouts.server.shell import Visit
 from scheduler.allocation.paper_algorithms import paper_steps
 from scheduler.parse_numbers import AmbiguousNumberError, Quantity
 
 _SMALLEST, _LARGEST = 1e-100, 1e200
 _BoxId = Annotated[dict[Literal["column", "user"], str | int], Field(min_length=2)]
-_DRAFT = TypeAdapter(tuple[list[_BoxId], list[str | None], list[str | None]])
+_DRAFT = TypeAdapter(tuple[list[_BoxId], list[str | None], list[str | None], list[str]])
 _LIMITS = "A receiver can peel only so many layers. Losses are in weighted rate, in this slot."
 
 
 def section(visit: Visit) -> Component:
-    """The table, and places for all that follows from it."""
+    """The table of users, and the cards that are computed from it."""
     slot = opening_slot(visit)
     if (draft := draft_of(visit, "slot", _DRAFT)) and (rows := _rows(*draft)) != slot.rows:
         slot = TypedSlot(origin_of(rows), rows) if rows else slot
@@ -65,19 +66,18 @@ def section(visit: Visit) -> Component:
 
 def connect(app: Dash) -> None:
     """Register the section's callbacks."""
-    boxes = [Input(_each("snr"), "id"), *(Input(_each(c), "value") for c in ("snr", "weight"))]
+    columns = [("snr", "id"), ("snr", "value"), ("weight", "value"), ("name", "data")]
+    boxes = [Input(_each(column), held) for column, held in columns]
     keep_draft(app, "slot", *boxes)
     app.callback(
         Output("slot-origin", "children"),
         State("opened-slot", "data"),
         *boxes,
         prevent_initial_call=True,
-    )(_name)
+    )(_origin)
     app.callback(
         Output("slot-table", "children"),
-        State(_each("snr"), "id"),
-        State(_each("snr"), "value"),
-        State(_each("weight"), "value"),
+        *(State(_each(column), held) for column, held in columns),
         Input("add-row", "n_clicks"),
         Input(_each("remove"), "n_clicks"),
         *(Input(f"example-{key}", "n_clicks") for key in EXAMPLES),
@@ -101,13 +101,16 @@ def _each(column: str, number: Any = ALL) -> dict[str, Any]:
 
 
 def _table(rows: list[Row]) -> Component:
+    def who(row: Row) -> str:
+        return row.name or f"user {row.number}"
+
     def box(column: str, row: Row, text: str) -> Component:
-        name = html.Span(f"{column} of user {row.number}", className="unseen")
+        name = html.Span(f"{column} of {who(row)}", className="unseen")
         return html.Label([name, text_box(_each(column, row.number), text)])
 
     cells = [
         [
-            str(row.number),
+            [row.name or str(row.number), dcc.Store(id=_each("name", row.number), data=row.name)],
             box("snr", row, row.snr),
             box("weight", row, row.weight),
             html.Span(id=_each("fate", row.number)),
@@ -116,7 +119,7 @@ def _table(rows: list[Row]) -> Component:
                 id=_each("remove", row.number),
                 className="button",
                 disabled=len(rows) == 1,
-                **attributes(aria_label=f"Remove user {row.number}"),
+                **attributes(aria_label=f"Remove {who(row)}"),
             ),
         ]
         for row in rows
@@ -125,18 +128,20 @@ def _table(rows: list[Row]) -> Component:
     return table(heads, cells, "The slot's users", prose=True)
 
 
-def _rows(ids: list[Any], snr: list[Any], weights: list[Any]) -> list[Row]:
-    rows = zip(ids[:MOST_ROWS], snr, weights, strict=False)
-    return [Row(id["user"], s or "", w or "") for id, s, w in rows]
+def _rows(ids: list[Any], snr: list[Any], weights: list[Any], names: list[Any]) -> list[Row]:
+    rows = zip(ids[:MOST_ROWS], snr, weights, names, strict=False)
+    return [Row(id["user"], s or "", w or "", name or "") for id, s, w, name in rows]
 
 
-def _name(opened: list[Any], ids: list[Any], snr: list[str], weights: list[str]) -> str:
-    (origin, first_rows), rows = opened, _rows(ids, snr, weights)
+def _origin(opened: list[Any], *columns: list[Any]) -> str:
+    (origin, first_rows), rows = opened, _rows(*columns)
     return str(origin) if [list(row) for row in rows] == first_rows else origin_of(rows)
 
 
-def _change_rows(ids: list[Any], snr: list[str], weights: list[str], *clicks: Any) -> Any:
-    rows, pressed = _rows(ids, snr, weights), ctx.triggered_id
+def _change_rows(
+    ids: list[Any], snr: list[str], weights: list[str], names: list[str], *clicks: Any
+) -> Any:
+    rows, pressed = _rows(ids, snr, weights, names), ctx.triggered_id
     if not ctx.triggered[0]["value"]:  # new buttons appeared, and none was pressed
         return no_update
     if isinstance(pressed, dict):
@@ -147,16 +152,19 @@ def _change_rows(ids: list[Any], snr: list[str], weights: list[str], *clicks: An
     return _table([*rows, added]) if len(rows) < MOST_ROWS else no_update
 
 
-def _show(ids: list[Any], snr: list[str], weights: list[str], step_name: str) -> tuple[Any, ...]:
-    rows, step = _rows(ids, snr, weights), int(step_name)
+def _show(
+    ids: list[Any], snr: list[str], weights: list[str], names: list[str], step_name: str
+) -> tuple[Any, ...]:
+    rows, step = _rows(ids, snr, weights, names), int(step_name)
     try:
         values = [(_read(r.snr, "SNR", r), _read(r.weight, "weight", r)) for r in rows]
     except ValueError as error:
         return str(error), [""] * len(rows), *[no_update] * 5
     columns = np.array(values).T
-    slot = ShownSlot(
+    numbered = ShownSlot(
         [r.number for r in rows], columns[0], columns[1], paper_steps(*columns.tolist())
     )
+    slot = NamedSlot.of(numbered, [row.name for row in rows])
     dropped = reasons.dropped_by(slot, step)
     fates = [
         html.Span(
@@ -170,23 +178,24 @@ def _show(ids: list[Any], snr: list[str], weights: list[str], step_name: str) ->
         "",
         fates,
         reasons.step_in_words(slot, step),
-        envelope_figure(slot, dropped, step == reasons.LAST_STEP),
-        stack_figure(slot),
+        envelope_figure(slot.for_charts(), dropped, step == reasons.LAST_STEP),
+        stack_figure(slot.for_charts()),
         table(*reasons.receivers(slot), "Who cancels whom", prose=True),
         table(*reasons.limits(slot), "What a limit on layers costs", prose=True),
     )
 
 
 def _read(text: str, what: str, row: Row) -> float:
+    subject = f"{row.name or f'User {row.number}'}'s {what}"
     try:
         value = Quantity().read(text)
     except AmbiguousNumberError as error:
-        raise ValueError(f"User {row.number}'s {what} {error}.") from None
+        raise ValueError(f"{subject} {error}.") from None
     except ValueError:
         value = -1
     if value > 0 and not _SMALLEST <= value <= _LARGEST:
-        raise ValueError(f"User {row.number}'s {what} must be 0, or {_SMALLEST} to {_LARGEST}.")
+        raise ValueError(f"{subject} must be 0, or {_SMALLEST} to {_LARGEST}.")
     if value < 0:
         hint = " SNRs are linear here: 10 dB is 10, and −10 dB is 0.1." if what == "SNR" else ""
-        raise ValueError(f"User {row.number}'s {what} needs a number of 0 or more.{hint}")
+        raise ValueError(f"{subject} needs a number of 0 or more.{hint}")
     return float(value)

@@ -1,6 +1,7 @@
 """One slot in words and tables."""
 
-from layouts.figures.envelope import ShownSlot, needs_log_axes
+from layouts.figures.envelope import needs_log_axes
+from layouts.pages.explain.users import NamedSlot, listed
 from scheduler import Allocation, allocate
 from scheduler.allocation.paper_algorithms import NOTHING_TO_GAIN
 from scheduler.wording import counted, number
@@ -25,12 +26,12 @@ _STEPS = (
 )
 
 
-def dropped_by(slot: ShownSlot, step: int) -> list[int]:
+def dropped_by(slot: NamedSlot, step: int) -> list[int]:
     """The users who are out once ``step`` is done."""
     return [user for user, fall in slot.steps.falls.items() if fall.algorithm <= step]
 
 
-def step_in_words(slot: ShownSlot, step: int) -> str:
+def step_in_words(slot: NamedSlot, step: int) -> str:
     """What a step does, and what it did here."""
     text = _STEPS[step]
     if 0 < step < LAST_STEP:
@@ -47,7 +48,7 @@ def step_in_words(slot: ShownSlot, step: int) -> str:
     return text
 
 
-def fate(slot: ShownSlot, user: int, step: int) -> str:
+def fate(slot: NamedSlot, user: int, step: int) -> str:
     """What has become of a user by ``step``, and why."""
     fall = slot.steps.falls.get(user)
     if fall is None and step == LAST_STEP:
@@ -66,7 +67,7 @@ def fate(slot: ShownSlot, user: int, step: int) -> str:
     return f"Dropped by Algorithm {fall.algorithm}{when}: {why}"
 
 
-def receivers(slot: ShownSlot) -> tuple[list[str], list[list[str]]]:
+def receivers(slot: NamedSlot) -> tuple[list[str], list[list[str]]]:
     """Who cancels whom, from the top layer down."""
     served, rates = slot.steps.served, allocate(slot.snr, slot.weights).rates
     rows = [
@@ -81,7 +82,7 @@ def receivers(slot: ShownSlot) -> tuple[list[str], list[list[str]]]:
     return ["Receiver", "First cancels", "Hears as noise", "Rate (bit/s/Hz)"], rows
 
 
-def limits(slot: ShownSlot) -> tuple[list[str], list[list[str]]]:
+def limits(slot: NamedSlot) -> tuple[list[str], list[list[str]]]:
     """What each K_max costs."""
     whole = allocate(slot.snr, slot.weights).objective
 
@@ -101,8 +102,5 @@ def limits(slot: ShownSlot) -> tuple[list[str], list[list[str]]]:
     return ["K_max", "Exact serves", "and loses", "Greedy serves", "and loses"], rows
 
 
-def _listed(slot: ShownSlot, users: list[int]) -> str:
-    numbers = [str(slot.numbers[user]) for user in users]
-    if len(numbers) < 2:
-        return f"user {numbers[0]}" if numbers else "nobody"
-    return f"users {', '.join(numbers[:-1])} and {numbers[-1]}"
+def _listed(slot: NamedSlot, users: list[int]) -> str:
+    return listed([(slot.numbers[user], slot.names[user]) for user in users])

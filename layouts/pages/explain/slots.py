@@ -5,15 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from layouts.pages.explain.users import listed
 from layouts.server.shell import Visit
 from scheduler import allocate
+from scheduler.arrays import Ints
 from scheduler.jobs.job import SimulationJob
 from scheduler.parse_numbers import show_typed
+from scheduler.radio.link import link_model
+from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Superposition
 from scheduler.simulation.repeat import SHOWN_SLOTS, Decision, replay
+from scheduler.wording import counted
 
 MOST_ROWS = 60
 _LONGEST_REPLAY_S = 10.0
+_MOST_NAMED = 5
 
 
 class Row(NamedTuple):
@@ -22,6 +28,7 @@ class Row(NamedTuple):
     number: int
     snr: str
     weight: str
+    name: str = ""  # if the run's users have names
 
 
 class TypedSlot(NamedTuple):
@@ -80,23 +87,46 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
             raise LookupError("That run's warm-up is too long to play again.")
 
     decision = replay(scenario, int(index), int(slot) - 1, checkpoint)
-    served = ", ".join(str(user + 1) for user in sorted(decision.served))
-    origin = f"Slot {slot} of your run, in which {names[index]} served user"
-    origin += f"{'s' if len(decision.served) > 1 else ''} {served}."
+    in_reach = np.flatnonzero(decision.snr >= link_model(scenario.link).least_sinr)
+    if not decision.served or not in_reach.size:
+        raise LookupError(
+            f"In slot {slot} of your run nobody was in reach: no signal was strong enough for the "
+            f"link's lowest rate, so {names[index]} sent nothing."
+        )
+    origin = f"Slot {slot} of your run, in which {names[index]} served "
+    origin += f"{_users(scenario, sorted(decision.served))}."
     scheduler = scenario.schedulers[int(index)]
     if not isinstance(scheduler, Superposition) or scheduler.most_layers:
         origin += " Below is what superposition with no limit would do, and what a limit costs."
+    elif scenario.fading.kind == "none" or scenario.users.kind == "trace":
+        origin += " Users who tie take turns, so an equal one may be served below."
     if not scenario.link.is_ideal:
         origin += " These are the SNRs that it was told, and the rates below are an ideal link's."
-    if (left_out := decision.snr.size - MOST_ROWS) > 0:
-        origin += f" The {left_out:,} users furthest from being served are left out."
+    if unreached := np.setdiff1d(np.arange(decision.snr.size), in_reach).tolist():
+        few = len(unreached) <= _MOST_NAMED
+        who = _users(scenario, unreached) if few else f"{len(unreached):,} users"
+        origin += f" Out of reach in this slot, so given no power and left out: {who}."
+    if (left_out := in_reach.size - MOST_ROWS) > 0:
+        origin += f" Left out are the {counted(left_out, 'user')} furthest from being served."
     weight = decision.weight / decision.weight[decision.served].min()
-    rows = [Row(u + 1, f"{decision.snr[u]:.6g}", f"{weight[u]:.6g}") for u in _closest(decision)]
+    rows = [
+        Row(user + 1, f"{decision.snr[user]:.6g}", f"{weight[user]:.6g}", _name(scenario, user))
+        for user in _closest(decision, in_reach)
+    ]
     return TypedSlot(origin, rows)
 
 
-def _closest(decision: Decision) -> list[int]:
+def _name(scenario: Scenario, user: int) -> str:
+    return scenario.user_names[user] if scenario.user_names else ""
+
+
+def _users(scenario: Scenario, users: list[int]) -> str:
+    return listed([(user + 1, _name(scenario, user)) for user in users])
+
+
+def _closest(decision: Decision, in_reach: Ints) -> list[int]:
     """The users who are or could be served, and then those who would earn most alone."""
-    merit = decision.weight * np.log1p(decision.snr)
-    merit[allocate(decision.snr, decision.weight).power > 0] = merit[decision.served] = np.inf
-    return sorted(np.argsort(-merit, kind="stable")[:MOST_ROWS].tolist())
+    snr, weight = decision.snr[in_reach], decision.weight[in_reach]
+    merit = weight * np.log1p(snr)
+    merit[(allocate(snr, weight).power > 0) | np.isin(in_reach, decision.served)] = np.inf
+    return sorted(in_reach[np.argsort(-merit, kind="stable")[:MOST_ROWS]].tolist())

@@ -1,44 +1,28 @@
 """Two runs side by side."""
 
-import json
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import card, graph, table
-from layouts.controls.scenario_settings import SETTINGS, choice_titles
 from layouts.figures.comparison import comparison_figure
+from layouts.pages.runs.differences import differences
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
-from scheduler.parse_numbers import show_typed
 from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.summary import summary_rows
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Scheduler
-from scheduler.studies.parameters import parameters_of
-from scheduler.wording import UNKNOWN
 
-_LONGEST_SHOWN = 60
 _THROUGHPUTS = [
     c for m in METRICS.values() for c, unit in m.columns().items() if unit == "throughput"
 ]
-_TITLES = {
-    "schedulers": "Schedulers",
-    "cell.kind": "Cell",
-    "users.kind": "Who",
-    "users.positions": "Positions",
-    "users.snr_db": "SNRs (dB)",
-    "users.distance_m": "Distances (m)",
-    "users.source": "Measured as",
-}
 
 
 class Side(NamedTuple):
-    """One of the two."""
+    """One of the two runs."""
 
     name: str
     scenario: Scenario
@@ -91,50 +75,3 @@ def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
         cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
     rows = summary_rows(side.scenario, {"cell": cell})
     return [table(*rows, f"Results of {letter}"), html.P(f"In {unit}.", className="caption")]
-
-
-def differences(first: Scenario, second: Scenario) -> list[list[str]]:
-    """A row for each field that bears on the results, and is not the same in both."""
-    titles = {setting.path: setting.title for setting in SETTINGS} | _TITLES
-    titles |= {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
-    a, b = _fields(first), _fields(second)
-    return [
-        [titles.get(path, path), _shown(a, b, path), _shown(b, a, path)]
-        for path in a | b
-        if a.get(path) != b.get(path)
-    ]
-
-
-def _fields(scenario: Scenario) -> dict[str, Any]:
-    fields = scenario.model_dump(mode="json")
-    fields["schedulers"] = "; ".join(map(_in_full, scenario.schedulers))
-    fields["users"]["kind"] = scenario.users.how.capitalize()
-    if not scenario.uses_cell:
-        fields["cell"] = {key: value for key, value in fields["cell"].items() if "bandwidth" in key}
-    return dict(_flat(fields))
-
-
-def _in_full(scheduler: Scheduler) -> str:
-    """A label alone could hide a difference."""
-    own = scheduler.model_copy(update={"label": None}).name
-    return f"{scheduler.label}: {own}" if scheduler.label else own
-
-
-def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in fields.items():
-        yield from (
-            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
-        )
-
-
-def _shown(own: dict[str, Any], other: dict[str, Any], path: str) -> str:
-    value, theirs = own.get(path), other.get(path)
-    if not isinstance(value, list):
-        text = show_typed(value)
-        return UNKNOWN if path not in own else choice_titles(path).get(text, text or "auto")
-    if len(text := json.dumps(value)) <= _LONGEST_SHOWN:
-        return text
-    if isinstance(theirs, list) and len(theirs) == len(value):
-        changed = sum(x != y for x, y in zip(value, theirs, strict=True))
-        return f"{changed:,} of {len(value):,} differ"
-    return f"{len(value):,} entries"

@@ -7,10 +7,11 @@ from dash import ALL, dcc, html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes
+from layouts.pages.runs.descriptions import descriptions
 from layouts.server.shell import Visit
 from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
-from scheduler.jobs.job import SimulationJob
+from scheduler.jobs.job import Job, SimulationJob
 from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
 from scheduler.wording import counted
 
@@ -29,8 +30,10 @@ def render(visit: Visit) -> Component:
     """A place for a comparison, the kept runs, and the others."""
     store = visit.runner.store
     runs, lists = store.runs_of(visitor()), []
+    about = descriptions(runs, {run.id: _job(store, run) for run in runs})
     for title, kept in (("Kept", True), ("Recent", False)):
-        if lines := [_line(run, _finding(store, run)) for run in runs if run.kept == kept]:
+        listed = [run for run in runs if run.kept == kept]
+        if lines := [_line(run, _finding(store, run), about[run.id]) for run in listed]:
             lists += [html.H2(title), html.Ul(lines, className="card run-list")]
     return html.Div(
         [
@@ -47,6 +50,13 @@ def render(visit: Visit) -> Component:
     )
 
 
+def _job(store: Store, run: Run) -> Job | None:
+    try:
+        return store.job(run.id)
+    except StoreError:  # `_finding` shows the fault
+        return None
+
+
 def _finding(store: Store, run: Run) -> str:
     try:
         snapshot = store.snapshot(run.id) or {}
@@ -57,7 +67,7 @@ def _finding(store: Store, run: Run) -> str:
     return f"{snapshot.get('finding', 'No results yet.')}{remark}"
 
 
-def _line(run: Run, finding: str) -> Component:
+def _line(run: Run, finding: str, about: str) -> Component:
     is_simulation = run.kind == SimulationJob.kind
     compare: Any = [
         {"label": "Compare", "value": run.id, "disabled": not (is_simulation and run.done)}
@@ -80,7 +90,7 @@ def _line(run: Run, finding: str) -> Component:
         [
             html.Label([html.Span("Name", className="unseen"), name]),
             html.Div(
-                [html.P(finding), html.P(f"{run.about}. {_standing(run)}", className="caption")]
+                [html.P(finding), html.P(f"{about} {_progress_and_age(run)}", className="caption")]
             ),
             html.Div(
                 [
@@ -100,7 +110,7 @@ def _line(run: Run, finding: str) -> Component:
     )
 
 
-def _standing(run: Run) -> str:
+def _progress_and_age(run: Run) -> str:
     minutes = int(time.time() - run.created_at) // 60
     age = next(
         (

@@ -16,6 +16,7 @@ from scheduler.limits import Limits
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import ScenarioError
 from scheduler.studies.outcome import Outcome
+from scheduler.studies.quick_look import quick_look
 from scheduler.studies.tables import chart_rows
 
 
@@ -47,15 +48,23 @@ def connect(app: Dash, runner: Runner) -> None:
 
 def _job_of(form: dict[str, Any], limits: Limits) -> StudyJob:
     try:
-        return StudyJob(plan_of_form(form, limits))
+        plan = plan_of_form(form, limits)
+        to_run = quick_look(plan) if form.get("quick") else plan
+        if to_run is None:
+            raise FormError("This study is too large for a quick look. Press Run.")
+        return StudyJob(to_run)
     except ScenarioError as error:
         raise FormError(error.sentence()) from None
 
 
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
+    finding = outcome.finding
+    if job.plan.quick:
+        finding = f"Quick look: {finding.removeprefix('So far: ')}"
     return {
-        "texts": {"headline": outcome.finding, "study-about": about(job.plan)}
+        "quick": job.plan.quick,
+        "texts": {"headline": finding, "study-about": about(job.plan)}
         | {f"remark-{chart.key}": chart.remark for chart in outcome.charts},
         "warnings": [{"text": caution.text} for caution in outcome.warnings],
         "charts": [

@@ -44,7 +44,7 @@ def render(visit: Visit) -> Component:
         html.P(id="message", className="message", role="alert"),
     ]
     empty = outcome_of(plan, [])
-    results = [_chart(plan, chart) for chart in empty.charts]
+    results = [_chart(opened, chart) for chart in empty.charts]
     if empty.claims:
         results.insert(
             0,
@@ -70,7 +70,10 @@ def render(visit: Visit) -> Component:
                 **attributes(aria_label="Settings"),
             ),
             html.Div(results, className="study-results result"),
-            dcc.Store(id="study", data={"plan": plan.model_dump_json(), "run": opened.run}),
+            dcc.Store(
+                id="study",
+                data={"plan": plan.model_dump_json(), "run": opened.run, "starts": opened.starts},
+            ),
             dcc.Store(id="study-checksum", data=checksum(plan)),
         ],
         id="studies",
@@ -95,6 +98,8 @@ def claims_table(outcome: Outcome) -> Component:
 def about(plan: Plan) -> str:
     """The line under the headline."""
     words = "Bands are 95% intervals. A study goes on if you leave the page."
+    if plan.quick:
+        words = "Bands are 95% intervals. This is a small part of the study: Run gives all of it."
     if not takes_scene(plan.study):
         return words
     scenario = next(iter(plan.sweeps.values())).scenario
@@ -132,7 +137,7 @@ def _list(chosen: str) -> Component:
     return html.Nav(links, **attributes(aria_label="Studies"))
 
 
-def _chart(plan: Plan, chart: Chart) -> Component:
+def _chart(opened: Opened, chart: Chart) -> Component:
     numbers = html.Details(
         [
             html.Summary("Table"),
@@ -145,7 +150,8 @@ def _chart(plan: Plan, chart: Chart) -> Component:
             ),
         ]
     )
-    figure = study_figure(plan, chart, "Press Run.")
+    waits = opened.run or opened.starts
+    figure = study_figure(opened.plan, chart, "Waiting for results…" if waits else "Press Run.")
     return card(
         chart.title,
         [

@@ -7,40 +7,49 @@ from layouts.server.shell import Visit
 from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.studies.catalogue import NAMES, PAPER, plan_of, takes_scene
+from scheduler.studies.quick_look import quick_look
 from scheduler.studies.sweep import Plan
 
 MINE, THE_PAPERS = "mine", "paper"
 
 
 class Opened(NamedTuple):
-    """A plan, its run if it has one, the scene that it is on if that is known, and a warning."""
+    """What the page shows at first."""
 
     plan: Plan
     run: str | None = None
-    scene: str | None = None
+    scene: str | None = None  # `MINE` or `THE_PAPERS`, if the plan is on either
     remark: str = ""
+    starts: bool = False  # whether the page starts a quick look by itself
 
 
 def opening(visit: Visit) -> Opened:
-    """A study's latest run is shown again, unless it is over and its scene has changed since."""
+    """A stored run if one fits, and else a study that starts with a quick look."""
     store, query = visit.runner.store, visit.query
     if "run" in query:
         job = store.job(query["run"])
         if isinstance(job, StudyJob):
             return _with_its_scene(visit, job.plan, query["run"])
-        return Opened(plan_of(PAPER), remark="That run is no longer on the server.")
+        return _starting(Opened(plan_of(PAPER), remark="That run is no longer on the server."))
     name = query["study"] if query.get("study") in NAMES else PAPER
     fresh = _fresh(visit, name, query.get("scene", MINE))
-    latest = next((run for run in store.runs_of(visitor()) if run.topic == name), None)
-    job = store.job(latest.id) if latest else None
-    if latest is None or not isinstance(job, StudyJob):
-        return fresh
-    if job.plan == fresh.plan:
-        return fresh._replace(run=latest.id)
-    outdated = _scene(job.plan) not in (_scene(fresh.plan), _scene(plan_of(name)))
-    if "scene" in query or (outdated and takes_scene(name) and latest.state != "running"):
-        return fresh
-    return _with_its_scene(visit, job.plan, latest.id)
+    jobs = ((run, store.job(run.id)) for run in store.runs_of(visitor()) if run.topic == name)
+    stored = [(run, job.plan) for run, job in jobs if isinstance(job, StudyJob)]
+    if stored and "scene" not in query:
+        latest, plan = stored[0]
+        outdated = _scene(plan) not in (_scene(fresh.plan), _scene(plan_of(name)))
+        if latest.state == "running" or not (outdated and takes_scene(name)):
+            return _with_its_scene(visit, plan, latest.id)
+    same = next((run.id for run, plan in stored if plan == fresh.plan), None)
+    if same:
+        return fresh._replace(run=same)
+    return _starting(fresh, beside_a_run=any(run.state == "running" for run, _ in stored))
+
+
+def _starting(opened: Opened, beside_a_run: bool = False) -> Opened:
+    quick = quick_look(opened.plan)
+    # A study small enough to start in full would stop the one under way.
+    return opened._replace(starts=quick is not None and (quick.quick or not beside_a_run))
 
 
 def _scene(plan: Plan) -> list[object]:
@@ -60,6 +69,6 @@ def _fresh(visit: Visit, name: str, scene: str) -> Opened:
 
 def _with_its_scene(visit: Visit, plan: Plan, run: str) -> Opened:
     for fresh in (_fresh(visit, plan.study, scene) for scene in (MINE, THE_PAPERS)):
-        if fresh.plan == plan:
-            return Opened(plan, run, fresh.scene)
+        if plan == (quick_look(fresh.plan) if plan.quick else fresh.plan):
+            return Opened(fresh.plan, run, fresh.scene)
     return Opened(plan, run)

@@ -33,7 +33,7 @@ def control_id(sweep: str, key: str) -> dict[str, str]:
 
 
 def checksum(plan: Plan) -> int:
-    """Enough to tell whether a draft was typed over this plan."""
+    """Identifies the plan that a draft was typed for."""
     return zlib.crc32(plan.model_dump_json().encode())
 
 
@@ -57,7 +57,7 @@ def controls(visit: Visit, plan: Plan) -> list[Component]:
 
 
 def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
-    """What is swept and the repeats, and then the rest, folded away."""
+    """Controls for the swept values and the repeats, then the others under "More"."""
     sweep, known = plan.sweeps[name], parameters_of(plan.sweeps[name].scenario)
     free_choice = plan.study == "sweep"
 
@@ -115,7 +115,7 @@ class _Sent(BaseModel):
 
 
 def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
-    """That plan, changed by what the controls hold. Raises `FormError` or `LimitError`."""
+    """The page's plan, changed by what its controls hold. Raises `FormError` or `LimitError`."""
     try:
         sent = _Sent.model_validate(form)
         usual = plan_of(sent.plan["study"])

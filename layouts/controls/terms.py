@@ -1,0 +1,59 @@
+"""The sidebar's terms in plain words."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from layouts.controls.components import attributes
+
+SCHEDULERS = (
+    "A scheduler decides who the mast sends to in each slot, a moment of about a millisecond."
+)
+K_MAX = (
+    "The most users served at once by the schedulers marked K_max. Each is a layer of the signal, "
+    "and each layer is more work for a phone."
+)
+FAIRNESS = (
+    "How much total throughput is given up to help users with a weak signal. Proportional "
+    "fairness, PF in the results, favours whoever can get most now against what they have had "
+    "lately. None gives the largest total, and max-min gives everyone the same."
+)
+ALPHA = "0 is the most throughput, 1 is proportional, and more is fairer."
+DECAY = "How much more power the weaker signal gets: 0 splits it evenly."
+PIN = "Pin keeps these schedulers in the charts while you try another K_max or fairness."
+RADIO = (
+    "Ideal: any signal is used to the full, and a phone removes other users' layers perfectly. "
+    "Realistic: rates come in steps, the mast's knowledge of each signal is a little old, and a "
+    "little of each removed layer stays as noise."
+)
+
+# What a field's own description takes for known, by its path.
+BACKGROUND = {
+    "link.curve": (
+        "SINR is the signal's strength over noise and interference. Shannon is the limit in "
+        "theory; the truncated bound is 60% of it, with a floor and a ceiling; the CQI table has "
+        "the 15 steps of a real phone."
+    ),
+    "link.sic_residual": "A near phone cancels, or subtracts, the louder layers to read its own.",
+    "fading.kind": "Fading is how a signal rises and falls from one slot to the next.",
+    "cell.kind": (
+        "SNR is the signal's strength over noise. UMa and UMi are 3GPP's city models, with masts "
+        "on roofs and in streets."
+    ),
+    "cell.line_of_sight": "With line of sight, nothing stands between the user and the mast.",
+}
+
+
+def toggle(group: str) -> Component:
+    """The button that shows and hides a group's explanations."""
+    label = f"Explain the terms under {group}"
+    return html.Button(
+        "?",
+        className="terms-toggle",
+        title=label,
+        **attributes(aria_label=label, aria_expanded="false"),
+    )
+
+
+def explanation(text: str) -> Component:
+    """Words that show while their group's toggle is on."""
+    return html.Span(text, className="help term")

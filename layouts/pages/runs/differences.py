@@ -1,0 +1,105 @@
+"""How two scenarios differ, in words."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from layouts.controls.scenario_settings import SETTINGS, choice_titles
+from scheduler.parse_numbers import show_typed
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Scheduler
+from scheduler.scenario.users import Placed
+from scheduler.studies.parameters import parameters_of
+from scheduler.wording import UNKNOWN, counted
+
+_LONGEST_SHOWN = 60
+_MOST_NAMED = 3
+_TITLES = {
+    "schedulers": "Schedulers",
+    "cell.kind": "Cell",
+    "users.kind": "Who",
+    "users.positions": "Positions",
+    "users.snr_db": "SNRs (dB)",
+    "users.distance_m": "Distances (m)",
+    "users.names": "Names",
+    "users.source": "Measured as",
+}
+
+
+def differences(first: Scenario, second: Scenario) -> list[list[str]]:
+    """A row for each field that bears on the results, and is not the same in both."""
+    titles = {setting.path: setting.title for setting in SETTINGS} | _TITLES
+    titles |= {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
+    a, b = _fields(first), _fields(second)
+    return [
+        [titles.get(path, path), _shown(first, a, b, path), _shown(second, b, a, path)]
+        for path in a | b
+        if a.get(path) != b.get(path)
+    ]
+
+
+def users_change(before: Scenario, after: Scenario) -> str:
+    """What was done to the users between two runs. Empty if nothing, or if their kind changed."""
+    old, new = before.users, after.users
+    if old == new or old.kind != new.kind or (new.redrawn and old.count != new.count):
+        return ""
+    if not (isinstance(old, Placed) and isinstance(new, Placed)):
+        return "Other users than in the run before"
+    gone, come = _only_in(old, new), _only_in(new, old)
+    if len(come) == 1 and len(gone) <= 1:
+        x, y = new.positions[come[0]]
+        return f"{after.user_label(come[0])} {'moved to' if gone else 'added at'} ({x:g}, {y:g})"
+    if len(gone) == 1 and not come:
+        return f"{before.user_label(gone[0])} removed"
+    return f"{counted(len(come), 'user')} in other places than in the run before" if come else ""
+
+
+def _only_in(users: Placed, others: Placed) -> list[int]:
+    taken = set(others.positions)
+    return [user for user, position in enumerate(users.positions) if position not in taken]
+
+
+def _fields(scenario: Scenario) -> dict[str, Any]:
+    fields = scenario.model_dump(mode="json")
+    fields["schedulers"] = "; ".join(map(_in_full, scenario.schedulers))
+    fields["users"]["kind"] = scenario.users.how.capitalize()
+    if not scenario.uses_cell:
+        fields["cell"] = {key: value for key, value in fields["cell"].items() if "bandwidth" in key}
+    return dict(_flat(fields))
+
+
+def _in_full(scheduler: Scheduler) -> str:
+    """A label alone could hide a difference."""
+    own = scheduler.model_copy(update={"label": None}).name
+    return f"{scheduler.label}: {own}" if scheduler.label else own
+
+
+def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        yield from (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+        )
+
+
+def _shown(scenario: Scenario, own: dict[str, Any], other: dict[str, Any], path: str) -> str:
+    value, theirs = own.get(path), other.get(path)
+    if not isinstance(value, list):
+        text = show_typed(value)
+        if path not in own or (value is None and isinstance(theirs, list)):
+            return UNKNOWN
+        return choice_titles(path).get(text, text or "auto")
+    text = ", ".join(value) if path == "users.names" else json.dumps(value)
+    if len(text) <= _LONGEST_SHOWN:
+        return text
+    if isinstance(theirs, list) and len(theirs) == len(value):
+        changed = [i for i in range(len(value)) if value[i] != theirs[i]]
+        per_user = path.startswith("users.") and not scenario.users.redrawn
+        if (
+            per_user
+            and len(changed) <= _MOST_NAMED
+            and len(str(value[changed[0]])) <= _LONGEST_SHOWN
+        ):
+            label = (lambda i: f"User {i + 1}") if path == "users.names" else scenario.user_label
+            return "; ".join(f"{label(i)}: {value[i]}" for i in changed)
+        return f"{len(changed):,} of {len(value):,} differ"
+    return f"{len(value):,} entries"

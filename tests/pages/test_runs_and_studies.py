@@ -1,0 +1,68 @@
+from types import SimpleNamespace
+
+import pytest
+
+from layouts.controls.form import opening_form, radio_form, scenario_of
+from layouts.pages.runs.descriptions import descriptions
+from layouts.pages.runs.differences import differences
+from scheduler import Scenario
+from scheduler.jobs.job import SimulationJob, StudyJob
+from scheduler.simulation.work import repeat_work
+from scheduler.studies.catalogue import NAMES, plan_of
+from scheduler.studies.quick_look import quick_look
+
+
+def described(*jobs):
+    runs = [SimpleNamespace(id=f"{i}abcdef", about=job.about) for i, job in enumerate(jobs)]
+    texts = descriptions(runs[::-1], {run.id: job for run, job in zip(runs, jobs, strict=True)})
+    return [texts[run.id].removeprefix(f"{run.about}.").strip() for run in runs]
+
+
+def placed(*xs, names=("Ann", "Bo", "Cy")):
+    return {"kind": "placed", "positions": [[x, 0] for x in xs], "names": names[: len(xs)]}
+
+
+def test_each_run_says_what_sets_it_apart():
+    forms = [
+        {"users": placed(0.1, 0.9)},
+        {"users": placed(0.1, 0.5)},
+        {"users": placed(0.1, 0.5, 0.7)},
+        {"users": placed(0.1, 0.5), "set-seed": "7"},
+        {"users": placed(0.1, 0.5), **radio_form("umi"), "set-cell-load": "1"},
+    ]
+    assert described(*(SimulationJob(scenario_of(opening_form(form))) for form in forms)) == [
+        "",
+        "Bo moved to (0.5, 0).",
+        "Cy added at (0.7, 0).",
+        "Seed: 7. Cy removed.",
+        "Urban micro (UMi); Neighbours' load: 1.",
+    ]
+
+
+def test_runs_that_read_the_same_get_their_ids():
+    study = StudyJob(plan_of("layers"))
+    about = "On 50 users dropped at random, ideal link. Values: 1, 2, 3, 4, 5, 6."
+    assert described(study, study) == [f"{about} Run 0abc.", f"{about} Run 1abc."]
+
+
+def test_a_comparison_names_the_user_who_differs():
+    names = [f"Phone {i}" for i in range(20)]
+    first, second = (Scenario(users=placed(x, *[0.5] * 19, names=names)) for x in (0.1, 0.2))
+    assert differences(first, second) == [
+        ["Positions", "Phone 0: [0.1, 0.0]", "Phone 0: [0.2, 0.0]"]
+    ]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_quick_look_has_every_point_for_a_few_seconds_of_work(name):
+    full = plan_of(name)
+    quick = quick_look(full)
+    assert len(quick.scenarios()) == len(full.scenarios())
+    assert sum(s.repeats * repeat_work(s) for s in quick.scenarios()) <= (
+        8e8 if name == "reality" else 3e8
+    )
+    assert StudyJob(quick).topic != StudyJob(full).topic
+
+
+def test_a_scene_too_large_gets_no_quick_look():
+    assert quick_look(plan_of("reality", Scenario(users={"count": 5000}))) is None
