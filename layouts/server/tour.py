@@ -64,8 +64,8 @@ STEPS = (
     Step(
         "Does it survive a real radio?",
         "Step 3's users, but the gain is smaller because the radio is now a city's: rates in "
-        "steps, aged reports, and 1% of each cancelled layer left behind. The paper's rule "
-        "loses. One that knows the link, such as LTE's MUST, keeps a little.",
+        "steps, aged reports, and 1% of each cancelled layer left behind. In the table the "
+        "paper's PF-SC loses. LTE's MUST knows the link, and keeps a little.",
         ".results-card",
         "scattered",
         ("ts", "sc", "exact", "must"),

@@ -117,7 +117,7 @@ def test_the_tour_by_keyboard_says_what_the_runs_show_and_gives_the_scene_back(c
         "% more than",
         "Two layers keep",
         "Superposition carries 1% more|gains nothing",
-        "less than.*MUST.* at \\+",
+        "MUST.* carries .% more",
     )
     for step, words in zip(STEPS, headlines, strict=True):
         expect(cell[".tour h2"]).to_have_text(step.title)

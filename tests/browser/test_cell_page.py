@@ -65,7 +65,7 @@ def test_undo_after_the_tour_goes_on_with_the_visitors_own_changes(cell):
     start = cell.positions()
     cell["#add-user"].click()
     cell.has_users(21)["#tour"].click()
-    for button in ("Next", "Next", "Leave"):
+    for button in ("Next", "Leave"):
         cell.has_users(20).painted()[".tour"].get_by_role("button", name=button).click()
     cell.has_users(21)["#undo"].click()
     assert cell.has_users(20).positions() == start

@@ -55,8 +55,10 @@ def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
     cell.painted().shows(lambda curves: curves["RR"]["x"] == pytest.approx([111, 1000], abs=1))
     cell["#scene-size"].fill("10")
     expect(cell["#scene-size-problem"]).to_contain_text("Your own users stay")
+    cell.has_users(2)["#undo"].click()  # the preset, and then the file
+    expect(cell["#radio-uma"]).to_have_attribute("aria-pressed", "true")
     cell.has_users(2)["#undo"].click()
-    expect(cell.has_users(20)["#cell .rings"]).to_contain_text("115 m")
+    expect(cell.has_users(20)["#cell .rings"]).to_contain_text("289 m")
 
 
 def test_a_scenario_goes_up_and_comes_down_with_its_labels_as_text(cell):
