@@ -5,18 +5,30 @@
   const { open, button, problem, request } = superpose.dialog;
   const MOST_MB = 50; // the server's limit too; checked here to spare the upload
 
-  async function take(file) {
-    if (!file) return;
-    const dialog = open(`Import ${file.name}`);
+  async function take(files) {
+    if (!files.length) return;
+    const upload = asOneFile(files);
+    const dialog = open(`Import ${upload.name}`);
+    dialog.files = files;
     dialog.body.append(element("p", {}, "Reading…"));
     try {
-      if (file.size > MOST_MB * 2 ** 20) {
-        throw new Error(`The file has ${(file.size / 2 ** 20).toFixed(1)} MB, and the limit is ${MOST_MB} MB.`);
+      const size = files.reduce((sum, file) => sum + file.size, 0);
+      if (size > MOST_MB * 2 ** 20) {
+        const megabytes = (Math.ceil((size * 10) / 2 ** 20) / 10).toFixed(1); // up, so never the limit itself
+        throw new Error(`${files.length > 1 ? "Together the files have" : "The file has"} ${megabytes} MB, and the limit is ${MOST_MB} MB.`);
       }
-      await (/\.json$/i.test(file.name) ? takeScenario(file, dialog) : preview(file, {}, dialog));
+      await preview(upload, {}, dialog);
     } catch (error) {
+      dialog.body.ariaBusy = null;
       dialog.body.replaceChildren(problem(error.message), element("p", {}, "Your scene is as it was."));
     }
+  }
+
+  /** A line with the files' names and sizes, and then the files: see layouts/server/uploads.py. */
+  function asOneFile(files) {
+    const list = JSON.stringify(files.map(({ name, size }) => [name, size]));
+    const name = files.length > 1 ? `${files[0].name} and ${files.length - 1} more` : files[0].name;
+    return new File([`${list}\n`, ...files], name);
   }
 
   async function takeScenario(file, dialog) {
@@ -50,24 +62,31 @@
     superpose.cellPage.takeUsers({ ...dialog.users, file: file.name });
   }
 
-  async function preview(file, choices, dialog) {
+  function read(file, choices) {
     const form = superpose.router.form() ?? {};
     const inMetres = form.radio === "real" && form["set-cell-kind"] !== "power_law";
-    const query = new URLSearchParams({ ...choices, site_distance: inMetres ? form["set-cell-site-distance-m"] : "" });
-    const ticket = (dialog.ticket = Symbol());
-    dialog.body.ariaBusy = "true";
-    const found = await request(`_import/measurements?${query}`, { method: "POST", body: file })
+    const query = new URLSearchParams({ ...choices, listed: 1, site_distance: inMetres ? form["set-cell-site-distance-m"] : "" });
+    return request(`_import/measurements?${query}`, { method: "POST", body: file })
       .then((response) => response.json())
       .catch((error) => ({ question: error.message, controls: [], notes: [] }));
+  }
+
+  async function preview(file, choices, dialog) {
+    const ticket = (dialog.ticket = Symbol());
+    dialog.body.ariaBusy = "true";
+    const found = await read(file, choices);
     if (ticket !== dialog.ticket || !dialog.body.isConnected) return;
+    if (found.is_scenario && dialog.files.length === 1) return takeScenario(dialog.files[0], dialog);
     if (!dialog.use) frame(file, dialog);
     dialog.body.ariaBusy = null;
     dialog.users = found.users;
-    show(found, dialog, (name, value) => {
-      // A unit goes with its column, and columns go with their sheet.
-      const kept = name === "sheet" ? {} : { ...choices, ...(name === "snr" && { unit: "" }) };
+    const choose = (name, value) => {
+      // A unit, a cell and a carrier go with their columns, and columns go with their sheet.
+      const dependent = { snr: "unit", cell_column: "cell", carrier_column: "carrier" }[name];
+      const kept = name === "sheet" ? {} : { ...choices, ...(dependent && { [dependent]: "" }) };
       preview(file, { ...kept, [name]: value }, dialog);
-    });
+    };
+    show(found, dialog, choose);
     if (dialog.accepted) finish(file, dialog);
   }
 
@@ -86,17 +105,18 @@
     next?.focus({ preventScroll: true });
   }
 
-  function whatWasTaken({ title, value, options }) {
+  function whatWasTaken({ title, value, options, used }) {
     const label = options?.find(([key]) => key === value)?.[1] ?? value;
-    return value && value !== "none" ? [`${title}: ${label}`] : [];
+    return used && value && value !== "none" ? [`${title}: ${label}`] : [];
   }
 
-  function summary({ lines: [first, ...rest], table }) {
+  function summary({ lines: [first, ...rest], table, users: { route } }) {
     const rows = superpose.table(...table);
     rows.prepend(element("caption", { className: "caption" }, "The first rows, as read"));
     return [
       element("p", { className: "verdict", role: "status" }, first),
       element("ul", {}, ...rest.map((line) => element("li", {}, line))),
+      ...(route ? [superpose.routeFigure(route)] : []),
       element("div", { className: "table", tabIndex: 0 }, rows),
     ];
   }
@@ -107,7 +127,7 @@
   }
 
   function field({ name, title, help, value, options }, choose) {
-    const listed = options?.some(([key]) => key === value) ? options : options && [["", "Not set"], ...options];
+    const listed = options?.some(([key]) => key === value) ? options : options && [[value, value || "Not set"], ...options];
     const control = listed
       ? element("select", { name }, ...listed.map(([key, label]) => new Option(label, key)))
       : element("input", { name, type: "text", autocomplete: "off", placeholder: help });
@@ -117,7 +137,7 @@
   }
 
   superpose.onClick("import", () => {
-    const chooser = element("input", { type: "file", onchange: () => take(chooser.files[0]) });
+    const chooser = element("input", { type: "file", multiple: true, onchange: () => take([...chooser.files]) });
     chooser.click();
   });
 
@@ -132,6 +152,6 @@
     if (!carriesFile(event)) return;
     event.preventDefault();
     document.body.classList.remove("dropping");
-    take(event.dataTransfer.files[0]);
+    take([...event.dataTransfer.files]);
   });
 })();

@@ -1,36 +1,31 @@
-"""Files dropped on the page. Nothing is stored: each change of a choice sends the file again."""
+"""Files dropped on the page. Nothing is stored: each change of a choice sends them again."""
 
 import threading
+from itertools import accumulate, pairwise
 from typing import Any
 
 import flask
 from flask import Flask
+from pydantic import NonNegativeInt, TypeAdapter, ValidationError
 
 from layouts.controls.form import form_of
 from layouts.server.request_limits import MEASUREMENTS_ROUTE
+from layouts.server.upload_controls import controls_for
 from scheduler.limits import Limits
-from scheduler.measurements.choices import ALL, NONE, Choices, MeasurementError, choices_of
-from scheduler.measurements.reader import MOST_BYTES, check_size, read_content
-from scheduler.measurements.reading import Account, findings
-from scheduler.measurements.roles import ROLES
-from scheduler.measurements.signal import UNITS
+from scheduler.measurements.by_cell import split_by_cell
+from scheduler.measurements.choices import MeasurementError, ScenarioFileError, choices_of
+from scheduler.measurements.formats.archives import File
+from scheduler.measurements.reader import read_files
+from scheduler.measurements.reading import Account, Reading, findings
+from scheduler.measurements.route import route_of
+from scheduler.measurements.size_limits import MOST_BYTES, check_size
 from scheduler.measurements.users import use_of, users_of
 from scheduler.parse_numbers import read_number
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.cell import Site, site_distance_for
 from scheduler.scenario.files import parse_scenario
+from scheduler.wording import UNKNOWN, counted, known
 
-_OPTIONS = {
-    "unit": UNITS,
-    "layout": {"long": "A row for each value", "wide": "A column for each user"},
-    "length_unit": {"m": "Metres", "km": "Kilometres", "radii": "Cell radii"},
-    "decimal": {".": "Point", ",": "Comma"},
-    "use": {
-        "means": "Each user's mean",
-        "replay": "Replay slot by slot",
-        "draw": "Draw users from it",
-    },
-}
 _HEADS = {
     "user": "User",
     "snr_db": "SNR (dB)",
@@ -39,6 +34,10 @@ _HEADS = {
     "y": "y",
     "distance": "Distance",
 }
+_FILE_LIST = TypeAdapter(list[tuple[str, NonNegativeInt]])
+_MOST_LIST_BYTES = 200_000
+_MOST_CELLS = 100
+_VALUES_OF_ALL_CELLS = 5  # times the limit for one run
 _ONE_AT_A_TIME = threading.Lock()  # a large file takes ten times its size in memory
 
 
@@ -57,24 +56,51 @@ def install(server: Flask, limits: Limits) -> None:
     @server.post(MEASUREMENTS_ROUTE)
     def measurements() -> dict[str, Any]:
         request, account = flask.request, Account()
-        request.max_content_length = MOST_BYTES
+        request.max_content_length = MOST_BYTES + _MOST_LIST_BYTES
         asked = request.args.to_dict()
         cell_radius_m = _radius_of(asked.pop("site_distance", ""))
+        has_list, by_cell = asked.pop("listed", ""), asked.pop("by_cell", "")
         try:
-            check_size(request.content_length or 0)
-            content, choices = request.get_data(), choices_of(asked)
+            check_size((request.content_length or 0) - (_MOST_LIST_BYTES if has_list else 0))
+            body, choices = request.get_data(cache=False), choices_of(asked)
+            files = _files_in(body) if has_list else [File("", body)]
+            del body
             with _ONE_AT_A_TIME:
-                preview = _preview(content, choices, account, cell_radius_m, limits)
+                found = read_files(files, choices, account)
+                preview = (_each_cell if by_cell else _preview)(found, cell_radius_m, limits)
         except MeasurementError as error:
             preview = {
                 "question": error.cause,
                 "choice": error.choice,
                 "answers": list(error.options.items()),
+                "is_scenario": isinstance(error, ScenarioFileError),
             }
         except ValueError as error:
             preview = {"question": f"{str(error).rstrip('.')}."}
-        controls = _controls(account, asked, preview.get("choice"))
-        return preview | {"notes": list(dict.fromkeys(account.notes)), "controls": controls}
+        return preview | {
+            "notes": list(dict.fromkeys(account.notes)),
+            "controls": controls_for(account, asked, preview.get("choice")),
+            "cell_count": len(account.cells),
+        }
+
+
+def _files_in(body: bytes) -> list[File]:
+    """A line of JSON with each file's name and size, and then the files one after the other.
+
+    Flask would write the parts of a multipart form to the disk.
+    """
+    start = body.find(b"\n", 0, _MOST_LIST_BYTES) + 1
+    try:
+        listed = _FILE_LIST.validate_json(body[:start])
+    except ValidationError:
+        listed = []
+    ends = list(accumulate((size for _, size in listed), initial=start))
+    if not listed or ends[-1] != len(body):
+        raise MeasurementError("The files did not arrive whole. Try again.")
+    return [
+        File(name[:200], body[first:last])
+        for (name, _), (first, last) in zip(listed, pairwise(ends), strict=True)
+    ]
 
 
 def _radius_of(site_distance: str) -> float | None:
@@ -85,60 +111,55 @@ def _radius_of(site_distance: str) -> float | None:
         return None
 
 
-def _preview(
-    content: bytes, choices: Choices, account: Account, cell_radius_m: float | None, limits: Limits
-) -> dict[str, Any]:
-    found = read_content(content, choices, account)
-    account.taken |= {"use": use} if (use := use_of(found)) else {}
-    users, words, radius_m = users_of(found, cell_radius_m, limits.max_values)
+def _page_users(
+    found: Reading, cell_radius_m: float | None, limits: Limits, most_values: int
+) -> tuple[dict[str, Any], str]:
+    """The page's ``users``, within the server's limits, and what they are in words."""
+    users, words, radius_m = users_of(found, cell_radius_m, most_values)
     limits.check_users(users)
     limits.check("max_users", as_scenario({"users": users}).users.count)
-    head = found.table.head(4)
-    rows = [
-        [f"{value:.6g}" if isinstance(value, float) else value for value in row]
-        for row in head.to_numpy().tolist()
-    ]
     if radius_m and _radius_of(str(site_distance_for(radius_m))):
         users["site_distance"] = site_distance_for(radius_m)
     elif radius_m:
-        account.notes.append("No 3GPP cell has that size. In one, the users are scaled to fit.")
+        found.account.notes.append(
+            "No 3GPP cell has that size. In one, the users are scaled to fit."
+        )
+    return users, words
+
+
+def _preview(found: Reading, cell_radius_m: float | None, limits: Limits) -> dict[str, Any]:
+    found.account.taken |= {"use": use} if (use := use_of(found)) else {}
+    users, words = _page_users(found, cell_radius_m, limits, limits.max_values)
+    head = found.table.head(4)
+    rows = [[_shown(value) for value in row] for row in head.to_numpy().tolist()]
     return {
-        "users": users,
+        "users": users | ({"route": route} if (route := route_of(found)) else {}),
         "lines": [*findings(found), words],
         "table": [[_HEADS[str(name)] for name in head], rows],
     }
 
 
-def _controls(
-    account: Account, asked: dict[str, str], in_question: str | None
-) -> list[dict[str, Any]]:
-    """A control for each choice that this file gives a meaning to."""
-    columns = {NONE: "None"} | {name: name for name in account.columns[:500]}
-    options = _OPTIONS | dict.fromkeys(("snr", *ROLES), columns)
-    options |= {"sheet": {name: name for name in account.sheets}}
-    options |= {"cell": {ALL: "All, as if one"} | {name: name for name in account.cells[:500]}}
-    taken = account.taken
-    applies = {
-        **dict.fromkeys(("snr", "unit", "layout", *ROLES), bool(account.columns)),
-        "missing": "snr" in taken or "layout" in taken,
-        "length_unit": "x" in taken or "distance" in taken,
-        "base_station": "latitude" in taken,
-        "cell": len(account.cells) > 1,
-        "sheet": len(account.sheets) > 1,
-        "use": "use" in taken,
-        "count": taken.get("use") == "draw",
-        "radius_m": "use" not in taken and taken.get("length_unit") == "m",
-        "encoding": any("UTF-8" in note for note in account.notes),
-    }
-    unset = {"layout": "long", **dict.fromkeys(ROLES, NONE)}
-    return [
-        {
-            "name": name,
-            "title": field.title,
-            "help": field.description,
-            "value": asked.get(name) or taken.get(name) or unset.get(name, ""),
-            "options": list(options[name].items()) if name in options else None,
-        }
-        for name, field in Choices.model_fields.items()
-        if applies.get(name) or name in asked or name == in_question
-    ]
+def _shown(value: object) -> object:
+    if not isinstance(value, float):
+        return value
+    return UNKNOWN if not known(value) else f"{value:.6g}" if abs(value) < 1e6 else f"{value:.13g}"
+
+
+def _each_cell(found: Reading, cell_radius_m: float | None, limits: Limits) -> dict[str, Any]:
+    """The users of each cell. The page then runs them one by one, as it runs any scene."""
+    cells = split_by_cell(found)
+    largest = sorted(cells, key=lambda name: -len(cells[name].table))[:_MOST_CELLS]
+    most_values = min(limits.max_values, _VALUES_OF_ALL_CELLS * limits.max_values // len(largest))
+    entries = []
+    for name in filter(largest.__contains__, cells):
+        cell, users = cells[name], cells[name].by_user.ngroups
+        about = f"{counted(users, 'user')}, {counted(len(cell.table), 'value')}"
+        if "snr_db" in cell.table:
+            about += f", mean {cell.table['snr_db'].mean():.1f} dB".replace("-", "−")
+        entry: dict[str, Any] = {"name": name, "about": about}
+        try:
+            entry["users"], _ = _page_users(cell, cell_radius_m, limits, max(most_values, 1))
+        except ValueError as error:
+            entry["problem"] = getattr(error, "cause", str(error))
+        entries.append(entry)
+    return {"cells": entries, "cells_left_out": len(cells) - len(largest)}

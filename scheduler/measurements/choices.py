@@ -1,5 +1,6 @@
 """What a reader can be told about a file, and how it asks."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -9,6 +10,12 @@ from scheduler.scenario.errors import explain
 
 NONE = "none"  # in place of a column's name: do not use any
 ALL = "all"
+
+# The choices that name a column, besides ``snr``.
+ROLES = (
+    "user", "time", "x", "y", "distance", "latitude", "longitude",
+    "cell_column", "carrier_column", "direction", "serving", "attached",
+)  # fmt: skip
 
 
 class MeasurementError(ValueError):
@@ -31,6 +38,14 @@ class MeasurementError(ValueError):
         super().__init__(cause + advice)
 
 
+class NoMeasurementsError(MeasurementError):
+    """A file that holds no downlink signal and no position. In an archive it is passed over."""
+
+
+class ScenarioFileError(NoMeasurementsError):
+    """A scenario's JSON, where measurements were expected."""
+
+
 def _column(title: str, what: str) -> Any:
     return Field(None, title=title, description=f"The column that holds {what}, or 'none'.")
 
@@ -43,14 +58,19 @@ class Choices(BaseModel):
     )
 
     snr: str | None = _column("Signal", "the SNR or CQI")
-    unit: Literal["db", "linear", "cqi"] | None = Field(
+    unit: Literal["db", "tenths", "linear", "cqi"] | None = Field(
         None, title="Unit of signal", description="That of the signal."
+    )
+    cqi_table: Literal["64qam", "256qam"] | None = Field(
+        None, title="CQI table", description="The one that the cell uses."
     )
     missing: str | None = Field(
         None, title="Also missing", description="Marks such as 99; No service."
     )
-    layout: Literal["long", "wide"] | None = Field(
-        None, title="Layout", description="A row for each value, or a column for each user."
+    layout: Literal["long", "wide", "transposed"] | None = Field(
+        None,
+        title="Layout",
+        description="A row for each value, a column for each user, or a row for each user.",
     )
     user: str | None = _column("User", "the user's name")
     time: str | None = _column("Time", "the time")
@@ -67,7 +87,25 @@ class Choices(BaseModel):
         | None
     ) = Field(None, title="Base station", description="Latitude, longitude.")
     cell: str | None = Field(None, title="Cell", description="The cell to take, or 'all'.")
-    sheet: str | None = Field(None, title="Sheet", description="Of a workbook.")
+    cell_column: str | None = _column("Cell column", "the serving cell")
+    carrier: str | None = Field(None, title="Carrier", description="The one to take, or 'all'.")
+    carrier_column: str | None = _column("Carrier column", "the carrier or band")
+    direction: str | None = _column("Direction", "DL or UL")
+    serving: str | None = _column("Serving flag", "whether the row is of the serving cell")
+    attached: str | None = _column("Attached flag", "whether the device is attached")
+    rows: str | None = Field(None, title="Only rows with", description="Such as run=1; mode=all.")
+    spellings: Literal["same", "different"] | None = Field(
+        None, title="Similar names", description="Whether Anna and ANNA are the same user."
+    )
+    names: Literal["keep", "drop"] | None = Field(
+        None, title="Names", description="Whether the scenario holds the users' names."
+    )
+    files: Literal["apart", "together"] | None = Field(
+        None, title="Files", description="Whether a user can be in several files."
+    )
+    sheet: str | None = Field(
+        None, title="Sheet", description="Of a workbook. Also a variable, a list or a statistic."
+    )
     encoding: str | None = Field(None, title="Encoding", description="Of text, such as cp1250.")
     decimal: Literal[".", ","] | None = Field(
         None, title="Decimal mark", description="Where 1,234 could be either."
@@ -88,9 +126,11 @@ def choices_of(values: Mapping[str, Any]) -> Choices:
     fields = {name: value for name, value in values.items() if value not in (None, "")}
     if isinstance(fields.get("base_station"), str):
         fields["base_station"] = fields["base_station"].replace("−", "-").replace(",", " ").split()
-    for name in ("unit", "layout", "length_unit", "use"):
+    for name in ("unit", "layout", "length_unit", "use", "spellings", "names", "files"):
         if isinstance(fields.get(name), str):
             fields[name] = fields[name].lower()
+    if "cqi_table" in fields:  # as 256, "256-QAM" or "qam256"
+        fields["cqi_table"] = re.sub(r"qam|[-_ ]", "", str(fields["cqi_table"]).lower()) + "qam"
     try:
         return Choices.model_validate(fields)
     except ValidationError as error:

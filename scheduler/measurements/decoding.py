@@ -4,7 +4,7 @@ import codecs
 
 import charset_normalizer
 
-from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.choices import MeasurementError, NoMeasurementsError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,7 +25,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
         text = content.decode(marked or "utf-8")
     except LookupError:
         raise MeasurementError(f"The encoding {marked!r:.40} is not known.") from None
-    except UnicodeError as error:
+    except ValueError as error:
         if marked:
             raise MeasurementError(
                 f"The file is not valid {marked}: {error}.", "encoding"
@@ -34,7 +34,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
         text = content.decode(inferred, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise MeasurementError("The file is neither text nor an xlsx workbook.")
+        raise NoMeasurementsError(
+            "The file is neither text nor of a format that can be read. Export it as CSV."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n"), inferred
 
 

@@ -4,20 +4,20 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.choices import MeasurementError, NoMeasurementsError
 from scheduler.measurements.names import Head, head_of, unit_of
+from scheduler.measurements.size_limits import MOST_COLUMNS, MOST_TABLE_BYTES, check_table
 from scheduler.wording import counted
-
-MOST_COLUMNS = 5000
 
 _SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", _SPACES)
 _LINES_SEARCHED, _LINES_COMPARED, _CHARACTERS_SEARCHED = 100, 8, 1_000_000
+_SAMPLE_BLOCKS, _BLOCK_CHARACTERS = 8, 20_000
 _NUMBER = re.compile(r"[-+−–]?\s*[.,]?\d.*")
 
 
@@ -31,6 +31,25 @@ class Grid(NamedTuple):
     is_recognised: bool  # whether any column has a known name
 
     @property
+    def body_start(self) -> int:
+        """Where in the text the first row begins."""
+        start = 0
+        for _ in range(self.first_row - 1):
+            start = self.text.find("\n", start) + 1 or len(self.text)
+        return start
+
+    def sample(self) -> list[list[str]]:
+        """The rows of a short file, or blocks of rows from all over a long one."""
+        start, text = self.body_start, self.text
+        step = max((len(text) - start) // _SAMPLE_BLOCKS, _BLOCK_CHARACTERS)
+        rows: list[list[str]] = []
+        while start < len(text):
+            end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+            rows += [_split_row(line, self.delimiter) for line in text[start:end].split("\n")]
+            start = text.find("\n", start + step) + 1 or len(text)
+        return [row for row in rows if any(row) and not _is_comment(row[0])]
+
+    @property
     def has_decimal_commas(self) -> bool:
         """Whether semicolons part the cells, and commas stand inside numbers."""
         start = self.text[:_CHARACTERS_SEARCHED]
@@ -41,10 +60,10 @@ class Grid(NamedTuple):
         width, named = len(self.heads), max(head.place for head in self.heads if head.text) + 1
         # One more column than the header has shows rows that have slipped, as at a decimal comma.
         names = self.delimiter.join(f"c{place}" for place in range(width + 1))
-        body = self.text.split("\n", self.first_row - 1)[self.first_row - 1 :]
+        body = f"{names}\n{self.text[self.body_start :]}".rstrip("\n").encode(errors="replace")
         try:
             table = pd.read_csv(
-                io.BytesIO("\n".join([names, *body]).encode(errors="replace")),
+                io.BytesIO(body),
                 sep=r"\s+" if self.delimiter == _SPACES else self.delimiter,
                 usecols=sorted({0, *places, named, width}),
                 index_col=False,
@@ -59,11 +78,12 @@ class Grid(NamedTuple):
             raise MeasurementError(f"A quotation mark{where} is never closed.") from None
         table.columns = pd.Index([int(name[1:]) for name in table.columns])
         table.index += self.first_row
-        if (joined := sum(part.rstrip("\n").count("\n") for part in body) + 1 - len(table)) > 0:
+        if (joined := body.count(b"\n") - len(table)) > 0:
             notes.append(
                 f"Inside quotation marks, and so not read as rows: {counted(joined, 'line')}."
             )
-        if (comments := _is_comment(table[0])).any():
+        if marks := [text for text in table[0].unique() if _is_comment(text)]:
+            comments = table[0].isin(marks)
             notes.append(f"Passed over: {counted(int(comments.sum()), 'comment line')}.")
             table = table[~comments]
         # Under a header that ends in a separator, only digits are taken for a slip.
@@ -76,14 +96,39 @@ class Grid(NamedTuple):
         return table[sorted(set(places))]
 
 
-def _is_comment(first: "pd.Series[str]") -> "pd.Series[bool]":
-    return first.isin(
-        [text for text in first.unique() if text[:2] in ("# ", "% ", "#", "//", "``")]
-    )
+def _is_comment(first: str) -> bool:
+    return first[:2] in ("# ", "% ", "#", "//", "``") or first[:4] == "#eof"
+
+
+def grid_of(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> Grid:
+    """The grid for a table from another format. Its rows count from 1, with no header."""
+    check_table(1, len(names))
+    heads = _distinct([head_of(place, name) for place, name in enumerate(names)])
+    if not any(head.text for head in heads):
+        raise NoMeasurementsError("The file holds no table of values.")
+    out = io.StringIO()
+    writer, size = csv.writer(out, delimiter="\t", lineterminator="\n"), 0
+    for row in rows:
+        size += writer.writerow(row)
+        if size > MOST_TABLE_BYTES:
+            raise MeasurementError(
+                f"As a table, the file is over the limit of {MOST_TABLE_BYTES / 1e6:.0f} MB."
+            )
+    return Grid(out.getvalue(), "\t", heads, 1, any(head.is_known for head in heads))
+
+
+class _Score(NamedTuple):
+    """How much a line looks like the header. Earlier fields count first."""
+
+    delimiter_rank: int
+    is_text: bool
+    known_names: int
+    width: int
+    earliness: int
 
 
 class _Candidate(NamedTuple):
-    score: tuple[int, bool, int, int, int]
+    score: _Score
     line: int
     delimiter: str
     cells: list[str]
@@ -95,22 +140,24 @@ def find_grid(text: str) -> Grid:
     lines = lines[: _LINES_SEARCHED + _LINES_COMPARED]
     candidates = [c for delimiter in _DELIMITERS for c in _candidates(lines, delimiter)]
     if not candidates:
-        raise MeasurementError(
+        raise NoMeasurementsError(
             "The file has no rows of numbers." if text.strip() else "The file is empty."
         )
     best = max(candidates, key=lambda candidate: candidate.score)
-    if len(best.cells) > MOST_COLUMNS:
-        raise MeasurementError(f"The file has more than the limit of {MOST_COLUMNS:,} columns.")
-    if not best.score[1] and not best.score[2]:  # numbers from the first line on
+    check_table(1, len(best.cells))
+    is_recognised = best.score.known_names > 0
+    if not best.score.is_text and not is_recognised:  # numbers from the first line on
         heads = [head_of(place, f"Column {place + 1}") for place in range(len(best.cells))]
         return Grid(text, best.delimiter, heads, best.line + 1, False)
     heads = _distinct([head_of(place, cell) for place, cell in enumerate(best.cells)])
-    units = _split(lines[best.line + 1], best.delimiter)
+    if not any(head.text for head in heads):
+        raise NoMeasurementsError("The file's header has no names.")
+    units = _split("".join(lines[best.line + 1 : best.line + 2]), best.delimiter)
     if any(map(unit_of, units)) and not any(map(_NUMBER.fullmatch, units)):
         units += [""] * len(heads)
         heads = [head._replace(unit=head.unit or unit_of(units[head.place])) for head in heads]
-        return Grid(text, best.delimiter, heads, best.line + 3, best.score[2] > 0)
-    return Grid(text, best.delimiter, heads, best.line + 2, best.score[2] > 0)
+        return Grid(text, best.delimiter, heads, best.line + 3, is_recognised)
+    return Grid(text, best.delimiter, heads, best.line + 2, is_recognised)
 
 
 def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
@@ -129,14 +176,10 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
         unsplit = any(mark in cell for cell in cells for mark in "\t;|")
         fits = not unsplit and width <= _filled(cells) <= max(map(len, below))
         heads = [head_of(0, cell) for cell in cells[:MOST_COLUMNS]]
-        known = sum(
-            bool(h.is_snr or h.is_cqi or h.role or h.is_power or h.names_a_user)
-            for h in heads
-            if len(h.words) < 7
-        )
+        known = sum(head.is_known for head in heads)
         if not numeric or known > 1 or not found:
-            score = (
-                _standing(fits and known > 0, delimiter, cells),
+            score = _Score(
+                _delimiter_rank(fits and known > 0, delimiter, cells),
                 not numeric,
                 known,
                 fits * _filled(cells),
@@ -149,7 +192,7 @@ def _candidates(lines: list[str], delimiter: str) -> list[_Candidate]:
     return found
 
 
-def _standing(is_header: bool, delimiter: str, cells: list[str]) -> int:
+def _delimiter_rank(is_header: bool, delimiter: str, cells: list[str]) -> int:
     """Spaces also cut names into words, which may be known ones, so they come last."""
     return 0 if not is_header else 2 if delimiter != _SPACES and len(cells) > 1 else 1
 
@@ -161,6 +204,12 @@ def _filled(cells: list[str]) -> int:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == _SPACES:  # where a unit in brackets belongs to the name before it
         line = re.sub(r" (?=[(\[])", "", " ".join(line.lstrip("%# ").split()))
+    return _split_row(line, delimiter)
+
+
+def _split_row(line: str, delimiter: str) -> list[str]:
+    if delimiter == _SPACES:
+        line = " ".join(line.split())
     try:
         cells = next(
             csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"), []

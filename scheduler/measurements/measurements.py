@@ -1,14 +1,18 @@
 """The public face of the reader."""
 
+import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from scheduler.measurements.choices import choices_of
-from scheduler.measurements.reader import MOST_BYTES, check_size, read_content
+from scheduler.measurements.formats.archives import File
+from scheduler.measurements.reader import read_files
 from scheduler.measurements.reading import Account, Reading, findings
+from scheduler.measurements.size_limits import MOST_BYTES, check_files
 from scheduler.measurements.users import Imported, users_of
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
 from scheduler.scenario.cell import Site, site_distance_for
@@ -49,24 +53,39 @@ class Measurements:
         return users_of(self._reading, base.cell.radius_m if isinstance(base.cell, Site) else None)
 
 
-def read_measurements(path: str | os.PathLike[str], **choices: Any) -> Measurements:
-    """Read users' positions, SNRs or traces from CSV, TSV, space-separated text or xlsx.
+def read_measurements(
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *more_paths: str | os.PathLike[str],
+    **choices: Any,
+) -> Measurements:
+    """Read users' positions, SNRs or traces from text, xlsx, JSON, KML, arrays or an archive.
 
     Args:
-        path: A file of up to 50 MB.
-        **choices: Columns, units, the cell and more, where the file leaves a doubt: ``snr``,
-            ``unit``, ``missing``, ``layout``, ``user``, ``time``, ``x``, ``y``, ``distance``,
-            ``length_unit``, ``latitude``, ``longitude``, ``base_station``, ``cell``, ``sheet``,
-            ``encoding``, ``decimal``, ``use``, ``count`` and ``radius_m``.
+        path: A file, or a list of files that make one set of users. Up to 50 MB in all.
+        *more_paths: Further files.
+        **choices: Columns, units, the cell and more, where the files leave a doubt: ``snr``,
+            ``unit``, ``cqi_table``, ``missing``, ``layout``, ``user``, ``time``, ``x``, ``y``,
+            ``distance``, ``length_unit``, ``latitude``, ``longitude``, ``base_station``, ``cell``,
+            ``cell_column``, ``carrier``, ``carrier_column``, ``direction``, ``serving``,
+            ``attached``, ``rows``, ``spellings``, ``names``, ``files``, ``sheet``, ``encoding``,
+            ``decimal``, ``use``, ``count`` and ``radius_m``.
 
     Raises:
-        ValueError: The file is too large or unclear. The message names the row and column at
+        ValueError: A file is too large or unclear. The message names the row and column at
             fault, or the choice that would settle it.
-        OSError: The file cannot be opened.
+        OSError: A file cannot be opened.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must name a file, and not be a {type(path).__name__}")
-    checked = choices_of(choices)
-    check_size(Path(path).stat().st_size)
-    with Path(path).open("rb") as file:
-        return Measurements(read_content(file.read(MOST_BYTES + 1), checked, Account()))
+    is_list = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
+    given: list[Any] = [*(path if is_list else [path]), *more_paths]  # type: ignore[misc]
+    for entry in given or [path]:
+        if not isinstance(entry, str | os.PathLike):
+            raise ValueError(f"path must name a file, and not be a {type(entry).__name__}")
+    checked, paths = choices_of(choices), list(dict.fromkeys(map(Path, given)))
+    check_files(len(paths), sum(entry.stat().st_size for entry in paths))
+    return Measurements(read_files([_opened(entry) for entry in paths], checked, Account()))
+
+
+def _opened(path: Path) -> File:
+    with path.open("rb") as file:  # a pipe has no size to check beforehand
+        size = path.stat().st_size or MOST_BYTES
+        return File(str(path), file.read(size + 1))

@@ -13,12 +13,14 @@ from scheduler.measurements.names import Head, unit_of
 
 MISSING = frozenset(
     ["", "-", "--", "---", "–", "—", "−", ".", "?", "na", "n/a", "n.a.", "n.a", "nan", "#n/a",
-     "#na", "<na>", "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv"]
+     "#na", "<na>", "null", "none", "nil", "missing", "unknown", "\\n", "#div/0!", "#value!", "#nv",
+     "-nan"]
 )  # fmt: skip
 
 LONGEST_CELL = 40  # of a cell's text, in a message
 _SENTINELS = (2147483647, -2147483648, -9999, -999)  # what loggers write for "not available"
-_NUMBER = re.compile(r"([-+]?[\d.,]*\d[\d.,]*(?:e[-+]?\d+)?)([a-z°]*)")
+_NUMBER = re.compile(r"([-+]?[.,]*+\d[\d.,]*+(?:e[-+]?\d+)?)([a-z°]*)")
+_WHOLE_NUMBER = re.compile(r"^(\d+)[.,]0+$")
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "\u2010": "-", " ": None, "'": None, "’": None, "\u200b": None}
 )
@@ -123,11 +125,11 @@ def _as_float(text: str, decimal: str) -> float:
 def read_labels(column: Column) -> "pd.Categorical[Any]":
     """Names as text, with the missing ones null. 7.0 is the same as 7, but 007 stays as it is."""
     codes, texts = pd.factorize(column.cells.to_numpy())
-    tidy = [re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split())) for text in texts]
-    labels = pd.Categorical(
-        [
-            None if text.casefold() in MISSING else unicodedata.normalize("NFC", text)
-            for text in tidy
-        ]
-    )
-    return labels.take(codes)
+    return pd.Categorical([label_of(text) for text in texts]).take(codes)
+
+
+def label_of(text: str) -> str | None:
+    """One cell as `read_labels` reads it."""
+    text = _WHOLE_NUMBER.sub(r"\1", " ".join(text.split()))
+    is_missing = text.casefold() in MISSING or text == "2147483647"
+    return None if is_missing else unicodedata.normalize("NFC", text)

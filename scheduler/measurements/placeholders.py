@@ -28,7 +28,7 @@ def without_marks(column: Column, missing: str | None) -> Column:
 
 @contextmanager
 def offering_to_skip(missing: str | None) -> Iterator[None]:
-    """Around reading a signal: a cell that cannot be one may be such a mark."""
+    """Turn an error about one cell's text into an offer to treat that text as missing."""
     try:
         yield
     except MeasurementError as error:
@@ -37,7 +37,7 @@ def offering_to_skip(missing: str | None) -> Iterator[None]:
         raise MeasurementError(error.cause, "missing", _skip(error.cell, missing)) from None
 
 
-def doubt_placeholders(column: Column, snr_db: Floats, missing: str | None) -> None:
+def check_placeholders(column: Column, snr_db: Floats, missing: str | None) -> None:
     """Ask about an unlikely value that repeats, far from all the others."""
     values, counts = np.unique(snr_db[~np.isnan(snr_db)], return_counts=True)
     if values.size < 2 or NONE in _marks(missing or ""):

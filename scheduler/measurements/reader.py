@@ -1,59 +1,82 @@
-"""From a file's bytes to a reading, one step after the other."""
+"""From files' bytes to a reading, one step after the other."""
 
-from scheduler.measurements.choices import Choices, MeasurementError
-from scheduler.measurements.decoding import decode
-from scheduler.measurements.grid import find_grid
+from collections.abc import Sequence
+
+from scheduler.measurements.cells_and_carriers import NoSuchCellError, which_cell
+from scheduler.measurements.choices import Choices, MeasurementError, NoMeasurementsError
+from scheduler.measurements.formats.archives import File, unpack
+from scheduler.measurements.formats.registry import Source, read_grid
+from scheduler.measurements.merge import merge
+from scheduler.measurements.names import listed
 from scheduler.measurements.reading import Account, Reading
-from scheduler.measurements.roles import ROLES, assign_roles
-from scheduler.measurements.rows import Rows
-from scheduler.measurements.table import table_of
-from scheduler.measurements.workbook import sheets_as_text
-
-MOST_BYTES = 50 * 2**20
-
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+from scheduler.measurements.signal import stuck_users
+from scheduler.measurements.size_limits import check_files
+from scheduler.measurements.table import EXTRAS, FileTable, table_of
+from scheduler.measurements.user_labels import merge_spellings
+from scheduler.measurements.users import check_distances
 
 
-def check_size(size: int) -> None:
-    """Refuse a file that is too large, before it is read."""
-    if size > MOST_BYTES:
-        raise MeasurementError(
-            f"The file has {size / 2**20:,.1f} MB, and the limit is {MOST_BYTES // 2**20} MB."
-        )
+def read_files(files: Sequence[File], choices: Choices, account: Account) -> Reading:
+    """Read files as one set of users. ``account`` fills as far as the reading gets."""
+    check_files(len(files), sum(len(file.content) for file in files))
+    files = unpack(files)
+    if len(files) == 1:
+        found = _read_one(files[0], choices, account)
+    else:
+        parts = _read_each(files, choices, account)
+        found = merge(parts, choices, account) if len(parts) > 1 else parts[0][1]
+    table = found.table
+    if found.has_names:
+        table["user"] = merge_spellings(table["user"], choices, account.notes)
+    account.notes += stuck_users(table) if "snr_db" in table else []
+    extras = [name for name in EXTRAS if name in table]
+    public = table.drop(columns=extras).assign(user=table["user"].astype(str))
+    reading = Reading(public, table[extras], found.has_names, choices, account)
+    check_distances(reading)
+    return reading
 
 
-def read_content(content: bytes, choices: Choices, account: Account) -> Reading:
-    """Read a file's bytes. ``account`` fills as far as the reading gets."""
-    check_size(len(content))
-    grid = find_grid(_text_of(content, choices, account))
-    account.columns = [head.text for head in grid.heads if head.text]
-    roles = assign_roles(grid.heads, choices, account.notes)
-    if roles.is_wide:
-        account.taken["layout"] = "wide"
-        account.notes.append(f"Each of {len(roles.signals):,} columns was taken as one user.")
-    elif roles.signals:
-        account.taken["snr"] = roles.signals[0].text
-    account.taken |= {role: head.text for role, head in roles.others.items() if role in ROLES}
-    return Reading(table_of(Rows(grid, roles, choices, account)), choices, account)
-
-
-def _text_of(content: bytes, choices: Choices, account: Account) -> str:
-    if content.startswith(_OLD_EXCEL):
-        raise MeasurementError("This is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    if content.startswith(_ZIP):
-        text, name, account.sheets = sheets_as_text(content, choices.sheet, _is_table)
-        account.taken |= {"sheet": name} if len(account.sheets) > 1 else {}
-        return text
-    text, inferred = decode(content, choices.encoding)
-    if inferred:
-        account.notes.append(
-            f"The file is not clean UTF-8. It was read as {inferred}, which matters only to names."
-        )
-    return text
-
-
-def _is_table(text: str) -> bool:
+def _read_one(file: File, choices: Choices, account: Account) -> FileTable:
+    source = Source(file.name, file.content, choices, account)
+    grid = read_grid(source)
     try:
-        return find_grid(text).is_recognised
-    except MeasurementError:
-        return False
+        found = table_of(grid, choices, account)
+    except MeasurementError as error:
+        if source.advice and error.choice in ("unit", "snr", "layout"):
+            cause = f"{source.advice} {error.cause}"
+            raise type(error)(cause, error.choice, error.options) from None
+        raise
+    account.files = [file.name]
+    return found
+
+
+def _read_each(
+    files: Sequence[File], choices: Choices, account: Account
+) -> list[tuple[str, FileTable]]:
+    """Passes over files of other cells, and what an archive holds besides measurements."""
+    parts, passed_over, elsewhere, errors = [], [], [], []
+    for file in files:
+        own = Account()
+        try:
+            parts.append((file.name, _read_one(file, choices, own)))
+        except NoSuchCellError:
+            elsewhere.append(file.name)
+            own = Account(cells=own.cells)
+        except MeasurementError as error:
+            named = MeasurementError(f"{file.name}: {error.cause}", error.choice, error.options)
+            if not (file.is_from_archive and isinstance(error, NoMeasurementsError)):
+                account.include(own)
+                raise named from None
+            passed_over.append(file.name)
+            errors.append((named, own))
+            continue
+        account.include(own)
+    if elsewhere and not parts:
+        raise which_cell(f"No file has the cell {choices.cell!r:.40}.", account.cells)
+    if not parts:  # the most useful error is one that a choice can settle
+        first, own = min(errors, key=lambda entry: entry[0].choice is None)
+        account.include(own)
+        raise first
+    for names, why in ((passed_over, "with no downlink signal"), (elsewhere, "of other cells")):
+        account.notes += [f"Passed over, {why}: {listed(names, 6)}."] if names else []
+    return parts

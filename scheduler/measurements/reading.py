@@ -1,4 +1,4 @@
-"""A file that has been read: its values, and an account of how they were found."""
+"""Files that have been read: their values, and an account of how they were found."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -11,18 +11,44 @@ from scheduler.measurements.choices import Choices
 from scheduler.wording import counted
 
 _MOST_NAMED = 8
+_SOURCES = {
+    "tenths": ", converted from tenths of a dB",
+    "linear": ", converted from linear values",
+    "cqi": ", from CQI",
+}
 
 
 @dataclass
 class Account:
     """What was found out on the way, also if the reading then stops at a question."""
 
-    columns: list[str] = field(default_factory=list)  # all that the file has
+    files: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  # all that the files have
     sheets: list[str] = field(default_factory=list)
     cells: list[str] = field(default_factory=list)
+    carriers: list[str] = field(default_factory=list)
     taken: dict[str, str] = field(default_factory=dict)  # by the names of the choices
+    unused: dict[str, str] = field(default_factory=dict)  # found for a role, but of no use
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    can_transpose: bool = False  # it is a matrix
+
+    def set_aside(self, why: str, *roles: str) -> None:
+        """Record that these roles' columns are not used after all, and why."""
+        moved = {role: self.taken.pop(role) for role in roles if role in self.taken}
+        self.unused |= moved
+        self.notes += [why] if moved and why else []
+
+    def include(self, other: "Account") -> None:
+        """Add the account of one more file."""
+        for name in ("files", "columns", "sheets", "cells", "carriers", "notes"):
+            setattr(self, name, list(dict.fromkeys(getattr(self, name) + getattr(other, name))))
+        for name, value in other.taken.items():
+            before = self.taken.get(name, value).split(" and ")
+            self.taken[name] = " and ".join(dict.fromkeys([*before, *value.split(" and ")]))
+        self.unused |= other.unused
+        self.can_transpose |= other.can_transpose
+        self.skipped += other.skipped
 
 
 @dataclass(frozen=True)
@@ -30,6 +56,8 @@ class Reading:
     """The table of `Measurements`, with what only this package and the page need."""
 
     table: pd.DataFrame
+    extras: pd.DataFrame  # for the same rows: cell, and latitude and longitude or east and north
+    has_names: bool  # False if the reader has numbered the users
     choices: Choices
     account: Account
 
@@ -44,10 +72,11 @@ def findings(found: Reading) -> list[str]:
     table, account, users = found.table, found.account, found.by_user.ngroups
     lines = [f"{counted(users, 'user')}, {counted(len(table), 'value')}."]
     if "snr_db" in table:
-        snr_db, unit = table["snr_db"], account.taken["unit"]
-        source = {"db": "", "linear": ", converted from linear values", "cqi": ", from CQI"}[unit]
+        snr_db, source = table["snr_db"], _SOURCES.get(account.taken["unit"], "")
         span = f"{snr_db.min():.1f} to {snr_db.max():.1f} dB"
         lines[0] += f" SNR {span}, mean {snr_db.mean():.3f} dB{source}."
+    else:
+        lines[0] += " Positions only, with no SNR."
     if "snr_db" in table and 1 < users <= _MOST_NAMED:
         each = found.by_user["snr_db"].agg(["size", "mean"]).itertuples()
         lines += [

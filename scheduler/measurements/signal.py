@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 
 from scheduler.arrays import Floats, to_db
-from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.choices import Choices, MeasurementError
 from scheduler.measurements.parse_values import Column, Numbers
-from scheduler.measurements.roles import Dialect
+from scheduler.radio.cqi_tables import CQI_256_TABLE
 from scheduler.radio.link import CQI_TABLE
 from scheduler.scenario.base import HIGHEST_SNR_DB, LOWEST_SNR_DB
 
-UNITS = {"db": "dB", "linear": "Linear", "cqi": "CQI"}
+UNITS = {"db": "dB", "tenths": "Tenths of a dB", "linear": "Linear", "cqi": "CQI"}
+CQI_TABLES = {"64qam": "64-QAM", "256qam": "256-QAM"}
 
+_STEPS = {"64qam": CQI_TABLE, "256qam": CQI_256_TABLE}
 _FEWEST_STUCK = 10
+_ANDROID_DB, _RECEIVER_DB = (-30, 40), (-40, 60)  # beyond what RSSNR, or any receiver, reports
+_LIKE_A_POWER_DB = -50
 
 
 class Signal(NamedTuple):
@@ -24,58 +28,95 @@ class Signal(NamedTuple):
     unit: str
 
 
+class UsualUnit(NamedTuple):
+    """The unit of a signal that names none, in files of some kind."""
+
+    unit: str
+    kind_of_file: str
+
+
 def read_signal(
-    read: list[tuple[Column, Numbers]], unit: str | None, dialect: Dialect | None, notes: list[str]
+    read: list[tuple[Column, Numbers]], choices: Choices, usual: UsualUnit | None, notes: list[str]
 ) -> Signal:
     """Settle each column's unit, and convert."""
     negative = any((numbers.values < 0).any() for _, numbers in read)
-    units = [unit or _unit(column, numbers, dialect, negative, notes) for column, numbers in read]
+    units = [choices.unit or _unit(c, numbers, usual, negative, notes) for c, numbers in read]
+    table = choices.cqi_table or "64qam"
     if "cqi" in units:
         notes.append(
-            "The SNRs are an estimate: the least that gives each CQI. A CQI under 1 is missing."
+            f"The SNRs are an estimate: the least that gives each CQI in the {CQI_TABLES[table]} "
+            "table. A CQI under 1 is missing."
+        )
+    if "cqi" in units and not choices.cqi_table:
+        notes.append(
+            "The file does not say which CQI table it uses. If the cell has 256-QAM, set "
+            "cqi_table to 256qam: the SNRs are then up to 7 dB higher."
         )
     converted = [
-        _in_db(column, numbers.values, u) for (column, numbers), u in zip(read, units, strict=True)
+        _cqi_in_db(column, numbers.values, table)
+        if u == "cqi"
+        else _in_db(column, numbers.values, u)
+        for (column, numbers), u in zip(read, units, strict=True)
     ]
     return Signal(np.array(converted), units[0])
 
 
 def _unit(
-    column: Column, numbers: Numbers, dialect: Dialect | None, negative: bool, notes: list[str]
+    column: Column, numbers: Numbers, usual: UsualUnit | None, negative: bool, notes: list[str]
 ) -> str:
     name = column.head.text
-    if numbers.unit in ("db", "linear"):
+    if numbers.unit in ("db", "tenths", "linear"):
         return numbers.unit
     if numbers.unit:
         raise MeasurementError(
             f"{name!r} is in {numbers.unit.replace('dbm', 'dBm')}, which is no unit of an SNR."
         )
-    if column.head.is_cqi:
-        return "cqi"
+    known = numbers.values[~np.isnan(numbers.values)]
+    if column.head.is_cqi or not known.size:
+        return "cqi" if column.head.is_cqi else "db"
+    in_db = negative or (usual and usual.unit == "db")
+    question = f"{name!r} names no unit, and its values, {known.min():g} to {known.max():g},"
+    if (in_db or not usual) and _may_be_tenths(column, known):
+        answers = ("tenths", "db") if in_db else ("tenths", "db", "linear")
+        cause = f"{question} are large for dB. They may be tenths of a dB"
+        cause += ", as some phones write them." if in_db else ", or else in dB or linear."
+        raise MeasurementError(cause, "unit", {unit: UNITS[unit] for unit in answers})
+    if in_db and known.max() < _LIKE_A_POWER_DB:
+        cause = f"{question} look like a received power in dBm, which is no SNR."
+        raise MeasurementError(cause, "unit", {"db": "They are SNRs in dB"})
+    if in_db and column.head.key.endswith("rssnr"):
+        notes.append("Older phones write RSSNR in tenths of a dB. For those, set unit to tenths.")
     if negative:
         notes.append("The signal names no unit. It has negative values, so it is in dB.")
         return "db"
-    if dialect:
-        meant = "in dB" if dialect.unit == "db" else "linear"
-        notes.append(f"The signal names no unit. In {dialect.name} it is {meant}.")
-        return dialect.unit
-    if np.isnan(numbers.values).all():
-        return "db"
-    low, high = np.nanmin(numbers.values), np.nanmax(numbers.values)
-    cause = (
-        f"{name!r} names no unit, and its values, {low:g} to {high:g}, could be in dB or linear."
-    )
+    if usual:
+        meant = "in dB" if usual.unit == "db" else "linear"
+        notes.append(f"The signal names no unit. In {usual.kind_of_file} it is {meant}.")
+        return usual.unit
+    cause = f"{question} could be in dB or linear."
     raise MeasurementError(cause, "unit", {unit: UNITS[unit] for unit in ("db", "linear")})
 
 
+def _may_be_tenths(column: Column, known: Floats) -> bool:
+    """Whole numbers, of which several are too large. One alone would be a mark for "missing"."""
+    low, high = _ANDROID_DB if column.head.key.endswith("rssnr") else _RECEIVER_DB
+    beyond = known[(known < low) | (known > high)]
+    is_many = len(np.unique(beyond)) > 1 and beyond.size >= known.size / 10
+    return bool(is_many and known.max() > _LIKE_A_POWER_DB and not (known % 1).any())
+
+
+def _cqi_in_db(column: Column, values: Floats, table: str) -> Floats:
+    thresholds_db = np.array(_STEPS[table])[:, 0]
+    highest = len(thresholds_db)
+    if (values > highest).any():
+        raise column.fault(values > highest, f"is above the highest CQI, {highest}")
+    steps = np.arange(highest) + 1.0
+    return np.asarray(np.interp(np.where(values >= 1, values, np.nan), steps, thresholds_db))
+
+
 def _in_db(column: Column, values: Floats, unit: str) -> Floats:
-    if unit == "cqi":
-        if (values > len(CQI_TABLE)).any():
-            raise column.fault(
-                values > len(CQI_TABLE), f"is above the highest CQI, {len(CQI_TABLE)}"
-            )
-        steps, thresholds_db = np.arange(len(CQI_TABLE)) + 1.0, np.array(CQI_TABLE)[:, 0]
-        return np.asarray(np.interp(np.where(values >= 1, values, np.nan), steps, thresholds_db))
+    if unit == "tenths":
+        values = values / 10
     if unit == "linear":
         if (values < 0).any():
             raise column.fault(values < 0, "is negative, which no linear SNR is", "unit", db="dB")
@@ -98,7 +139,7 @@ def stuck_value(values: Floats, is_log: bool) -> str | None:
 
 def stuck_users(table: pd.DataFrame) -> list[str]:
     """A warning for each of the first users whose value never changes, where others' do."""
-    each = table.groupby("user", sort=False)["snr_db"].agg(["size", "min", "max"])
+    each = table.groupby("user", sort=False, observed=True)["snr_db"].agg(["size", "min", "max"])
     level = each["min"] == each["max"]
     stuck = each[level & (each["size"] >= _FEWEST_STUCK)] if not level.all() else each[:0]
     return [

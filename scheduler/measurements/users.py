@@ -5,15 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from scheduler.arrays import Floats, from_db, to_db
+from scheduler.arrays import Floats, Ints, from_db, to_db
 from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.names import head_of
+from scheduler.measurements.places import POSITION_ROLES
 from scheduler.measurements.reading import Reading
+from scheduler.measurements.user_labels import MOST_FIXED_USERS
 from scheduler.radio.drop import spiral_positions
+from scheduler.scenario.base import plain_line
+from scheduler.wording import counted
 
 _USUAL_DRAW = 20
-_MOST_FIXED_USERS = 2000
+_LONGEST_NAME = 80
+_FARTHEST_M = 1e7
 _FEWEST_REPLAYED = 100
 _ON_THE_EDGE = 1.001
+_COUNTS_SLOTS = frozenset(["slot", "tti", "sample", "subframe"])
 _SLOWEST_FADING_S = 0.1  # values further apart than this show means, not fading
 
 
@@ -32,10 +39,10 @@ def use_of(found: Reading) -> str | None:
         return None
     if found.choices.use:
         return found.choices.use
-    if (len(sizes) == 1 and len(table) > 1) or len(sizes) > _MOST_FIXED_USERS:
+    if (len(sizes) == 1 and len(table) > 1) or len(sizes) > MOST_FIXED_USERS:
         return "draw"
     step = found.by_user["time"].diff().abs().median() if "time" in table else 0
-    counts_slots = found.account.taken.get("time", "").casefold() in ("slot", "tti", "sample")
+    counts_slots = head_of(0, found.account.taken.get("time", "")).has(_COUNTS_SLOTS)
     fast = counts_slots or step < _SLOWEST_FADING_S
     return "replay" if fast and sizes.min() >= _FEWEST_REPLAYED else "means"
 
@@ -43,24 +50,52 @@ def use_of(found: Reading) -> str | None:
 def users_of(
     found: Reading, cell_radius_m: float | None = None, most_values: int | None = None
 ) -> Imported:
-    """The users, who hold no names and no coordinates."""
+    """The users, who hold no times and no degrees."""
     use, most_values = use_of(found), most_values or len(found.table) * found.by_user.ngroups
     if use is None:
         return _placed(found, cell_radius_m)
     users, words, _ = {"draw": _drawn, "means": _means, "replay": _replayed}[use](
         found, most_values
     )
-    source = "cqi" if found.account.taken["unit"] == "cqi" else "snr"
-    return Imported(users | {"source": source}, words)
+    source = "cqi" if "cqi" in found.account.taken["unit"] else "snr"
+    return Imported(users | {"source": source} | ({} if use == "draw" else _names(found)), words)
+
+
+def check_distances(found: Reading) -> None:
+    """Say if the distances have gaps, or cannot be used beside the SNRs."""
+    table, account = found.table, found.account
+    if "snr_db" not in table or "distance" not in table:
+        return
+    is_drawn = use_of(found) == "draw"
+    distance = table["distance"] if is_drawn else found.by_user["distance"].mean()
+    gaps = counted(int(distance.isna().sum()), "value" if is_drawn else "user")
+    if _distances(found):
+        if distance.isna().any():
+            account.notes.append(
+                f"No distance is given for {gaps}. The charts take it from the rows around."
+            )
+        return
+    why = f"there is none for {gaps}" if distance.isna().any() else "they are all 0, or too large"
+    why = why if _in_metres(found) else "beside an SNR they must be in metres"
+    account.set_aside(f"The distances are not used: {why}.", *POSITION_ROLES, "length_unit")
+
+
+def _names(found: Reading) -> dict[str, Any]:
+    if not found.has_names or found.choices.names == "drop":
+        return {}
+    names = (plain_line(name).strip() or "?" for name in found.table["user"].unique())
+    return {
+        "names": [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 1]}…" for n in names]
+    }
 
 
 def _drawn(found: Reading, most_values: int) -> Imported:
     rows, count = len(found.table), found.choices.count or _USUAL_DRAW
-    kept = found.table.iloc[np.linspace(0, rows - 1, min(rows, most_values)).astype(int)]
-    users = {"kind": "sampled", "count": count, "snr_db": _listed(kept["snr_db"])}
+    kept = _spread(rows, most_values)
+    users = {"kind": "sampled", "count": count, "snr_db": _listed(found.table["snr_db"].iloc[kept])}
     pool = "these" if len(kept) == rows else f"{len(kept):,} of these"
     words = f"Each repeat picks {count:,} of {pool} values, as the mean SNRs of so many users."
-    return Imported(users | (_distances(kept["distance"]) if _in_metres(found) else {}), words)
+    return Imported(users | _distances(found, kept), words)
 
 
 def _means(found: Reading, most_values: int) -> Imported:
@@ -70,11 +105,11 @@ def _means(found: Reading, most_values: int) -> Imported:
     if len(means) < len(table):
         words = "Each user fades around its linear mean, which is above its mean in dB."
     users = {"kind": "mean_snr", "snr_db": _listed(to_db(means))}
-    return Imported(users | _mean_distances(found), words)
+    return Imported(users | _distances(found), words)
 
 
 def _replayed(found: Reading, most_values: int) -> Imported:
-    longest = most_values // found.by_user.ngroups
+    longest = max(1, most_values // found.by_user.ngroups)
     traces = [
         rows.sort_values("time", kind="stable") if "time" in rows else rows
         for _, rows in found.by_user
@@ -83,31 +118,45 @@ def _replayed(found: Reading, most_values: int) -> Imported:
     if max(map(len, traces)) > longest:
         words += f" The page takes the first {longest:,} of each; the command takes all."
     snr_db = [_listed(rows["snr_db"].iloc[:longest]) for rows in traces]
-    return Imported({"kind": "trace", "snr_db": snr_db} | _mean_distances(found), words)
+    return Imported({"kind": "trace", "snr_db": snr_db} | _distances(found), words)
 
 
 def _in_metres(found: Reading) -> bool:
     return found.account.taken.get("length_unit") == "m"
 
 
-def _mean_distances(found: Reading) -> dict[str, Any]:
-    return _distances(found.by_user["distance"].mean()) if _in_metres(found) else {}
+def _spread(count: int, most: int) -> Ints:
+    """Up to ``most`` of ``count`` rows, evenly apart."""
+    return np.linspace(0, count - 1, min(count, most)).astype(np.int64)
 
 
 def _listed(values: Any) -> list[float]:
     return np.round(np.asarray(values), 4).tolist()  # type: ignore[no-any-return]
 
 
-def _distances(distance: "pd.Series[float]") -> dict[str, Any]:
-    return (
-        {"distance_m": _listed(distance.round(1))}
-        if distance.notna().all() and distance.any()
-        else {}
-    )
+def _distances(found: Reading, kept: Ints | slice = slice(0, 1)) -> dict[str, Any]:
+    """``distance_m`` for each user, or for the rows ``kept`` of a pool. Empty if any is unknown."""
+    if "distance" not in found.table or not _in_metres(found):
+        return {}
+    is_drawn = use_of(found) == "draw"
+    distance = found.table["distance"] if is_drawn else found.by_user["distance"].mean()
+    # A device moves little between rows, so a few gaps in its log can be closed.
+    if is_drawn and found.by_user.ngroups == 1 and distance.isna().mean() <= 0.5:
+        distance = distance.interpolate(limit_direction="both")
+    if distance.isna().any() or not 0 < distance.max() <= _FARTHEST_M:
+        return {}
+    return {"distance_m": _listed((distance.iloc[kept] if is_drawn else distance).round(1))}
 
 
 def _placed(found: Reading, cell_radius_m: float | None) -> Imported:
-    means = found.by_user[[name for name in ("x", "y", "distance") if name in found.table]].mean()
+    table = found.table
+    columns = [
+        name for name in ("x", "y", "distance") if name in table and table[name].notna().all()
+    ]
+    means, who = found.by_user[columns].mean(), "The users are placed"
+    if len(means) == 1 < len(table) and not found.has_names:  # a track
+        means = table[columns].iloc[_spread(len(table), found.choices.count or MOST_FIXED_USERS)]
+        who = f"{len(means):,} positions of the one device are each a user, placed"
     points: Floats = (
         means[["x", "y"]].to_numpy()
         if "x" in means
@@ -119,7 +168,7 @@ def _placed(found: Reading, cell_radius_m: float | None) -> Imported:
             cause = f"A user is {reach:,.5g} cell radii away, beyond the cell's edge."
             raise MeasurementError(cause, "length_unit", {"m": "They are in metres"})
         users = {"kind": "placed", "positions": points.round(5).tolist()}
-        return Imported(users, "The users are placed in the cell.")
+        return Imported(users | _names(found), f"{who} in the cell.")
     radius = found.choices.radius_m or cell_radius_m or reach or 1.0
     if reach > radius * _ON_THE_EDGE:
         cause = f"A user is {reach:,.0f} m away, beyond the cell's edge at {radius:,.0f} m."
@@ -127,5 +176,5 @@ def _placed(found: Reading, cell_radius_m: float | None) -> Imported:
         raise MeasurementError(cause, "radius_m", enough)
     users = {"kind": "placed", "positions": (points / radius).round(5).tolist()}
     return Imported(
-        users, f"The users are placed in a cell whose edge is at {radius:,.0f} m.", radius
+        users | _names(found), f"{who} in a cell whose edge is at {radius:,.0f} m.", radius
     )

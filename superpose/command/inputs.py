@@ -1,43 +1,70 @@
 """The files that a command is given: a scenario, and measurements."""
 
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import typer
 
-from scheduler.measurements.choices import MeasurementError
+from scheduler.measurements.choices import MeasurementError, ScenarioFileError
+from scheduler.measurements.formats.json_records import holds_measurements
 from scheduler.measurements.measurements import Measurements, read_measurements
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.files import parse_scenario
 from superpose.command.options import pairs_of
 
-_MEASUREMENT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_MEASUREMENT_SUFFIXES = (
+    ".csv", ".tsv", ".txt", ".xlsx", ".kml", ".kmz", ".zip", ".gz", ".npy", ".npz", ".mat",
+)  # fmt: skip
 
 
 def read_scenario(
-    file: Path | None, users: Path | None, choices: list[str] | None
+    file: Path | None, users: list[Path] | None, choices: list[str] | None
 ) -> Scenario | None:
-    """The file's scenario or the default one, with the measured users. None if there is neither."""
-    if choices and not users:
-        raise ValueError("--read needs --users")
-    try:
-        scenario = parse_scenario(file.read_bytes()) if file else None
-    except ScenarioError as error:
-        if file and file.suffix.lower() in _MEASUREMENT_SUFFIXES:
-            raise ValueError(f"{error}. For measurements, write --users {file}") from None
-        raise
+    """The file's scenario or the default one, with the measured users. None if there is neither.
+
+    A JSON file in the scenario's place may hold measurements instead.
+    """
+    scenario, users = None, list(users or [])
+    if file:
+        content = file.read_bytes()
+        try:
+            scenario = parse_scenario(content)
+        except ScenarioError as error:
+            if holds_measurements(content):
+                users.insert(0, file)
+            elif file.suffix.lower() in _MEASUREMENT_SUFFIXES:
+                raise ValueError(f"{error}. For measurements, write --users {file}") from None
+            else:
+                raise
     if not users:
+        if choices:
+            raise ValueError("--read needs --users")
         return scenario
-    measurements = read_file(users, choices)
-    with_users = measurements.scenario(scenario)
+    measurements = read_files(users, choices)
+    with asking_for_options():
+        with_users = measurements.scenario(scenario)
     typer.echo(measurements.describe(scenario), err=True)
     return with_users
 
 
-def read_file(file: Path, choices: list[str] | None) -> Measurements:
-    """Read measurements, with questions put as options of the command."""
+def read_files(files: list[Path], choices: list[str] | None, **defaults: str) -> Measurements:
+    """Read measurements by the values of ``--read``."""
+    given = pairs_of(choices)
+    if "path" in given:  # which would clash with the function's own argument
+        raise ValueError("path: is not a choice")
+    with asking_for_options():
+        return read_measurements(files, **defaults | given)
+
+
+@contextmanager
+def asking_for_options() -> Iterator[None]:
+    """Put the reader's questions as options of the command."""
     try:
-        return read_measurements(file, **pairs_of(choices))
+        yield
+    except ScenarioFileError as error:
+        raise ValueError(f"{error.cause} To run a scenario: superpose simulate FILE") from None
     except MeasurementError as error:
         answers = [shlex.quote(f"{error.choice}={value}") for value in error.options or ["..."]]
         advice = f" Add --read {' or --read '.join(answers[:12])}" if error.choice else ""

@@ -1,15 +1,13 @@
 """``superpose inspect``."""
 
-from pathlib import Path
-
 import typer
 
-from superpose.command.inputs import read_file
-from superpose.command.options import ReaderChoices
+from superpose.command.inputs import read_files
+from superpose.command.options import Files, ReaderChoices
 from superpose.command.terminal import plain_errors
 
 
-def inspect(file: Path, choices: ReaderChoices = None) -> None:
-    """Say what is read from a file of measurements, and how."""
+def inspect(files: Files, choices: ReaderChoices = None) -> None:
+    """Say what is read from files of measurements, and how."""
     with plain_errors():
-        typer.echo(read_file(file, choices).describe())
+        typer.echo(read_files(files, choices).describe())

@@ -24,7 +24,13 @@ ReaderChoices = Annotated[
 ]
 
 
-Users = Annotated[Path | None, typer.Option(help="Measurements, in place of the scenario's users.")]
+Users = Annotated[
+    list[Path] | None,
+    typer.Option(help="Measurements, in place of the scenario's users. Repeat it for more files."),
+]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Measurements that make one set of users.")
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="PATH=VALUE", help="Change a setting, such as repeats=20."),

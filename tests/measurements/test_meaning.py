@@ -159,7 +159,11 @@ def test_degrees_become_metres_and_no_coordinate_is_kept(read):
         [0, 1111.3, -788.5, 0], abs=0.1
     )
     text = format_scenario(found.scenario())
-    assert json.loads(text)["users"] == {"kind": "placed", "positions": [[0, 1], [-0.70949, 0]]}
+    assert json.loads(text)["users"] == {
+        "kind": "placed",
+        "positions": [[0, 1], [-0.70949, 0]],
+        "names": ["Ann", "Bob"],
+    }
     with pytest.raises(ValueError, match="beyond the cell's edge"):
         found.scenario({"cell": {"kind": "uma"}})
 

@@ -1,0 +1,124 @@
+"""What each column's values look like, judged from a sample of the rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from scheduler.measurements import vocabulary
+from scheduler.measurements.grid import Grid
+from scheduler.measurements.names import Head
+from scheduler.measurements.parse_values import label_of
+
+TOTALS = frozenset(
+    ["total", "totals", "sum", "mean", "average", "avg", "median", "min", "max", "count"]
+)
+
+_NUMBER = re.compile(r"([-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d+)?) ?[a-zA-Z°%]{0,3}")
+_DATE_OR_CLOCK = re.compile(r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d:\d\d")
+_EPOCH_S = 1e9, 4e9  # the years 2001 to 2096
+_MOSTLY = 0.8
+
+
+class Values:
+    """One column of the sample. ``cells`` has None where a value is missing."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        labels = {text: label_of(text) for text in set(texts)}
+        self.cells = [labels[text] for text in texts]
+        self.given = [cell for cell in self.cells if cell is not None]
+        self.distinct = list(dict.fromkeys(self.given))
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """Those that are numbers, perhaps with a unit."""
+        found = filter(None, map(_NUMBER.fullmatch, self.given))
+        return [float(match[1].replace(",", ".").replace("−", "-")) for match in found]
+
+    @cached_property
+    def words(self) -> set[str]:
+        """The distinct values, as `word_of` spells them."""
+        return set(map(word_of, self.distinct))
+
+    @property
+    def vary(self) -> bool:
+        """Whether there are two different ones."""
+        return len(self.distinct) > 1
+
+    @property
+    def are_unique(self) -> bool:
+        """Whether none repeats."""
+        return len(self.distinct) == len(self.given)
+
+    @property
+    def are_numbers(self) -> bool:
+        """Whether most are."""
+        return len(self.numbers) > len(self.given) / 2
+
+    @property
+    def are_fractional(self) -> bool:
+        """Whether they are numbers and many are not whole, as no identifier's are."""
+        return self.are_numbers and sum(n % 1 > 0 for n in self.numbers) > len(self.numbers) / 4
+
+    @property
+    def are_flags(self) -> bool:
+        """Whether all are true or false, in any spelling."""
+        return bool(self.given) and self.words <= vocabulary.YES | vocabulary.NO
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether most are dates or times of day."""
+        return sum(bool(_DATE_OR_CLOCK.search(text)) for text in self.given) > len(self.given) / 2
+
+    @property
+    def are_epoch_times(self) -> bool:
+        """Whether they rise, and fit seconds or a finer unit since 1970."""
+        return self.rise and any(
+            _EPOCH_S[0] < min(self.numbers) / scale <= max(self.numbers) / scale < _EPOCH_S[1]
+            for scale in (1, 1e3, 1e6, 1e9)
+        )
+
+    @property
+    def rise(self) -> bool:
+        """Whether they are numbers that nearly always go up, when they change."""
+        steps = [b > a for a, b in pairwise(self.numbers) if a != b]
+        return self.are_numbers and bool(steps) and sum(steps) >= _MOSTLY * len(steps)
+
+    @property
+    def alternate(self) -> bool:
+        """Whether they change at nearly every row."""
+        changes = sum(a != b for a, b in pairwise(self.given))
+        return self.vary and changes >= _MOSTLY * (len(self.given) - 1)
+
+
+def word_of(label: str) -> str:
+    """A value in small letters, with nothing else than letters, digits and minus signs."""
+    return re.sub(r"(?!^-)[\W_]", "", label.casefold())
+
+
+class Sample:
+    """Rows from all over the file, without repeated headers and totals."""
+
+    def __init__(self, grid: Grid) -> None:
+        head = [head for head in grid.heads if head.text][-1]
+        rows = [row for row in grid.sample() if row[head.place : head.place + 1] != [head.text]]
+        while len(rows) > 1 and not TOTALS.isdisjoint(c.strip(":").casefold() for c in rows[-1]):
+            rows.pop()
+        self._rows = rows
+        self._columns: dict[int, Values] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, head: Head) -> Values:
+        place = head.place
+        if place not in self._columns:
+            texts = [row[place] if place < len(row) else "" for row in self._rows]
+            self._columns[place] = Values(texts)
+        return self._columns[place]
+
+    def repeats(self, *heads: Head) -> float:
+        """The share of rows that equal an earlier row in these columns."""
+        counts = Counter(zip(*(self[head].cells for head in heads), strict=True))
+        return 1 - len(counts) / len(self) if heads and len(self) else 0.0
