@@ -8,32 +8,12 @@ from scipy import integrate, stats
 
 from scheduler import Scenario, long_run, simulate
 from scheduler.radio.channel import correlation
-from scheduler.radio.link import CQI_TABLE
 from scheduler.scenario.link import Link
 from scheduler.simulation.repeat import Repeat
+from tests.oracles import best_of_all_pairs, curve, layer_sinrs
 from tests.reference import EIGHT_USERS
 
 RR = [{"kind": "rr"}]
-MUST = [
-    8 / 10,
-    50 / 58,
-    264.5 / 289,
-    32 / 42,
-    144.5 / 167,
-    128 / 138,
-    128 / 170,
-    40.5 / 51,
-    288 / 330,
-]
-
-
-def curve(name, sinr):
-    if name == "cqi":
-        thresholds_db, rates = np.array(CQI_TABLE).T
-        return np.append(0, rates)[np.searchsorted(10 ** (thresholds_db / 10), sinr, "right")]
-    if name == "truncated":
-        return np.where(sinr < 0.1, 0, 0.6 * np.log2(1 + np.minimum(sinr, 1000)))
-    return np.log2(1 + sinr)
 
 
 def slots_of(scenario, count):
@@ -46,11 +26,6 @@ def slots_of(scenario, count):
         start = (scenario.warmup_slots + slot) * users % channel.snr.size
         here = slice(start, start + users)
         yield channel.snr[here], channel.true_snr[here], weight, served.astype(int), power, rate
-
-
-def layer_sinrs(snr, power, residual):
-    below, above = np.cumsum(power) - power, 1 - np.cumsum(power)
-    return power * snr / (1 + below * snr + residual * np.maximum(above, 0) * snr)
 
 
 @pytest.mark.parametrize(
@@ -99,16 +74,7 @@ def test_power_rules_against_all_pairs(rule, name, residual):
     users = {"kind": "mean_snr", "snr_db": np.linspace(-8, 55, 14)}
     scenario = Scenario(users=users, schedulers=[{"power": rule}], link=link)
     for snr, _, weight, served, _, rate in slots_of(scenario, 25):
-        near, far = np.nonzero(snr[:, None] > snr)
-        splits = {
-            "must": 1 - np.array(MUST)[:, None],
-            "ftpa": snr[near] ** -0.4 / (snr[near] ** -0.4 + snr[far] ** -0.4),
-            "search": np.geomspace(1e-8, 1, 1500)[:, None],
-        }[rule]
-        near_sinr = splits * snr[near] / (1 + residual * (1 - splits) * snr[near])
-        far_sinr = (1 - splits) * snr[far] / (1 + splits * snr[far])
-        pairs = weight[near] * curve(name, near_sinr) + weight[far] * curve(name, far_sinr)
-        best = max(pairs.max(), (weight * curve(name, snr)).max())
+        best = best_of_all_pairs(snr, weight, rule, name, residual)
         if rule == "search":
             assert weight[served] @ rate >= 0.99 * best
         else:

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from scheduler import Scenario, long_run, simulate
 from scheduler.radio.drop import drop_users
-from scheduler.radio.sites import paths
+from scheduler.radio.sites import paths, site_sinr_db
 
 PLAIN = {"load": 0, "shadowing_db": 0, "line_of_sight": "never", "serving": "centre"}
+TURNS = np.exp(1j * np.pi / 3 * np.arange(6))
+SITES = np.concatenate([[0], TURNS, 2 * TURNS, np.sqrt(3) * 1j * TURNS])  # in site distances
 
 
 def sinr_db(positions, **cell):
@@ -30,18 +33,72 @@ def test_path_loss(kind, ground_m, los, nlos, chance):
     assert found.los_chance[0] == pytest.approx(chance, abs=1e-4)
 
 
+def urban_losses(kind, ground_m, ghz):
+    """TR 38.901, Tables 7.4.1-1 and 7.4.2-1: with a line of sight, without, and the odds of one."""
+    ground_m, lg, mast = np.maximum(ground_m, 10), np.log10, {"uma": 25, "umi": 10}[kind]
+    d, bend = np.hypot(ground_m, mast - 1.5), 2 * (mast - 1) * ghz / 0.299792458
+    if kind == "uma":
+        near, far = 28 + 22 * lg(d), 28 + 40 * lg(d) - 9 * lg(bend**2 + 23.5**2)
+        nlos, decay = 13.54 + 39.08 * lg(d) + 20 * lg(ghz), np.exp(-ground_m / 63)
+    else:
+        near, far = 32.4 + 21 * lg(d), 32.4 + 40 * lg(d) - 9.5 * lg(bend**2 + 8.5**2)
+        nlos, decay = 22.4 + 35.3 * lg(d) + 21.3 * lg(ghz), np.exp(-ground_m / 36)
+    los = np.where(ground_m < bend, near, far) + 20 * lg(ghz)
+    odds = np.where(ground_m <= 18, 1, 18 / ground_m + decay * (1 - 18 / ground_m))
+    return np.array([los, np.maximum(los, nlos), odds])
+
+
+@pytest.mark.parametrize("carrier_ghz", [0.1, 0.8, 3.5, 28])
+@pytest.mark.parametrize("kind", ["uma", "umi"])
+def test_path_loss_at_all_distances(kind, carrier_ghz):
+    ground_m = np.geomspace(1, 20_000, 100)
+    found = paths(kind, ground_m, carrier_ghz)
+    np.testing.assert_allclose(found[:3], urban_losses(kind, ground_m, carrier_ghz), rtol=1e-10)
+
+
+def test_the_models_spreads_of_shadowing():
+    found = [paths(kind, np.array([100.0]), 2) for kind in ("uma", "umi", "macro")]
+    assert [each.shadowing_db for each in found] == [(4, 6), (4, 7.82), (8, 8)]
+    assert found[2].los_db == found[2].nlos_db
+
+
 def test_a_macro_site_alone_sees_33_db_at_its_edge():
     assert sinr_db([[1, 0]], kind="macro", **PLAIN) == pytest.approx(33.1, abs=0.1)
 
 
 @pytest.mark.parametrize("load", [0.3, 1])
 def test_interference_from_two_rings(load):
-    turns = np.exp(1j * np.pi / 3 * np.arange(6))
-    sites = 500 * np.concatenate([[0], turns, 2 * turns, np.sqrt(3) * 1j * turns])
-    distance = np.hypot(abs(sites - (0.5 + 0.6j) * 500 / np.sqrt(3)), 23.5)
+    distance = np.hypot(abs(500 * SITES - (0.5 + 0.6j) * 500 / np.sqrt(3)), 23.5)
     power = 10 ** ((46 - 128.1 - 37.6 * np.log10(distance / 1000)) / 10)
     expected = 10 * np.log10(power[0] / (10**-9.5 + load * power[1:].sum()))
     assert sinr_db([[0.5, 0.6]], kind="macro", **PLAIN | {"load": load}) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("serving", ["strongest", "centre"])
+@pytest.mark.parametrize("sight", ["always", "never", "random"])
+def test_the_map_has_each_paths_mean_loss_and_hands_over(sight, serving):
+    cell = {"kind": "umi", "line_of_sight": sight, "serving": serving, "load": 0.2}
+    cell |= {"tx_power_dbm": 20, "bandwidth_mhz": 40, "noise_figure_db": 7}
+    places = np.array([0.98, -0.3 + 0.2j, 0.5 - 0.8j, 0])  # two are nearer to another site
+    los, nlos, odds = urban_losses("umi", 200 * abs(SITES - places[:, None] / np.sqrt(3)), 3.5)
+    odds = {"always": 1, "never": 0, "random": odds}[sight]
+    power = 10 ** ((20 - odds * los - (1 - odds) * nlos) / 10)
+    signal = power.max(axis=1) if serving == "strongest" else power[:, 0]
+    noise = 10 ** ((-174 + 7) / 10) * 40e6 + 0.2 * (power.sum(axis=1) - signal)
+    positions = np.column_stack([places.real, places.imag])
+    found = site_sinr_db(Scenario(cell=cell).cell, 3.5, positions, None)
+    assert found == pytest.approx(10 * np.log10(signal / noise))
+
+
+def test_each_site_has_its_own_shadowing_and_the_strongest_serves():
+    """Against draws made here. One shadowing for all sites would cancel out of the SINR."""
+    distance = np.hypot(abs(500 * SITES - 0.8 * 500 / np.sqrt(3)), 23.5)
+    shadowing = np.random.default_rng(0).normal(0, 8, (3000, 19))
+    power = 10 ** ((46 - 128.1 - 37.6 * np.log10(distance / 1000) + shadowing) / 10)
+    for serving, signal in (("centre", power[:, 0]), ("strongest", power.max(axis=1))):
+        expected = 10 * np.log10(signal / (10**-9.5 + power.sum(axis=1) - signal))
+        found = sinr_db([[0.8, 0]] * 3000, kind="macro", load=1, serving=serving)
+        assert stats.ks_2samp(found, expected).pvalue > 0.001
 
 
 @pytest.mark.parametrize(

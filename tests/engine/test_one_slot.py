@@ -1,0 +1,79 @@
+"""Time sharing's choice, who is in reach, and what a slot's layers deliver."""
+
+import numpy as np
+import pytest
+
+from scheduler.allocation.delivery import deliver
+from scheduler.allocation.in_reach import anyone_in_reach, price_out_of_reach
+from scheduler.allocation.stack import new_stack
+from scheduler.allocation.time_sharing import share_time, tangents_at
+from scheduler.radio.link import link_model
+from scheduler.scenario.link import Link
+from tests import oracles
+from tests.engine.uncompiled import slot_of, uncompiled
+
+
+def test_a_tangent_touches_the_rate_and_lies_above_it_elsewhere():
+    snr = np.geomspace(1e-6, 1e9, 61)
+    height, slope = tangents_at(snr)
+    lines, rate = height + slope * snr[:, None], np.log1p(snr) / np.log(2)
+    assert (lines > rate[:, None]).all()
+    assert np.diag(lines) == pytest.approx(rate, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("users", [1, 2, 7, 60, 61, 130])
+def test_time_sharing_serves_the_best_user_wherever_the_tangents_touch(users):
+    generator = np.random.default_rng(users)
+    for winner in range(0, users, 1 + users // 100):
+        snr, touch = 10 ** generator.uniform(-1, 2, (2, users))
+        earned = generator.uniform(0.2, 0.6, users) * generator.choice([1, 10])
+        earned[winner] = 1.001 * earned.max()
+        slot, stack = slot_of(snr, earned / np.log2(1 + snr)), new_stack(users)
+        tangents = tangents_at(touch if winner % 3 else snr)
+        assert uncompiled(share_time)(slot, tangents, stack, np.zeros(users)) == 1
+        assert (stack.user[0], *stack.level[:2]) == (winner, 0, 1)
+        assert stack.rate[0] == pytest.approx(np.log2(1 + snr[winner]))
+
+
+def test_of_equal_users_time_sharing_takes_one_and_all_its_rate():
+    slot, stack = slot_of([1, 3, 3, 1], [1] * 4), new_stack(4)
+    uncompiled(share_time)(slot, tangents_at(slot.snr), stack, np.zeros(4))
+    assert stack.user[0] in (1, 2)
+    assert stack.rate[0] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("snr", "anyone"), [([1, 1], False), ([1, 2], True), ([3, 1], True), ([3, 3], True)]
+)
+def test_reach_begins_at_the_least_snr(snr, anyone):
+    assert uncompiled(anyone_in_reach)(np.array(snr, float), 2.0) == anyone
+
+
+def test_only_users_out_of_reach_are_priced_out():
+    cost = np.zeros(3)
+    uncompiled(price_out_of_reach)(slot_of([1, 2, 3], [1, 0.5, 0.25]), 2.0, cost)
+    assert 1e160 < cost[0] < np.inf
+    assert list(cost[1:]) == [2, 4]
+
+
+@pytest.mark.parametrize("is_stale", [False, True])
+@pytest.mark.parametrize("name", ["shannon", "cqi"])
+def test_a_layer_arrives_if_its_user_decodes_it_and_all_above(name, is_stale):
+    generator, link = np.random.default_rng(0), link_model(Link(curve=name, sic_residual=0.02))
+    counts, losses = np.full((2, 5), 3.0), np.zeros(5)
+    for layers in [1, 2, 3, 4] * 40:
+        snr, stack = 10 ** generator.uniform(0, 1.5, 5), new_stack(5)
+        true_snr = snr * generator.choice([0.3, 0.8, 0.95, 1, 1.5], 5) if is_stale else snr
+        users = stack.user[:layers] = np.argsort(-snr)[:layers]
+        power = generator.dirichlet(np.ones(layers))
+        stack.level[1 : layers + 1] = np.cumsum(power)
+        uncompiled(deliver)(link, snr, true_snr[: 5 * is_stale], stack, layers, tuple(counts))
+
+        sent = oracles.curve(name, oracles.layer_sinrs(snr[users], power, 0.02))
+        for layer, user in enumerate(users):
+            supported = oracles.curve(name, oracles.layer_sinrs(true_snr[user], power, 0.02))
+            arrives = (supported >= sent)[layer:].all()
+            assert stack.rate[layer] == pytest.approx(sent[layer] * arrives)
+            losses[user] += sent[layer] > 0 and not arrives
+    assert losses.any() == is_stale
+    assert (counts == 3 + losses).all()
