@@ -87,6 +87,10 @@
       preview(file, { ...kept, [name]: value }, dialog);
     };
     show(found, dialog, choose);
+    if (found.cell_count > 1) {
+      const load = () => read(file, { ...choices, cell: "all", by_cell: 1 });
+      dialog.findings.querySelector("ul, .chips").after(superpose.cellComparison(found.cell_count, load, (name) => choose("cell", name)));
+    }
     if (dialog.accepted) finish(file, dialog);
   }
 

@@ -2,4 +2,5 @@
 
 interface Superpose {
   routeFigure(route: Route): HTMLElement;
+  cellComparison(count: number, load: () => Promise<MeasuredCells>, choose: (name: string) => void): HTMLElement;
 }

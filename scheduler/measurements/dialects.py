@@ -25,6 +25,7 @@ class Dialect(NamedTuple):
     uplink: str = ""  # signals of the uplink, though their names do not say so
     has_primary_carrier: bool = False  # the lowest index, or else the first
     is_log: bool = False  # even with no time, rows follow each other and are not users
+    is_on_a_map: bool = False  # x and y count from the map's origin, and not from the mast
     ask_about: str = ""  # columns that part the rows, if they vary
     note: str = ""
     refusal: str = ""  # why it is of no use, and what to bring instead
@@ -109,6 +110,7 @@ DIALECTS = (
         "O-RAN SC's UE reports",
         "ueid nrcellidentity rssinr|rfservingrssinr|servingcellrfreportrssinr",
         {"user": "ueid", "cell_column": "nrcellidentity"},
+        is_on_a_map=True,
     ),
 )
 

@@ -1,4 +1,4 @@
-"""The public face of the reader."""
+"""`read_measurements`, and what it returns."""
 
 import io
 import os
@@ -8,14 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from scheduler.measurements.by_cell import cell_scenarios, gain_table, split_by_cell
 from scheduler.measurements.choices import choices_of
-from scheduler.measurements.formats.archives import File
-from scheduler.measurements.reader import read_files
-from scheduler.measurements.reading import Account, Reading, findings
-from scheduler.measurements.size_limits import MOST_BYTES, check_files
-from scheduler.measurements.users import Imported, users_of
+from scheduler.measurements.reader import read_paths
+from scheduler.measurements.reading import Reading, describe
+from scheduler.measurements.users import scenario_with, users_in
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
-from scheduler.scenario.cell import Site, site_distance_for
+from scheduler.simulation.simulate import run_all
 
 
 class Measurements:
@@ -35,22 +34,21 @@ class Measurements:
 
         Positions in metres keep their distances: a 3GPP cell takes the size ``radius_m``.
         """
-        base = as_scenario(base or {})
-        found, fields = self._users_in(base), base.model_dump()
-        if isinstance(base.cell, Site) and found.radius_m and found.radius_m != base.cell.radius_m:
-            fields["cell"]["site_distance_m"] = site_distance_for(found.radius_m)
-        return as_scenario(fields | {"users": found.users})
+        return scenario_with(self._reading, as_scenario(base or {}))
 
     def describe(self, base: ScenarioLike | None = None) -> str:
         """What was read, what was skipped and why, and how it is used in ``base``."""
-        account = self._reading.account
-        taken = ", ".join(f"{name} = {value}" for name, value in account.taken.items())
-        use = self._users_in(as_scenario(base or {})).words
-        lines = [f"Taken: {taken}.", *findings(self._reading), use, *account.notes]
-        return "\n".join(dict.fromkeys(lines))
+        return describe(self._reading, users_in(self._reading, as_scenario(base or {})).words)
 
-    def _users_in(self, base: Scenario) -> Imported:
-        return users_of(self._reading, base.cell.radius_m if isinstance(base.cell, Site) else None)
+    def by_cell(self, base: ScenarioLike | None = None, threads: int | None = None) -> pd.DataFrame:
+        """Simulate ``base`` with each cell's users. Read the file with ``cell="all"`` for this.
+
+        A row for each cell: ``cell``; ``users``, ``values`` and ``mean_snr_db`` as read;
+        ``simulated_users``; the best ``scheduler`` and its ``baseline`` with the same fairness;
+        ``gain`` and ``typical_gain`` with their ``_ci95``; and ``finding`` and ``warnings``.
+        """
+        cells = split_by_cell(self._reading)
+        return gain_table(cells, run_all(cell_scenarios(cells, as_scenario(base or {})), threads))
 
 
 def read_measurements(
@@ -80,12 +78,4 @@ def read_measurements(
     for entry in given or [path]:
         if not isinstance(entry, str | os.PathLike):
             raise ValueError(f"path must name a file, and not be a {type(entry).__name__}")
-    checked, paths = choices_of(choices), list(dict.fromkeys(map(Path, given)))
-    check_files(len(paths), sum(entry.stat().st_size for entry in paths))
-    return Measurements(read_files([_opened(entry) for entry in paths], checked, Account()))
-
-
-def _opened(path: Path) -> File:
-    with path.open("rb") as file:  # a pipe has no size to check beforehand
-        size = path.stat().st_size or MOST_BYTES
-        return File(str(path), file.read(size + 1))
+    return Measurements(read_paths([Path(entry) for entry in given], choices_of(choices)))

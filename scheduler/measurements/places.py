@@ -105,10 +105,12 @@ def _from_x_and_y(rows: Rows, on_map: dict[str, Floats]) -> dict[str, Floats]:
     if origin and not np.isnan(origin[0] + origin[1]).all():
         x, y = x - origin[0], y - origin[1]
         counted_from = f"The mast is at {others['mast_x'].text!r} and {others['mast_y'].text!r}."
-    if (far := np.hypot(x, y) > _FARTHEST_M).any():
+    far, is_needed = np.hypot(x, y) > _FARTHEST_M, rows.choices.x or not rows.roles.signals.heads
+    if far.any() and is_needed:
         problem = f"is over {_FARTHEST_M // 1000} km out, but x and y count from the mast"
-        if rows.choices.x or not rows.roles.signals.heads:
-            raise rows.column(others["x"]).fault(far, problem)
+        raise rows.column(others["x"]).fault(far, problem)
+    is_on_a_map = rows.roles.dialect and rows.roles.dialect.is_on_a_map and not counted_from
+    if far.any() or (is_on_a_map and not is_needed):
         names = f"{others['x'].text!r} and {others['y'].text!r}"
         rows.account.set_aside(
             f"{names} do not count from the mast, so give no distances.", "x", "y"

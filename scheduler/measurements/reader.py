@@ -1,6 +1,7 @@
 """From files' bytes to a reading, one step after the other."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from scheduler.measurements.cells_and_carriers import NoSuchCellError, which_cell
 from scheduler.measurements.choices import Choices, MeasurementError, NoMeasurementsError
@@ -10,10 +11,23 @@ from scheduler.measurements.merge import merge
 from scheduler.measurements.names import listed
 from scheduler.measurements.reading import Account, Reading
 from scheduler.measurements.signal import stuck_users
-from scheduler.measurements.size_limits import check_files
+from scheduler.measurements.size_limits import MOST_BYTES, check_files
 from scheduler.measurements.table import EXTRAS, FileTable, table_of
 from scheduler.measurements.user_labels import merge_spellings
 from scheduler.measurements.users import check_distances
+
+
+def read_paths(paths: Sequence[Path], choices: Choices) -> Reading:
+    """Read files from the disk. One that is given twice counts once."""
+    paths = list(dict.fromkeys(paths))
+    check_files(len(paths), sum(path.stat().st_size for path in paths))
+    return read_files([_opened(path) for path in paths], choices, Account())
+
+
+def _opened(path: Path) -> File:
+    size = path.stat().st_size or MOST_BYTES  # a pipe has no size to check beforehand
+    with path.open("rb") as file:
+        return File(str(path), file.read(size + 1))
 
 
 def read_files(files: Sequence[File], choices: Choices, account: Account) -> Reading:

@@ -67,6 +67,13 @@ class Reading:
         return self.table.groupby("user", sort=False)
 
 
+def describe(found: Reading, use: str) -> str:
+    """The whole account. ``use`` says what becomes of the users."""
+    taken = ", ".join(f"{name} = {value}" for name, value in found.account.taken.items())
+    lines = [f"Taken: {taken}.", *findings(found), use, *found.account.notes]
+    return "\n".join(dict.fromkeys(lines))
+
+
 def findings(found: Reading) -> list[str]:
     """How many users and values there are, and how many rows were skipped."""
     table, account, users = found.table, found.account, found.by_user.ngroups

@@ -12,7 +12,9 @@ from scheduler.measurements.places import POSITION_ROLES
 from scheduler.measurements.reading import Reading
 from scheduler.measurements.user_labels import MOST_FIXED_USERS
 from scheduler.radio.drop import spiral_positions
+from scheduler.scenario import Scenario, as_scenario
 from scheduler.scenario.base import plain_line
+from scheduler.scenario.cell import Site, site_distance_for
 from scheduler.wording import counted
 
 _USUAL_DRAW = 20
@@ -59,6 +61,19 @@ def users_of(
     )
     source = "cqi" if "cqi" in found.account.taken["unit"] else "snr"
     return Imported(users | {"source": source} | ({} if use == "draw" else _names(found)), words)
+
+
+def users_in(found: Reading, base: Scenario) -> Imported:
+    """`users_of` for a scenario's cell."""
+    return users_of(found, base.cell.radius_m if isinstance(base.cell, Site) else None)
+
+
+def scenario_with(found: Reading, base: Scenario) -> Scenario:
+    """``base`` with these users. A 3GPP cell takes the size that keeps their metres."""
+    (users, _, radius_m), fields = users_in(found, base), base.model_dump()
+    if isinstance(base.cell, Site) and radius_m and radius_m != base.cell.radius_m:
+        fields["cell"]["site_distance_m"] = site_distance_for(radius_m)
+    return as_scenario(fields | {"users": users})
 
 
 def check_distances(found: Reading) -> None:

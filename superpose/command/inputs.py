@@ -7,9 +7,11 @@ from pathlib import Path
 
 import typer
 
-from scheduler.measurements.choices import MeasurementError, ScenarioFileError
+from scheduler.measurements.choices import MeasurementError, ScenarioFileError, choices_of
 from scheduler.measurements.formats.json_records import holds_measurements
-from scheduler.measurements.measurements import Measurements, read_measurements
+from scheduler.measurements.measurements import Measurements
+from scheduler.measurements.reader import read_paths
+from scheduler.measurements.reading import Reading
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.files import parse_scenario
 from superpose.command.options import pairs_of
@@ -42,20 +44,17 @@ def read_scenario(
         if choices:
             raise ValueError("--read needs --users")
         return scenario
-    measurements = read_files(users, choices)
+    measurements = Measurements(read_files(users, choices))
     with asking_for_options():
         with_users = measurements.scenario(scenario)
     typer.echo(measurements.describe(scenario), err=True)
     return with_users
 
 
-def read_files(files: list[Path], choices: list[str] | None, **defaults: str) -> Measurements:
+def read_files(files: list[Path], choices: list[str] | None, **defaults: str) -> Reading:
     """Read measurements by the values of ``--read``."""
-    given = pairs_of(choices)
-    if "path" in given:  # which would clash with the function's own argument
-        raise ValueError("path: is not a choice")
     with asking_for_options():
-        return read_measurements(files, **defaults | given)
+        return read_paths(files, choices_of(defaults | pairs_of(choices)))
 
 
 @contextmanager
@@ -68,4 +67,5 @@ def asking_for_options() -> Iterator[None]:
     except MeasurementError as error:
         answers = [shlex.quote(f"{error.choice}={value}") for value in error.options or ["..."]]
         advice = f" Add --read {' or --read '.join(answers[:12])}" if error.choice else ""
+        advice += ". To compare the cells: superpose cells FILE" if error.choice == "cell" else ""
         raise ValueError(error.cause + advice) from None

@@ -2,7 +2,8 @@
 
 import typer
 
-from superpose.command.inputs import read_files
+from scheduler.measurements.measurements import Measurements
+from superpose.command.inputs import asking_for_options, read_files
 from superpose.command.options import Files, ReaderChoices
 from superpose.command.terminal import plain_errors
 
@@ -10,4 +11,6 @@ from superpose.command.terminal import plain_errors
 def inspect(files: Files, choices: ReaderChoices = None) -> None:
     """Say what is read from files of measurements, and how."""
     with plain_errors():
-        typer.echo(read_files(files, choices).describe())
+        found = Measurements(read_files(files, choices))
+        with asking_for_options():
+            typer.echo(found.describe())

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from scheduler.version import __version__
+from superpose.command.cells import cells
 from superpose.command.inspect import inspect
 from superpose.command.serve import serve
 from superpose.command.simulate import simulate
@@ -33,7 +34,7 @@ def _root(
     """What superposition coding gains over time sharing in a cell."""
 
 
-for subcommand in (inspect, serve, simulate, study):
+for subcommand in (cells, inspect, serve, simulate, study):
     commands.command()(subcommand)
 
 

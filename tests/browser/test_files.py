@@ -4,21 +4,24 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from scheduler import simulate
+from scheduler import read_measurements, simulate
+from scheduler.wording import percent
+from tests.browser.driver import REPEATS
 from tests.engine.test_scenario import SAMPLE
 from tests.measurements.test_meaning import LENA
+from tests.measurements.test_route_and_cells import CELLS, drive
 from tests.pages.test_exports import LABELS, LINK
 
-_DROP = """([name, text]) => {
+_DROP = """(files) => {
   const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([text], name));
+  for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
   document.body.dispatchEvent(
     new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
 
 
-def drop(page, name, text):
-    page.page.evaluate(_DROP, [name, text])
+def drop(page, name, text, **more):
+    page.page.evaluate(_DROP, [[name, text], *map(list, more.items())])
 
 
 def download(page, label):
@@ -59,6 +62,39 @@ def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
     expect(cell["#radio-uma"]).to_have_attribute("aria-pressed", "true")
     cell.has_users(2)["#undo"].click()
     expect(cell.has_users(20)["#cell .rings"]).to_contain_text("289 m")
+
+
+def test_phones_files_make_one_set_of_users_and_their_route_is_drawn(cell):
+    drop(cell, "ann.csv", drive(), **{"bob.csv": drive(north=45.01)})
+    expect(cell["dialog h2"]).to_have_text("Import ann.csv and 1 more")
+    expect(cell["dialog"]).to_contain_text("User 2 is 'bob'")
+    expect(cell["dialog .route .track path"]).to_have_count(20)
+    cell["dialog .primary"].click()
+    expect(cell.has_users(2)["#cell .route"]).to_contain_text("SNR −4 dB")
+    cell.page.get_by_role("button", name="Show the users").click()
+    expect(cell["#cell .user"].first).to_be_visible()
+    cell["#undo"].click()
+    expect(cell.has_users(20)["#cell .route"]).to_have_count(0)
+
+
+def test_json_is_told_by_content_and_a_large_file_by_its_size(cell):
+    drop(cell, "scenario.json", '{"users": [{"name": "a", "snr_db": 3}]}')
+    expect(cell["dialog"]).to_contain_text("1 user, 1 value")
+    cell.page.evaluate(_DROP.replace("[text]", "[new Uint8Array(text)]"), [["a", 50 * 2**20 + 1]])
+    expect(cell["dialog"]).to_contain_text("has 50.1 MB, and the limit is 50 MB")
+
+
+def test_cell_by_cell_gives_pythons_gains(cell, tmp_path):
+    (tmp_path / "cells.csv").write_text(CELLS)
+    table = read_measurements(tmp_path / "cells.csv", cell="all").by_cell({"repeats": REPEATS})
+    drop(cell, "cells.csv", CELLS)
+    cell.page.get_by_role("button", name="Compare the 2 cells").click()
+    expect(cell[".cell-gains"]).to_contain_text("largest gain first")
+    expect(cell[".cell-gains tbody .chip"]).to_have_text(["spread", "even"])
+    gains = [percent(row.gain, row.gain_ci95) for row in table[::-1].itertuples()]
+    expect(cell[".cell-gains td:nth-child(2) strong"]).to_have_text(gains)
+    cell[".cell-gains tbody .chip"].first.click()
+    expect(cell["dialog"]).to_contain_text("2 users, 2 values")
 
 
 def test_a_scenario_goes_up_and_comes_down_with_its_labels_as_text(cell):

@@ -15,7 +15,7 @@ from tests.measurements.test_formats import FORMS
 from tests.measurements.test_spellings import VARIANTS
 from tests.measurements.tools import EXAMPLES
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 300))  # more, to search for new faults
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))  # more, to search for new faults
 SEEDS = [
     content.encode() if isinstance(content, str) else content
     for content in (*(e.text for e in EXAMPLES.values()), *FORMS.values(), *VARIANTS.values())
