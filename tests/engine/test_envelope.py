@@ -1,9 +1,13 @@
 """The envelope and the searches along it, on cases made to reach each of their branches."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from scheduler import allocate
+from scheduler.allocation.envelope import envelope
 from scheduler.allocation.hull import sweep, wrap
 from scheduler.allocation.sorting import sort_descending
 from scheduler.allocation.stack import new_stack, new_workspace
@@ -11,9 +15,9 @@ from tests import oracles
 from tests.engine.uncompiled import slot_of, uncompiled
 
 
-def on_the_envelope(users, seed=0):
+def on_the_envelope(users, seed=0, crowding=3):
     """Tangents to the concave sqrt(z + 0.001) at uneven places, the strongest user first."""
-    touch = np.sort(np.random.default_rng(seed).uniform(0, 1, users)) ** 3
+    touch = np.sort(np.random.default_rng(seed).uniform(0, 1, users)) ** crowding
     return 1 / (touch + 0.002), 2 * np.sqrt(touch + 0.001)
 
 
@@ -94,6 +98,23 @@ def test_a_long_envelope_steps_back_over_those_squeezed_out(users, jitter):
     assert allocate(snr, weights).power == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.parametrize("users", [10, 130])
+def test_only_lines_below_the_corner_of_the_two_ends_are_looked_at(users):
+    snr, weights = near_the_envelope(users, 0.8)
+    bottom, top = np.argmax(weights * snr), np.argmax(weights * snr / (1 + snr))
+
+    def earns(level):
+        return weights / (level + 1 / snr)
+
+    corner = brentq(lambda level: earns(level)[bottom] - earns(level)[top], 0, 1)
+    expected = np.flatnonzero(earns(corner) >= earns(corner)[top] * (1 - 1e-9))
+    space = new_workspace(users, 1)
+    space.picks.fill(-1)
+    uncompiled(envelope)(slot_of(snr, weights), new_stack(users), space)
+    assert sorted(space.picks[space.picks >= 0]) == list(expected)
+    assert 2 < expected.size < users
+
+
 def test_of_identical_users_on_a_long_envelope_one_is_served():
     snr, weights = on_the_envelope(30)
     power = allocate(np.tile(snr, 2), np.tile(weights, 2)).power.reshape(2, 30)
@@ -116,6 +137,27 @@ def test_the_best_users_under_each_limit(users):
             assert best.objective == pytest.approx(value, rel=1e-12)
             assert np.count_nonzero(best.power) == k_max
             assert best.rates == pytest.approx(oracles.rates_of(snr, best.power), rel=1e-9)
+
+
+@pytest.mark.parametrize("crowding", [0.3, 1, 4, 12])
+def test_the_best_and_the_greedy_pair_wherever_they_lie_on_the_envelope(crowding):
+    for users in range(3, 14):
+        snr, weights = on_the_envelope(users, users, crowding)
+        first = np.argmax(weights * np.log1p(snr))
+        pairs = list(combinations(range(users), 2))
+        worth = {pair: oracles.stationary_value(snr, weights, pair) for pair in pairs}
+        for method, among in (("exact", pairs), ("greedy", [p for p in pairs if first in p])):
+            best = allocate(snr, weights, 2, method)
+            assert best.objective == pytest.approx(max(map(worth.get, among)), rel=1e-12)
+            assert best.rates == pytest.approx(oracles.rates_of(snr, best.power), rel=1e-9)
+            assert best.power.sum() == pytest.approx(1)
+
+
+def test_the_greedy_pair_keeps_the_best_user_alone_even_at_a_loss():
+    snr, weights = [3, 5, 40, 1000], [16, 9, 6, 3]
+    greedy, exact = (allocate(snr, weights, 2, method) for method in ("greedy", "exact"))
+    assert greedy.objective == pytest.approx(oracles.greedy(snr, weights, 2))
+    assert greedy.objective / exact.objective == pytest.approx(1 - 0.126, abs=5e-4)
 
 
 @pytest.mark.parametrize("k_max", [2, 3, 5])

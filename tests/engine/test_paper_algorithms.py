@@ -21,7 +21,29 @@ def test_the_papers_example_falls_as_the_paper_says():
 def test_algorithm_3_as_printed_gives_a_negative_power():
     steps = paper_steps([3, 4, 5, 40], [18, 15, 13, 11])
     assert steps.printed_power[1] == pytest.approx(-0.427, abs=5e-4)
-    assert steps.falls[1].on_step_back
+    assert steps.falls == {2: (3, (1, 3), False), 1: (3, (0, 3), True)}
+
+
+def test_who_is_squeezed_out_is_beaten_by_its_two_neighbours():
+    """Lines 1, 2 and 3 meet in one point, and line 0 takes over further up."""
+    steps = paper_steps([0.5, 1, 2, 4], [8.5, 5, 3, 2])
+    assert (steps.falls, steps.served) == ({2: (3, (1, 3), False)}, [0, 1, 3])
+    assert steps.power == steps.printed_power == pytest.approx([4 / 7, 5 / 28, 0, 1 / 4])
+
+
+@pytest.mark.parametrize(
+    ("snr", "weights", "falls"),
+    [
+        ([0, 1, 2], [1, 1, 0], {0: (0, (), False), 2: (0, (), False)}),
+        ([1, 2, 8], [1, 6, 2], {0: (1, (1,), False)}),
+        ([1, 3], [3, 2], {0: (1, (1,), False)}),  # equal at the top
+        ([1, 4, 5], [8, 3, 2], {2: (2, (1,), False)}),
+        ([1, 2], [2, 1], {1: (2, (0,), False)}),  # equal at the bottom
+        ([2, 2], [1, 1], {1: (1, (0,), False)}),
+    ],
+)
+def test_each_fall_names_its_algorithm_and_the_nearest_rival(snr, weights, falls):
+    assert paper_steps(snr, weights).falls == falls
 
 
 @pytest.mark.parametrize("users", [3, 12, 50, 400])
@@ -58,6 +80,21 @@ def test_the_rate_region_is_that_of_the_papers_rates():
     for power in (0, 0.01, 0.3, 1):
         strong, weak = oracles.rates_of([100, 2], [power, 1 - power])
         assert np.interp(strong, *edge) == pytest.approx(weak, abs=1e-5)
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_the_rate_region_ends_where_one_user_has_all_the_power(order):
+    weak, strong = region_edge(np.array([3.0, 31.0])[order], 6)[order]
+    assert strong == pytest.approx([0, 1, 2, 3, 4, 5])
+    assert weak[[0, -1]] == pytest.approx([2, 0])
+
+
+def test_the_borders_of_the_decisions_in_closed_form():
+    borders = decision_borders(np.array([0.25, 1, 3]), 2)
+    assert borders.joins == pytest.approx([0.5, 2, 6])
+    assert borders.takes_turn == pytest.approx([1.25**2 - 1, 3, 15])
+    assert borders.takes_all == pytest.approx([2 / 3, np.inf, np.inf])
+    assert 1e300 < decision_borders(np.array([1e9]), 1000).takes_turn[0] < np.inf
 
 
 def test_a_replayed_slot_is_the_one_that_was_shown():

@@ -125,6 +125,13 @@ def test_the_search_finds_a_split_that_only_just_carries_two_layers(step_db, lea
     assert least_split <= choice.split <= most_split
 
 
+def test_the_search_ends_where_two_layers_only_just_fail():
+    """No bound rules them out, so it halves as often as it may."""
+    slot = slot_of([100, 1 / (1 - 2 * 0.01 * (1 - 1e-10))], [1, 1])
+    link, alone = link_model(Link(curve="table", table=[[0, 1]])), Choice(1, 0, -1, 1)
+    assert uncompiled(power_rules.search)(slot, link, new_pairing(2), alone) == alone
+
+
 @pytest.mark.parametrize(
     ("rule", "users"),
     [
