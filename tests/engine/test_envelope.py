@@ -99,8 +99,10 @@ def test_a_long_envelope_steps_back_over_those_squeezed_out(users, jitter):
 
 
 @pytest.mark.parametrize("users", [10, 130])
-def test_only_lines_below_the_corner_of_the_two_ends_are_looked_at(users):
+@pytest.mark.parametrize("gain", [1, 0.2])
+def test_only_lines_below_the_corner_of_the_two_ends_are_looked_at(users, gain):
     snr, weights = near_the_envelope(users, 0.8)
+    snr *= gain
     bottom, top = np.argmax(weights * snr), np.argmax(weights * snr / (1 + snr))
 
     def earns(level):
@@ -111,7 +113,7 @@ def test_only_lines_below_the_corner_of_the_two_ends_are_looked_at(users):
     space = new_workspace(users, 1)
     space.picks.fill(-1)
     uncompiled(envelope)(slot_of(snr, weights), new_stack(users), space)
-    assert sorted(space.picks[space.picks >= 0]) == list(expected)
+    assert list(space.picks[space.picks >= 0]) == list(expected)  # so few need no sorting
     assert 2 < expected.size < users
 
 
@@ -137,6 +139,14 @@ def test_the_best_users_under_each_limit(users):
             assert best.objective == pytest.approx(value, rel=1e-12)
             assert np.count_nonzero(best.power) == k_max
             assert best.rates == pytest.approx(oracles.rates_of(snr, best.power), rel=1e-9)
+
+
+@pytest.mark.parametrize("crowding", [0.3, 1, 8])
+def test_the_best_few_of_a_long_envelope_wherever_they_lie(crowding):
+    for users in (15, 22, 40):
+        snr, weights = on_the_envelope(users, users, crowding)
+        found = [allocate(snr, weights, k_max).objective for k_max in (2, 3, 4, 6)]
+        assert found == pytest.approx(oracles.best_chains(snr, weights)[[1, 2, 3, 5]], rel=1e-12)
 
 
 @pytest.mark.parametrize("crowding", [0.3, 1, 4, 12])

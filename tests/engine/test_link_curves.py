@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from scheduler import Scenario
+from scheduler.radio.cqi_tables import CQI_256_TABLE
 from scheduler.radio.link import link_model, rate_of, to_rates, top_rate
 from scheduler.radio.reach import out_of_reach, share_in_reach
 from scheduler.scenario.link import Link
@@ -24,6 +25,12 @@ def test_the_cqi_rates_are_the_standards_modulations_times_its_code_rates():
     bits = np.repeat([2, 4, 6], [6, 3, 6])
     code_rates = [78, 120, 193, 308, 449, 602, 378, 490, 616, 466, 567, 666, 772, 873, 948]
     assert bits * code_rates / 1024 == pytest.approx(oracles.CQI_RATES, abs=5.1e-5)
+
+
+def test_the_256_qam_table_skips_three_steps_and_adds_three():
+    kept = np.delete(np.column_stack([oracles.CQI_DB, oracles.CQI_RATES]), [1, 3, 5], axis=0)
+    added = np.column_stack([[25, 27.3, 29], 8 * np.array([797, 885, 948]) / 1024])
+    assert np.array(CQI_256_TABLE) == pytest.approx(np.vstack([kept, added]), abs=5.1e-5)
 
 
 def test_each_cqi_begins_at_its_threshold():

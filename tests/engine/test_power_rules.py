@@ -106,6 +106,25 @@ def test_ftpa_finds_the_best_pair(name, residual, decay):
         assert decide("ftpa", slot, name, residual, decay).value == pytest.approx(best, rel=1e-12)
 
 
+@pytest.mark.parametrize("decay", [0.3, 1.5])
+def test_ftpa_tries_just_the_pairs_whose_split_is_in_the_range(decay):
+    link, users, (near, far) = link_model(Link()), np.arange(7), np.triu_indices(7, 1)
+    for seed in range(3):
+        snr = np.sort(fair_slot(seed, 7).snr)[::-1]
+        slot, splits = slot_of(snr, snr**-0.2), 1 / (1 + (snr[near] / snr[far]) ** decay)
+        worth = oracles.pair_value(snr, slot.weight, near, far, splits, "shannon", 0)
+        for pair, split in enumerate(splits):
+            arguments = slot, link, users, (split, split, decay), Choice(0, 0, -1, 1)
+            choice = uncompiled(power_rules._best_ftpa_pair)(*arguments)
+            assert choice == pytest.approx((worth[pair], near[pair], far[pair], split))
+
+
+@pytest.mark.parametrize("decay", [0, 0.4])
+def test_ftpa_gives_users_of_one_snr_half_each_and_nobody_two_layers(decay):
+    choice = decide("ftpa", slot_of([1e6] * 3, [1, 1.1, 0.9]), "cqi", 0, decay)
+    assert choice == pytest.approx((1.1 * 5.5547 + 0.3770, 1, 0, 0.5))
+
+
 @pytest.mark.parametrize("span_db", [(-5, 35), (0, 65), (-25, 5)])
 @pytest.mark.parametrize(("name", "residual"), LINKS)
 def test_the_search_comes_within_a_hundredth_of_the_best_pair(name, residual, span_db):
