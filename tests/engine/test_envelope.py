@@ -29,7 +29,7 @@ def near_the_envelope(users, jitter, seed=0):
 
 
 def walked(slot, stack):
-    bottom, top = np.argmax(slot.weight * slot.snr), np.argmax(slot.weight / (1 + slot.noise))
+    bottom, top = np.argmax(slot.weight * slot.snr), np.argmin(slot.cost * (1 + slot.noise))
     scratch = new_workspace(slot.snr.size, 1).value
     return uncompiled(wrap)(slot, bottom, top, np.arange(slot.snr.size), stack, scratch)
 
@@ -76,6 +76,7 @@ def test_both_ways_find_the_envelope(method):
     [
         ([0.5, 1.5, 3.5], [4, 2, 1], {0: 0.5, 2: 0.5}),  # all three meet at 1/2
         ([0.5, 1.5, 4], [4, 2, 1], {0: 0.5, 1: 0.5}),  # the last two meet at 1
+        ([4, 1.5, 0.5], [1, 2, 4], {2: 0.5, 1: 0.5}),  # and the one that only touches is first
         ([1, 2], [2, 1], {1: 1}),  # they meet at 0
         ([1, 3], [2, 1], {0: 1}),  # they meet at 1
         ([4, 1, 2], [1, 1, 1], {1: 1}),  # parallel

@@ -34,7 +34,7 @@ def decide(rule, slot, name, residual, *decay):
     return choice
 
 
-@pytest.mark.parametrize("users", [1, 2, 9, 64, 65, 90])
+@pytest.mark.parametrize("users", [1, 2, 9, 64, 65, 300])
 def test_users_are_listed_by_snr_and_then_by_weight(users):
     generator, pairing = np.random.default_rng(users), new_pairing(users)
     slot = slot_of(generator.integers(1, 2 + users // 2, users), generator.random(users))

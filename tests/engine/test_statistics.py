@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from scheduler import Scenario
+from scheduler.results.intervals import divide
 from scheduler.results.metrics import METRICS
 from scheduler.results.samples import Samples
 from scheduler.results.statistics import Statistics
@@ -152,6 +153,10 @@ def test_a_cell_that_carries_nothing_has_no_gain(fields):
     for name, value in {"throughput": 0, "ci95": 0, "typical": 0, "edge": 0, "jain": 1}.items():
         assert list(cell[name]) == [value] * 3
     assert np.isnan([cell[name] for name in ("gain", "typical_gain", "edge_gain", "lost")]).all()
+
+
+def test_a_quotient_needs_a_positive_denominator():
+    np.testing.assert_equal(divide(np.ones(3), np.array([-2, 0, 0.5])), [np.nan, np.nan, 2])
 
 
 def test_one_repeat_gives_no_interval_and_no_time_sharing_no_gain():
