@@ -98,7 +98,8 @@
     const focused = document.activeElement.name;
     dialog.findings.replaceChildren(
       ...(found.users ? summary(found) : question(found, choose)),
-      ...found.notes.map((note) => element("p", { className: "caption" }, note)),
+      element("div", {}, ...found.notes.map((note) => element("p", { className: "caption" }, note))),
+      ...(found.users ? whatWasRead(found) : []),
     );
     dialog.taken.textContent = found.controls.flatMap(whatWasTaken).join(" · ");
     dialog.choices.replaceChildren(...found.controls.map((control) => field(control, choose)));
@@ -114,15 +115,17 @@
     return used && value && value !== "none" ? [`${title}: ${label}`] : [];
   }
 
-  function summary({ lines: [first, ...rest], table, users: { route } }) {
-    const rows = superpose.table(...table);
-    rows.prepend(element("caption", { className: "caption" }, "The first rows, as read"));
+  function summary({ lines: [first, ...rest] }) {
     return [
       element("p", { className: "verdict", role: "status" }, first),
       element("ul", {}, ...rest.map((line) => element("li", {}, line))),
-      ...(route ? [superpose.routeFigure(route)] : []),
-      element("div", { className: "table", tabIndex: 0 }, rows),
     ];
+  }
+
+  function whatWasRead({ table, users: { route } }) {
+    const rows = superpose.table(...table);
+    rows.prepend(element("caption", { className: "caption" }, "The first rows, as read"));
+    return [...(route ? [superpose.routeFigure(route)] : []), element("div", { className: "table", tabIndex: 0 }, rows)];
   }
 
   function question({ question: text, choice, answers = [] }, choose) {

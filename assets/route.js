@@ -51,11 +51,11 @@
   function colourKey(low, high) {
     const width = 72 / KEY_STEPS;
     const steps = Array.from({ length: KEY_STEPS }, (_, step) =>
-      shape("rect", { x: 44 + width * step, y: KEY_Y - 3, width: width + 0.3, height: 6, fill: colour(step / (KEY_STEPS - 1)) }));
+      shape("rect", { x: 38 + width * step, y: KEY_Y - 3, width: width + 0.3, height: 6, fill: colour(step / (KEY_STEPS - 1)) }));
     return [
       ...steps,
-      shape("text", { x: 40, y: KEY_Y, "text-anchor": "end" }, `SNR ${decibels(low)}`),
-      shape("text", { x: 120, y: KEY_Y }, decibels(high)),
+      shape("text", { x: 34, y: KEY_Y, "text-anchor": "end" }, `SNR ${decibels(low)}`),
+      shape("text", { x: 114, y: KEY_Y }, decibels(high)),
     ];
   }
 

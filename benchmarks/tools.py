@@ -1,22 +1,28 @@
 """The long-run optimum, and the reader of measurements."""
 
+import gzip
+import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.io import savemat
 
 from benchmarks.growth import peak_bytes
 from benchmarks.measure import Row, best_times
 from scheduler import long_run, read_measurements
 
 _ROWS_IN_50_MB = 2_400_000
+_ROWS_OF_OTHER_FORMATS = 200_000
+_LINEAR = 15  # times the cost, for ten times the rows
 
 
 def rows() -> Iterator[Row]:
-    """Fifty different users, and a trace of 50 MB against one of 5."""
+    """Fifty different users, a trace of 50 MB against one of 5, and the other formats."""
     users = {"kind": "mean_snr", "snr_db": np.linspace(0, 30, 50)}
     scenario = {"users": users, "schedulers": [{"kind": kind} for kind in ("rr", "ts", "sc")]}
     yield Row(
@@ -27,19 +33,78 @@ def rows() -> Iterator[Row]:
             name: partial(read_measurements, _trace(Path(folder) / name, count))
             for name, count in (("small", _ROWS_IN_50_MB // 10), ("large", _ROWS_IN_50_MB))
         }
-        seconds = best_times(tasks, rounds=1)
+        plain = partial(pd.read_csv, Path(folder) / "large", dtype=object)
+        seconds = best_times(tasks | {"pandas": plain}, rounds=1)
         memory = {name: peak_bytes(task) for name, task in tasks.items()}
         size = (Path(folder) / "large").stat().st_size
     yield Row(f"Reading {size / 2**20:.0f} MB", seconds["large"], "s")
     yield Row("Its time, against a tenth of it", seconds["large"] / seconds["small"], "×")
     yield Row("Its memory, likewise", memory["large"] / memory["small"], "×")
-    yield Row("Its memory, against the file", memory["large"] / size, "×")
+    yield Row(
+        "Its time, against pandas reading it as text", seconds["large"] / seconds["pandas"], "×"
+    )
+    yield Row("Its memory, against the file", memory["large"] / size, "×", at_most=11)
+    yield from _other_formats()
+
+
+def _other_formats() -> Iterator[Row]:
+    for name, write in _WRITERS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            tasks = {}
+            for size, count in (
+                ("small", _ROWS_OF_OTHER_FORMATS // 10),
+                ("large", _ROWS_OF_OTHER_FORMATS),
+            ):
+                (Path(folder) / size).write_bytes(write(_table(count)))
+                tasks[size] = partial(read_measurements, Path(folder) / size)
+            seconds = best_times(tasks, rounds=2)
+            memory = {size: peak_bytes(task) for size, task in tasks.items()}
+        for what, cost in (("time", seconds), ("memory", memory)):
+            growth = cost["large"] / cost["small"]
+            yield Row(f"{name}, 10 × the rows: {what}", growth, "×", at_most=_LINEAR)
+
+
+def _table(count: int) -> pd.DataFrame:
+    index, snr_db = np.arange(count), np.random.default_rng(1).normal(12, 8, count)
+    return pd.DataFrame(
+        {"time": index // 20 / 1000, "user": 1000 + index % 20, "snr_db": snr_db.round(5)}
+    )
 
 
 def _trace(path: Path, count: int) -> Path:
-    index, snr_db = np.arange(count), np.random.default_rng(1).normal(12, 8, count)
-    table = pd.DataFrame(
-        {"time": index // 20 / 1000, "user": 1000 + index % 20, "snr_db": snr_db.round(5)}
-    )
-    table.to_csv(path, index=False)
+    _table(count).to_csv(path, index=False)
     return path
+
+
+def _as_kml(table: pd.DataFrame) -> bytes:
+    points = (
+        f"<Placemark><description>time: {time}\nuser: {user}\nSNR: {snr_db} dB</description>"
+        "<Point><coordinates>7,45</coordinates></Point></Placemark>"
+        for time, user, snr_db in table.itertuples(index=False)
+    )
+    return f"<kml>{''.join(points)}</kml>".encode()
+
+
+def _as_scavetool(table: pd.DataFrame) -> bytes:
+    vectors = (
+        f"r,vector,Net.ue[{user}].phy,measuredSinrDl:vector,,,"
+        f"{' '.join(map(str, own['time']))},{' '.join(map(str, own['snr_db']))}\n"
+        for user, own in table.groupby("user")
+    )
+    return f"run,type,module,name,attrname,attrvalue,vectime,vecvalue\n{''.join(vectors)}".encode()
+
+
+def _saved(save: Callable[[io.BytesIO, dict[str, Any]], object], table: pd.DataFrame) -> bytes:
+    out = io.BytesIO()
+    save(out, {str(name): column.to_numpy() for name, column in table.items()})
+    return out.getvalue()
+
+
+_WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {
+    "JSON lines": lambda table: table.to_json(orient="records", lines=True).encode(),
+    "KML": _as_kml,
+    "scavetool": _as_scavetool,
+    "gzip": lambda table: gzip.compress(table.to_csv(index=False).encode(), 1),
+    "npz": partial(_saved, lambda out, arrays: np.savez(out, **arrays)),
+    "MAT": partial(_saved, savemat),
+}

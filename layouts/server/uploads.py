@@ -152,8 +152,13 @@ def _each_cell(found: Reading, cell_radius_m: float | None, limits: Limits) -> d
     most_values = min(limits.max_values, _VALUES_OF_ALL_CELLS * limits.max_values // len(largest))
     entries = []
     for name in filter(largest.__contains__, cells):
-        cell, users = cells[name], cells[name].by_user.ngroups
-        about = f"{counted(users, 'user')}, {counted(len(cell.table), 'value')}"
+        cell = cells[name]
+        who = (
+            "Users drawn from"
+            if use_of(cell) == "draw"
+            else f"{counted(cell.by_user.ngroups, 'user')},"
+        )
+        about = f"{who} {counted(len(cell.table), 'value')}"
         if "snr_db" in cell.table:
             about += f", mean {cell.table['snr_db'].mean():.1f} dB".replace("-", "−")
         entry: dict[str, Any] = {"name": name, "about": about}

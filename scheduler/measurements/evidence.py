@@ -11,7 +11,7 @@ MANY_REPEATS = 0.25  # a share of the rows. Loggers also repeat a row now and th
 # Columns that as often hold a kind, such as "bus" or a phone's model, as a user.
 MAY_BE_CLASSES = ("label", "phone", "handset", "subscriber", "client", "mobile", "vehicle")
 
-_FEWEST_TO_JUDGE = 6
+FEWEST_TO_JUDGE = 6
 _VAGUE_LENGTHS = ("range", "radius", "d")
 _VAGUE_USERS = ("name", "id", *MAY_BE_CLASSES)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
@@ -58,7 +58,7 @@ def are_rounded(values: Values) -> bool:
 
 
 def _are_measured(values: Values) -> bool:
-    return values.are_fractional and len(values.distinct) > _FEWEST_TO_JUDGE / 2
+    return values.are_fractional and len(values.distinct) > FEWEST_TO_JUDGE / 2
 
 
 def _fits_time(head: Head, values: Values) -> bool:
@@ -66,8 +66,10 @@ def _fits_time(head: Head, values: Values) -> bool:
         return bool(values.given)
     if not values.are_numbers:
         return False
-    if len(values.given) < _FEWEST_TO_JUDGE:
+    if len(values.given) < FEWEST_TO_JUDGE:
         return len(head.words) == 1 or values.rise
+    if head.key in ("ts", "utc", "epoch", "clock", "elapsed"):
+        return values.vary
     if head.key in ("t", *vocabulary.COUNTERS):
         return values.rise or (len(values.distinct) > 1 and not values.are_fractional)
     return values.rise

@@ -11,7 +11,7 @@ import pandas as pd
 
 from scheduler.measurements.choices import MeasurementError, NoMeasurementsError
 from scheduler.measurements.names import Head, head_of, unit_of
-from scheduler.measurements.size_limits import MOST_COLUMNS, MOST_TABLE_BYTES, check_table
+from scheduler.measurements.size_limits import MOST_COLUMNS, check_table, check_table_bytes
 from scheduler.wording import counted
 
 _SPACES = " "
@@ -60,12 +60,15 @@ class Grid(NamedTuple):
         width, named = len(self.heads), max(head.place for head in self.heads if head.text) + 1
         # One more column than the header has shows rows that have slipped, as at a decimal comma.
         names = self.delimiter.join(f"c{place}" for place in range(width + 1))
-        body = f"{names}\n{self.text[self.body_start :]}".rstrip("\n").encode(errors="replace")
+        text, start = self.text, self.body_start
+        end = len(text) - len(text[-1000:]) + len(text[-1000:].rstrip("\n"))
+        may_have_comments = any(text.find(mark, start) >= 0 for mark in ("#", "%", "//", "``"))
+        read = sorted({*places, named, width, *([0] if may_have_comments else [])})
         try:
             table = pd.read_csv(
-                io.BytesIO(body),
+                _Pieces(f"{names}\n", text, start, end),
                 sep=r"\s+" if self.delimiter == _SPACES else self.delimiter,
-                usecols=sorted({0, *places, named, width}),
+                usecols=read,
                 index_col=False,
                 dtype=object,
                 na_filter=False,
@@ -78,17 +81,17 @@ class Grid(NamedTuple):
             raise MeasurementError(f"A quotation mark{where} is never closed.") from None
         table.columns = pd.Index([int(name[1:]) for name in table.columns])
         table.index += self.first_row
-        if (joined := body.count(b"\n") - len(table)) > 0:
+        if (joined := text.count("\n", start, end) + (start < end) - len(table)) > 0:
             notes.append(
                 f"Inside quotation marks, and so not read as rows: {counted(joined, 'line')}."
             )
-        if marks := [text for text in table[0].unique() if _is_comment(text)]:
+        if may_have_comments and (marks := list(filter(_is_comment, table[0].unique()))):
             comments = table[0].isin(marks)
             notes.append(f"Passed over: {counted(int(comments.sum()), 'comment line')}.")
             table = table[~comments]
         # Under a header that ends in a separator, only digits are taken for a slip.
         for place, slipped in ((width, str.strip), (named, str.isdecimal)):
-            if texts := [text for text in table[place].unique() if slipped(text)]:
+            if texts := list(filter(slipped, table[place].unique())):
                 raise MeasurementError(
                     f"Row {(table[place] == texts[0]).idxmax()} has more fields than the header's "
                     f"{named}. Is there a decimal comma, or a separator inside a name?"
@@ -96,8 +99,21 @@ class Grid(NamedTuple):
         return table[sorted(set(places))]
 
 
+class _Pieces(io.TextIOBase):
+    """A header and then a part of a text, as a file. It saves a copy of the whole text."""
+
+    def __init__(self, header: str, text: str, start: int, end: int) -> None:
+        self._header, self._text, self._place, self._end = header, text, start, end
+
+    def read(self, size: int | None = -1, /) -> str:
+        end = self._end if size is None or size < 0 else min(self._end, self._place + size)
+        piece = self._header + self._text[self._place : end]
+        self._header, self._place = "", end
+        return piece.encode(errors="replace").decode()  # JSON can hold halves of characters
+
+
 def _is_comment(first: str) -> bool:
-    return first[:2] in ("# ", "% ", "#", "//", "``") or first[:4] == "#eof"
+    return first[:2] in ("# ", "% ", "#", "%", "//", "``") or first[:4] == "#eof"
 
 
 def grid_of(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> Grid:
@@ -110,10 +126,7 @@ def grid_of(names: Sequence[str], rows: Iterable[Iterable[Any]]) -> Grid:
     writer, size = csv.writer(out, delimiter="\t", lineterminator="\n"), 0
     for row in rows:
         size += writer.writerow(row)
-        if size > MOST_TABLE_BYTES:
-            raise MeasurementError(
-                f"As a table, the file is over the limit of {MOST_TABLE_BYTES / 1e6:.0f} MB."
-            )
+        check_table_bytes(size)
     return Grid(out.getvalue(), "\t", heads, 1, any(head.is_known for head in heads))
 
 

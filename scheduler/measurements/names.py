@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from scheduler.measurements import vocabulary
-from scheduler.measurements.vocabulary import ALL_WORDS, NAME_RULES, UNITS
+from scheduler.measurements.vocabulary import ALL_WORDS, NAME_RULES, UNITS, NameRule
 
 _LONGEST_NAME = 200
 _MOST_WORDS = 6  # more make a sentence
@@ -50,7 +50,8 @@ class Head(NamedTuple):
     @property
     def is_uplink(self) -> bool:
         """Whether it was measured at the base station."""
-        return self.has(vocabulary.UPLINK)
+        is_received_there = self.has(vocabulary.MAST) and not {"rx", "at"}.isdisjoint(self.words)
+        return self.has(vocabulary.UPLINK | {"up"}) or (self.is_signal and is_received_there)
 
     @property
     def is_neighbours(self) -> bool:
@@ -61,6 +62,17 @@ class Head(NamedTuple):
     def is_power(self) -> bool:
         """Whether it names a received power, or another measure that is no SNR."""
         return self.has(vocabulary.POWER)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether it names a quantity, which says nothing of which rows belong together."""
+        return self.has(vocabulary.MEASURES) or self.unit in ("db", "dbm", "m", "km", "deg")
+
+    @property
+    def counts_runs(self) -> bool:
+        """As in ``seed`` or ``run id``."""
+        others = set(self.words) - vocabulary.REPETITION
+        return self.has(vocabulary.REPETITION) and others <= vocabulary.IDENTIFIER
 
     @property
     def named_user(self) -> str | None:
@@ -149,9 +161,16 @@ def _roles(words: tuple[str, ...], unit: str | None) -> tuple[str, ...]:
         role
         for role, rule in NAME_RULES.items()
         if not given.isdisjoint(rule.cores)
-        and given <= {*rule.cores, *rule.companions}
+        and (given <= {*rule.cores, *rule.companions} or _is_unmistakable(given, rule))
         and (not rule.needs or not given.isdisjoint(rule.needs))
     )
+
+
+def _is_unmistakable(given: set[str], rule: NameRule) -> bool:
+    """As in "5G KPI RF Serving PCI": the other words may be unknown, but must not contradict."""
+    others = given - {*rule.cores, *rule.companions}
+    is_named = any(given >= set(words.split()) for words in rule.enough)
+    return is_named and others.isdisjoint(vocabulary.CONTRADICTING)
 
 
 def unit_of(text: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,13 +60,11 @@ def read_numbers(
 ) -> Numbers:
     """Numbers, perhaps with a unit after each. ``european``: the file has decimal commas."""
     codes, texts = pd.factorize(column.cells.to_numpy())
-    values = np.full(len(texts), np.nan)
     if decimal is None and european and not degrees:
         dotted = (text.strip() for text in texts if "." in text)
         decimal = "," if all(map(_GROUPED["."].fullmatch, dotted)) else None
-    plain = pd.to_numeric(texts, errors="coerce") if decimal != "," else values
-    odd = np.flatnonzero(np.isnan(plain))
-    values[~np.isnan(plain)] = texts[~np.isnan(plain)].astype(float)
+    values = _plain_numbers(texts) if decimal != "," else np.full(len(texts), np.nan)
+    odd = np.flatnonzero(np.isnan(values))
     digits, units = {}, {column.head.unit}
     for index in odd:
         text = unicodedata.normalize("NFKC", texts[index]).strip().casefold()
@@ -97,6 +96,17 @@ def read_numbers(
     return Numbers(values[codes], next(iter(units - {None}), None))
 
 
+def _plain_numbers(texts: Any) -> Floats:
+    """Those written as a program writes them, and NaN for the others."""
+    if "_" not in "".join(texts):  # which Python would allow between digits
+        with suppress(ValueError):
+            return np.asarray(texts.astype(float))
+    values = np.full(len(texts), np.nan)
+    is_plain = ~np.isnan(pd.to_numeric(texts, errors="coerce").astype(float))
+    values[is_plain] = texts[is_plain].astype(float)  # pandas' own result can be a bit off
+    return values
+
+
 def _decimal_mark(column: Column, odd: list[str], plain: list[str], european: bool) -> str:
     with_commas = [text for text in odd if "," in text]
     if not all(map(_GROUPED[","].fullmatch, with_commas)):
@@ -125,11 +135,13 @@ def _as_float(text: str, decimal: str) -> float:
 def read_labels(column: Column) -> "pd.Categorical[Any]":
     """Names as text, with the missing ones null. 7.0 is the same as 7, but 007 stays as it is."""
     codes, texts = pd.factorize(column.cells.to_numpy())
-    return pd.Categorical([label_of(text) for text in texts]).take(codes)
+    merged, labels = pd.factorize(np.array([label_of(text) for text in texts], object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(labels, dtype=object))
 
 
 def label_of(text: str) -> str | None:
     """One cell as `read_labels` reads it."""
-    text = _WHOLE_NUMBER.sub(r"\1", " ".join(text.split()))
-    is_missing = text.casefold() in MISSING or text == "2147483647"
-    return None if is_missing else unicodedata.normalize("NFC", text)
+    if not (text.isascii() and text.isalnum()):
+        text = unicodedata.normalize("NFKC" if text.isdecimal() else "NFC", text)  # full-width 7
+        text = _WHOLE_NUMBER.sub(r"\1", " ".join(text.split()))
+    return None if text.casefold() in MISSING or text == "2147483647" else text

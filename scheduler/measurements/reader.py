@@ -52,11 +52,10 @@ def read_files(files: Sequence[File], choices: Choices, account: Account) -> Rea
 
 def _read_one(file: File, choices: Choices, account: Account) -> FileTable:
     source = Source(file.name, file.content, choices, account)
-    grid = read_grid(source)
     try:
-        found = table_of(grid, choices, account)
+        found = table_of(read_grid(source), choices, account)
     except MeasurementError as error:
-        if source.advice and error.choice in ("unit", "snr", "layout"):
+        if source.advice and error.choice in ("unit", "snr"):
             cause = f"{source.advice} {error.cause}"
             raise type(error)(cause, error.choice, error.options) from None
         raise

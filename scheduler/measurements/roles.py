@@ -101,7 +101,10 @@ def _find(
     if role in ("cell_column", "carrier_column") and not (dialect and role in dialect.columns):
         found.sort(key=lambda head: not sample[head].vary)
     if role == "time":  # a date alone says less than a time of day
-        found.sort(key=lambda head: head.key == "date" or head.key in vocabulary.COUNTERS)
+        counters = [head for head in found if head.key in vocabulary.COUNTERS]
+        found.sort(
+            key=lambda h: (h.key == "date" or h in counters, h in counters and not sample[h].rise)
+        )
     return next(iter(found), None)
 
 

@@ -23,7 +23,8 @@ class Rows:
     ) -> None:
         self.roles, self.choices, self.account = roles, choices, account
         self.european = grid.has_decimal_commas
-        self.text = grid.columns({head.place for head in (*roles.heads(), *also)}, account.notes)
+        places = {head.place for head in (*roles.heads(), *also)}
+        self.text = grid.columns(places, account.notes)
         self._labels: dict[int, pd.Categorical[Any]] = {}
         self._drop_what_is_no_data()
 
@@ -55,7 +56,11 @@ class Rows:
     def _drop_what_is_no_data(self) -> None:
         blank = np.ones(len(self.text), bool)
         for place in self.text:  # each column only where those before it were blank
-            blank[blank] = [not text.strip() for text in self.text[place].to_numpy()[blank]]
+            if not blank.any():
+                break
+            cells = self.text[place].to_numpy()
+            blank[blank] = (cells[blank] < "!") | (cells[blank] > "~")  # or else it starts visibly
+            blank[blank] = [not text.strip() for text in cells[blank]]
         self.text = self.text[~blank] if blank.any() else self.text
         if self.text.columns.empty:
             raise MeasurementError("The file has neither a signal nor a position in any row.")

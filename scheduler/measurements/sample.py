@@ -1,10 +1,12 @@
 """What each column's values look like, judged from a sample of the rows."""
 
 import re
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
+from statistics import fmean
 
 from scheduler.measurements import vocabulary
 from scheduler.measurements.grid import Grid
@@ -19,6 +21,7 @@ _NUMBER = re.compile(r"([-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d+)?) ?[a
 _DATE_OR_CLOCK = re.compile(r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d:\d\d")
 _EPOCH_S = 1e9, 4e9  # the years 2001 to 2096
 _MOSTLY = 0.8
+_LARGEST = 1e30
 
 
 class Values:
@@ -33,8 +36,7 @@ class Values:
     @cached_property
     def numbers(self) -> list[float]:
         """Those that are numbers, perhaps with a unit."""
-        found = filter(None, map(_NUMBER.fullmatch, self.given))
-        return [float(match[1].replace(",", ".").replace("−", "-")) for match in found]
+        return [number for number in map(_number, self.given) if number is not None]
 
     @cached_property
     def words(self) -> set[str]:
@@ -86,15 +88,26 @@ class Values:
         return self.are_numbers and bool(steps) and sum(steps) >= _MOSTLY * len(steps)
 
     @property
-    def alternate(self) -> bool:
-        """Whether they change at nearly every row."""
-        changes = sum(a != b for a, b in pairwise(self.given))
-        return self.vary and changes >= _MOSTLY * (len(self.given) - 1)
+    def are_labels(self) -> bool:
+        """Whether there are several, which rows share, and which are no measured numbers."""
+        return not self.are_fractional and 1 < len(self.distinct) <= len(self.given) * 0.75
+
+    @property
+    def are_cyclic(self) -> bool:
+        """Whether they go round and round in one order."""
+        period = len(self.distinct)
+        return self.vary and self.given[period:] == self.given[:-period]
+
+
+def _number(label: str | None) -> float | None:
+    match = _NUMBER.fullmatch(label or "")
+    number = float(match[1].replace(",", ".").replace("−", "-")) if match else None
+    return number if number is not None and abs(number) < _LARGEST else None
 
 
 def word_of(label: str) -> str:
     """A value in small letters, with nothing else than letters, digits and minus signs."""
-    return re.sub(r"(?!^-)[\W_]", "", label.casefold())
+    return re.sub(r"(?!^-)[\W_]", "", unicodedata.normalize("NFKC", label).casefold())
 
 
 class Sample:
@@ -122,3 +135,32 @@ class Sample:
         """The share of rows that equal an earlier row in these columns."""
         counts = Counter(zip(*(self[head].cells for head in heads), strict=True))
         return 1 - len(counts) / len(self) if heads and len(self) else 0.0
+
+    def grouped(self, signal: Head, by: Head) -> dict[str, list[float]]:
+        """The signal's numbers, for each value of another column."""
+        groups = defaultdict(list)
+        for label, cell in zip(self[by].cells, self[signal].cells, strict=True):
+            if label is not None and (number := _number(cell)) is not None:
+                groups[label].append(number)
+        return groups
+
+    def take_turns_in(self, signal: Head, by: Head, user: Head | None) -> bool:
+        """Whether a user's rows are several logs, mixed.
+
+        Then the label changes all the time, and the signal steps far less from the last row with
+        the same label than from a row with another.
+        """
+        users = self[user].cells if user else [None] * len(self)
+        latest: dict[str | None, tuple[str, float]] = {}
+        latest_alike: dict[tuple[str | None, str], float] = {}
+        across, within = [], []
+        for who, label, cell in zip(users, self[by].cells, self[signal].cells, strict=True):
+            if label is None or (number := _number(cell)) is None:
+                continue
+            if who in latest and latest[who][0] != label:
+                across.append(abs(number - latest[who][1]))
+            if (who, label) in latest_alike:
+                within.append(abs(number - latest_alike[who, label]))
+            latest[who], latest_alike[who, label] = (label, number), number
+        is_often = len(across) >= max(3, 0.4 * len(self)) and len(within) >= 3
+        return is_often and fmean(across) > 2 * fmean(within)

@@ -18,6 +18,7 @@ CQI_TABLES = {"64qam": "64-QAM", "256qam": "256-QAM"}
 _STEPS = {"64qam": CQI_TABLE, "256qam": CQI_256_TABLE}
 _FEWEST_STUCK = 10
 _ANDROID_DB, _RECEIVER_DB = (-30, 40), (-40, 60)  # beyond what RSSNR, or any receiver, reports
+_USUAL_MARKS = (99, -99, 255)
 _LIKE_A_POWER_DB = -50
 
 
@@ -99,9 +100,11 @@ def _unit(
 
 def _may_be_tenths(column: Column, known: Floats) -> bool:
     """Whole numbers, of which several are too large. One alone would be a mark for "missing"."""
-    low, high = _ANDROID_DB if column.head.key.endswith("rssnr") else _RECEIVER_DB
+    is_android = column.head.key.endswith("rssnr")
+    low, high = _ANDROID_DB if is_android else _RECEIVER_DB
     beyond = known[(known < low) | (known > high)]
     is_many = len(np.unique(beyond)) > 1 and beyond.size >= known.size / 10
+    is_many |= is_android and not np.isin(beyond, _USUAL_MARKS).all()
     return bool(is_many and known.max() > _LIKE_A_POWER_DB and not (known % 1).any())
 
 

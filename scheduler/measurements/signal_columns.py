@@ -60,8 +60,8 @@ def find_signals(
         )
     if found:
         return _single(found[0], cqis)
-    _ask_about_unnamed_signals(free, sample, may_be_wide)
     located = not {"x", "distance", "latitude"}.isdisjoint(others)
+    _ask_about_unnamed_signals(free, sample, may_be_wide, located)
     _raise_if_no_signal(heads, unfit, located, dialect)
     return SignalColumns([])
 
@@ -71,8 +71,9 @@ def _single(signal: Head, cqis: list[Head]) -> SignalColumns:
 
 
 def _numeric(heads: list[Head], sample: Sample) -> list[Head]:
-    if found := [head for head in heads if sample[head].numbers]:
-        return found
+    found = [head for head in heads if sample[head].numbers]
+    if of_users := [head for head in found if head.named_user] or found:
+        return of_users
     raise MeasurementError("No column is left that holds numbers, to be a user's.", "layout")
 
 
@@ -106,20 +107,30 @@ def _one_for_each_user(heads: list[Head], sample: Sample) -> list[Head]:
     stems = {tuple(word for word in head.words if not word.isdecimal()) for head in heads}
     numbered = len(stems) == 1 and 1 < len({head.key for head in heads}) == len(heads)
     signals = all(head.is_signal for head in heads)
-    return heads if numbered and signals and _PARTS_OF_A_RADIO.isdisjoint(*stems) else []
+    is_of_users = numbered and signals and (_PARTS_OF_A_RADIO | vocabulary.MAST).isdisjoint(*stems)
+    return heads if is_of_users else []
 
 
 def _may_be_a_signal(head: Head) -> bool:
-    """``UE 3`` may be, and ``UE 3 speed`` or ``UE 3 (m)`` is not."""
-    if head.is_signal:
-        return True
-    return len(head.words) == 2 and head.unit in (None, "db", "linear")
+    """``UE 3`` and ``user Ann (dB)`` may be. ``UE 3 speed``, ``UE 3 (m)`` and ``UE vx`` are not."""
+    if head.is_signal or len(head.words) != 2:
+        return head.is_signal
+    is_numbered = head.words[1].isdecimal() or head.words[1] in list("abcdefghijklmnop")
+    return head.unit in ("db", "linear") or (head.unit is None and is_numbered)
 
 
-def _ask_about_unnamed_signals(free: list[Head], sample: Sample, may_be_wide: bool) -> None:
+def _ask_about_unnamed_signals(
+    free: list[Head], sample: Sample, may_be_wide: bool, located: bool
+) -> None:
     in_db = [h for h in free if h.unit == "db" and not h.is_power and sample[h].are_numbers]
     if len(in_db) > 1 and may_be_wide:
         cause = f"{len(in_db)} columns are in dB, and none is named as an SNR."
+        raise MeasurementError(
+            cause, "layout", {"wide": "Each is a user's SNR", "long": "They are not"}
+        )
+    of_users = [head.text for head in free if head.named_user and len(head.words) == 2]
+    if len(of_users) > 1 and may_be_wide and not located:
+        cause = f"No column is named as an SNR. {listed(of_users, 4)} could each be a user's."
         raise MeasurementError(
             cause, "layout", {"wide": "Each is a user's SNR", "long": "They are not"}
         )

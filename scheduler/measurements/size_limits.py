@@ -36,6 +36,14 @@ def check_table(rows: int, columns: int) -> None:
         raise MeasurementError(f"The file has more than the limit of {MOST_CELLS:,} cells.")
 
 
+def check_table_bytes(size: int) -> None:
+    """Refuse a table with too much text, as when a long field is repeated in every row."""
+    if size > MOST_TABLE_BYTES:
+        raise MeasurementError(
+            f"As a table, the file is over the limit of {MOST_TABLE_BYTES / 1e6:.0f} MB."
+        )
+
+
 def too_deep() -> MeasurementError:
     """The error for JSON or XML that is nested too deeply."""
     return MeasurementError(f"The file is nested deeper than the limit of {MOST_NESTING} levels.")

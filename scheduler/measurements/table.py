@@ -38,6 +38,7 @@ def table_of(grid: Grid, choices: Choices, account: Account) -> FileTable:
     """Give the columns their roles, pick the rows, and read them."""
     heads = [head for head in grid.heads if head.text]
     rows = _pick_rows(grid, heads, choices, account)
+    del grid  # whose text is as large as the file
     roles, signals = rows.roles, rows.roles.signals
     times = _times(rows) if "time" in roles.others else None
     found: dict[str, Any] = {"time": times.seconds} if times else {}

@@ -17,6 +17,7 @@ _SECONDS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "day": 86_400.0}
 _SERIAL_DAYS = 36_526, 55_153  # the years 2000 to 2050, as spreadsheets count
 _EPOCH_UNITS = {"ns": 1e17, "us": 1e14, "ms": 1e11}  # a time since 1970 is above these
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE)
+_DATE = re.compile(r"\d[:_]\d")
 _PHONE_FORMAT = "%Y.%m.%d_%H.%M.%S"
 _MOST_PARSED_ONE_BY_ONE = 20_000
 _DAY_S = 86_400
@@ -36,6 +37,9 @@ def read_times(
 ) -> Times:
     """Numbers stay as they are, in seconds if they name a unit. Dates count from the earliest."""
     try:
+        # A date fails in the first row, which spares trying all rows as numbers.
+        if _DATE.search(column.cells.iloc[0]):
+            read_numbers(column._replace(cells=column.cells.head(1)), decimal, european)
         values, unit = read_numbers(column, decimal, european)
     except MeasurementError as error:
         if error.choice:
@@ -66,7 +70,8 @@ def _dates(column: Column) -> Times:
     codes, distinct = pd.factorize(column.cells.to_numpy())
     texts = pd.Series([" ".join(text.split()) for text in distinct], dtype=object)
     given = np.array([text.casefold() not in MISSING for text in texts])
-    texts = texts.str.replace(r"^(?=\d\d?:\d\d[.,]\d)", "00:", regex=True)  # minutes and seconds
+    if CLOCK.match(texts[given].iloc[0]):  # 12:01.5 is minutes and seconds
+        texts = texts.str.replace(r"^(?=\d\d?:\d\d[.,]\d)", "00:", regex=True)
     clock = bool(CLOCK.fullmatch(texts[given].iloc[0]))
     texts = "2000-01-01 " + texts if clock else texts
     readings, unread = [], given
@@ -91,11 +96,13 @@ def _dates(column: Column) -> Times:
 
 
 def _readings(texts: "pd.Series[str]") -> Iterator["pd.Series[pd.Timestamp]"]:
-    first = texts.dropna().iloc[0]
+    given = texts.dropna()
+    first = given.iloc[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         guessed = [guess_datetime_format(first, dayfirst=day_first) for day_first in (False, True)]
     for shape in dict.fromkeys(filter(None, ("ISO8601", _PHONE_FORMAT, *guessed))):
-        yield pd.to_datetime(texts, format=shape, errors="coerce", utc=True)
+        if pd.to_datetime(given.head(9), format=shape, errors="coerce", utc=True).notna().any():
+            yield pd.to_datetime(texts, format=shape, errors="coerce", utc=True)
     for day_first in (False, True) if len(texts) <= _MOST_PARSED_ONE_BY_ONE else ():
         yield pd.to_datetime(texts, format="mixed", dayfirst=day_first, errors="coerce", utc=True)

@@ -35,7 +35,8 @@ MEASURES = POWER | _words(
     "mcs ri pmi rank rate brate bitrate throughput tput thp bler ber speed velocity heading "
     "bearing altitude alt height elevation accuracy loss pathloss pl gain power noise delay rtt "
     "latency jitter buffer bytes bits size prb prbs rb ta phr bsr cfo tdoa toa aoa count weight "
-    "modulation qci slice priority demand z note notes comment comments remark battery"
+    "modulation qci slice priority demand z note notes comment comments remark battery "
+    "quality grade bars los nlos corrupt harq rv ack crc floor age year temp temperature"
 )
 
 PERSON = _words("user ue device terminal phone handset subscriber client mobile vehicle receiver")
@@ -47,12 +48,23 @@ _PLACE = _words("pos position coord coordinate coordinates loc location gps geo 
 _OF_THE_USER = PERSON | _PLACE | {"rx", "node"}
 _OF_THE_MAST = _PLACE | _NETWORK | MAST | {"cell", "base"}
 
+CONTRADICTING = (
+    NEIGHBOUR
+    | UPLINK
+    | DERIVED
+    | MEASURES
+    | MAST
+    | SNR
+    | _words("n cell serving previous prev old last next new source best change start end")
+)
+
 # A time's name may have any other words than these, which make it a duration.
 NOT_A_TIME = MEASURES | _words(
     "duration response processing age zone period interval offset advance to per travel elapsing "
     "wait waiting setup download upload ping trip cpu fix max min mean avg total diff delta"
 )
-COUNTERS = ("slot", "tti", "sample", "subframe", "frame", "step", "snapshot")  # in place of a time
+# These count in place of a time.
+COUNTERS = ("slot", "tti", "sample", "subframe", "frame", "step", "snapshot", "seq", "sequence")
 
 
 class NameRule(NamedTuple):
@@ -61,10 +73,12 @@ class NameRule(NamedTuple):
     cores: tuple[str, ...]  # the most telling first
     companions: frozenset[str]
     needs: frozenset[str] = frozenset()  # one of these, if there are any
+    enough: tuple[str, ...] = ()  # with these words, unknown ones may stand beside them
 
 
 _X, _Y = ("x", "east", "easting"), ("y", "north", "northing")
 _LATITUDE, _LONGITUDE = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+_HERTZ = _words("hz khz mhz ghz")
 _FLAG = _words("is flag cell rrc state status ue m")
 
 # In this order. Roles that begin with "mast_" or "site" have no choice of their own.
@@ -76,8 +90,8 @@ NAME_RULES = {
     ),
     "x": NameRule(_X, _OF_THE_USER),
     "y": NameRule(_Y, _OF_THE_USER),
-    "latitude": NameRule(_LATITUDE, _OF_THE_USER),
-    "longitude": NameRule(_LONGITUDE, _OF_THE_USER),
+    "latitude": NameRule(_LATITUDE, _OF_THE_USER, enough=("latitude",)),
+    "longitude": NameRule(_LONGITUDE, _OF_THE_USER, enough=("longitude",)),
     "mast_x": NameRule(_X, _OF_THE_MAST, MAST | {"cell"}),
     "mast_y": NameRule(_Y, _OF_THE_MAST, MAST | {"cell"}),
     "mast_latitude": NameRule(_LATITUDE, _OF_THE_MAST, MAST | {"cell"}),
@@ -89,11 +103,14 @@ NAME_RULES = {
     "cell_column": NameRule(
         ("cell", "eci", "nci", "cgi", "ecgi", "ncgi", "cid", "pci", "pcell", "sector"),
         IDENTIFIER | _NETWORK | _words("physical phys global m"),
+        enough=("pci", "eci", "nci", "cell id", "cell identity"),
     ),
     "site": NameRule(tuple(sorted(MAST - {"tx"})), IDENTIFIER | _NETWORK | {"base"}),
     "carrier_column": NameRule(
-        ("cc", "bwp", "carrier", "earfcn", "arfcn", "narfcn", "frequency", "freq", "band", "rat"),
-        IDENTIFIER | _NETWORK | _words("component center centre channel cell hz khz mhz ghz"),
+        ("cc", "bwp", "carrier", "earfcn", "arfcn", "narfcn", "frequency", "freq", "band", "rat",
+         "fc", "tech", "technology"),
+        IDENTIFIER | _NETWORK | _HERTZ | _words("component center centre channel cell network"),
+        enough=("earfcn", "arfcn", "narfcn"),
     ),
     "direction": NameRule(
         ("direction", "dir", "link", "dl", "ul", "downlink", "uplink"), _words("is type or flag")

@@ -1,5 +1,7 @@
 """Files of no known tool: a role needs a name and values that fit, and a doubt is a question."""
 
+import re
+
 import pytest
 
 from tests.measurements.tools import table, values_of
@@ -18,6 +20,14 @@ def with_other_rows(column, wanted, other):
         for label, snr_db in ((wanted, values[t]), (other, -9))
     ]
     return f"time,ue,{column},sinr_db\n" + table("", rows).lstrip()
+
+
+def mixed(column, labels):
+    """Logs that take turns, each at its own times and with a signal of its own."""
+    rows = [
+        (t, labels[t % len(labels)], 9 * labels.index(labels[t % len(labels)])) for t in range(12)
+    ]
+    return table(f"time {column} snr_db", [(t, label, db + 1 + t % 2) for t, label, db in rows])
 
 
 def log(column, values, snr="sinr_db"):
@@ -53,6 +63,7 @@ def test_rows_that_say_what_they_are_are_skipped_and_counted(read, column, wante
     [
         ("Richtung", "DL", "UL", "rows"),
         ("direction", 0, 1, "rows"),
+        ("path", "gNB->UE", "UE->gNB", "rows"),
         ("origin", "serving", "neighbour", "rows"),
         ("run", 1, 2, "rows"),
         ("beam", 3, 7, "rows"),
@@ -82,16 +93,23 @@ def in_two_cells(column, first, second):
 @pytest.mark.parametrize(
     "column",
     ["serving_pci", "LTE Cell Identity", "NCI", "gNB ID", "SERVINGCELLID", "sector", "bs_index",
-     "eNodeB", "5G PCI", "Site name", "cellname", "physical cell id"],
+     "eNodeB", "5G PCI", "Site name", "cellname", "physical cell id",
+     "5G KPI PCell RF Serving PCI", "All-Serving Cell Identity[1]"],
 )  # fmt: skip
 def test_a_cell_by_any_usual_name(read, column):
-    with pytest.raises(ValueError, match=f"2 cells \\('{column}'\\)"):
+    with pytest.raises(ValueError, match=re.escape(f"2 cells ('{column}')")):
         read(in_two_cells(column, 7, 9))
 
 
 @pytest.mark.parametrize(
     ("column", "first", "second"),
-    [("best_cell", 7, 9), ("Zelle", "cell-a", "cell-b"), ("antenna_id", 7, 9), ("AP", "n", "s")],
+    [
+        ("best_cell", 7, 9),
+        ("Zelle", "cell-a", "cell-b"),
+        ("antenna_id", 7, 9),
+        ("AP", "n", "s"),
+        ("grp", 501, 502),
+    ],
 )
 def test_what_may_be_a_cell_is_asked_about_and_can_be_set_by_hand(read, column, first, second):
     text = in_two_cells(column, first, second)
@@ -131,7 +149,14 @@ def test_a_time_by_any_usual_name(read, column, values):
         (log("zeitpunkt", [t / 4 for t in range(8)]), "'zeitpunkt' looks like a time"),
         (log("time,Label", [f"{t},{'ok' if t < 5 else 'jam'}" for t in range(8)]), "'Label'"),
         (log("time,phone", [f"{t},{'P7' if t < 5 else 'S9'}" for t in range(8)]), "'phone'"),
-        (log("time,Teilnehmer", [f"{t},{'xyz'[t % 3]}" for t in range(9)]), "'Teilnehmer'"),
+        (mixed("Teilnehmer", "xyz"), "'Teilnehmer'.*whose each row is"),
+        (mixed("in_use", (1, 0, 0)), "'in_use'.*takes turns"),
+        (mixed("ue,f0", ("a,3500", "a,800")), "'f0'.*takes turns"),
+        (log("time,ID", [f"{t},{(0, 1, 0, 2)[t // 2]}" for t in range(8)]), "kinds of rows"),
+        ("time,state,snr_db\n0,A,0\n1,A,0\n2,A,0\n3,B,9\n4,B,8\n", "'state'.*no signal"),
+        ("t,UE_vx,UE_vy\n1,-3,2\n2,4,2\n", "No column is named as an SNR"),
+        ("t,bs1_sinr_db,bs2_sinr_db\n1,3,2\n", "could each be the signal"),
+        (log("user", ["a", "b"], snr="gNB rx SINR (dB)"), "uplink"),
         (log("time,node_id", [f"{t},{t // 4}" for t in range(8)]), "'node_id'"),
         (log("time,pci", [f"{t // 3},{t % 3}" for t in range(9)]), "several at a time"),
         (log("user,link", ["a,UL", "b,UL"]), "every row is the uplink's"),
@@ -142,7 +167,7 @@ def test_a_time_by_any_usual_name(read, column, values):
         ("t,UE_speed,UE_height\n1,-3,2\n2,4,2\n", "No column is named as an SNR"),
         ("t,ue_snr_db,ue_sinr_db\n1,3,2\n2,4,2\n", "could each be the signal"),
     ],
-    ids=range(15),
+    ids=range(22),
 )
 def test_doubts(read, text, question):
     with pytest.raises(ValueError, match=question):

@@ -21,13 +21,19 @@ from scheduler.measurements.formats.json_tables import (
 from scheduler.measurements.formats.registry import Source, text_format
 from scheduler.measurements.grid import Grid, grid_of
 from scheduler.measurements.names import head_of
-from scheduler.measurements.size_limits import MOST_NESTING, check_table, too_deep
+from scheduler.measurements.size_limits import (
+    MOST_NESTING,
+    check_table,
+    check_table_bytes,
+    too_deep,
+)
 from scheduler.scenario import Scenario
 
-_START = re.compile(r'\x1e?(\{|\[\s*[-\d"{\[\]])')
+_COMMENT = r"(?:```|//|#)[^\n]*+"
+_START = re.compile(rf"(?:{_COMMENT}\s*+)*+" r'\x1e?(\{|\[\s*[-\d"{\[\]])')
 # Rich text, a log whose lines begin like "[12:00:01] ...", and a table's header.
 _NOT_JSON = re.compile(r"\{\\rtf|\[[^\]\[{\n]*\][ ,;\t]*\w|\{\w[^\n:]*\}")
-_BETWEEN_DOCUMENTS = re.compile(r"[\s,\x1e]*")
+_BETWEEN_DOCUMENTS = re.compile(rf"(?:[\s,\x1e]++|{_COMMENT})*+")
 _SCENARIO_FIELD = re.compile(rf'\s*\{{[^{{\[]*"({"|".join(Scenario.model_fields)})"\s*:')
 _MANY_CELLS = 1_000_000
 
@@ -78,6 +84,10 @@ def read_json(source: Source, text: str) -> Grid:
         paths += [path for path in paths_in(outer) if path[-1:] not in own_names]
     paths = paths if len(records) * len(paths) < _MANY_CELLS else _without_counters(paths)
     check_table(len(records), len(paths))
+    step = len(records) // 10 + 1  # an estimate from ten rows, for a quick refusal
+    check_table_bytes(
+        step * sum(len(str(cell or "")) for r in records[::step] for cell in r.row(paths))
+    )
     source.advice = "This is JSON."
     return grid_of(column_names(paths), (record.row(paths) for record in records))
 
@@ -93,7 +103,8 @@ def _documents(text: str, notes: list[str]) -> Iterator[Any]:
         except RecursionError:
             raise too_deep() from None
         except json.JSONDecodeError as error:
-            if count > 1 and "\n" not in text[error.pos :].strip():
+            rest = text[error.pos :].strip()
+            if count > 1 and "\n" not in rest and not rest.endswith("}"):
                 notes.append("The last record is cut short, and was passed over.")
                 return
             fault = f"not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}"

@@ -16,9 +16,14 @@ from scheduler.measurements.choices import ALL, MeasurementError, NoMeasurements
 from scheduler.measurements.formats.registry import Source, text_format
 from scheduler.measurements.grid import Grid, grid_of
 from scheduler.measurements.names import head_of, listed
+from scheduler.measurements.sample import word_of
 
+# A line that names these columns, in any order. The group is its separator.
 _HEADER = re.compile(
-    r'^[,;\t"]*run[" ]*([,;\t|])[" ]*type[" ]*\1[" ]*module[" ]*\1[" ]*name\b', re.I | re.M
+    "^"
+    + "".join(rf"(?=[^\n]{{0,300}}\b{name}\b)" for name in ("run", "module", "type", "attrname"))
+    + r"[^,;\t|\n]*([,;\t|])",
+    re.IGNORECASE | re.MULTILINE,
 )
 # Measured at each report, then at each packet that was received, then only as a CQI.
 _PREFERRED = ("measuredSinrDl", "rcvdSinrDl", "rcvdSinr", "averageCqiDl")
@@ -58,7 +63,8 @@ def read_scavetool(source: Source, text: str) -> Grid:
 
 def _results(text: str) -> pd.DataFrame:
     header = _HEADER.search(text)
-    assert header  # as it was recognised
+    if not header:
+        raise MeasurementError("The OMNeT++ export's header is damaged.")
     columns = ["run", "type", "module", "name", "value", "vectime", "vecvalue"]
     try:
         table = pd.read_csv(
@@ -74,7 +80,8 @@ def _results(text: str) -> pd.DataFrame:
         raise MeasurementError(f"The OMNeT++ export is damaged ({str(error)[:100]}).") from None
     table = table.rename(columns=lambda name: name.strip().lower())
     table = table.loc[:, ~table.columns.duplicated()].reindex(columns=columns, fill_value="")
-    return table.fillna("").map(str.strip).astype(object)
+    table = table.fillna("").map(str.strip)
+    return table.assign(type=table["type"].map(word_of)).astype(object)
 
 
 def _choose_statistic(source: Source, names: list[str]) -> str:

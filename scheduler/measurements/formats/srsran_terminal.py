@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from scheduler.measurements.formats.registry import Source, text_format
 from scheduler.measurements.grid import Grid, grid_of
 
-_GAP = r'[ \t|,;"]++'
+_GAP = r'(?:[^\S\n]|[|,;"])++'
 _UE_HEADER = re.compile(rf"\brsrp{_GAP}pl{_GAP}cfo{_GAP}(pci{_GAP}rsrp{_GAP})?mcs{_GAP}snr\b", re.I)
 _MAST_HEADER = re.compile(rf"\brnti{_GAP}cqi{_GAP}ri{_GAP}mcs{_GAP}brate\b", re.I)
 _UE_COLUMNS = ("rat", "cc", "pci", "rsrp", "pl", "cfo", "snr")
@@ -58,3 +58,5 @@ def _rows(
             yield row
         elif "disconnected" in line:
             source.account.skipped["the device not attached"] += 1
+        elif "|" in line and re.search(r"\d", line):
+            source.account.skipped["a garbled line"] += 1
