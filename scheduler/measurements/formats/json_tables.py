@@ -121,7 +121,7 @@ def _is_keyed_by_name(value: dict[str, Any]) -> bool:
 def _is_a_term(key: str) -> bool:
     """Whether it is a radio term such as "uplink", and not a name such as "UE 1"."""
     head = head_of(0, key)
-    has_term = any(len(word) > 1 and word in vocabulary.ALL_WORDS for word in head.words)
+    has_term = any(w.isalpha() and len(w) > 1 and w in vocabulary.ALL_WORDS for w in head.words)
     return has_term and not head.named_user
 
 
