@@ -17,7 +17,7 @@ from benchmarks.measure import Row, best_times
 from scheduler import long_run, read_measurements
 
 _ROWS_IN_50_MB = 2_400_000
-_ROWS_OF_OTHER_FORMATS = 200_000
+_ROWS_OF_OTHER_FORMATS = 50_000
 _LINEAR = 15  # times the cost, for ten times the rows
 
 
