@@ -1,14 +1,13 @@
 /* The warnings under a headline, each with a button that makes the change if there is one. */
 (() => {
   "use strict";
-  const { byId, element, setProps } = superpose;
+  const { byId, element } = superpose;
 
   /**
    * @typedef {object} Warning See layouts/pages/cell/cures.py.
    * @property {string} text
    * @property {string} [action] The button's words.
    * @property {Form} [controls] The values that the button sets.
-   * @property {object[]} [pins] The lines of the pinned schedulers after that.
    */
 
   /** @type {Warning[]} */
@@ -36,11 +35,10 @@
   }
 
   /** @param {Warning} warning */
-  function cure({ controls = {}, pins }) {
+  function cure({ controls = {} }) {
     const form = superpose.router.form() ?? {};
     if (document.querySelector(".live.stale")) return; // the warning is about the scene before
     if (Object.keys(controls).length === 0) return superpose.live.edit(form);
-    if (pins) setProps("pinned", { options: pins });
     const users = controls.users ? { ...form.users, scene: undefined, ...controls.users } : form.users;
     superpose.cellPage.takeForm({ ...form, ...controls, users });
   }

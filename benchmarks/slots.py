@@ -1,12 +1,13 @@
 """The cost of a slot with 50 users, through `simulate` and so with all its overhead."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from benchmarks.measure import Row, best_times
-from scheduler import Scenario, simulate
+from scheduler import Scenario, register_rule, simulate
 
 USERS = 50
 # Enough that the fixed cost of a call, for its tables, hardly counts.
@@ -19,6 +20,16 @@ def run_of(schedulers: Any, threads: int = 1, **fields: Any) -> Callable[[], obj
     sizes = {"repeats": _REPEATS, "warmup": _WARMUP, "slots": _COUNTED}
     scenario = Scenario(users={"count": USERS}, schedulers=schedulers, **sizes | fields)
     return lambda: simulate(scenario, threads)
+
+
+@register_rule("own-pf")
+def _own_pf(slot: Any) -> Any:
+    power = np.zeros_like(slot.snr)
+    power[np.argmax(slot.weights * np.log2(1 + slot.snr))] = 1.0
+    return power
+
+
+register_rule("plain-pf")(partial(_own_pf))  # which numba does not compile
 
 
 def _numpy_draws() -> None:
@@ -42,6 +53,8 @@ def rows() -> Iterator[Row]:
             "search": run_of([{"power": "search"}], repeats=1, slots=5000),
             "ftpa": run_of([{"power": "ftpa"}], repeats=1, slots=5000),
             "five": run_of(five),
+            "own": run_of([{"kind": "custom", "rule": "own-pf"}], repeats=1),
+            "plain": run_of([{"kind": "custom", "rule": "plain-pf"}], repeats=1, slots=5000),
         },
         rounds=5,
     )
@@ -56,6 +69,8 @@ def rows() -> Iterator[Row]:
     yield Row("must, on the CQI table", seconds["must on cqi"] / unlimited, "× PF-SC", at_most=15)
     for rule in ("search", "ftpa"):  # which ran a fifteenth of the slots
         yield Row(rule, 15 * seconds[rule] / unlimited, "× PF-SC")
+    yield Row("An own PF rule, compiled", seconds["own"] / unlimited, "× PF-SC", at_most=5)
+    yield Row("The same in plain Python", 15 * seconds["plain"] / unlimited, "× PF-SC")
 
     # The default number of repeats: with a dozen, one thread ends well before the other.
     seconds = best_times({str(n): run_of(five, n, repeats=40, slots=25_000) for n in (1, 2)})

@@ -3,6 +3,7 @@
 from scheduler.allocation.allocate import Allocation, allocate
 from scheduler.measurements.measurements import Measurements, read_measurements
 from scheduler.results.tables import Result
+from scheduler.rules.own_rules import register_rule
 from scheduler.scenario import Scenario
 from scheduler.simulation.simulate import simulate
 from scheduler.theory.long_run import long_run
@@ -17,5 +18,6 @@ __all__ = [
     "allocate",
     "long_run",
     "read_measurements",
+    "register_rule",
     "simulate",
 ]

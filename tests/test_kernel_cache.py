@@ -31,14 +31,14 @@ def test_a_private_temporary_folder_stands_in_for_the_cache(temporary):
 
 def test_with_no_safe_folder_kernels_still_run(temporary, monkeypatch, caplog):
     Path(compiled._cache_folder()).parent.chmod(0o777)
-    monkeypatch.setattr(compiled, "_CACHE_FOLDER", compiled._cache_folder())
-    assert compiled._CACHE_FOLDER is None
+    monkeypatch.setattr(compiled, "CACHE_FOLDER", compiled._cache_folder())
+    assert compiled.CACHE_FOLDER is None
     assert "file/cache cannot be written" in caplog.text
     assert compiled.kernel(double)(4) == 8
 
 
 def test_a_kernel_that_cannot_be_saved_still_runs(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(compiled, "_CACHE_FOLDER", str(tmp_path))
+    monkeypatch.setattr(compiled, "CACHE_FOLDER", str(tmp_path))
     kernel = compiled.kernel(double)
 
     def full(*_, **__):

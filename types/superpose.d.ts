@@ -93,7 +93,7 @@ interface Superpose {
   };
 
   warnings: {
-    show(warnings: { text: string; action?: string; controls?: Form; pins?: object[] }[]): void;
+    show(warnings: { text: string; action?: string; controls?: Form }[]): void;
   };
 
   cellSidebar: {

@@ -9,11 +9,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from layouts.controls.fields import applies
-from layouts.controls.picker import FAIRNESS, TICKS, Picks, is_pin, picks_of, schedulers_of
+from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
 from layouts.controls.scenario_settings import IN_A_SITE, SETTINGS
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
+from scheduler.rules.registry import all_rules
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.errors import as_sentence, explain
@@ -138,7 +139,7 @@ def _can_hold(id: str, value: Any) -> bool:
             and isinstance(value.get("positions", []), list)
         )
     if id in ("schedulers", "pinned"):
-        valid = is_pin if id == "pinned" else TICKS.__contains__
+        valid = is_pin if id == "pinned" else all_rules().__contains__
         return isinstance(value, list) and all(isinstance(v, str) and valid(v) for v in value)
     return isinstance(value, str | int | float | None) and len(str(value)) <= _LONGEST_TEXT
 
@@ -201,7 +202,7 @@ def _schedulers(form: Form, problems: dict[str, str]) -> list[Scheduler]:
             decay = quantity_of(Superposition, "decay").read(typed)
     except ValueError as error:
         problems["decay"] = str(error)
-    if k_max in (None, "") and any(tick.limited for key, tick in TICKS.items() if key in ticks):
+    if k_max in (None, "") and any(map(is_limited, ticks)):
         problems["k-max"] = "needs a whole number of 1 or more"
     try:
         return schedulers_of(Picks(ticks, utility, k_max, decay, form["pinned"]))

@@ -17,6 +17,16 @@ FAIRNESS = (
     "fairness, PF in the results, favours whoever can get most now against what they have had "
     "lately. None gives the largest total, and max-min gives everyone the same."
 )
+THROUGHPUT = (
+    "The data that each user gets. bit/s/Hz is bits a second for each hertz of the band. Gain is "
+    "how much more than under time sharing. CDF is the share of users who get at most so much. "
+    "Theory is the long-run optimum, worked out without simulation. Bands are 95% intervals."
+)
+POWER = (
+    "How the mast splits its power. Each bar is a slot, and each colour in it one user's layer. "
+    "Mean is each user's share over the whole run."
+)
+
 ALPHA = "0 is the most throughput, 1 is proportional, and more is fairer."
 DECAY = "How much more power the weaker signal gets: 0 splits it evenly."
 PIN = "Pin keeps these schedulers in the charts while you try another K_max or fairness."
@@ -57,3 +67,9 @@ def toggle(group: str) -> Component:
 def explanation(text: str) -> Component:
     """Words that show while their group's toggle is on."""
     return html.Span(text, className="help term")
+
+
+def explained(words: str, meaning: str) -> Component:
+    """Words that show their meaning when they are pointed at. See assets/result-terms.js."""
+    more = attributes(data_meaning=meaning, aria_description=meaning)
+    return html.Button(words, className="explained", type="button", **more)

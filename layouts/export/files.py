@@ -8,7 +8,8 @@ from scheduler.results.metrics import METRICS
 from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 
-_UNITS = {"power_share": "fraction", "served_share": "fraction"} | {
+_SHARES = ("power_share", "served_share", "share_of_optimum", "typical_share_of_optimum")
+_UNITS = dict.fromkeys(_SHARES, "fraction") | {
     column: unit for metric in METRICS.values() for column, unit in metric.columns().items()
 }
 

@@ -8,7 +8,6 @@ from layouts.figures.style import (
     DISTANCE_COLOURS,
     GREY,
     Figure,
-    Look,
     Trace,
     as_text,
     axis,
@@ -18,6 +17,7 @@ from layouts.figures.style import (
     looks,
     translucent,
 )
+from scheduler.rules.registry import Look
 from scheduler.studies.conclusions import shown
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Plan

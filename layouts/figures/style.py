@@ -6,12 +6,12 @@ text and grid lines for the theme, so that a change of theme redraws nothing.
 
 import html
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from layouts.controls.picker import family
+from scheduler.rules.registry import Look, find_rule
 from scheduler.scenario.schedulers import Scheduler
 
 Figure = dict[str, Any]
@@ -23,37 +23,19 @@ GREY = "#8892a4"
 DISTANCE_COLOURS = ("#f5cf45", "#f7b13e", "#f38748", "#dc527b", "#9c47b8", "#4658cf")
 
 
-class Look(NamedTuple):
-    """How a series is drawn."""
-
-    colour: str
-    dash: str = "solid"
-    symbol: str = "circle"
-
-
-# After Okabe and Ito's palette, moved to lightnesses that stand out on both themes.
-LOOKS = {
-    "rr": Look(GREY, "dot", "x"),
-    "ts": Look("#dd8a00", "solid", "square"),
-    "sc": Look("#2b7de9", "solid", "circle"),
-    "exact": Look("#0aa37f", "dash", "diamond"),
-    "greedy": Look("#cf6ba9", "dashdot", "triangle-up"),
-    "search": Look("#d9542b", "dash", "circle"),
-    "must": Look("#8a63e8", "dashdot", "square"),
-    "ftpa": Look("#2aa9c9", "dot", "diamond"),
-}
+_WITHOUT_A_RULE = Look("#a8714a", "dash", "diamond")  # of a stored run
 _SPARE_COLOURS = ("#8c9a1e", "#e0487a", "#a8714a", "#6a7bd6", "#3f9c4a", "#b545c9")
 
 
 def looks(schedulers: Sequence[Scheduler]) -> list[Look]:
-    """Each scheduler's look: its family's, or a spare colour if a later one has that.
+    """Each scheduler's look: its rule's, or a spare colour if a later one has that.
 
     Pinned schedulers come last, and so keep their colours.
     """
     chosen: list[Look] = []
     spares = 0
     for scheduler in reversed(schedulers):
-        look = LOOKS[family(scheduler)]
+        look = rule.look if (rule := find_rule(scheduler)) else _WITHOUT_A_RULE
         if look in chosen:
             look = look._replace(colour=_SPARE_COLOURS[spares % len(_SPARE_COLOURS)])
             spares += 1

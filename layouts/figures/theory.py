@@ -10,6 +10,7 @@ from scheduler.results.intervals import divide
 from scheduler.results.snapshot import plain
 from scheduler.scenario import Scenario
 from scheduler.theory.long_run import Optimum
+from scheduler.wording import listed
 
 _MOST_RINGS = 25
 
@@ -65,5 +66,5 @@ def theory_note(scenario: Scenario, optima: list[Optimum]) -> str:
             missing[optimum.note].append(name)
     if all(optimum.throughput is None for optimum in optima):
         return " ".join(missing)
-    gaps = [f"None for {' and '.join(names)}. {note}" for note, names in missing.items()]
+    gaps = [f"None for {listed(names)}. {note}" for note, names in missing.items()]
     return " ".join(["Rings: the long-run optimum, with no simulation.", *gaps])

@@ -82,9 +82,8 @@ def _against_position(
     scenario: Scenario, snapshot: Snapshot, curves: list[Curve], unit: str, y: dict[str, Any]
 ) -> Figure:
     curve = snapshot["curve"]
-    traces = with_bands(
-        curves, unit, places(scenario, snapshot, curve), customdata=curve.get("user")
-    )
+    owners = {"customdata": curve["user"]} if "user" in curve else {}
+    traces = with_bands(curves, unit, places(scenario, snapshot, curve), **owners)
     return figure(
         traces, position_axis(snapshot), y, f"{snapshot['units']} {unit}", showlegend=True
     )

@@ -4,7 +4,6 @@ import numpy as np
 
 from layouts.figures.style import (
     DISTANCE_COLOURS,
-    LOOKS,
     Figure,
     Trace,
     axis,
@@ -15,11 +14,12 @@ from scheduler import Allocation
 from scheduler.allocation.two_users import decision_borders, region_edge
 from scheduler.arrays import Floats, from_db, to_db
 from scheduler.results.snapshot import plain
+from scheduler.rules.registry import all_rules
 
 SNR_RANGE_DB = (-10, 40)
 USER_COLOURS = (DISTANCE_COLOURS[-1], DISTANCE_COLOURS[1])
 
-_SC, _TS = LOOKS["sc"].colour, LOOKS["ts"].colour
+_SC, _TS, _BOTH = (all_rules()[key].look.colour for key in ("sc", "ts", "exact"))
 
 
 def regions_figure(snr: Floats, layered: Allocation, in_turn: Allocation) -> Figure:
@@ -56,7 +56,7 @@ def decisions_figure(snr: Floats, weights: Floats) -> Figure:
 
     traces = [
         area(f"User {heavy + 1} alone", np.full_like(along, low), joins, USER_COLOURS[heavy]),
-        area("Both, in layers", joins, takes_all, LOOKS["exact"].colour),
+        area("Both, in layers", joins, takes_all, _BOTH),
         area(
             f"User {2 - heavy} alone",
             takes_all,

@@ -14,6 +14,7 @@ from layouts.server import request_limits, shell, tour, uploads, visitors
 from layouts.server.auth import Gate
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
+from scheduler.rules.loading import load_rules
 from scheduler.settings import Settings
 from scheduler.simulation.cluster import Cluster
 
@@ -52,6 +53,7 @@ def create_app(settings: Settings) -> Dashboard:
     logging.getLogger("superpose").setLevel(logging.INFO)
     for suffix, kind in _TYPES.items():
         mimetypes.add_type(kind, suffix)
+    load_rules()
     runner = Runner(
         Store(settings.data_dir, settings.limits), Cluster(settings.dask) if settings.dask else None
     )

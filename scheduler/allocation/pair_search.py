@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.delivery import real_sinr
 from scheduler.allocation.sorting import sort_descending
-from scheduler.allocation.stack import Slot, Stack, serve_alone
+from scheduler.allocation.stack import Slot, Stack, real_sinr, serve_alone
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, not_inlined
 from scheduler.radio.link import LinkModel, to_rates
@@ -114,6 +113,8 @@ def best_pair(
     for i in range(1, users.size):
         if near[leader] + far[i] > choice.value:
             choice = Choice(near[leader] + far[i], users[leader], users[i], split)
+        if slot.snr[users[i]] == slot.snr[users[i - 1]] and near[i] + far[i - 1] > choice.value:
+            choice = Choice(near[i] + far[i - 1], users[i], users[i - 1], split)  # either way round
         leader = i if near[i] > near[leader] else leader
     return choice
 
@@ -136,6 +137,10 @@ def shortlist(
     for i in range(count):
         pairing.best_near[i] = best
         best = max(best, near[i])
+        if i > 0 and slot.snr[users[i]] == slot.snr[users[i - 1]]:  # they pair either way round
+            pairing.best_near[i - 1] = max(pairing.best_near[i - 1], near[i])
+            far[i] = max(far[i], far[i - 1])
+            pairing.best_near[i] = best
     best = -np.inf
     for i in range(count - 1, -1, -1):
         near[i] = max(near[i] + best, pairing.best_near[i] + far[i])  # now its best pair's bound

@@ -2,7 +2,6 @@
 
 import math
 
-from scheduler.allocation.delivery import real_sinr
 from scheduler.allocation.pair_search import (
     MOST_HALVINGS,
     Choice,
@@ -11,7 +10,7 @@ from scheduler.allocation.pair_search import (
     list_everyone,
     shortlist,
 )
-from scheduler.allocation.stack import Slot
+from scheduler.allocation.stack import Slot, real_sinr
 from scheduler.arrays import Ints
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.radio.link import LinkModel, rate_of

@@ -86,3 +86,9 @@ def fill_ideal_rates(snr: Floats, stack: Stack, layers: int) -> None:
     for i in range(layers):
         sinr = layer_sinr(snr[stack.user[i]], stack.level[i], stack.level[i + 1])
         stack.rate[i] = shannon_rate(sinr)
+
+
+@inlined
+def real_sinr(snr: float, low: float, high: float, residual: float, top: float = 1.0) -> float:
+    """The SINR of the layer from ``low`` to ``high``, with a residual of those up to ``top``."""
+    return (high - low) * snr / (1.0 + (low + residual * (top - high)) * snr)

@@ -21,6 +21,7 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+IS_COMPILED = not cast(Any, numba.config).DISABLE_JIT
 
 logger = logging.getLogger("superpose")
 
@@ -96,12 +97,12 @@ def _copy_kernels(source: Path, target: Path) -> None:
             draft.replace(copy)
 
 
-_CACHE_FOLDER = _cache_folder()
+CACHE_FOLDER = _cache_folder()
 
 
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER or ""
+    usual, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
     try:
         # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
         jit: Any = numba.njit
@@ -112,7 +113,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code on disk."""
-    compiled = _compile(function, nogil=True, cache=bool(_CACHE_FOLDER), forceinline=False)
+    compiled = _compile(function, nogil=True, cache=bool(CACHE_FOLDER), forceinline=False)
     if cache := getattr(compiled, "_cache", None):  # there is none if compiling is switched off
         # numba lets a fault in saving, such as a full disk, end the call that was compiled for.
         save = cache.save_overload
@@ -121,7 +122,7 @@ def kernel(function: Function) -> Function:
             try:
                 save(*arguments)
             except OSError as error:
-                logger.warning("The compiled engine cannot be kept in %s: %s", _CACHE_FOLDER, error)
+                logger.warning("The compiled engine cannot be kept in %s: %s", CACHE_FOLDER, error)
 
         cache.save_overload = save_if_possible
     return compiled

@@ -9,15 +9,15 @@ from itertools import count
 
 from scheduler.jobs.core_queue import Claim, Turns
 from scheduler.results.samples import Samples
+from scheduler.simulation.executors import Task
 from scheduler.simulation.repeat import run_repeats
-from scheduler.simulation.workforce import Task
 
 FIRST_BATCHES = 2  # of one repeat each: the least that gives bands
 _NICENESS = 10
 
 
 class SharedCores:
-    """A `Workforce` in which each task gets a thread, and `Turns` says which may compute."""
+    """An `Executor` in which each task gets a thread, and `Turns` says which may compute."""
 
     is_remote = False
 

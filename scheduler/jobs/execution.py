@@ -14,11 +14,13 @@ from scheduler.jobs.leases import Lease, Leases, saved_samples
 from scheduler.jobs.store import Store
 from scheduler.results.samples import Samples, join
 from scheduler.results.statistics import Statistics
+from scheduler.rules.own_rules import check_rules, engine_version
+from scheduler.rules.registry import RuleError
 from scheduler.scenario import ScenarioError
 from scheduler.simulation.batches import Batch, plan_batches
 from scheduler.simulation.cluster import ClusterError
+from scheduler.simulation.executors import Executor, in_order
 from scheduler.simulation.work import repeat_work
-from scheduler.simulation.workforce import Workforce, in_order
 
 logger = logging.getLogger("superpose")
 
@@ -27,17 +29,19 @@ _WHILE_THE_PAGE_DRAWS_S = 0.25
 _QUICK_WORK = 20_000_000  # a repeat of about 0.2 s
 _WORK_PER_SAVE = 8  # saving takes at most about one part in this many of the time
 _WAIT_FOR_BANDS_S = 0.15  # the first results wait this long for a second repeat
-_ALREADY_IN_WORDS = (StoreError, ClusterError, ScenarioError)
+_ALREADY_IN_WORDS = (StoreError, ClusterError, ScenarioError, RuleError)
 
 
 class Execution:
-    """Works on a leased run until it is done, fails or is called off."""
+    """Works on a leased run until it is done, fails or is cancelled."""
 
-    def __init__(self, lease: Lease, store: Store, hire: Callable[[Claim], Workforce]) -> None:
+    def __init__(
+        self, lease: Lease, store: Store, executor_for: Callable[[Claim], Executor]
+    ) -> None:
         self.lease = lease
-        self.called_off = threading.Event()
+        self.cancelled = threading.Event()
         self.has_results = threading.Event()  # or will never have any
-        self._store, self._hire = store, hire
+        self._store, self._executor_for = store, executor_for
         self._leases = Leases(store.database)
 
     def run(self, job: Job | None) -> None:
@@ -56,21 +60,24 @@ class Execution:
             except StoreError as fault:
                 logger.error("%s", fault)
         finally:
-            self.called_off.set()
+            self.cancelled.set()
             self.has_results.set()
             self._store.database.close()
 
     def _work(self, job: Job) -> None:
         started = time.monotonic()
+        for scenario in job.scenarios:  # first, so that a missing rule costs no results
+            check_rules(scenario)
+        self._leases.start_again_unless(self.lease, engine_version(job.scenarios))
         parts = saved_samples(self._store.database, self.lease.run, len(job.scenarios))
         done = [sum(samples.repeats for samples in part) for part in parts]
         left = zip(job.scenarios, done, strict=True)
         claim = Claim(self.lease.owner, sum(repeat_work(s) * (s.repeats - n) for s, n in left))
-        workforce = self._hire(claim)
-        batches = plan_batches(job.scenarios, done, workforce.is_remote)
+        executor = self._executor_for(claim)
+        batches = plan_batches(job.scenarios, done, executor.is_remote)
 
         def finish(some: list[Batch]) -> None:
-            finished = in_order(workforce, job.scenarios, some, self._checkpoint, job.interactive)
+            finished = in_order(executor, job.scenarios, some, self._checkpoint, job.interactive)
             self._collect(job, parts, claim, finished)
 
         quick = job.interactive and repeat_work(job.scenarios[0]) < _QUICK_WORK
@@ -78,7 +85,7 @@ class Execution:
         finish(batches[:first])
         if batches[first:]:
             # A browser on the same machine draws the first curves far sooner on idle cores.
-            self.called_off.wait(_WHILE_THE_PAGE_DRAWS_S)
+            self.cancelled.wait(_WHILE_THE_PAGE_DRAWS_S)
             finish(batches[first:])
         logger.info(
             "run %.6s… done in %.1f s: %.80r", self.lease.run, time.monotonic() - started, job.about
@@ -121,7 +128,7 @@ class Execution:
         self.has_results.set()
 
     def _checkpoint(self) -> None:
-        if self.called_off.is_set():
+        if self.cancelled.is_set():
             raise CancelledError
 
 

@@ -17,7 +17,6 @@ from scheduler.jobs.database import Database, undamaged
 from scheduler.results.samples import Samples
 from scheduler.results.snapshot import Snapshot
 from scheduler.simulation.batches import Batch
-from scheduler.version import build
 
 _LEASE_S = 4.0
 _MOST_ATTEMPTS = 5
@@ -50,16 +49,9 @@ class Leases:
             rows = db.execute(
                 "UPDATE runs SET attempts = attempts + (lease IS NOT NULL), lease = ?,"
                 " lease_until = ? WHERE id = ? AND state = 'running' AND lease_until < ?"
-                " RETURNING owner, attempts, version",
+                " RETURNING owner, attempts",
                 (token, now + _LEASE_S, run_id, now),
             ).fetchall()
-            if rows and rows[0]["version"] != build():  # two engines' repeats are never mixed
-                db.execute("DELETE FROM samples WHERE run = ?", (run_id,))
-                db.execute("DELETE FROM documents WHERE run = ? AND name = 'snapshot'", (run_id,))
-                db.execute(
-                    "UPDATE runs SET done = 0, fingerprint = '', version = ? WHERE id = ?",
-                    (build(), run_id),
-                )
         if not rows:
             return None
         lease = Lease(run_id, rows[0]["owner"], token)
@@ -67,6 +59,22 @@ class Leases:
             self.fail(lease, "The server went down several times while it worked on this run.")
             return None
         return lease
+
+    def start_again_unless(self, lease: Lease, version: str) -> None:
+        """Drop a run's results if another engine or rule made them: the two are never mixed."""
+        with self._database.transaction() as db:
+            sql = "SELECT 1 FROM runs WHERE id = ? AND version != ?"
+            if not db.execute(sql, (lease.run, version)).fetchone():
+                return
+        with self._database.transaction(write=True) as db:
+            sql = (
+                "UPDATE runs SET done = 0, fingerprint = '', version = ? WHERE id = ? AND lease = ?"
+            )
+            if db.execute(sql, (version, lease.run, lease.token)).rowcount:
+                db.execute("DELETE FROM samples WHERE run = ?", (lease.run,))
+                db.execute(
+                    "DELETE FROM documents WHERE run = ? AND name = 'snapshot'", (lease.run,)
+                )
 
     def still_held(self) -> set[str]:
         """The tokens of all leases in force."""
@@ -138,5 +146,5 @@ def saved_samples(database: Database, run_id: str, scenarios: int) -> list[list[
 
 def _pack(samples: Samples) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **samples._asdict())
+    np.savez(buffer, allow_pickle=False, **samples.arrays)
     return buffer.getvalue()

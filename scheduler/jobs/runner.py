@@ -1,6 +1,6 @@
 """A worker process's share of the runs.
 
-The worker that receives a job starts on it at once. A supervisor thread calls off what was stopped
+The worker that receives a job starts on it at once. A supervisor thread cancels what was stopped
 through another worker, renews the leases, and takes over runs whose worker has died.
 """
 
@@ -22,8 +22,8 @@ from scheduler.jobs.store import Store
 from scheduler.jobs.tabs import Edit
 from scheduler.simulation.batches import usable_cores
 from scheduler.simulation.cluster import Cluster
-from scheduler.simulation.warm import warm_up
-from scheduler.simulation.workforce import Workforce
+from scheduler.simulation.executors import Executor
+from scheduler.simulation.warm import warm_up_a_server
 
 logger = logging.getLogger("superpose")
 
@@ -52,13 +52,13 @@ class Runner:
                 return
             self._pid = os.getpid()
         atexit.register(self.close)  # under a WSGI server that knows nothing of the runner
-        threading.Thread(target=warm_up, daemon=True).start()
+        threading.Thread(target=warm_up_a_server, daemon=True).start()
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def submit(self, job: Job, edit: Edit, wait_s: float = 0.0) -> str | None:
         """`Store.start`, and begin at once. Waits up to ``wait_s`` for the first results."""
         run_id = self.store.start(job, edit)
-        self._call_off_lost_runs()
+        self._cancel_lost_runs()
         execution = self.take(run_id, job) if run_id else None
         if execution:
             execution.has_results.wait(wait_s)
@@ -69,7 +69,7 @@ class Runner:
         lease = None if self._closed.is_set() else self._leases.claim(run_id)
         if lease is None:
             return None
-        execution = Execution(lease, self.store, self._hire)
+        execution = Execution(lease, self.store, self._executor_for)
         with self._lock:
             self._executions[lease.token] = execution
         threading.Thread(target=execution.run, args=(job,), daemon=True).start()
@@ -81,7 +81,7 @@ class Runner:
         self._closed.set()
         executions = self._at_work()
         for execution in executions:
-            execution.called_off.set()
+            execution.cancelled.set()
         try:
             if executions:
                 self._leases.release([execution.lease for execution in executions])
@@ -90,7 +90,7 @@ class Runner:
             logger.error("%s", fault)
         self.store.database.close()
 
-    def _hire(self, claim: Claim) -> Workforce:
+    def _executor_for(self, claim: Claim) -> Executor:
         return self._cluster or SharedCores(self._turns, claim)
 
     def _at_work(self) -> list[Execution]:
@@ -98,22 +98,22 @@ class Runner:
             self._executions = {
                 token: execution
                 for token, execution in self._executions.items()
-                if not execution.called_off.is_set()
+                if not execution.cancelled.is_set()
             }
             return list(self._executions.values())
 
-    def _call_off_lost_runs(self) -> None:
+    def _cancel_lost_runs(self) -> None:
         executions = self._at_work()  # before the store is read, or a new one would look lost
         held = self._leases.still_held() if executions else set()
         for execution in executions:
             if execution.lease.token not in held:
-                execution.called_off.set()
+                execution.cancelled.set()
 
     def _supervise(self) -> None:
         chores_due, last_fault = 0.0, ""
         while not self._closed.wait(_LOOK_EVERY_S):
             try:
-                self._call_off_lost_runs()
+                self._cancel_lost_runs()
                 if time.monotonic() >= chores_due:
                     chores_due = time.monotonic() + _CHORES_EVERY_S
                     self._do_chores()

@@ -21,8 +21,8 @@ from scheduler.jobs.tabs import Edit, latest_edit, note_edit
 from scheduler.jobs.upgrade import is_outdated, renewed_snapshot
 from scheduler.limits import LimitError, Limits
 from scheduler.results.snapshot import Snapshot
+from scheduler.rules.own_rules import engine_version
 from scheduler.scenario.base import plain_line
-from scheduler.version import build
 
 _WATCH_NOTED_EVERY_S = 2.0
 UNKEPT_RUNS_PER_OWNER = 20
@@ -67,7 +67,9 @@ class Store:
         """
         self.limits.check_scenarios(job.scenarios)
         spec = job.spec()
-        fingerprint = hashlib.sha256(f"{build()} {job.kind} {spec}".encode()).hexdigest()
+        fingerprint = hashlib.sha256(
+            f"{engine_version(job.scenarios)} {job.kind} {spec}".encode()
+        ).hexdigest()
         with self.database.transaction(write=True) as db:
             latest = latest_edit(db, edit)
             if latest and latest["edit"] >= edit.number:
@@ -143,7 +145,7 @@ class Store:
         with undamaged():
             snapshot: Snapshot | None = from_json(text) if text else None
         if snapshot and is_outdated(snapshot) and (job := self.job(run_id)):
-            return renewed_snapshot(self.database, run_id, job)
+            return renewed_snapshot(self.database, run_id, job, snapshot)
         return snapshot
 
     def stop(self, run_id: str, owner: str) -> None:
@@ -229,7 +231,7 @@ def _insert(
         "id": run_id,
         "owner": owner,
         "fingerprint": fingerprint,
-        "version": build(),
+        "version": engine_version(job.scenarios),
         "kind": job.kind,
         "interactive": job.interactive,
         "topic": job.topic,

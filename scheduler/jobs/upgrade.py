@@ -7,6 +7,7 @@ from pydantic_core import to_json
 from scheduler.jobs.database import Database, StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import saved_samples
+from scheduler.results.metrics import METRICS
 from scheduler.results.samples import join
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.statistics import Statistics
@@ -22,21 +23,22 @@ _OUTDATED = Caution(
 
 
 def is_outdated(snapshot: Snapshot) -> bool:
-    """Whether it is of schema 1, which had no warnings."""
-    return "warnings" not in snapshot
+    """Whether it is of schema 1, which had no warnings and notes, or lacks a metric."""
+    return "notes" not in snapshot or not METRICS.keys() <= snapshot.get("cell", METRICS).keys()
 
 
-def renewed_snapshot(database: Database, run_id: str, job: Job) -> Snapshot:
+def renewed_snapshot(database: Database, run_id: str, job: Job, old: Snapshot) -> Snapshot:
     """Today's snapshot of the run's stored samples, which stay as they are."""
     parts = saved_samples(database, run_id, len(job.scenarios))
     pairs = zip(job.scenarios, parts, strict=True)
     snapshot = job.snapshot([Statistics(s, join(part)) if part else None for s, part in pairs])
-    if snapshot and any(map(_may_be_wrong, job.scenarios)):
+    is_doubted = "warnings" not in old or _OUTDATED.model_dump() in old["warnings"]
+    if snapshot and is_doubted and any(map(_may_be_wrong, job.scenarios)):
         snapshot["warnings"].insert(0, _OUTDATED.model_dump())
     with suppress(StoreError), database.transaction(write=True) as db:  # it may be read-only
         db.execute(
             "UPDATE documents SET json = ? WHERE run = ? AND name = 'snapshot'"
-            " AND json_type(json, '$.warnings') IS NULL",
+            " AND run IN (SELECT id FROM runs WHERE state != 'running')",
             (to_json(snapshot, inf_nan_mode="null").decode(), run_id),
         )
     return snapshot

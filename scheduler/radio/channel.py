@@ -8,7 +8,8 @@ from scipy.constants import speed_of_light
 from scipy.special import chndtrix, j0
 
 from scheduler.arrays import Floats, from_db, to_db
-from scheduler.compiled import not_inlined
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import (
     Draws,
@@ -22,7 +23,6 @@ from scheduler.radio.recording import Recording, new_recording, play
 from scheduler.radio.streams import Source, fill_random, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import Fading, Link
-from scheduler.scenario.schedulers import Superposition
 
 
 class Channel(NamedTuple):
@@ -40,7 +40,7 @@ class Channel(NamedTuple):
     margin: float  # as a factor
     mean_snr: Floats  # less the margin
     snr: Floats  # what the scheduler goes by: the report, less the margin
-    noise: Floats  # 1 / snr; empty if no scheduler superposes
+    noise: Floats  # 1 / snr; empty if no rule reads it
     true_snr: Floats  # empty if the report cannot be wrong
 
 
@@ -62,14 +62,14 @@ def margin_for_loss(scenario: Scenario, loss: float) -> int:
     It serves whoever reports the best echoes: of L users, about ln L + 0.6 times their mean.
     """
     direct, rho = direct_share(scenario.fading), correlation(scenario.link)
-    kept, new = (1 - direct) * rho**2, max((1 - direct) * (1 - rho**2), 1e-6)
+    new = max((1 - direct) * (1 - rho**2), 1e-6)
     best = max(math.log(scenario.users.count) + 0.6, 1.0)
     reported = (math.sqrt(direct) + math.sqrt((1 - direct) * best)) ** 2
-    steady = (math.sqrt(direct) + math.sqrt(kept * best)) ** 2
+    steady = (math.sqrt(direct) + rho * math.sqrt((1 - direct) * best)) ** 2
     return math.ceil(to_db(reported / (chndtrix(loss, 2, 2 * steady / new) * new / 2)))
 
 
-def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
+def new_channel(scenario: Scenario, repeat: int, drop: Drop, with_noise: bool = True) -> Channel:
     """The channel of one repeat, before its first block."""
     link, fading = scenario.link, scenario.fading
     mean_snr = np.tile(
@@ -77,7 +77,6 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
     )
     direct = direct_share(fading)
     stale = link.is_stale and direct < 1
-    superposed = any(isinstance(scheduler, Superposition) for scheduler in scenario.schedulers)
 
     def stream(source: Source) -> Draws:
         return new_draws(seed_of(scenario.seed, repeat, source), mean_snr.size)
@@ -93,36 +92,61 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop) -> Channel:
         float(from_db(link.margin_db)),
         mean_snr,
         np.zeros(mean_snr.size),
-        np.zeros(mean_snr.size if superposed else 0),
+        np.zeros(mean_snr.size if with_noise else 0),
         np.zeros(mean_snr.size if stale else 0),
     )
 
 
-@not_inlined
-def next_block(channel: Channel) -> None:
-    """Move on to the next block of slots."""
-    snr, mean, echo, direct = channel.snr, channel.mean_snr, channel.echoes.gain, channel.direct
+def channel_steps(channel: Channel) -> list[Step]:
+    """The steps that move the channel on to its next block of slots."""
     if channel.recording.snr.size:
-        play(channel.recording, snr, channel.margin)
-    elif direct == 0.0:
-        draw_exponentials(channel.echoes)
-        for i in range(snr.size):
-            snr[i] = mean[i] * echo[i]
+        steps = [bind(_replay, channel.recording, channel.snr, channel.margin)]
+    elif channel.direct == 0.0:
+        steps = [bind(_fade, channel.echoes, channel.mean_snr, channel.snr)]
     else:
-        if direct < 1.0:
-            draw_exponentials(channel.echoes)
-            fill_random(channel.phases.lanes, channel.phases.words)
-        for i in range(snr.size):
-            cos = cosine(channel.phases.halves[i])
-            snr[i] = mean[i] * power_of_sum(direct, (1.0 - direct) * echo[i], cos)
-    for i in range(channel.noise.size):
-        channel.noise[i] = 1.0 / snr[i]
+        steps = [bind(_fade_around_a_direct_path, channel)]
     if channel.true_snr.size:
-        _age(channel)
+        steps.append(bind(_age, channel))
+    if channel.noise.size:
+        steps.append(bind(_invert, channel.snr, channel.noise))
+    return steps
 
 
-@not_inlined
-def _age(channel: Channel) -> None:
+@inlined_by_numba
+def _replay(row: int, now: int, recording: Recording, snr: Floats, margin: float) -> int:
+    play(recording, snr, margin)
+    return GO_ON
+
+
+@inlined_by_numba
+def _fade(row: int, now: int, echoes: Draws, mean_snr: Floats, snr: Floats) -> int:
+    draw_exponentials(echoes)
+    for i in range(snr.size):
+        snr[i] = mean_snr[i] * echoes.gain[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _fade_around_a_direct_path(row: int, now: int, channel: Channel) -> int:
+    snr, mean, echo, direct = channel.snr, channel.mean_snr, channel.echoes.gain, channel.direct
+    if direct < 1.0:
+        draw_exponentials(channel.echoes)
+        fill_random(channel.phases.lanes, channel.phases.words)
+    for i in range(snr.size):
+        cos = cosine(channel.phases.halves[i])
+        snr[i] = mean[i] * power_of_sum(direct, (1.0 - direct) * echo[i], cos)
+    return GO_ON
+
+
+@inlined_by_numba
+def _invert(row: int, now: int, snr: Floats, noise: Floats) -> int:
+    for i in range(noise.size):
+        noise[i] = 1.0 / snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _age(row: int, now: int, channel: Channel) -> int:
     """``echo = rho * reported echo + sqrt(1 - rho^2) * a new one``."""
     changes, rho, echoes = channel.changes, channel.correlation, 1.0 - channel.direct
     draw_exponentials(changes)
@@ -133,3 +157,4 @@ def _age(channel: Channel) -> None:
         new = echoes * (1.0 - rho * rho) * changes.gain[i]
         gain = power_of_sum(kept, new, cosine(changes.halves[i]))
         channel.true_snr[i] = channel.mean_snr[i] * channel.margin * gain
+    return GO_ON

@@ -6,10 +6,11 @@ import numpy as np
 
 from scheduler.results import intervals
 from scheduler.results.statistics import Statistics
-from scheduler.scenario.schedulers import RoundRobin, Superposition, TimeSharing, Weighted
+from scheduler.scenario.schedulers import RoundRobin, Superposition, Weighted
 from scheduler.wording import known
 
 NEGLIGIBLE_GAIN = 0.005
+_RANKS = {"sc": 2, "custom": 1}
 _HEAVY_LOSS = 0.2  # twice what link adaptation usually aims for
 _AT_THE_TOP = 0.97  # of the link's top rate
 
@@ -20,6 +21,7 @@ class Comparison(NamedTuple):
     statistics: Statistics
     leader: int
     baseline: int | None  # None if there is no superposition, or no time sharing as fair as it
+    listed: int  # how many of the schedulers are the scenario's own
 
     def of_leader(self, column: str) -> float:
         """One of the leader's figures for the cell."""
@@ -36,11 +38,11 @@ class Comparison(NamedTuple):
 
     @property
     def rivals(self) -> list[int]:
-        """All superposition with the leader's baseline, the leader included."""
+        """All listed superposition with the leader's baseline, the leader included."""
         scenario = self.statistics.scenario
         return [
             index
-            for index, scheduler in enumerate(scenario.schedulers)
+            for index, scheduler in enumerate(scenario.schedulers[: self.listed])
             if isinstance(scheduler, Superposition)
             and fair_baseline(self.statistics, index) == self.baseline
         ]
@@ -78,22 +80,21 @@ class Comparison(NamedTuple):
 def compare(statistics: Statistics) -> Comparison:
     """The leader is the superposition with the largest gain like for like.
 
-    Those whose baseline is listed go first. With no baseline it is the one that carries most,
-    and with no superposition, whichever scheduler does.
+    Those whose baseline is listed go first. With no baseline it is the one that carries most.
+    Without superposition a registered rule leads, chosen likewise, and else whichever carries most.
     """
     listed, full = statistics.scenario.schedulers, statistics.with_references
 
-    def standing(index: int) -> tuple[bool, bool, bool, float]:
-        scheduler, baseline = listed[index], fair_baseline(full, index)
-        if not isinstance(scheduler, Superposition) or baseline is None:
-            carried = float(full.cell["throughput"][index])
-            return isinstance(scheduler, Superposition), False, False, carried
+    def standing(index: int) -> tuple[int, bool, bool, float]:
+        rank, baseline = _RANKS.get(listed[index].kind, 0), fair_baseline(full, index)
+        if not rank or baseline is None:
+            return rank, False, False, float(full.cell["throughput"][index])
         gain = float(full.cell["gain"][index])
-        return True, True, baseline < len(listed), round(gain, 9) if known(gain) else -np.inf
+        return rank, True, baseline < len(listed), round(gain, 9) if known(gain) else -np.inf
 
     leader = max(range(len(listed)), key=standing)
-    is_shared = isinstance(listed[leader], TimeSharing | RoundRobin)
-    return Comparison(full, leader, None if is_shared else fair_baseline(full, leader))
+    baseline = fair_baseline(full, leader) if listed[leader].kind in _RANKS else None
+    return Comparison(full, leader, baseline, len(listed))
 
 
 def fair_baseline(statistics: Statistics, index: int) -> int | None:

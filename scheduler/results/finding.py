@@ -1,20 +1,54 @@
 """A run's result in a sentence or two that can be quoted without the table."""
 
+from scheduler.results.against_optimum import optimum_for, shares_of_optimum
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
 from scheduler.results.warnings import has_too_few_slots, loses_needlessly, sits_at_the_top
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Superposition
+from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.wording import known, number, percent
 
 _WIDE_INTERVAL = 0.02
+_MOST_OWN_RULES = 2  # in the finding: the summary has all
 _EXACT = {"method": "exact", "power": "optimal"}
 _COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
 
 
 def finding(scenario: Scenario, comparison: Comparison) -> str:
-    """The best rule by name, against time sharing with the same fairness."""
+    """The best rule by name, against time sharing with the same fairness. Then any own rules."""
     if not comparison.statistics.cell["throughput"].any():
         return "No scheduler delivers anything here."
+    own = [i for i, scheduler in enumerate(scenario.schedulers) if isinstance(scheduler, Custom)]
+    own.sort(
+        key=lambda index: (
+            index != comparison.leader,
+            -comparison.statistics.cell["typical"][index],
+        )
+    )
+    shares = (_against_the_optimum(comparison, index) for index in own[:_MOST_OWN_RULES])
+    return " ".join(filter(None, [_of_the_leader(scenario, comparison), *shares]))
+
+
+def _against_the_optimum(comparison: Comparison, index: int) -> str:
+    statistics, optimum = comparison.statistics, optimum_for(comparison.statistics, index)
+    if optimum is None:
+        return ""
+    subject = "It" if index == comparison.leader else f"The rule {comparison.name(index)}"
+    share, typical = (float(values[index]) for values in shares_of_optimum(statistics).values())
+    if not known(share):
+        own_gain = f"{subject} is at {percent(statistics.cell['gain'][index], decimals=0)}. "
+        return own_gain * (index != comparison.leader) + "The optimum gains nothing here."
+    gain = percent(statistics.cell["gain"][optimum], decimals=0)
+    sentence = f"{subject} reaches {_part(share)} of the optimum's gain ({gain})"
+    if known(typical) and _part(typical) != _part(share):
+        return f"{sentence}, and {_part(typical)} of it for the typical user."
+    return f"{sentence}."
+
+
+def _part(share: float) -> str:
+    return f"{share:,.0%}" if share >= 0.005 else "none"
+
+
+def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
     if comparison.baseline is None or not known(comparison.of_leader("gain")):
         return _without_a_gain(scenario, comparison)
     is_unlike = scenario.has_unlike_baseline(comparison.leader)
@@ -32,7 +66,7 @@ def finding(scenario: Scenario, comparison: Comparison) -> str:
 def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
     carried = f"{number(comparison.of_leader('throughput'))} {scenario.units.throughput}"
     sentence = f"{comparison.name(comparison.leader)} carries {carried} here."
-    if not isinstance(scenario.schedulers[comparison.leader], Superposition):
+    if not isinstance(scenario.schedulers[comparison.leader], Superposition | Custom):
         return f"{sentence} Add superposition to see what it gains."
     if comparison.baseline is not None:
         return f"{sentence} Time sharing carries nothing."
@@ -40,9 +74,16 @@ def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
     return f"{sentence} Add time sharing{fair} to see the gain over it."
 
 
+def _subject(scenario: Scenario, comparison: Comparison) -> str:
+    """An own rule may use no layers at all, so its gain is not called superposition's."""
+    is_own = isinstance(scenario.schedulers[comparison.leader], Custom)
+    return f"{'the rule' if is_own else 'superposition with'} {comparison.name(comparison.leader)}"
+
+
 def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
     gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
-    subject = f"Superposition with {comparison.name(comparison.leader)}"
+    subject = _subject(scenario, comparison)
+    subject = subject[0].upper() + subject[1:]
     typical = _typical_gain(scenario, comparison)
     if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > _WIDE_INTERVAL:
         if typical:
@@ -95,7 +136,7 @@ def _round_robin_wins(scenario: Scenario, comparison: Comparison, rota: int) -> 
     carried = comparison.statistics.cell["throughput"]
     sentence = (
         f"Round robin ({comparison.name(rota)}) is best here: it carries {number(carried[rota])} "
-        f"{scenario.units.throughput}, and superposition with {comparison.name(comparison.leader)} "
+        f"{scenario.units.throughput}, and {_subject(scenario, comparison)} "
         f"only {number(carried[comparison.leader])}."
     )
     if lost := comparison.heavy_loss(comparison.baseline):
@@ -123,12 +164,12 @@ def _what_a_limit_keeps(comparison: Comparison) -> str:
         comparison.statistics.cell["gain"],
     )
     limits = {i: getattr(schedulers[i], "most_layers", None) or 0 for i in comparison.rivals}
-    if not comparison.gains or limits[comparison.leader] or max(limits.values()) < 2:
+    if not comparison.gains or limits.get(comparison.leader) != 0 or max(limits.values()) < 2:
         return ""
     layers = min(limit for limit in limits.values() if limit >= 2)
     best = max((i for i, limit in limits.items() if limit == layers), key=gains.__getitem__)
     kept = gains[best] / gains[comparison.leader]
-    part = "all" if kept >= 0.995 else f"{kept:.0%}" if kept >= 0.005 else "none"
+    part = "all" if kept >= 0.995 else _part(kept)
     has_exact = any(
         limit == layers and schedulers[i].model_dump(include={"power", "method"}) == _EXACT
         for i, limit in limits.items()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from scheduler.results.counters import GROUPS, LAYERS, Counter
 from scheduler.results.pooling import Figure, Pool
 from scheduler.scenario import Scenario
 from scheduler.wording import number
@@ -21,6 +22,8 @@ class Metric(NamedTuple):
     interval: str | None = None  # the column's name, if it has one
     gain: str | None = None  # likewise; its interval's is that and `_ci95`
     is_shown: Callable[[Scenario], bool] = lambda scenario: True  # in tables for people
+    axis: str = ""  # its name on a chart, if that is not its title
+    counter: Counter | None = None  # if it needs a sum that no other has
 
     def columns(self) -> dict[str, str]:
         """The unit of each of its columns."""
@@ -61,6 +64,7 @@ _METRICS = (
         lambda pool: pool.fifth_percentile(pool.samples.throughput),
         interval="edge_ci95",
         gain="edge_gain",
+        axis="5th percentile",
     ),
     Metric(
         "jain",
@@ -95,3 +99,4 @@ _METRICS = (
     ),
 )
 METRICS = {metric.name: metric for metric in _METRICS}
+COUNTERS = (LAYERS, GROUPS, *(metric.counter for metric in _METRICS if metric.counter))

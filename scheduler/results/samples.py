@@ -1,7 +1,6 @@
 """What repeats measure, before any averaging over them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,19 +8,30 @@ from scheduler.arrays import Floats
 
 SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
 
+_OF_THE_USERS = ("distance", "mean_snr_db")
 
-class Samples(NamedTuple):
-    """What some repeats measured. The first axis is the repeat. Units are the scenario's."""
 
-    distance: Floats  # (repeats, users)
-    mean_snr_db: Floats  # (repeats, users)
-    throughput: Floats  # (repeats, schedulers, users)
-    power_share: Floats  # likewise
-    served_share: Floats  # likewise: the part of the slots in which a user had a layer
-    lost_share: Floats  # likewise: and in which it could not decode it
-    mix: Floats  # for two groups: see Tally
-    top_two: Floats  # likewise
-    shown: Floats  # (layers, SHOWN_COLUMNS): the first slots of repeat 0, if they were asked for
+class MissingSampleError(AttributeError):
+    """These repeats did not measure that: they were stored before it was counted."""
+
+
+class Samples:
+    """Named arrays, in the scenario's units, which are also its attributes.
+
+    - ``distance``, ``mean_snr_db``: (repeats, users).
+    - Each sum of a `Counter`, as a mean over the slots: (repeats, schedulers, ...).
+    - ``lost_share``: (repeats, schedulers, users), the part of ``served_share`` that was lost.
+    - ``shown``: (layers, SHOWN_COLUMNS), the first slots of repeat 0, if they were asked for.
+    """
+
+    def __init__(self, **arrays: Floats) -> None:
+        self.arrays = arrays
+
+    def __getattr__(self, name: str) -> Floats:
+        try:
+            return self.__dict__["arrays"][name]  # type: ignore[no-any-return]
+        except KeyError:
+            raise MissingSampleError(name) from None
 
     @property
     def repeats(self) -> int:
@@ -30,11 +40,15 @@ class Samples(NamedTuple):
 
     def of_first(self, schedulers: int) -> "Samples":
         """Those of the first so many schedulers."""
-        distance, mean_snr_db, *each, shown = self
-        cut = (array[:, :schedulers] for array in each)
-        return Samples._make([distance, mean_snr_db, *cut, shown[shown[:, 0] < schedulers]])
+
+        def cut(name: str, array: Floats) -> Floats:
+            if name.startswith("shown"):
+                return np.asarray(array[array[:, 0] < schedulers])
+            return array if name in _OF_THE_USERS else array[:, :schedulers]
+
+        return Samples(**{name: cut(name, array) for name, array in self.arrays.items()})
 
 
 def join(parts: Sequence[Samples]) -> Samples:
     """Samples one after the other."""
-    return Samples(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+    return Samples(**{n: np.concatenate([p.arrays[n] for p in parts]) for n in parts[0].arrays})

@@ -10,6 +10,7 @@ from scheduler.results.finding import finding
 from scheduler.results.samples import SHOWN_COLUMNS
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.results.warnings import cautions
+from scheduler.rules.own_rules import notes_on_rules
 
 Snapshot = dict[str, Any]
 
@@ -35,6 +36,7 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
     return {
         "finding": finding(statistics.scenario, comparison),
         "warnings": [c.model_dump(mode="json") for c in cautions(statistics.scenario, comparison)],
+        "notes": notes_on_rules(statistics.scenario),
         "leader": _leader(comparison),
         "repeats": samples.repeats,
         "axis": axis,

@@ -9,7 +9,7 @@ from scheduler.results import intervals
 from scheduler.results.intervals import Estimate
 from scheduler.results.metrics import METRICS
 from scheduler.results.pooling import Pool
-from scheduler.results.samples import Samples
+from scheduler.results.samples import MissingSampleError, Samples
 from scheduler.scenario import Scenario
 from scheduler.scenario.references import with_references
 
@@ -42,7 +42,10 @@ class Statistics(Pool):
         """Figures for the whole cell, (schedulers,)."""
         columns: Columns = {}
         for metric in METRICS.values():
-            estimate, gain = metric.pool(self)
+            try:
+                estimate, gain = metric.pool(self)
+            except MissingSampleError:
+                estimate = gain = Estimate(*np.full((2, len(self.baselines)), np.nan))
             columns[metric.name] = estimate.value
             if metric.interval:
                 columns[metric.interval] = estimate.ci95

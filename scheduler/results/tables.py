@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from scheduler.results.against_optimum import shares_of_optimum
 from scheduler.results.comparison import compare
 from scheduler.results.finding import finding
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.results.warnings import cautions
+from scheduler.rules.own_rules import notes_on_rules
 from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Custom
 
 # Programs and spreadsheets may read these by position, so newer columns go after them.
 _FIRST_COLUMNS = [
@@ -34,6 +37,7 @@ class Result:
         by_distance: A row for each scheduler and ring that has users.
         finding: The best rule against time sharing with the same fairness, in words.
         warnings: Why the numbers may mislead, each with what to change. Empty for a sound run.
+        notes: Which own rules ran as plain Python, and why.
     """
 
     scenario: Scenario
@@ -42,6 +46,7 @@ class Result:
     by_distance: pd.DataFrame
     finding: str = ""
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The three tables by name."""
@@ -57,6 +62,8 @@ def tabulate(statistics: Statistics) -> Result:
     summary["window"], summary["warmup"] = scenario.window, scenario.warmup_slots
     summary["slots"], summary["repeats"] = scenario.slots, statistics.samples.repeats
     summary = summary[[*_FIRST_COLUMNS, *summary.columns.drop(_FIRST_COLUMNS)]]
+    if any(isinstance(scheduler, Custom) for scheduler in scenario.schedulers):
+        summary = summary.assign(**shares_of_optimum(statistics))
 
     users = _frame(names, statistics.users)
     repeat, user = np.divmod(
@@ -71,7 +78,8 @@ def tabulate(statistics: Statistics) -> Result:
     by_distance = _frame(names, statistics.by_distance).astype({"count": int})
     comparison = compare(statistics)
     warnings = [caution.text for caution in cautions(scenario, comparison)]
-    return Result(scenario, summary, users, by_distance, finding(scenario, comparison), warnings)
+    words = finding(scenario, comparison), warnings, notes_on_rules(scenario)
+    return Result(scenario, summary, users, by_distance, *words)
 
 
 def _frame(names: list[str], columns: Columns) -> pd.DataFrame:

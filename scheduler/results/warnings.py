@@ -12,7 +12,7 @@ from scheduler.radio.link import top_rate
 from scheduler.radio.reach import RARELY, out_of_reach
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Superposition, TimeSharing, Weighted
+from scheduler.scenario.schedulers import Custom, Superposition, TimeSharing, Weighted
 from scheduler.scenario.switches import switched_off
 from scheduler.scenario.users import Named
 from scheduler.wording import counted, listed, number
@@ -51,6 +51,7 @@ def loses_needlessly(comparison: Comparison) -> bool:
     scenario = comparison.statistics.scenario
     return (
         not scenario.link.is_ideal
+        and comparison.leader in comparison.rivals
         and comparison.baseline is not None
         and comparison.of_leader("gain") < -NEGLIGIBLE_GAIN
         and all(getattr(scenario.schedulers[i], "power", "") != "search" for i in comparison.rivals)
@@ -70,7 +71,7 @@ def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> Caution | No
     unlike = {
         index: scheduler
         for index, scheduler in enumerate(scenario.schedulers)
-        if isinstance(scheduler, Superposition) and scenario.has_unlike_baseline(index)
+        if isinstance(scheduler, Superposition | Custom) and scenario.has_unlike_baseline(index)
     }
     if not unlike:
         return None

@@ -56,6 +56,9 @@ def _order(path: str) -> list[tuple[int, int, str]]:
 
 def _assign(part: Any, its_type: FieldType, keys: list[str], text: str, prefix: str) -> None:
     key, *rest = keys
+    if prefix.endswith(".parameters.") and not rest:  # a rule's, which have no declared type
+        part[key] = _read_parameter(text.strip())
+        return None
     place: int | str = key
     if its_type.entries and isinstance(part, list):
         place = _index(part, key, prefix)
@@ -67,7 +70,7 @@ def _assign(part: Any, its_type: FieldType, keys: list[str], text: str, prefix: 
         model = _model_with(key, part, its_type, prefix)
         inner = FieldType.of(model, key)
         if rest and key not in part:
-            part[key] = model().model_dump(mode="json")[key]
+            part[key] = _defaults(model)[key]
     else:
         raise ValueError(f"is not a setting, since {prefix[:-1]} holds a single value")
     if not rest:
@@ -88,6 +91,10 @@ def _index(entries: list[Any], key: str, prefix: str) -> int:
 def _model_of(part: dict[str, Any], its_type: FieldType) -> type[BaseModel]:
     models = its_type.models
     return models.get(str(part.get("kind")), next(iter(models.values())))
+
+
+def _defaults(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_construct().model_dump(mode="json")
 
 
 def _model_with(
@@ -115,7 +122,7 @@ def _change_kind(part: dict[str, Any], its_type: FieldType, kind: str) -> None:
         raise ValueError(f"must be one of {', '.join(its_type.models)}")
     if kind == part.get("kind"):
         return
-    defaults = _model_of(part, its_type)().model_dump(mode="json")
+    defaults = _defaults(_model_of(part, its_type))
     kept = {
         name: value
         for name, value in part.items()
@@ -139,6 +146,17 @@ def _read(text: str, its_type: FieldType, present: Any = None) -> Any:
     if not text:
         raise ValueError("needs a number")
     return read_utility(text) if its_type.takes_text else its_type.quantity.read(text)
+
+
+def _read_parameter(text: str) -> bool | float | str:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return Quantity().read(text)
+    except AmbiguousNumberError:
+        raise
+    except ValueError:
+        return text
 
 
 def read_utility(text: str) -> str | float:

@@ -13,7 +13,6 @@ from pydantic import (
     Discriminator,
     Field,
 )
-from pydantic.fields import FieldInfo
 
 MOST_USERS = 100_000
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -100, 150
@@ -49,16 +48,6 @@ class Part(BaseModel):
     """A piece of a scenario: frozen, finite, and with no unknown fields."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-def is_whole(field: FieldInfo) -> bool:
-    """Whether a numeric field takes only whole numbers."""
-    return field.annotation in (int, Whole | None)
-
-
-def is_fraction(field: FieldInfo) -> bool:
-    """Whether a numeric field ends at 1, so that a percentage makes sense for it."""
-    return any(getattr(bound, "le", None) == 1 for bound in field.metadata)
 
 
 def by_kind(*kinds: str) -> Discriminator:

@@ -1,15 +1,19 @@
 """Who is served in a slot, and how fairly."""
 
+import math
+import re
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, Tag, model_validator
 
-from scheduler.scenario.base import MOST_USERS, Name, Number, Part, Whole, by_kind
+from scheduler.scenario.base import MOST_USERS, Name, Number, Part, Whole, by_kind, plain_line
 from scheduler.scenario.errors import ScenarioError
 
 LARGEST_ALPHA = 100
 USUAL_DECAY = 0.4
+_MOST_PARAMETERS = 20
 _ALPHA = {"sum-rate": 0.0, "pf": 1.0, "max-min": float("inf")}
 _PREFIX = {"sum-rate": "Sum-rate ", "pf": "PF-", "max-min": "Max-min "}
 
@@ -25,6 +29,29 @@ def _utility(value: Any) -> str | float:
 
 
 Utility = Annotated[str | float, PlainValidator(_utility), PlainSerializer(lambda value: value)]
+
+
+def _rule_name(text: str) -> str:
+    if not re.fullmatch(r"\w[\w-]{0,39}", text):
+        raise ValueError("must be up to 40 letters, digits, hyphens and underscores")
+    return text
+
+
+def _parameter(value: Any) -> bool | int | float | str:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) and len(value) <= 80 and plain_line(value) == value:
+        return value
+    if isinstance(value, int | float) and abs(value) < (
+        2**63 if isinstance(value, int) else math.inf
+    ):
+        return value
+    raise ValueError("must be a finite number, true or false, or a short text")
+
+
+RuleName = Annotated[str, AfterValidator(_rule_name)]
+Parameter = Annotated[
+    bool | int | float | str, PlainValidator(_parameter), PlainSerializer(lambda value: value)
+]
 
 
 class _Labelled(Part):
@@ -120,11 +147,34 @@ class Superposition(Weighted):
         return f"{self._prefix()}SC" + (f" ({', '.join(notes)})" if notes else "")
 
 
+class Custom(Weighted):
+    """A rule from the registry, by its name. A scenario never holds code."""
+
+    kind: Literal["custom"] = "custom"
+    rule: RuleName = ""
+    parameters: dict[RuleName, Parameter] = Field({}, max_length=_MOST_PARAMETERS)
+
+    @model_validator(mode="after")
+    def _names_a_rule(self) -> Self:
+        if not self.rule:
+            raise ScenarioError({"rule": "is missing: give the name that it was registered under"})
+        return self
+
+    def __hash__(self) -> int:
+        return hash((self.label, self.utility, self.rule, frozenset(self.parameters.items())))
+
+    def _own_name(self) -> str:
+        values = ", ".join(f"{name}={value}" for name, value in self.parameters.items())
+        prefix = "" if self.utility == "pf" else self._prefix()
+        return f"{prefix}{self.rule}" + (f" ({values})" if values else "")
+
+
 Scheduler = Annotated[
     Annotated[Superposition, Tag("<sc>")]
     | Annotated[TimeSharing, Tag("<ts>")]
-    | Annotated[RoundRobin, Tag("<rr>")],
-    by_kind("sc", "ts", "rr"),
+    | Annotated[RoundRobin, Tag("<rr>")]
+    | Annotated[Custom, Tag("<custom>")],
+    by_kind("sc", "ts", "rr", "custom"),
 ]
 
 PAPER_SCHEDULERS = (

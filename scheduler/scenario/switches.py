@@ -1,26 +1,27 @@
 """Settings that have no effect until another one switches them on."""
 
 from scheduler.scenario.model import Scenario
-from scheduler.scenario.schedulers import Superposition, Weighted
+from scheduler.scenario.schedulers import Custom, Superposition, Weighted
 
 
 def switched_off(scenario: Scenario, path: str) -> str | None:
     """Why the setting at ``path`` has no effect, with the one that would switch it on."""
     link, cell, schedulers = scenario.link, scenario.cell, scenario.schedulers
     alphas = {s.alpha for s in schedulers if isinstance(s, Weighted)} - {0}
+    has_own = any(isinstance(s, Custom) for s in schedulers)  # which may do anything
     layered = any(isinstance(s, Superposition) and s.most_layers != 1 for s in schedulers)
     urban = scenario.uses_cell and cell.kind in ("uma", "umi")
     fades = scenario.fading.kind != "none", "fading.kind to be rayleigh or rician"
     moves = link.speed_kmh > 0, "link.speed_kmh above 0"
     is_late = link.feedback_delay_ms > 0, "link.feedback_delay_ms above 0"
-    remembers = bool(alphas), "a fairness (schedulers.utility) other than sum-rate"
+    remembers = bool(alphas) or has_own, "a fairness (schedulers.utility) other than sum-rate"
     needs = {
         "fading.k_factor_db": [(scenario.fading.kind == "rician", "fading.kind to be rician")],
         "link.speed_kmh": [is_late, fades],
         "link.feedback_delay_ms": [moves, fades],
         "link.carrier_ghz": [] if urban else [moves, is_late, fades],
         "link.sic_residual": [
-            (layered, "superposition of two layers or more among the schedulers")
+            (layered or has_own, "superposition of two layers or more among the schedulers")
         ],
         "averaging.window": [remembers],
         "averaging.kind": [

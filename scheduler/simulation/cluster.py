@@ -8,9 +8,11 @@ from functools import lru_cache
 from typing import Any
 
 from scheduler.results.samples import Samples
+from scheduler.rules.registry import using
+from scheduler.rules.sending import pack_rules, unpack_rule
 from scheduler.scenario.files import parse_scenario
+from scheduler.simulation.executors import Task
 from scheduler.simulation.repeat import run_repeats
-from scheduler.simulation.workforce import Task
 from scheduler.version import build
 
 _CONNECT_S = 3.0
@@ -23,7 +25,7 @@ class ClusterError(ConnectionError):
 
 
 class Cluster:
-    """A `Workforce` whose connection is made when it is needed, and made anew after a fault."""
+    """An `Executor` whose connection is made when it is needed, and made anew after a fault."""
 
     is_remote = True
 
@@ -64,7 +66,8 @@ class Cluster:
         """Send a batch. Dask runs it again if its worker dies."""
         outcome: Future[Samples] = Future()
         self.check()
-        arguments = build(), task.scenario.model_dump_json(), task.repeats, task.show
+        spec, rules = task.scenario.model_dump_json(), pack_rules(task.scenario)
+        arguments = build(), spec, rules, task.repeats, task.show
         try:
             sent = self._client.submit(_run_on_worker, *arguments, pure=False)
         except OSError:
@@ -126,7 +129,9 @@ def _mismatch(theirs: str, ours: str) -> str:
 _parsed = lru_cache(maxsize=8)(parse_scenario)
 
 
-def _run_on_worker(wanted: str, spec: str, repeats: range, show: bool) -> Samples:
+def _run_on_worker(
+    wanted: str, spec: str, rules: tuple[tuple[str, bytes], ...], repeats: range, show: bool
+) -> Samples:
     from distributed import get_worker
 
     if wanted != build():  # on a worker that joined later
@@ -138,4 +143,5 @@ def _run_on_worker(wanted: str, spec: str, repeats: range, show: bool) -> Sample
         if task.state == "cancelled":
             raise CancelledError
 
-    return run_repeats(_parsed(spec), repeats, checkpoint, show)
+    with using({name: unpack_rule(name, packed) for name, packed in rules}):
+        return run_repeats(_parsed(spec), repeats, checkpoint, show)

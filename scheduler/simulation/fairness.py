@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.stack import Stack
 from scheduler.arrays import Floats, Ints, Record
 from scheduler.compiled import inlined, not_inlined
 
@@ -38,7 +37,7 @@ MEMORY = np.dtype(
 )
 SERVICE = np.dtype([("slot", np.int64), ("user", np.int64), ("rate", np.float64)])
 
-_COST_LIMIT = 1e150
+COST_LIMIT = 1e150
 _COST_DRIFT = 1e75  # a served user's cost beyond this moves the reference
 _SCALE_LIMIT = 2.0**64
 _STARVED = 1e-100  # an exponential average below this counts as 0
@@ -56,24 +55,21 @@ class Fairness(NamedTuple):
 
 
 @inlined
-def remember(memory: Record, users: Fairness, slot: int, stack: Stack, layers: int) -> None:
-    """Take in the rates of slot number ``slot``."""
-    if memory["kind"] == CONSTANT:
-        return
-    amount = _advance(memory, users, slot)
-    for i in range(layers):
-        user, rate = stack.user[i], stack.rate[i]
-        users.last_served[user] = slot
-        if rate > 0.0:
-            if memory["kind"] == SLIDING:
-                _record(memory, users, slot, user, rate)
-            if memory["starved"] > 0 and users.level[user] == 0.0:
-                memory["starved"] -= 1
-            users.level[user] += amount * rate
-            _reweigh(memory, users, user)
-            if not 1.0 / _COST_DRIFT < users.cost[user] < _COST_DRIFT:
-                memory["reference"] = users.level[user]
-                reweigh_all(memory, users)
+def remember(
+    memory: Record, users: Fairness, slot: int, user: int, rate: float, amount: float
+) -> None:
+    """Take in a user's rate in slot number ``slot``. ``amount`` is what `pass_slot` gave."""
+    users.last_served[user] = slot
+    if rate > 0.0:
+        if memory["kind"] == SLIDING:
+            _record(memory, users, slot, user, rate)
+        if memory["starved"] > 0 and users.level[user] == 0.0:
+            memory["starved"] -= 1
+        users.level[user] += amount * rate
+        _reweigh(memory, users, user)
+        if not 1.0 / _COST_DRIFT < users.cost[user] < _COST_DRIFT:
+            memory["reference"] = users.level[user]
+            reweigh_all(memory, users)
 
 
 @inlined
@@ -105,12 +101,12 @@ def _reweigh(memory: Record, users: Fairness, user: int) -> None:
         cost = users.level[user] / memory["reference"]
         if memory["alpha"] != 1.0:
             cost = cost ** memory["alpha"]
-    users.cost[user] = min(max(cost, 1.0 / _COST_LIMIT), _COST_LIMIT)
+    users.cost[user] = min(max(cost, 1.0 / COST_LIMIT), COST_LIMIT)
     users.weight[user] = 1.0 / users.cost[user]
 
 
 @inlined
-def _advance(memory: Record, users: Fairness, slot: int) -> float:
+def pass_slot(memory: Record, users: Fairness, slot: int) -> float:
     """Let one slot pass, and return what a rate of 1 now adds to a level."""
     if memory["kind"] == SLIDING:
         _forget(memory, users, slot)

@@ -1,17 +1,19 @@
-"""What can be known before a run: whether its sliding window and its results will fit."""
+"""What can be known before a run: whether its rules are there, and whether it will fit."""
 
 import math
 from collections.abc import Sequence
 
 from scheduler.radio.fading import block_slots
+from scheduler.rules.loading import load_rules
+from scheduler.rules.own_rules import check_rules
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.model import Averaging
-from scheduler.scenario.schedulers import Scheduler, Weighted
-from scheduler.scenario.users import TwoGroups
+from scheduler.scenario.references import with_references
+from scheduler.scenario.schedulers import Custom, Scheduler, Weighted
+from scheduler.simulation.assembly import sum_shapes
 from scheduler.simulation.fairness import SERVICE
 from scheduler.simulation.memory import free_bytes
 from scheduler.simulation.repeat import run_repeats
-from scheduler.simulation.tally import MOST_IN_MIX, TOP_TWO_BINS
 from scheduler.simulation.work import slot_work
 from scheduler.wording import counted
 
@@ -25,14 +27,18 @@ _FEWEST_TRIAL_SLOTS, _MOST_TRIAL_SLOTS = 10, 500
 
 
 def check_before_run(scenarios: Sequence[Scenario], threads: int = 1, row_bytes: int = 0) -> None:
-    """Raise `ScenarioError` for a run that would end for lack of room.
+    """Raise `ScenarioError` for a run that names an unknown rule, or would run out of room.
 
     Args:
         scenarios: All whose results are held at the same time.
         threads: How many repeats are computed at once on this machine.
         row_bytes: What the caller will spend on each row of the table of users.
     """
+    if any(isinstance(s, Custom) for scenario in scenarios for s in scenario.schedulers):
+        load_rules()
+    scenarios = [with_references(scenario) for scenario in scenarios]
     for scenario in scenarios:
+        check_rules(scenario)
         _check_window(scenario, _TRIAL_WORK // len(scenarios))
     needed = memory_needed(scenarios, threads, row_bytes)
     if needed > _ALWAYS_FITS_BYTES and needed > (free := free_bytes()):
@@ -56,8 +62,7 @@ def memory_needed(scenarios: Sequence[Scenario], threads: int, row_bytes: int) -
 
 def _sample_bytes(scenario: Scenario) -> int:
     users = scenario.users.count
-    of_groups = (MOST_IN_MIX + 1) ** 2 + TOP_TWO_BINS
-    per_scheduler = 4 * users + of_groups * isinstance(scenario.users, TwoGroups)
+    per_scheduler = sum(map(math.prod, sum_shapes(scenario).values()))
     return 8 * scenario.repeats * (2 * users + len(scenario.schedulers) * per_scheduler)
 
 
@@ -122,7 +127,7 @@ def _check_window(scenario: Scenario, trial_work: int) -> None:
 
 
 def _most_layers(scheduler: Scheduler) -> int | None:
-    return getattr(scheduler, "most_layers", 1)
+    return None if isinstance(scheduler, Custom) else getattr(scheduler, "most_layers", 1)
 
 
 def _layers_in_use(scenario: Scenario, schedulers: Sequence[Scheduler], work: int) -> float:

@@ -11,8 +11,8 @@ from scheduler.radio.drop import drop_users
 from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.references import with_references
+from scheduler.simulation.assembly import Assembly, State
 from scheduler.simulation.loop import run_until
-from scheduler.simulation.start import initial_state
 from scheduler.simulation.work import slot_work
 
 # Called now and then in a long repeat. It ends the work by raising.
@@ -21,44 +21,48 @@ Checkpoint = Callable[[], None]
 SHOWN_SLOTS = 96
 
 _SECONDS_BETWEEN_CHECKPOINTS, _WORK_BETWEEN_CHECKPOINTS = 0.02, 2_000_000
-_MOST_HISTORY_BYTES = 2**28
+_MOST_HISTORY_BYTES = 2**29  # twice what the check before a run admits, which is an estimate
 
 
 class Repeat:
-    """A repeat that can be run in pieces. Its tally starts when the warm-up is over."""
+    """A repeat that can be run in pieces. Its sums start when the warm-up is over."""
 
     def __init__(
         self, scenario: Scenario, index: int, checkpoint: Checkpoint | None = None
     ) -> None:
         self.scenario = scenario
         self.drop = drop_users(scenario, index)
-        self.state = initial_state(scenario, index, self.drop)
+        self._assembly, self._now = Assembly(scenario, index, self.drop), 0
         self._checkpoint = checkpoint
         self._longest_stride = max(1, _WORK_BETWEEN_CHECKPOINTS // slot_work(scenario))
         self._stride = -(-self._longest_stride // 8)
         self.advance(scenario.warmup_slots)
-        for sums in self.state.tally:
+        for sums in self.state.sums.values():
             sums.fill(0)
+
+    @property
+    def state(self) -> State:
+        """Its arrays."""
+        return self._assembly.state
 
     def advance(self, slots: int) -> None:
         """Run ``slots`` more slots."""
-        clock = self.state.clock
-        end = int(clock[0]) + slots
-        while clock[0] < end:
+        end = self._now + slots
+        while self._now < end:
             if self._checkpoint:
                 self._checkpoint()
             started = time.perf_counter()
-            self._run_until(min(end, int(clock[0]) + self._stride))
+            self._run_until(min(end, self._now + self._stride))
             self._pace(time.perf_counter() - started)
 
     def show(self, slots: int) -> Floats:
         """Run ``slots`` slots one by one, and return a row for each layer sent."""
         rows: list[float] = []
         for slot in range(slots):
-            self._run_until(int(self.state.clock[0]) + 1)
-            counts = self.state.policies["layers"].tolist()
-            stacks = (array[:, : max(counts) + 1].tolist() for array in self.state.stacks)
-            for index, (layers, user, level, rate) in enumerate(zip(counts, *stacks, strict=True)):
+            self._run_until(self._now + 1)
+            for index, resources in enumerate(self.state.resources):
+                layers = int(resources.layers[0])
+                user, level, rate = (array[0, : layers + 1].tolist() for array in resources.stacks)
                 for i in range(layers):
                     rows += index, slot, i, user[i], level[i + 1] - level[i], rate[i]
         return np.array(rows, float).reshape(-1, len(SHOWN_COLUMNS))
@@ -67,17 +71,22 @@ class Repeat:
         """Run the slots that are left, and return the means over all counted slots."""
         slots = self.scenario.slots
         shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
-        self.advance(self.scenario.warmup_slots + slots - int(self.state.clock[0]))
-        means = [sums[None] / slots for sums in self.state.tally]
-        means[0] *= self.scenario.units.per_bit
+        self.advance(self.scenario.warmup_slots + slots - self._now)
+        means = {name: sums[None] / slots for name, sums in self.state.sums.items()}
+        means["throughput"] *= self.scenario.units.per_bit
         distance = self.drop.distance[None] * self.scenario.units.radius
-        return Samples._make([distance, self.drop.mean_snr_db[None], *means, shown])
+        return Samples(
+            distance=distance, mean_snr_db=self.drop.mean_snr_db[None], shown=shown, **means
+        )
 
     def _run_until(self, slot: int) -> None:
-        run_until(self.state, slot)
-        while self.state.clock[0] < slot:
+        while True:
+            self._now = run_until(*self._assembly.program, self._now, slot)
+            if self._assembly.faults:
+                raise self._assembly.faults[0]
+            if self._now >= slot:
+                return
             self._grow_history()
-            run_until(self.state, slot)
 
     def _pace(self, seconds: float) -> None:
         """What a slot costs depends on how many layers it has, which is not known beforehand."""
@@ -97,7 +106,7 @@ class Repeat:
                 {"averaging.window": f"would take {limit}; shorten it, or use exponential"}
             )
         history = np.tile(fairness.history, copies)
-        self.state = self.state._replace(fairness=fairness._replace(history=history))
+        self._assembly.use_history(history)
 
 
 class Decision(NamedTuple):

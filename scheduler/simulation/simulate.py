@@ -11,8 +11,8 @@ from scheduler.results.tables import Result, tabulate
 from scheduler.scenario import Scenario, ScenarioLike, as_scenario
 from scheduler.simulation.batches import plan_batches, usable_cores
 from scheduler.simulation.cluster import Cluster
+from scheduler.simulation.executors import Threads, in_order
 from scheduler.simulation.preflight import TABLE_ROW_BYTES, check_before_run
-from scheduler.simulation.workforce import Threads, in_order
 
 Progress = Callable[[int], None]  # told how many more repeats are done
 
@@ -59,11 +59,11 @@ def run_all(
             raise CancelledError
 
     pool = ThreadPoolExecutor(threads)
-    workforce = cluster or Threads(pool, threads)
-    batches = plan_batches(scenarios, remote=workforce.is_remote)
+    executor = cluster or Threads(pool, threads)
+    batches = plan_batches(scenarios, remote=executor.is_remote)
     parts: list[list[Samples]] = [[] for _ in scenarios]
     try:
-        for batch, samples in in_order(workforce, scenarios, batches, checkpoint):
+        for batch, samples in in_order(executor, scenarios, batches, checkpoint):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)

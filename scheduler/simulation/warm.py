@@ -1,11 +1,73 @@
-"""Compile the kernels, or load them from the cache, before anyone waits for them."""
+"""Compile steps, or load them from the cache, before anyone waits for them."""
+
+import atexit
+import subprocess
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
 
 from scheduler.allocation.allocate import allocate
-from scheduler.scenario import as_scenario
+from scheduler.compiled import CACHE_FOLDER, IS_COMPILED
+from scheduler.rules.registry import all_rules
+from scheduler.scenario import Scenario, as_scenario
+from scheduler.scenario.link import TYPICAL_LINK
 from scheduler.simulation.repeat import run_repeats
 
+# Between them, and with every rule, these take each step that there is.
+_VARIANTS = (
+    {"link": TYPICAL_LINK, "fading": {"kind": "rician"}, "averaging": {"kind": "sliding"}},
+    {"link": {"curve": "cqi"}},
+    {"users": {"kind": "trace"}},
+    {"users": {"kind": "two_groups"}},
+)
 
-def warm_up() -> None:
-    """Call each kernel once."""
-    run_repeats(as_scenario({"slots": 1, "warmup": 0}), range(1))
-    allocate([1.0], [1.0])
+
+def warm_up(scenarios: Iterable[Scenario] = ()) -> None:
+    """What these scenarios need; by default, what the opening screen and Explain do."""
+    for scenario in scenarios or [Scenario()]:
+        run_repeats(scenario.model_copy(update={"slots": 1, "warmup": 0}), range(1))
+    if not scenarios:
+        allocate([1.0], [1.0])
+
+
+def warm_up_everything() -> None:
+    """Every step and every built-in rule."""
+    _claim_the_rest()
+    rules = [rule.scheduler_fields() for rule in all_rules().values() if not rule.function]
+    labelled = [fields | {"label": str(index)} for index, fields in enumerate(rules)]
+    warm_up()
+    warm_up([as_scenario({"schedulers": labelled, **variant}) for variant in _VARIANTS])
+
+
+def warm_up_a_server() -> None:
+    """What the opening screen needs, here; then the rest into the cache, in a process of its own.
+
+    In this process, compiling would hold up the requests.
+    """
+    warm_up()
+    if _claim_the_rest():
+        code = f"from {__name__} import warm_up_everything; warm_up_everything()"
+        quiet = subprocess.DEVNULL
+        with suppress(OSError, psutil.Error):  # then each step is compiled at its first use
+            process = subprocess.Popen(
+                [sys.executable, "-c", code],
+                cwd=Path(__file__).parents[2],
+                stdout=quiet,
+                stderr=quiet,
+            )
+            atexit.register(process.kill)
+            psutil.Process(process.pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
+
+
+def _claim_the_rest() -> bool:
+    """True for the first process to ask, for each version of the cache."""
+    if not (IS_COMPILED and CACHE_FOLDER):
+        return False
+    try:
+        (Path(CACHE_FOLDER) / "all-steps").touch(exist_ok=False)
+    except OSError:
+        return False
+    return True

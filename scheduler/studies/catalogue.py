@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from scheduler.results.statistics import Statistics
+from scheduler.rules.own_rules import notes_on_rules
 from scheduler.scenario import Scenario
 from scheduler.studies import claims, conclusions
 from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
@@ -68,7 +69,9 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
         if sweep.points
     )
     finding = so_far + found if found else "Waiting for results…"
-    return Outcome(finding=finding, charts=drawn, warnings=warnings)
+    runs = [run.scenario for sweep in sweeps.values() for _, run in sweep.points[:1]]
+    notes = list(dict.fromkeys(note for run in runs for note in notes_on_rules(run)))
+    return Outcome(finding=finding, charts=drawn, warnings=warnings, notes=notes)
 
 
 def _paired(charts: list[Chart]) -> list[Chart]:

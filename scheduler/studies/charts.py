@@ -1,7 +1,9 @@
 """Charts that any sweep can have."""
 
+import math
 from typing import Any
 
+from scheduler.results.metrics import METRICS
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured
 
@@ -22,50 +24,63 @@ def scheduler_series(sweep: Measured) -> list[Series]:
     return [Series(name=name, scheduler=i) for i, name in enumerate(sweep.sweep.series_names())]
 
 
-def cell_series(sweep: Measured, value: str, interval: str) -> list[Series]:
-    """One of the cell's figures against the swept setting. Gains are like for like."""
+def cell_series(sweep: Measured, name: str, as_gain: bool = False) -> list[Series]:
+    """One of the `METRICS` against the swept setting. Gains are like for like."""
+    metric = METRICS[name]
+    value, interval = (
+        (str(metric.gain), f"{metric.gain}_ci95") if as_gain else (name, metric.interval)
+    )
     series = scheduler_series(sweep)
     for x, statistics in sweep.points:
         cell = statistics.with_references.cell
         for i, one in enumerate(series):
-            one.add(x or 0, cell[value][i], cell[interval][i])
+            one.add(x or 0, cell[value][i], cell[interval][i] if interval else math.nan)
     return series
 
 
 def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
     """The cell's total."""
-    series = cell_series(sweep, "throughput", "ci95")
+    series = cell_series(sweep, "throughput")
     return new_chart(
         sweep, "throughput", title, "Cell throughput", sweep.units.throughput, series=series
     )
 
 
-def edge_throughput(sweep: Measured) -> Chart:
-    """The 5th percentile of the users."""
-    series = cell_series(sweep, "edge", "edge_ci95")
-    return new_chart(
-        sweep, "edge", "Edge users", "5th percentile", sweep.units.throughput, series=series
-    )
-
-
 def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
     """Superposition's gain for the whole cell."""
-    series = superposed(sweep, cell_series(sweep, "gain", "gain_ci95"))
+    series = superposed(sweep, cell_series(sweep, "throughput", as_gain=True))
     return new_chart(sweep, "gain", title, "Gain over time sharing", "%", series=series)
 
 
-def edge_gain(sweep: Measured) -> Chart:
-    """Superposition's gain for the 5th percentile."""
-    series = superposed(sweep, cell_series(sweep, "edge_gain", "edge_gain_ci95"))
-    return new_chart(
-        sweep, "edge-gain", "Gain for edge users", "Gain over time sharing", "%", series=series
-    )
+def metric_chart(sweep: Measured, name: str) -> Chart:
+    """One of the `METRICS`."""
+    metric, series = METRICS[name], cell_series(sweep, name)
+    unit = {"throughput": sweep.units.throughput, "fraction": "%"}.get(metric.unit, metric.unit)
+    return new_chart(sweep, name, metric.title, metric.axis or metric.title, unit, series=series)
+
+
+def gain_chart(sweep: Measured, name: str) -> Chart:
+    """Superposition's gain in one of the `METRICS`."""
+    title = f"Gain for {METRICS[name].title.lower()}"
+    series = superposed(sweep, cell_series(sweep, name, as_gain=True))
+    return new_chart(sweep, f"{name}-gain", title, "Gain over time sharing", "%", series=series)
+
+
+def other_metrics(sweep: Measured) -> list[Chart]:
+    """Each metric that has a gain, but for the cell's throughput; and that gain."""
+    names = [name for name, metric in METRICS.items() if metric.gain and name != "throughput"]
+    return [chart(sweep, name) for name in names for chart in (metric_chart, gain_chart)]
 
 
 def superposed(sweep: Measured, series: list[Series]) -> list[Series]:
-    """Only the series of superposition."""
+    """Only the series of superposition and of registered rules."""
     schedulers = sweep.sweep.schedulers()
-    return [one for one in series if schedulers[one.scheduler or 0].kind == "sc"]
+    return [one for one in series if schedulers[one.scheduler or 0].kind in ("sc", "custom")]
+
+
+def is_superposition(sweep: Measured, series: Series) -> bool:
+    """An own rule may gain by being less fair, so findings lead with the built-in ones."""
+    return sweep.sweep.schedulers()[series.scheduler or 0].kind == "sc"
 
 
 def throughput_by_distance(sweep: Measured, title: str) -> Chart:

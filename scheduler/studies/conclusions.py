@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.scenario.switches import switched_off
 from scheduler.studies import groups
-from scheduler.studies.charts import cell_gain
+from scheduler.studies.charts import cell_gain, is_superposition
 from scheduler.studies.sweep import Measured
 from scheduler.wording import percent
 
@@ -40,7 +40,14 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     series = cell_gain(sweep).series
     if not series or series[0].y[0] is None:
         return "There is no gain to show: it takes both time sharing and superposition."
-    one = max(series, key=lambda one: (len(set(one.y)) > 1, sum(y or 0 for y in one.y)))
+    one = max(
+        series,
+        key=lambda one: (
+            len(set(one.y)) > 1,
+            is_superposition(sweep, one),
+            sum(y or 0 for y in one.y),
+        ),
+    )
     first, last = (percent(y, decimals=0) for y in (one.y[0], one.y[-1]))
     span = f"{sweep.sweep.title()} from {shown(one.x[0])} to {shown(one.x[-1])}"
     peak = int(np.argmax([y or 0 for y in one.y]))

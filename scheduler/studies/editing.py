@@ -8,11 +8,12 @@ from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import assigned, read_utility
 from scheduler.studies.parameters import (
     IMPAIRMENT,
-    SHARED_BY_SCHEDULERS,
+    OF_A_RULE,
     UTILITY,
     Parameter,
     Value,
     changed,
+    is_shared,
     parameters_of,
 )
 from scheduler.studies.sweep import MOST_VALUES, Sweep
@@ -30,9 +31,13 @@ def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
         raise ScenarioError({"values": "cannot be given, since this study sweeps nothing"})
     settings = {path.strip(): text for path, text in texts.items() if path not in _OF_THE_SWEEP}
     parameter = texts.get("parameter", sweep.parameter)
-    result = Sweep(
-        scenario=with_settings(sweep.scenario, settings), parameter=parameter, values=sweep.values
-    )
+    if parameter and sum(s.kind == "custom" for s in sweep.scenario.schedulers) == 1:
+        parameter = re.sub(r"^schedulers\.\d+\.parameters\.", OF_A_RULE, parameter)
+    scenario = with_settings(sweep.scenario, settings)
+    if parameter and parameter.startswith(OF_A_RULE):  # so that it opens without the rule too
+        swept = parameters_of(scenario).get(parameter)
+        scenario = changed(scenario, {parameter: swept.value or 0}) if swept else scenario
+    result = Sweep(scenario=scenario, parameter=parameter, values=sweep.values)
     if "values" in texts:
         try:
             values = read_values(texts["values"], result.swept())
@@ -47,7 +52,7 @@ def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
 
 def with_settings(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:
     """The scenario with these values, in any order. Raises `ScenarioError`."""
-    shared = {path: texts[path] for path in (*SHARED_BY_SCHEDULERS, IMPAIRMENT) if path in texts}
+    shared = {path: text for path, text in texts.items() if is_shared(path) or path == IMPAIRMENT}
     single = {path: text for path, text in texts.items() if path not in shared}
     scenario = as_scenario(assigned(scenario, single)) if single else scenario
     known, changes = parameters_of(scenario), {}

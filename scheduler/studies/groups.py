@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from scheduler.arrays import Floats
 from scheduler.results import intervals
+from scheduler.results.counters import MOST_IN_MIX, TOP_TWO_BINS
 from scheduler.results.intervals import Estimate
 from scheduler.results.statistics import Statistics
 from scheduler.scenario.users import TwoGroups
-from scheduler.simulation.tally import MOST_IN_MIX, TOP_TWO_BINS
 from scheduler.studies.charts import new_chart
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from scheduler.scenario import Scenario, as_scenario
-from scheduler.scenario.schedulers import Weighted
+from scheduler.scenario.schedulers import Custom, Weighted
 from scheduler.studies import charts, conclusions, reality
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
@@ -31,12 +31,15 @@ class Study(NamedTuple):
 def _sweep(
     scene: Scenario, parameter: str | None = None, values: Sequence[Any] = (), **fields: Any
 ) -> Sweep:
-    """The scene with other ``fields``. New schedulers are as fair as the scene's first."""
+    """The scene with other ``fields``. New schedulers are as fair as the scene's first.
+
+    The scene's own rules stay beside them.
+    """
     utility = next((s.utility for s in scene.schedulers if isinstance(s, Weighted)), "pf")
     if "schedulers" in fields:
         fields["schedulers"] = [
             s if s is _RR else s | {"utility": utility} for s in fields["schedulers"]
-        ]
+        ] + [s.model_dump() for s in scene.schedulers if isinstance(s, Custom)]
     scenario = as_scenario(scene.model_dump() | fields)
     return Sweep(scenario=scenario, parameter=parameter, values=tuple(values))
 
@@ -101,7 +104,7 @@ STUDIES = {
         "Number of layers",
         "How many layers do I need?",
         lambda scene: _sweep(scene, K_MAX, range(1, 7), schedulers=[_TS, _SC, _EXACT, _GREEDY]),
-        lambda sweep: [charts.cell_gain(sweep), charts.edge_gain(sweep)],
+        lambda sweep: [charts.cell_gain(sweep), charts.gain_chart(sweep, "edge")],
         conclusions.layers_needed,
         takes_scene=True,
     ),
@@ -159,8 +162,7 @@ STUDIES = {
         lambda sweep: [
             charts.cell_throughput(sweep),
             charts.cell_gain(sweep),
-            charts.edge_throughput(sweep),
-            charts.edge_gain(sweep),
+            *charts.other_metrics(sweep),
         ],
         takes_scene=True,
     ),

@@ -69,3 +69,4 @@ class Outcome(BaseModel):
     charts: list[Chart]
     claims: list[Claim] = []
     warnings: list[Caution] = []
+    notes: list[str] = []

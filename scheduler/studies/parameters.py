@@ -3,10 +3,12 @@
 Most are found by looking through the scenario's models, so a new field needs no entry here.
 """
 
+import inspect
 from collections.abc import Container, Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from scheduler.parse_numbers import Quantity
+from scheduler.rules.registry import find_rule, key_of
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.base import Part
@@ -14,12 +16,13 @@ from scheduler.scenario.errors import suggestion
 from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
-from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
+from scheduler.scenario.schedulers import Custom, Scheduler, Superposition, Weighted
 
 Value = int | float | str | None
 
 K_MAX, UTILITY, DECAY = "schedulers.k_max", "schedulers.utility", "schedulers.decay"
 SHARED_BY_SCHEDULERS = (K_MAX, UTILITY, DECAY)  # set in every scheduler that has the field
+OF_A_RULE = "schedulers.parameters."  # and a name: likewise, in each rule that takes it
 
 # A table is not a single value, and another kind of cell has other fields.
 _NOT_SWEPT = ("link.table", "cell.kind")
@@ -74,9 +77,9 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
             raise ScenarioError({path[:60]: f"is not one of the settings{suggestion(path, known)}"})
         if path == IMPAIRMENT:
             continue
-        if path in SHARED_BY_SCHEDULERS:
+        if is_shared(path):
             for index, scheduler in enumerate(scenario.schedulers):
-                own_path = path.replace(".", f".{index}.")
+                own_path = path.replace(".", f".{index}.", 1)
                 if _takes(scheduler, path) and own_path not in leave:
                     set_path(fields, own_path, value)
         else:
@@ -93,18 +96,28 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
         ) from None
 
 
+def is_shared(path: str) -> bool:
+    """Whether a path stands for a field of every scheduler that has it."""
+    return path in SHARED_BY_SCHEDULERS or path.startswith(OF_A_RULE)
+
+
 def series_name(scheduler: Scheduler, swept: str | None) -> str:
     """A scheduler's name without the part that a sweep changes."""
     if scheduler.label or not swept or not _takes(scheduler, swept):
         return scheduler.name
     if isinstance(scheduler, Superposition) and swept == K_MAX:
         return scheduler.name.replace(f"K={scheduler.k_max}", "up to K_max")
+    if isinstance(scheduler, Custom) and swept.startswith(OF_A_RULE):
+        others = {k: v for k, v in scheduler.parameters.items() if OF_A_RULE + k != swept}
+        return scheduler.model_copy(update={"parameters": others}).name
     if swept == DECAY:
         return scheduler.model_copy(update={"decay": None}).name
     return scheduler.model_copy(update={"utility": "pf"}).name.removeprefix("PF-")
 
 
 def _takes(scheduler: Scheduler, path: str) -> bool:
+    if path.startswith(OF_A_RULE):
+        return path.removeprefix(OF_A_RULE) in _rule_parameters(scheduler)
     if path == K_MAX:
         return (
             isinstance(scheduler, Superposition)
@@ -116,7 +129,25 @@ def _takes(scheduler: Scheduler, path: str) -> bool:
     return path == UTILITY and isinstance(scheduler, Weighted)
 
 
+def _rule_parameters(scheduler: Scheduler) -> dict[str, Any]:
+    """With their values. Those that a stored scenario gives are known without the rule."""
+    if not isinstance(scheduler, Custom):
+        return {}
+    rule = find_rule(scheduler)
+    return {**(rule.parameters if rule else {}), **scheduler.parameters}
+
+
+def _of_rules(scenario: Scenario) -> Iterator[Parameter]:
+    for scheduler in reversed(scenario.schedulers):  # so that the first one's value is shown
+        for name, value in _rule_parameters(scheduler).items():
+            if value is inspect.Parameter.empty:
+                value = None
+            if isinstance(value, int | float | None) and not isinstance(value, bool):
+                yield Parameter(OF_A_RULE + name, name, f"Of the rule {key_of(scheduler)}.", value)
+
+
 def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
+    yield from _of_rules(scenario)
     for path in (K_MAX, DECAY):
         for scheduler in [s for s in scenario.schedulers if _takes(s, path)][:1]:
             own = (found for found in _fields(scheduler, "schedulers.") if found.path == path)

@@ -51,7 +51,7 @@ def residual_chart(sweep: Measured) -> list[Chart]:
 
 def what_is_left(sweep: Measured) -> str:
     """The best scheduler's gain at the first and the last step."""
-    series = charts.cell_gain(sweep).series
+    series = [s for s in charts.cell_gain(sweep).series if charts.is_superposition(sweep, s)]
     first, last = (max(series, key=lambda one: one.y[end] or 0) for end in (0, -1))
     left = percent(last.y[-1] or 0, last.ci95[-1], decimals=0)
     if (last.x[0], last.x[-1]) != ("none", "all"):

@@ -14,6 +14,10 @@ Dask = Annotated[
         metavar="ADDRESS", envvar="SUPERPOSE_DASK", help="A Dask scheduler to do the work."
     ),
 ]
+Rules = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A Python file with rules of your own. It may be repeated."),
+]
 ReaderChoices = Annotated[
     list[str] | None,
     typer.Option(

@@ -12,16 +12,17 @@ from scheduler.results.snapshot import Snapshot, take_snapshot
 from scheduler.results.statistics import Statistics
 from scheduler.results.summary import footnote, summary_rows
 from scheduler.results.tables import tabulate
+from scheduler.rules.loading import load_rules
+from scheduler.rules.own_rules import engine_version
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
 from scheduler.simulation.preflight import user_rows
 from scheduler.spreadsheets import check_fits_a_sheet
 from scheduler.studies.editing import edited
 from scheduler.studies.sweep import Sweep
-from scheduler.version import build
 from scheduler.wording import counted
 from superpose.command.inputs import read_scenario
-from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
+from superpose.command.options import Changes, Dask, ReaderChoices, Rules, Threads, Users, pairs_of
 from superpose.command.outputs import check_room, check_writable, write_all
 from superpose.command.terminal import (
     check_run,
@@ -60,9 +61,11 @@ def simulate(
     xlsx: Annotated[Path | None, typer.Option(help="A workbook for the tables.")] = None,
     threads: Threads = None,
     dask: Dask = None,
+    rules: Rules = None,
 ) -> None:
     """Simulate a scenario, and print a summary."""
     with plain_errors():
+        load_rules(rules)
         scenario = read_scenario(scenario_file, users, choices)
         if scenario is None:
             raise ValueError("give a scenario file, or --users")
@@ -97,7 +100,7 @@ def _contents(statistics: Statistics, snapshot: Snapshot, to: _Outputs) -> dict[
         files = {to.folder / f"{name}.csv": result_csv(result, name) for name in result.tables()}
         files[to.folder / "scenario.json"] = format_scenario(scenario).encode()
     if result and to.xlsx:
-        files[to.xlsx] = result_xlsx(result, build())
+        files[to.xlsx] = result_xlsx(result, engine_version([result.scenario]))
     if to.report:
         files[to.report] = run_report(scenario, snapshot).encode()
     return files
@@ -111,4 +114,8 @@ def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
         f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.",
     ]
     typer.echo("\n" + "\n".join(filter(None, notes)))
-    print_finding(snapshot["finding"], [caution["text"] for caution in snapshot["warnings"]])
+    print_finding(
+        snapshot["finding"],
+        [caution["text"] for caution in snapshot["warnings"]],
+        snapshot["notes"],
+    )

@@ -8,6 +8,7 @@ import typer
 from layouts.export.files import study_tables
 from layouts.export.report import study_report
 from layouts.figures.study import study_figure
+from scheduler.rules.loading import load_rules
 from scheduler.spreadsheets import as_csv
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from scheduler.studies.editing import edited
@@ -16,7 +17,7 @@ from scheduler.studies.parameters import parameters_of
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario
-from superpose.command.options import Changes, Dask, ReaderChoices, Threads, Users, pairs_of
+from superpose.command.options import Changes, Dask, ReaderChoices, Rules, Threads, Users, pairs_of
 from superpose.command.outputs import check_writable, write_all
 from superpose.command.terminal import (
     check_run,
@@ -44,9 +45,11 @@ def study(
     values: Annotated[str | None, typer.Option(help="The swept values: 1,2,5 or 0:30:5.")] = None,
     threads: Threads = None,
     dask: Dask = None,
+    rules: Rules = None,
 ) -> None:
     """Run a study, or `paper` for all of the paper's figures and claims."""
     with plain_errors():
+        load_rules(rules)
         if parameter and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
         plan = plan_of(name, read_scenario(scenario, users, choices))
@@ -86,7 +89,7 @@ def _print(outcome: Outcome) -> None:
             typer.echo(f"\n{chart.title}: {chart.y_title}")
             print_table(*chart_rows(chart))
             typer.echo(chart.remark, nl=bool(chart.remark))
-    print_finding(outcome.finding, [caution.text for caution in outcome.warnings])
+    print_finding(outcome.finding, [caution.text for caution in outcome.warnings], outcome.notes)
 
 
 def _file_names(plan: Plan) -> list[str]:

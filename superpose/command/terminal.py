@@ -56,7 +56,7 @@ def run_with_progress(
             stack.callback(cluster.close)
             cluster.connect()  # before the bar, so that a fault is all that is printed
         else:
-            warm_up()  # here, where Ctrl-C need not wait for a thread that compiles
+            warm_up(scenarios[-1:])  # here, where Ctrl-C need not wait for a thread that compiles
         stack.enter_context(cleaning_up_on_interrupt())  # the bar hides the cursor
         bar = stack.enter_context(Progress(*columns, console=Console(stderr=True)))
         task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
@@ -72,6 +72,15 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     (console if console.is_terminal else Console(width=1000)).print(table)
 
 
-def print_finding(finding: str, warnings: Sequence[str]) -> None:
-    """Both go to standard output, so that a saved finding never lacks its warnings."""
-    typer.echo("\n".join(["", finding, *(f"Warning: {text}" for text in warnings)]))
+def print_finding(finding: str, warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
+    """All go to standard output, so that a saved finding never lacks its warnings."""
+    typer.echo(
+        "\n".join(
+            [
+                "",
+                finding,
+                *(f"Warning: {text}" for text in warnings),
+                *(f"Note: {text}" for text in notes),
+            ]
+        )
+    )

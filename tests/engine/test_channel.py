@@ -148,3 +148,14 @@ def test_a_margin_lowers_what_a_trace_carries():
     fields = {"users": {"kind": "trace", "snr_db": [[10, 20]]}, "link": {"margin_db": 10}}
     result = simulate(fields | {"schedulers": RR, "repeats": 1, "slots": 10, "warmup": 0})
     assert result.summary.throughput[0] == pytest.approx((np.log2(2) + np.log2(11)) / 2)
+
+
+def test_the_advised_margin_also_holds_where_the_correlation_is_negative():
+    link = {"speed_kmh": 66, "feedback_delay_ms": 5}
+    fields = {"users": {"count": 20}, "fading": {"kind": "rician", "k_factor_db": 6}, "repeats": 2}
+    link["margin_db"] = margin_for_loss(Scenario(**fields, link=link), 0.1)
+    assert (
+        0.03
+        < simulate(fields | {"link": link, "schedulers": [{"kind": "ts"}]}).summary.lost[0]
+        < 0.15
+    )

@@ -61,11 +61,12 @@ def test_sum_rate_superposition_is_time_sharing():
 @pytest.mark.parametrize("kind", ["exponential", "sliding"])
 def test_a_repeats_arrays_do_not_grow_with_its_slots(kind):
     def size(part):
+        part = tuple(part.values()) if isinstance(part, dict) else part
         return sum(map(size, part)) if isinstance(part, tuple) else getattr(part, "nbytes", 0)
 
     def array_bytes(slots):
         repeat = Repeat(Scenario(users=EIGHT_USERS, slots=slots, averaging={"kind": kind}), 0)
         samples = repeat.finish()
-        return size((samples, repeat.state))
+        return size((samples.arrays, repeat.state))
 
     assert array_bytes(200_000) == array_bytes(2000) > 0

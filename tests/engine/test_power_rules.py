@@ -1,5 +1,7 @@
 """The two-layer rules and their parts, against trying all pairs."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -172,3 +174,14 @@ def test_a_run_follows_its_rule_with_any_decay_and_many_users(rule, users):
         assert weight[served.astype(int)] @ rate == pytest.approx(best)
         layers.add(served.size)
     assert 2 in layers
+
+
+@pytest.mark.parametrize("weights", [[1.3, 1], [1, 1.3], [1.3, 0.2, 1]])
+def test_users_of_one_snr_pair_either_way_round(weights):
+    snr = np.full(len(weights), 10**0.8)
+    best = max(
+        oracles.pair_value(snr, weights, near, far, 1 - share, "cqi", 0)
+        for near, far in itertools.permutations(range(snr.size), 2)
+        for share in oracles.MUST_FAR
+    )
+    assert decide("must", slot_of(snr, weights), "cqi", 0).value == pytest.approx(best)

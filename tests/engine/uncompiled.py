@@ -19,7 +19,7 @@ def _plain(function):
         return function
     code, names = function.py_func.__code__, function.py_func.__globals__
     callees = {n: _plain(names[n]) for n in code.co_names if hasattr(names.get(n), "py_func")}
-    return FunctionType(code, names | callees)
+    return FunctionType(code, names | callees, argdefs=function.py_func.__defaults__)
 
 
 def slot_of(snr, weights):

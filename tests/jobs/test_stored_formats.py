@@ -1,13 +1,18 @@
 """A store as each schema version left it: with a named run, a stopped one and a study."""
 
 import gzip
+import json
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from layouts.export.downloads import downloads_of
 from layouts.pages.cell.painting import paint
 from layouts.server.live import Request
-from scheduler.jobs.database import FILE_NAME
+from scheduler import simulate
+from scheduler.jobs.database import FILE_NAME, SCHEMA_VERSION
+from scheduler.jobs.store import Store
 from scheduler.scenario.files import parse_scenario
 from tests.engine.test_scenario import SAMPLE, SAMPLES
 from tests.jobs.test_runner import reaches
@@ -24,6 +29,12 @@ def test_a_stored_store_opens_whole(sample, tmp_path, worker):
     job, snapshot = store.job(runs["Finished"].id), store.snapshot(runs["Finished"].id)
     assert job.scenario == parse_scenario(SAMPLE)
     assert len(paint(job, snapshot, Request(tab="", edit=0))["table"]["rows"]) == 3
+    assert "Zoë's [b] carries" in snapshot["finding"]
+    assert snapshot["cell"]["typical"] == pytest.approx(
+        list(simulate(job.scenario).summary.typical), rel=1e-5
+    )
+    with store.database.transaction() as db:
+        assert db.execute("PRAGMA user_version").fetchone()[0] == SCHEMA_VERSION
     store.resume(runs["Stopped"].id, "owner")
     assert reaches(store, runs["Stopped"].id, "done").done == 3
     for run in runs.values():
@@ -32,3 +43,24 @@ def test_a_stored_store_opens_whole(sample, tmp_path, worker):
     assert (
         b"Gain in cell throughput" in downloads_of(store, runs["Study"].id)[1]["report.html"].make()
     )
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_the_migration_keeps_every_stored_number(tmp_path, read_only):
+    content = bytearray(gzip.decompress((SAMPLES / "store-v1.sqlite3.gz").read_bytes()))
+    if read_only:
+        content[18] = 3  # SQLite writes to no file of a later format
+    (tmp_path / FILE_NAME).write_bytes(content)
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
+        samples = db.execute("SELECT * FROM samples").fetchall()
+        before = dict(db.execute("SELECT run, json FROM documents WHERE name = 'snapshot'"))
+    store = Store(tmp_path)
+    for run, text in before.items():
+        then, now = json.loads(text), store.snapshot(run)
+        assert now["finding"].endswith(".")
+        assert all(now["cell"][name] == values for name, values in then.get("cell", {}).items())
+        assert all(now[part] == then[part] for part in then.keys() & {"curve", "cdf", "shown"})
+        series = {chart["key"]: chart["series"] for chart in now.get("charts", [])}
+        assert all(series[chart["key"]] == chart["series"] for chart in then.get("charts", []))
+    with store.database.transaction() as db:
+        assert [tuple(row) for row in db.execute("SELECT * FROM samples")] == samples

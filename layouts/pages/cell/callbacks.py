@@ -12,24 +12,22 @@ from layouts.controls.picker import is_pin, pin
 from layouts.controls.scenes import SCENES, scene_users
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.sidebar import pinned_options
-from layouts.server.live import Frame, LivePage, Request, connect_live
+from layouts.server.live import LivePage, connect_live
 from layouts.server.shell import script
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import LimitError, Limits
-from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.schedulers import Weighted
 from scheduler.scenario.users import Uniform
-from scheduler.simulation.repeat import SHOWN_SLOTS
 
 _SCENE_SIZE = Setting(Uniform, "users.count")
 
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(app, runner, LivePage("cell", _job_of, _paint, _describe))
+    connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
     views = [Input(id, "value") for id in ("throughput-view", "power-view", "theory")]
     app.clientside_callback(
         f"(...values) => superpose.cellPage.update({json.dumps(CONTROLS)}, values)",
@@ -78,21 +76,6 @@ def connect(app: Dash, runner: Runner) -> None:
 
 def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
     return SimulationJob(scenario_of(form_within(limits, sent)))
-
-
-def _paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
-    frame = paint(job, snapshot, request)
-    # On hover, Dash indexes a trace's customdata whenever the key is there, even if it is null.
-    for figure in frame["figures"].values():
-        for trace in figure["data"]:
-            if trace.get("customdata") is None:
-                trace.pop("customdata", None)
-    return frame
-
-
-def _describe(job: SimulationJob) -> Frame:
-    # The player cannot count the slots from their bars, since a slot may have none.
-    return describe(job) | {"slot_count": min(SHOWN_SLOTS, job.scenario.slots)}
 
 
 def _set_scene(

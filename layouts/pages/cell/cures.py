@@ -3,7 +3,6 @@
 from typing import Any
 
 from layouts.controls.form import Form, form_of
-from layouts.pages.cell.sidebar import pinned_options
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.paths import set_path
 
@@ -17,9 +16,7 @@ def with_cures(scenario: Scenario, warnings: list[dict[str, Any]]) -> list[dict[
         except ScenarioError:
             shown.append({"text": warning["text"]})
             continue
-        cure = {"action": warning["action"], "controls": controls}
-        pins = {"pins": pinned_options(controls["pinned"])} if "pinned" in controls else {}
-        shown.append({"text": warning["text"]} | cure | pins)
+        shown.append({"text": warning["text"], "action": warning["action"], "controls": controls})
     return shown
 
 

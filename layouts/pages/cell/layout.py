@@ -3,7 +3,9 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from layouts.controls import terms
 from layouts.controls.components import attributes, button, card, graph, switch
+from layouts.controls.terms import explained
 from layouts.figures.style import DISTANCE_COLOURS
 from layouts.pages.cell.opening import POWER_VIEWS, THROUGHPUT_VIEWS, View, opening, opening_view
 from layouts.pages.cell.sidebar import sidebar
@@ -80,7 +82,7 @@ def _throughput(view: View) -> Component:
         switch("throughput-view", "Throughput chart", THROUGHPUT_VIEWS, view.throughput),
     ]
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
-    return card("Throughput", body, tools, "throughput-card result")
+    return card(explained("Throughput", terms.THROUGHPUT), body, tools, "throughput-card result")
 
 
 def _power(view: View) -> Component:
@@ -100,7 +102,9 @@ def _power(view: View) -> Component:
         html.Select(id="power-scheduler", **attributes(aria_label="Scheduler of the power chart")),
         switch("power-view", "Power chart", POWER_VIEWS, view.power),
     ]
-    return card("Power", [graph("power-chart"), player], tools, "power-card result")
+    return card(
+        explained("Power", terms.POWER), [graph("power-chart"), player], tools, "power-card result"
+    )
 
 
 def _table() -> Component:

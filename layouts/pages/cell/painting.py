@@ -13,8 +13,10 @@ from scheduler.jobs.job import SimulationJob
 from scheduler.results.assumptions import link_in_words, unit_in_words
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.summary import brief_rows, footnote, tiles
+from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
+from scheduler.simulation.repeat import SHOWN_SLOTS
 from scheduler.theory.long_run import Optimum, optima
 
 _THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}
@@ -32,7 +34,11 @@ def describe(job: SimulationJob) -> Frame:
     caption = f"{link_in_words(job.scenario)}."
     if not job.scenario.uses_cell:
         caption += " Given SNRs already hold the path loss and interference."
-    return {"drawing": drawing(job.scenario), "texts": {"radio-caption": caption}}
+    return {
+        "drawing": drawing(job.scenario),
+        "slot_count": min(SHOWN_SLOTS, job.scenario.slots),  # a slot may have no bar to count
+        "texts": {"radio-caption": caption},
+    }
 
 
 def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
@@ -57,13 +63,13 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         "texts": {
             "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
             "headline": snapshot["finding"],
-            "results-note": _results_note(scenario),
+            "results-note": " ".join([_results_note(scenario), *snapshot["notes"]]),
         },
         "tiles": [tile._asdict() for tile in tiles(scenario, snapshot)],
         "table": {
             "heads": heads,
             "rows": rows,
-            "meanings": meanings,
+            "meanings": meanings | {"Scheduler": _names_explained(scenario)},
             "looks": looks(scenario.schedulers),
         },
         "warnings": with_cures(scenario, snapshot["warnings"]),
@@ -81,3 +87,11 @@ def _results_note(scenario: Scenario) -> str:
         f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
         f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
     ).strip()
+
+
+def _names_explained(scenario: Scenario) -> str:
+    rules = {rule.title: rule.hint for rule in map(find_rule, scenario.schedulers) if rule}
+    fair = "PF is proportional fairness, and K the most layers."
+    return " ".join(
+        [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]
+    )

@@ -12,10 +12,10 @@ from layouts.controls import terms
 from layouts.controls.components import attributes, button, switch
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
 from layouts.controls.form import Form, radio_preset
-from layouts.controls.picker import FAIRNESS, TICKS, read_pin
+from layouts.controls.picker import FAIRNESS, read_pin
 from layouts.controls.scenario_settings import GROUPS, LOCATED
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, SCENES, RadioScene, Scene
-from layouts.figures.style import LOOKS
+from scheduler.rules.registry import all_rules
 from scheduler.scenario.schedulers import USUAL_DECAY
 
 
@@ -89,13 +89,13 @@ def _schedulers(form: Form) -> Component:
         {
             "value": key,
             "label": html.Span(
-                [tick.title, terms.explanation(f"{tick.hint}.")],
-                title=tick.hint,
-                className=f"swatch {LOOKS[key].dash}",
-                style={"--colour": LOOKS[key].colour},
+                [rule.title, terms.explanation(f"{rule.hint}.")],
+                title=rule.hint,
+                className=f"swatch {rule.look.dash}",
+                style={"--colour": rule.look.colour},
             ),
         }
-        for key, tick in TICKS.items()
+        for key, rule in all_rules().items()
     ]
     k_max = dcc.Input(id="k-max", type="number", value=form["k-max"], min=1, step=1)
     return _explained_group(

@@ -4,15 +4,38 @@ Without fading, and in traces, users can have the very same SNR and weight. A ru
 same one of them every time, so its layers are dealt out again to whoever has had least from ties.
 """
 
+import numpy as np
+
+from scheduler.allocation.resources import Resources, slot_of, stack_of
 from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats
-from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled import inlined, inlined_by_numba
+from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.scenario.schedulers import Weighted
+from scheduler.simulation.stages.chain import Chain
 
 _ROUNDING = 1e-12
 
 
-@not_inlined
-def deal_out_ties(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
+def ties_stage(chain: Chain) -> list[Step]:
+    """An own rule's choices stand, and round robin makes none."""
+    setup = chain.setup
+    chooses = isinstance(setup.scheduler, Weighted) and not chain.rule.sees_averages
+    if setup.scenario.has_random_fading or not chooses:
+        return []
+    return [bind(_deal_in_each_resource, setup.resources, np.zeros(setup.mean_snr.size))]
+
+
+@inlined_by_numba
+def _deal_in_each_resource(row: int, now: int, resources: Resources, won: Floats) -> int:
+    for resource in range(resources.layers.size):
+        slot, stack = slot_of(resources, row, resource), stack_of(resources, resource)
+        _deal_out(slot, stack, resources.layers[resource], won)
+    return GO_ON
+
+
+@inlined_by_numba
+def _deal_out(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
     """Give each layer, the fastest first, to the tied user who has ``won`` the fewest bits."""
     upwards = layers < 2 or stack.rate[0] >= stack.rate[1]  # only two layers can tie each other
     for n in range(layers):

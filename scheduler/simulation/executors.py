@@ -1,4 +1,4 @@
-"""Whatever computes batches: threads, a server's shared cores or a cluster."""
+"""What computes the batches: threads, a server's shared cores or a cluster."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -23,8 +23,8 @@ class Task(NamedTuple):
     show: bool
 
 
-class Workforce(Protocol):
-    """It gives the same samples for a task, whichever kind it is."""
+class Executor(Protocol):
+    """Computes tasks. Every kind gives the same samples for the same task."""
 
     is_remote: bool
 
@@ -39,7 +39,7 @@ class Workforce(Protocol):
 
 
 class Threads:
-    """A pool with nothing else to do."""
+    """A thread pool that one run has to itself."""
 
     is_remote = False
 
@@ -57,26 +57,26 @@ class Threads:
 
 
 def in_order(
-    workforce: Workforce,
+    executor: Executor,
     scenarios: Sequence[Scenario],
     batches: Sequence[Batch],
     checkpoint: Checkpoint,
     show: bool = False,
 ) -> Iterator[tuple[Batch, Samples]]:
-    """Keep the workforce busy, and yield the samples in the order of ``batches``."""
+    """Keep the executor busy, and yield the samples in the order of ``batches``."""
 
     def submit(batch: Batch) -> tuple[Batch, Future[Samples]]:
         task = Task(scenarios[batch.scenario], batch.repeats, checkpoint, show)
-        return batch, workforce.submit(task)
+        return batch, executor.submit(task)
 
     waiting = iter(batches)
-    under_way = deque(map(submit, islice(waiting, workforce.connect())))
+    under_way = deque(map(submit, islice(waiting, executor.connect())))
     try:
         while under_way:
             batch, future = under_way[0]
             while not wait([future], _PATIENCE_S).done:
                 checkpoint()
-                workforce.check()
+                executor.check()
             samples = future.result()
             under_way.popleft()
             under_way.extend(map(submit, islice(waiting, 1)))

@@ -1,0 +1,74 @@
+"""This engine against a released one, which git checks out: slots, and the first start."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Row
+
+RELEASE = os.environ.get("SUPERPOSE_BENCH_RELEASE", "6eca891")
+
+_ROOT = Path(__file__).parents[1]
+_ROUNDS = 15
+_REAL = {"curve": "cqi", "sic_residual": 0.01, "speed_kmh": 3, "feedback_delay_ms": 5}
+_RUNS = {
+    "RR": {"schedulers": [{"kind": "rr"}]},
+    "PF-TS": {"schedulers": [{"kind": "ts"}]},
+    "PF-SC": {"schedulers": [{"kind": "sc"}]},
+    "Exact K_max = 2": {"schedulers": [{"k_max": 2}]},
+    "The paper's five": {"slots": 100_000},
+    "The same, in repeats of the default length": {"slots": 5000, "repeats": 15},
+    "The same, on a real link": {"slots": 50_000, "link": _REAL},
+    "must": {"schedulers": [{"power": "must"}], "slots": 30_000},
+    "search": {"schedulers": [{"power": "search"}], "slots": 5000},
+    "ftpa": {"schedulers": [{"power": "ftpa"}], "slots": 5000},
+}
+# Prints the processor time of the first start, and then that of each scenario that it is sent.
+_ENGINE = """
+import json, sys, time
+from scheduler import simulate
+from scheduler.simulation.warm import warm_up
+warm_up()
+print(time.process_time(), flush=True)
+for line in sys.stdin:
+    start = time.process_time()
+    simulate(json.loads(line), 1)
+    print(time.process_time() - start, flush=True)
+"""
+
+
+def rows() -> Iterator[Row]:
+    """The two engines take turns, and each one's shortest time counts."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = subprocess.check_output(["git", "archive", RELEASE, "scheduler"], cwd=_ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
+        with _start(Path(folder), folder) as then, _start(_ROOT, folder) as now:
+            yield Row("The first start", _answer(now) / _answer(then), "× the release", at_most=1)
+            for name, fields in _RUNS.items():
+                scenario = {"repeats": 1, "slots": 400_000} | fields
+                times = [
+                    [_answer(engine, scenario) for engine in (now, then)] for _ in range(_ROUNDS)
+                ]
+                ours, theirs = map(min, zip(*times, strict=True))
+                yield Row(name, ours / theirs, "× the release", at_most=1.1)
+
+
+def _start(source: Path, cache: str) -> "subprocess.Popen[str]":
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(source)}
+    pipe = subprocess.PIPE
+    command = [sys.executable, "-c", _ENGINE]
+    return subprocess.Popen(
+        command, cwd=source, env=environment, stdin=pipe, stdout=pipe, text=True
+    )
+
+
+def _answer(engine: "subprocess.Popen[str]", scenario: object = None) -> float:
+    assert engine.stdin
+    assert engine.stdout
+    if scenario:
+        print(json.dumps(scenario), file=engine.stdin, flush=True)
+    return float(engine.stdout.readline())

@@ -1,0 +1,74 @@
+"""The resources of a slot under one scheduler. Each is the paper's problem."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.stack import Slot, Stack
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.steps import GO_ON, StepFunction
+
+OPEN = -1  # in place of a number of layers: the rule has yet to decide
+
+
+class Signals(NamedTuple):
+    """Flat arrays: for each slot of a block, for each resource, for each user."""
+
+    snr: Floats  # what the scheduler goes by
+    noise: Floats  # 1 / snr; empty unless a rule asks for it
+    stride: int  # from one slot to the next; 0 if a stage writes each slot's anew
+
+
+class Resources(NamedTuple):
+    """What goes into each resource, and its stack of layers in the latest slot."""
+
+    signals: Signals
+    weight: Floats  # (users,)
+    cost: Floats  # 1 / weight
+    width: Floats  # (resources,): each one's share of the band
+    power: Floats  # (resources,): and of the power
+    layers: Ints  # (resources,)
+    stacks: Stack  # with a row for each resource
+
+
+def new_resources(signals: Signals, weight: Floats, cost: Floats, count: int) -> Resources:
+    """``count`` of them, with even shares."""
+    shape = count, weight.size
+    stacks = Stack(np.zeros(shape, np.int64), np.zeros((count, weight.size + 1)), np.zeros(shape))
+    width, power = np.full((2, count), 1 / count)
+    return Resources(signals, weight, cost, width, power, np.zeros(count, np.int64), stacks)
+
+
+@inlined_by_numba
+def slot_of(resources: Resources, row: int, resource: int) -> Slot:
+    """One resource's problem."""
+    signals, users = resources.signals, resources.weight.size
+    start = row * signals.stride + resource * users
+    end = start + users
+    return Slot(signals.snr[start:end], signals.noise[start:end], resources.weight, resources.cost)
+
+
+@inlined_by_numba
+def stack_of(resources: Resources, resource: int) -> Stack:
+    """One resource's layers."""
+    stacks = resources.stacks
+    return Stack(stacks.user[resource], stacks.level[resource], stacks.rate[resource])
+
+
+@cache
+def in_each_resource(decide: Callable[[Slot, Stack, Any], int]) -> StepFunction:
+    """A step that calls ``decide(slot, stack, tools) -> layers`` for each resource that is open."""
+
+    def step(row: int, now: int, resources: Resources, tools: Any) -> int:
+        for resource in range(resources.layers.size):
+            if resources.layers[resource] == OPEN:
+                slot, stack = slot_of(resources, row, resource), stack_of(resources, resource)
+                resources.layers[resource] = decide(slot, stack, tools)
+        return GO_ON
+
+    for name in ("__module__", "__name__", "__qualname__"):  # by which its code is cached
+        setattr(step, name, getattr(decide, name))
+    return inlined_by_numba(step)

@@ -1,0 +1,185 @@
+"""Steps: compiled functions bound to their arguments, which the slot loop calls by address.
+
+Each is compiled and cached on its own, when it is first used. So a run pays for no step that it
+does not take, and a new one changes no other's machine code. A step's function has the form
+``function(row, now, *arguments) -> status``, where ``now`` is the slot's number in the repeat and
+``row`` its place in the block of fading.
+"""
+
+import ctypes
+import hashlib
+import threading
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, overload
+
+from scheduler.arrays import Ints
+from scheduler.compiled import IS_COMPILED, inlined_by_numba, kernel
+from scheduler.compiled.packing import pack, unpacker
+
+GO_ON, STOP = 0, 1
+
+StepFunction = Callable[..., int]
+Table = Any  # steps in the form that `call` takes
+
+_SIGNATURE = types.int64(types.int64, types.int64, types.int64)
+_CALLBACK = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 4)
+_ONE_AT_A_TIME = threading.RLock()
+
+
+class Entry(NamedTuple):
+    """Machine code with the C signature ``(arguments, row, now) -> status``."""
+
+    address: int
+    owner: object  # which must live for as long as the address is used
+
+
+class Step(NamedTuple):
+    """Code, and what it is called with. A function is marked `inlined_by_numba`."""
+
+    code: StepFunction | Entry
+    arguments: tuple[Any, ...]
+
+
+def bind(code: StepFunction | Entry, *arguments: Any) -> Step:
+    """A step."""
+    return Step(code, arguments)
+
+
+def python_step(function: Callable[[int, int], int]) -> Step:
+    """A step in plain Python, which must not raise."""
+    if not IS_COMPILED:
+        return bind(function)
+    callback = _CALLBACK(lambda arguments, row, now: function(row, now))
+    return bind(Entry(ctypes.cast(callback, ctypes.c_void_p).value or 0, callback))
+
+
+_ENTRIES: dict[Hashable, Entry] = {}
+
+
+class Linker:
+    """Turns steps into addresses, which are valid for as long as it lives."""
+
+    def __init__(self) -> None:
+        self._kept: list[object] = []
+
+    def table(self, steps: Sequence[Step]) -> Table:
+        """The addresses of each step's code and arguments."""
+        if not IS_COMPILED:
+            return list(steps)
+        return np.array([self._addresses(step) for step in steps], np.int64).reshape(-1, 2)
+
+    def _addresses(self, step: Step) -> tuple[int, int]:
+        entry, (layout, words) = step.code, pack(step.arguments)
+        if not isinstance(entry, Entry):
+            key = entry, layout
+            if key not in _ENTRIES:
+                with _ONE_AT_A_TIME:
+                    if key not in _ENTRIES:
+                        _ENTRIES[key] = _compile_step(entry, step.arguments)
+            entry = _ENTRIES[key]
+        self._kept += step, words
+        return entry.address, words.ctypes.data
+
+
+def fused(steps: Sequence[Step], slots: Ints) -> Step:
+    """One step that takes these, in order, in each of the next ``slots[0]`` slots.
+
+    Each new sequence is compiled as a whole, which takes seconds and saves about 10 ns a step.
+    """
+    arguments = list({id(one): one for step in steps for one in step.arguments}.values())
+    place = {id(one): index for index, one in enumerate(arguments)}
+    plan = tuple((step.code, tuple(place[id(one)] for one in step.arguments)) for step in steps)
+    return bind(_fused_function(plan, len(arguments)), slots, *arguments)
+
+
+@cache
+def _fused_function(plan: tuple[tuple[Any, tuple[int, ...]], ...], arguments: int) -> StepFunction:
+    lines = [f"def entry(row, now, slots{_listed(range(arguments), 'a{}')}):"]
+    lines.append("    for n in range(slots[0]):")
+    for index, (_, places) in enumerate(plan):
+        lines.append(f"        if step_{index}(row + n, now + n{_listed(places, 'a{}')}) != GO_ON:")
+        lines.append("            return STOP")
+    source = "\n".join([*lines, "    return GO_ON"])
+    identity = source + " ".join(f"{code.__module__}.{code.__qualname__}" for code, _ in plan)
+    functions = {f"step_{index}": code for index, (code, _) in enumerate(plan)}
+    function = function_from(source, _named("fused", identity), GO_ON=GO_ON, STOP=STOP, **functions)
+    return cast(StepFunction, inlined_by_numba(function))
+
+
+@inlined_by_numba
+def take_all(row: int, now: int, table: Table) -> int:
+    """A step that takes others by their addresses."""
+    for index in range(len(table)):
+        if call(table, index, row, now) != GO_ON:
+            return STOP
+    return GO_ON
+
+
+def call(steps: Table, index: int, row: int, now: int) -> int:
+    """Take one of the steps, and return its status."""
+    return int(steps[index].code(row, now, *steps[index].arguments))
+
+
+# Not inline="always": after that, numba drops its caller's writes to arrays in named tuples.
+@overload(call, strict=False, jit_options=cast(Any, {"forceinline": True, "_nrt": False}))
+def _compiled_call(steps: Any, index: Any, row: Any, now: Any) -> Any:
+    return lambda steps, index, row, now: _call_address(steps[index, 0], steps[index, 1], row, now)
+
+
+def _type_the_call(typing_context: Any, address: Any, arguments: Any, row: Any, now: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        pointer = builder.inttoptr(values[0], ir.FunctionType(word, [word] * 3).as_pointer())
+        return builder.call(pointer, values[1:])
+
+    return types.int64(*[types.int64] * 4), generate
+
+
+_call_address: Any = intrinsic(_type_the_call)
+
+
+def entry_of(compiled: Any) -> Entry:
+    """Compile a numba function of the C signature, and find its machine code."""
+    compiled.compile(_SIGNATURE)
+    result = compiled.overloads[_SIGNATURE.args]
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+    return Entry(address, compiled)
+
+
+def function_from(source: str, name: str, **names: Any) -> Any:
+    """The function ``entry`` of a source that sees these names."""
+    space = {"__name__": __name__, **names}
+    exec(compile(source, __file__, "exec"), space)  # numba's cache needs a real file
+    space["entry"].__qualname__ = name
+    return space["entry"]
+
+
+def _named(stem: str, identity: str) -> str:
+    return f"{stem}_{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
+
+
+def _listed(places: Iterable[int], form: str) -> str:
+    return "".join(f", {form.format(place)}" for place in places)
+
+
+def _compile_step(function: StepFunction, arguments: tuple[Any, ...]) -> Entry:
+    # Written out, since numba inlines no call with a star, and caches no closure.
+    listed = _listed(range(len(arguments)), "arguments[{}]")
+    source = (
+        "def entry(address, row, now):\n"
+        "    arguments = unpack(address)\n"
+        f"    return function(row, now{listed})\n"
+    )
+    packed_type = numba.typeof(arguments)
+    identity = f"{function.__module__} {function.__qualname__} {packed_type}"
+    name = _named(function.__name__, identity)
+    return entry_of(
+        kernel(function_from(source, name, function=function, unpack=unpacker(packed_type)))
+    )

@@ -1,0 +1,1 @@
+"""The rules that come with Superpose. A new file here is found by itself."""

@@ -1,0 +1,44 @@
+"""Round robin: each user in turn, passing over those who are out of reach."""
+
+import numpy as np
+
+from scheduler.allocation.stack import Slot, Stack, serve_alone
+from scheduler.arrays import Ints
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.maths import shannon_rate
+from scheduler.compiled.steps import Step
+from scheduler.rules.registry import Look, Rule, Setup, register
+
+
+@inlined_by_numba
+def _next_in_turn(slot: Slot, stack: Stack, tools: tuple[Ints, float]) -> int:
+    (turn, least_snr), users = tools, slot.snr.size
+    user = turn[0]
+    while slot.snr[user] < least_snr:  # a resource is open only if someone is in reach
+        user = user + 1 if user + 1 < users else 0
+    turn[0] = user + 1 if user + 1 < users else 0
+    stack.rate[0] = shannon_rate(slot.snr[user])
+    return serve_alone(stack, user)
+
+
+def _start(setup: Setup) -> Step:
+    # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
+    scenario = setup.scenario
+    turns = (setup.repeat * scenario.slots - scenario.warmup_slots) * setup.resources.layers.size
+    turn = np.array([turns % scenario.users.count], np.int64)
+    return setup.in_each_resource(_next_in_turn, (turn, setup.link.least_sinr))
+
+
+register(
+    Rule(
+        "rr",
+        "Round robin (RR)",
+        "Each user in turn, whatever its signal",
+        Look("#8892a4", "dot", "x"),
+        _start,
+        place=1,
+        fields={"kind": "rr"},
+        takes=(),
+        sets_ideal_rates=True,
+    )
+)

@@ -1,0 +1,114 @@
+"""A user's own rules: `register_rule`, and the checks of a scenario that names one."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from scheduler.rules.fingerprint import source_digest
+from scheduler.rules.own_function import OwnFunction
+from scheduler.rules.own_step import start_own_rule
+from scheduler.rules.registry import Look, Rule, all_rules, find_rule, register, rule_of
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.base import plain_line
+from scheduler.scenario.errors import explain
+from scheduler.scenario.schedulers import Custom
+from scheduler.version import build
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_COLOURS = ("#a8714a", "#3f9c4a", "#b545c9", "#6a7bd6", "#e0487a", "#8c9a1e")
+_EFFORT = 5
+_LONGEST_TITLE = 80
+
+
+def register_rule(name: str, title: str | None = None) -> Callable[[Function], Function]:
+    """Make a function a scheduler, which a scenario names as ``{"kind": "custom", "rule": name}``.
+
+    The function is called in each slot with ``slot`` and its parameters. It returns each user's
+    share of the power; they add up to 1 or less. It is compiled if numba can, and else runs as
+    plain Python. Registering a name again replaces its rule.
+
+    ``slot`` has an array over the users for each of ``snr`` (linear, as reported), ``mean_snr``,
+    ``weights`` (the fairness rule's, at most 1), ``average`` (the rate lately, in bit/s/Hz) and
+    ``backlog_bits`` (infinite with full buffers), and ``noise`` (1 / snr).
+
+    Args:
+        name: Up to 40 letters, digits, hyphens and underscores.
+        title: What the page calls it. By default its name.
+
+    Raises:
+        ValueError: The name is not valid or is a built-in rule's, or the function takes no slot.
+    """
+    if not isinstance(name, str):
+        raise ValueError('register_rule needs a name first: @register_rule("name")')
+    try:
+        Custom(rule=name)
+    except ValidationError as error:
+        raise ValueError(f"a rule's name {explain(error).problems['rule']}") from None
+    if name in all_rules() and not all_rules()[name].function:
+        raise ValueError(f"{name!r} is the name of a built-in rule; choose another")
+    if title is not None and not (isinstance(title, str) and len(title) <= _LONGEST_TITLE):
+        raise ValueError(f"a rule's title must be text of up to {_LONGEST_TITLE} characters")
+
+    def decorate(function: Function) -> Function:
+        register(own_rule(name, title, function))
+        return function
+
+    return decorate
+
+
+def own_rule(name: str, title: str | None, function: Callable[..., Any]) -> Rule:
+    """The rule of a function. A name keeps its colour when it is registered again."""
+    own, earlier = OwnFunction(name, function), all_rules().get(name)
+    colour = _COLOURS[sum(bool(rule.function) for rule in all_rules().values()) % len(_COLOURS)]
+    about = inspect.getdoc(function) if inspect.isfunction(function) else None
+    return Rule(
+        name,
+        f"{plain_line(title)} ({name})" if title else name,
+        (about or "Your own rule").partition("\n")[0].rstrip("."),
+        earlier.look if earlier else Look(colour, "dash", "diamond"),
+        start_own_rule,
+        parameters=own.defaults,
+        effort=_EFFORT,
+        sees_averages=True,
+        function=own,
+    )
+
+
+def check_rules(scenario: Scenario) -> None:
+    """Raise `ScenarioError` unless each rule is known and is given the parameters that it takes."""
+    for index, scheduler in enumerate(scenario.schedulers):
+        takes = rule_of(scheduler).parameters
+        if not isinstance(scheduler, Custom):
+            continue
+        path, known = f"schedulers.{index}.parameters", ", ".join(takes) or "none"
+        for name in scheduler.parameters.keys() - takes.keys():
+            fault = f"is not a parameter of the rule {scheduler.rule!r}, which has {known}"
+            raise ScenarioError({f"{path}.{name}": fault})
+        for name, default in takes.items():
+            if default is inspect.Parameter.empty and name not in scheduler.parameters:
+                raise ScenarioError({f"{path}.{name}": f"is needed by the rule {scheduler.rule!r}"})
+
+
+def own_functions(scenarios: Iterable[Scenario]) -> dict[str, Callable[..., Any]]:
+    """The users' own functions that these scenarios name, as far as they are loaded."""
+    rules = (find_rule(s) for scenario in scenarios for s in scenario.schedulers)
+    return {rule.key: rule.function.function for rule in rules if rule and rule.function}
+
+
+def engine_version(scenarios: Iterable[Scenario]) -> str:
+    """Runs of the same scenarios under the same version give the same numbers."""
+    digests = {name: source_digest(f) for name, f in sorted(own_functions(scenarios).items())}
+    return f"{build()}.rules.{source_digest(digests)[:8]}" if digests else build()
+
+
+def notes_on_rules(scenario: Scenario) -> list[str]:
+    """Which own rules run as plain Python, and why."""
+    notes = (
+        rule.function.note(scheduler.parameters)
+        for scheduler in scenario.schedulers
+        if isinstance(scheduler, Custom) and (rule := find_rule(scheduler)) and rule.function
+    )
+    return list(dict.fromkeys(filter(None, notes)))

@@ -1,0 +1,158 @@
+"""An own rule in the slot loop: show it the slot, check its answer, and stack the layers.
+
+Where the compiled rule fails or its answer is wrong, the slot is played again in Python, which
+can say why.
+"""
+
+import traceback
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
+from scheduler.allocation.sorting import sort_descending
+from scheduler.allocation.stack import Slot, Stack
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined, inlined_by_numba, not_inlined
+from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, call, python_step
+from scheduler.rules.own_function import OwnFunction, RuleSlot
+from scheduler.rules.registry import RuleError, Setup, rule_of
+
+_MOST_POWER = 1 + 1e-6  # room for rounding, also in single precision
+_LONGEST_CAUSE = 300
+
+
+class _Known(NamedTuple):
+    """What the rule's own arrays are filled from, since it may write to them."""
+
+    mean_snr: Floats
+    average: Floats
+    least_snr: float
+
+
+def start_own_rule(setup: Setup) -> Step:
+    """The step of a rule that `register_rule` has made."""
+    own: OwnFunction = rule_of(setup.scheduler).function
+    view = RuleSlot(*np.zeros((len(RuleSlot._fields), setup.mean_snr.size)))
+    shares, compiled = np.zeros(setup.mean_snr.size), own.compiled(setup.scheduler.parameters)
+    tries = [python_step(_InPython(setup, own, view, shares))]
+    if compiled.entry:
+        tries.insert(0, bind(compiled.entry, view, shares, compiled.numbers))
+    known = _Known(setup.mean_snr, setup.average, setup.link.least_sinr)
+    return bind(_ask_the_rule, setup.resources, known, view, shares, setup.linker.table(tries))
+
+
+@inlined_by_numba
+def _ask_the_rule(
+    row: int,
+    now: int,
+    resources: Resources,
+    known: _Known,
+    view: RuleSlot,
+    shares: Floats,
+    tries: Table,
+) -> int:
+    for resource in range(resources.layers.size):
+        slot = slot_of(resources, row, resource)
+        for attempt in range(len(tries) if resources.layers[resource] == OPEN else 0):
+            _show(slot, known, view)
+            if call(tries, attempt, row, now) == GO_ON and _is_a_split(shares):
+                resources.layers[resource] = _stack_up(slot, shares, stack_of(resources, resource))
+                break
+        if resources.layers[resource] == OPEN:
+            return STOP
+    return GO_ON
+
+
+@inlined
+def _show(slot: Slot, known: _Known, view: RuleSlot) -> None:
+    largest = 0.0
+    for user in range(slot.snr.size):
+        view.weights[user] = slot.weight[user] if slot.snr[user] >= known.least_snr else 0.0
+        largest = max(largest, view.weights[user])
+    for user in range(slot.snr.size):
+        view.weights[user] /= largest
+    for user in range(slot.snr.size):
+        view.snr[user], view.noise[user] = slot.snr[user], 1.0 / slot.snr[user]
+    for user in range(slot.snr.size):
+        view.mean_snr[user], view.average[user] = known.mean_snr[user], known.average[user]
+    for user in range(slot.snr.size):
+        view.backlog_bits[user] = np.inf
+
+
+@inlined
+def _is_a_split(shares: Floats) -> bool:
+    total, wrong = 0.0, 0
+    for share in shares:
+        total += share
+        wrong += not share >= 0.0
+    return wrong == 0 and total <= _MOST_POWER
+
+
+@not_inlined
+def _stack_up(slot: Slot, shares: Floats, stack: Stack) -> int:
+    """The strongest user goes at the bottom, so that each can cancel the layers above its own."""
+    layers = 0
+    for user in range(shares.size):
+        if shares[user] > 0.0:
+            stack.user[layers] = user
+            layers += 1
+    if layers > 1:
+        sort_descending(stack.user[:layers], slot.snr)
+    stack.level[0] = 0.0
+    for layer in range(layers):
+        stack.level[layer + 1] = min(stack.level[layer] + shares[stack.user[layer]], 1.0)
+    return layers
+
+
+class _InPython:
+    """The rule as a plain step. It leaves any fault with the repeat."""
+
+    def __init__(self, setup: Setup, own: OwnFunction, view: RuleSlot, shares: Floats) -> None:
+        self._own, self._view, self._shares = own, view, shares
+        self._values = own.values(setup.scheduler.parameters)
+        self._repeat, self._faults = setup.repeat, setup.faults
+
+    def __call__(self, row: int, now: int) -> int:
+        try:
+            with np.errstate(all="ignore"):  # as in compiled code: the answer is checked anyway
+                answer = self._own.function(self._view, **self._values)
+            cause = self._take(answer)
+        except BaseException as error:  # nothing may be raised into compiled code
+            return self._fail(now, _raised(error), error)
+        return self._fail(now, cause, None) if cause else GO_ON
+
+    def _take(self, answer: Any) -> str:
+        """Copy it into the shares, or say what is wrong with it."""
+        users = self._shares.size
+        try:
+            power = np.asarray(answer)
+        except ValueError:
+            power = np.asarray(None)
+        if power.dtype.kind not in "biuf" or power.ndim == 0:
+            return f"it returned {answer!r:.60}, and not an array with a share for each user"
+        if power.shape != (users,):
+            size = f"length {power.size}" if power.ndim == 1 else f"shape {power.shape}"
+            return f"it returned an array of {size}, and there are {users} users"
+        self._shares[:] = power
+        if power.min() >= 0 and self._shares.sum() <= 1 + 0.99 * (_MOST_POWER - 1):
+            return ""
+        if np.isnan(self._shares).any():
+            return f"it returned NaN at index {np.isnan(self._shares).argmax()}"
+        if power.min() < 0:
+            return f"it returned a negative power, {power.min():g}, at index {power.argmin()}"
+        return f"its shares of the power add up to {self._shares.sum():.7g}, which is more than 1"
+
+    def _fail(self, now: int, cause: str, error: BaseException | None) -> int:
+        where = f"slot {now + 1:,} of repeat {self._repeat + 1:,}"
+        fault = RuleError(f"The rule {self._own.name!r} failed in {where}: {cause}.")
+        fault.__cause__ = error
+        self._faults.append(fault)
+        return STOP
+
+
+def _raised(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    line = f" in line {frames[1].lineno}" if len(frames) > 1 else ""
+    words = f": {str(error)[:_LONGEST_CAUSE].rstrip('.')}" if str(error) else ""
+    return f"it raised {type(error).__name__}{line}{words}"

@@ -1,0 +1,126 @@
+"""The rules by name: what each is called, how it is drawn, and how it starts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from scheduler.allocation.resources import Resources, in_each_resource
+from scheduler.allocation.stack import Slot, Stack
+from scheduler.arrays import Floats
+from scheduler.compiled.steps import Linker, Step, bind
+from scheduler.radio.link import LinkModel
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.schedulers import Custom, Scheduler, Superposition
+
+
+class RuleError(ValueError):
+    """A rule has failed in a slot. The message names the rule, the slot and the cause."""
+
+
+class Look(NamedTuple):
+    """How a scheduler's curves are drawn, in Plotly's words.
+
+    The built-in colours follow Okabe and Ito's palette, at lightnesses that suit both themes.
+    """
+
+    colour: str
+    dash: str = "solid"
+    symbol: str = "circle"
+
+
+class Setup(NamedTuple):
+    """What a rule is given at the start of a repeat."""
+
+    scenario: Scenario
+    scheduler: Any  # the scenario's entry, of the rule's own kind
+    repeat: int
+    mean_snr: Floats
+    average: Floats  # each user's rate lately, if the rule `sees_averages`
+    link: LinkModel
+    resources: Resources
+    linker: Linker
+    faults: list[Exception]  # a step that stops the run leaves the cause here
+
+    def in_each_resource(self, decide: Callable[[Slot, Stack, Any], int], tools: Any = 0) -> Step:
+        """The step of a rule that fills a stack and returns its number of layers."""
+        return bind(in_each_resource(decide), self.resources, tools)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A way to share out a resource's power."""
+
+    key: str
+    title: str
+    hint: str  # what it does, in plain words
+    look: Look
+    start: Callable[[Setup], Step]
+    place: int = 100  # in lists
+    fields: Mapping[str, Any] = field(default_factory=dict)  # in a scenario, unless `custom`
+    takes: tuple[str, ...] = ("utility",)  # the fields that a picker sets besides
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # of a `custom`, with defaults
+    effort: int = 1  # its time for a slot, against the paper's rule
+    sets_ideal_rates: bool = False
+    reads_noise: bool = False
+    sees_averages: bool = False  # and so deals with starved users and with ties itself
+    function: Any = None  # a user's own: see `own_function`
+
+    def scheduler_fields(self) -> dict[str, Any]:
+        """How a scenario asks for it."""
+        return dict(self.fields or {"kind": "custom", "rule": self.key})
+
+
+_RULES: dict[str, Rule] = {}
+_SENT: ContextVar[Mapping[str, Rule]] = ContextVar("rules sent with a task")
+
+
+def register(rule: Rule) -> None:
+    """Add a rule, in place of any with its key."""
+    _RULES[rule.key] = rule
+
+
+@contextmanager
+def using(rules: Mapping[str, Rule]) -> Iterator[None]:
+    """Meanwhile these go first, in this thread only: a cluster's clients may share a name."""
+    token = _SENT.set(rules)
+    try:
+        yield
+    finally:
+        _SENT.reset(token)
+
+
+def all_rules() -> dict[str, Rule]:
+    """By key, in the order of lists."""
+    return {rule.key: rule for rule in sorted(_RULES.values(), key=lambda rule: rule.place)}
+
+
+def key_of(scheduler: Scheduler) -> str:
+    """The key of a scheduler's rule."""
+    if isinstance(scheduler, Custom):
+        return scheduler.rule
+    if not isinstance(scheduler, Superposition):
+        return scheduler.kind
+    if scheduler.power != "optimal":
+        return scheduler.power
+    if scheduler.method == "greedy":
+        return "greedy"
+    return "exact" if scheduler.k_max else "sc"
+
+
+def find_rule(scheduler: Scheduler) -> Rule | None:
+    """A scheduler's rule. A stored run may name one that is not loaded."""
+    rule = _SENT.get({}).get(key_of(scheduler)) or _RULES.get(key_of(scheduler))
+    return None if rule and rule.fields and isinstance(scheduler, Custom) else rule
+
+
+def rule_of(scheduler: Scheduler) -> Rule:
+    """The same, but an unknown name is a `ScenarioError` that lists the known ones."""
+    if rule := find_rule(scheduler):
+        return rule
+    known = ", ".join(key for key, rule in all_rules().items() if not rule.fields)
+    advice = f"the known ones are {known}" if known else "none is known"
+    fault = f"there is no rule {key_of(scheduler)!r}; {advice}"
+    how = "Rules are loaded by register_rule, --rules FILE or SUPERPOSE_RULES"
+    raise ScenarioError({"schedulers": f"{fault}. {how}"})

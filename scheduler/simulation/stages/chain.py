@@ -1,0 +1,19 @@
+"""One scheduler in one repeat: what its stages share."""
+
+from typing import NamedTuple
+
+from scheduler.arrays import Floats, Record
+from scheduler.radio.channel import Channel
+from scheduler.rules.registry import Rule, Setup
+from scheduler.simulation.fairness import Fairness
+
+
+class Chain(NamedTuple):
+    """A stage is a function from this to a list of steps."""
+
+    setup: Setup
+    rule: Rule
+    channel: Channel
+    memory: Record  # one of MEMORY, in an array
+    fairness: Fairness
+    sums: dict[str, Floats]  # by the name of their sample

@@ -1,0 +1,91 @@
+"""A user's own rule from a file: in the command, on a server, on a cluster, and when it is gone."""
+
+import json
+
+import pytest
+
+from layouts.export.downloads import downloads_of
+from layouts.pages.cell.painting import paint
+from layouts.server.live import Request
+from scheduler import Scenario, register_rule
+from scheduler.jobs.job import SimulationJob
+from scheduler.rules import registry
+from tests.cluster import DaskCluster
+from tests.jobs.conftest import worker  # noqa: F401
+from tests.jobs.test_runner import edit, reaches
+from tests.server import ROOT
+from tests.test_command import python, superpose
+
+RULES, SCENARIO = ROOT / "docs/examples/rules.py", ROOT / "docs/examples/own-rule.json"
+
+pytestmark = pytest.mark.usefixtures("_own_registry")
+
+
+def test_a_cluster_that_has_never_seen_the_rule_gives_the_same_numbers(tmp_path):
+    command = ("simulate", SCENARIO, "--rules", RULES, "--set", "schedulers.parameters.share=0.1")
+    here = superpose(*command)
+    assert "The rule ride-along (share=0.1) reaches" in here.stdout
+    with DaskCluster(tmp_path) as cluster:
+        cluster.add_workers(1)
+        assert superpose(*command, "--dask", cluster.address).stdout == here.stdout
+        failed = superpose(
+            *command[:-1], "schedulers.2.parameters.share=2", "--dask", cluster.address
+        )
+    assert failed.exit_code == 2
+    assert "'ride-along' failed in slot" in failed.stderr
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        (None, "there is no file of rules at"),
+        ("x = 1", "registers no rule"),
+        ("\nimport nowhere", "line 2 cannot be loaded: ModuleNotFoundError"),
+        ("def (", "SyntaxError"),
+    ],
+)
+def test_a_file_of_rules_that_cannot_be_used(tmp_path, source, words):
+    if source:
+        (tmp_path / "rules.py").write_text(source)
+    outcome = superpose("simulate", SCENARIO, "--rules", tmp_path / "rules.py")
+    assert outcome.exit_code == 2
+    assert words in outcome.stderr
+
+
+def test_rules_come_from_the_environment_and_from_installed_packages(tmp_path):
+    (tmp_path / "lab.py").write_text("def first(slot): return [1, 0]")
+    info = tmp_path / "lab-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: lab\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[superpose.rules]\nfirst = lab:first\n")
+    scenario = json.dumps({"schedulers": [{"kind": "custom", "rule": "unknown"}]})
+    code = (
+        f"import sys; sys.path.append({str(tmp_path)!r}); import superpose\n"
+        f"try: superpose.simulate({scenario})\nexcept ValueError as error: print(error)"
+    )
+    assert "the known ones are first, relative, ride-along" in python(
+        code, SUPERPOSE_RULES=str(RULES)
+    )
+
+
+def test_a_stored_run_is_not_reused_for_an_edited_rule_and_outlives_it(worker):  # noqa: F811
+    users = {"kind": "mean_snr", "snr_db": [0, 20]}
+    mine = {"kind": "custom", "rule": "mine"}
+    job = SimulationJob(
+        Scenario(users=users, schedulers=[{"kind": "ts"}, mine], repeats=2, slots=50)
+    )
+    runner, runs = worker(), []
+    for number, share in enumerate([0.5, 0.5, 0.9]):
+        register_rule("mine")(lambda slot, share=share: [share, 1 - share])
+        runs.append(runner.submit(job, edit(number)))
+        reaches(runner.store, runs[-1], "done")
+    assert runs[0] == runs[1] != runs[2]
+
+    del registry._RULES["mine"]
+    store = worker().store
+    assert store.snapshot(runs[2])["shares"]["power_share"][1] == pytest.approx([0.9, 0.1])
+    frame = paint(store.job(runs[2]), store.snapshot(runs[2]), Request(tab="", edit=0))
+    assert "of the optimum's gain" in frame["texts"]["headline"]
+    assert all(file.make() for file in downloads_of(store, runs[2])[1].values())
+    again = runner.submit(job, edit(9))
+    assert "there is no rule 'mine'" in reaches(store, again, "failed").error
