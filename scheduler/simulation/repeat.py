@@ -13,6 +13,7 @@ from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.references import with_references
 from scheduler.simulation.assembly import Assembly, State
 from scheduler.simulation.loop import run_until
+from scheduler.simulation.stages.ties import pool_identical_users
 from scheduler.simulation.work import slot_work
 
 # Called now and then in a long repeat. It ends the work by raising.
@@ -73,6 +74,7 @@ class Repeat:
         shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
         self.advance(self.scenario.warmup_slots + slots - self._now)
         means = {name: sums[None] / slots for name, sums in self.state.sums.items()}
+        pool_identical_users(self.scenario, self.drop.mean_snr_db, means)
         means["throughput"] *= self.scenario.units.per_bit
         distance = self.drop.distance[None] * self.scenario.units.radius
         return Samples(

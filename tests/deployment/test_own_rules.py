@@ -87,5 +87,5 @@ def test_a_stored_run_is_not_reused_for_an_edited_rule_and_outlives_it(worker): 
     frame = paint(store.job(runs[2]), store.snapshot(runs[2]), Request(tab="", edit=0))
     assert "of the optimum's gain" in frame["texts"]["headline"]
     assert all(file.make() for file in downloads_of(store, runs[2])[1].values())
-    again = runner.submit(job, edit(9))
-    assert "there is no rule 'mine'" in reaches(store, again, "failed").error
+    with pytest.raises(ValueError, match="There is no rule 'mine'"):
+        runner.submit(job, edit(9))

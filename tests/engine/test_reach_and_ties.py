@@ -93,9 +93,8 @@ def test_four_identical_users_share_what_one_would_get():
 
 
 @pytest.mark.parametrize("utility", ["pf", "sum-rate", "max-min", 1e-30])
-@pytest.mark.parametrize(
-    ("link", "averaging"), [({}, {}), ({}, {"kind": "sliding", "window": 10}), (CQI, {})]
-)
+@pytest.mark.parametrize("link", [{}, CQI])
+@pytest.mark.parametrize("averaging", [{}, {"kind": "sliding", "window": 10}])
 @pytest.mark.parametrize(
     "users",
     [

@@ -11,7 +11,10 @@ from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.results.counters import LAYERS
+from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Weighted
+from scheduler.scenario.users import Trace
 from scheduler.simulation.stages.chain import Chain
 
 _ROUNDING = 1e-12
@@ -57,3 +60,20 @@ def _deal_out(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
 def _is_tied(slot: Slot, one: int, other: int) -> bool:
     gap = abs(slot.weight[one] - slot.weight[other])
     return slot.snr[one] == slot.snr[other] and gap <= _ROUNDING * slot.weight[one]  # type: ignore[no-any-return]
+
+
+def pool_identical_users(scenario: Scenario, mean_snr_db: Floats, means: dict[str, Floats]) -> None:
+    """Give identical users the mean of their results, which are (1, schedulers, users).
+
+    With a sliding window and no chance in the channel, a rule can settle into a cycle that favours
+    one of them. Which one hangs on the first tie alone, and each is as likely as the others.
+    """
+    if scenario.has_random_fading or scenario.averaging.kind != "sliding":
+        return
+    channels = scenario.users.snr_db if isinstance(scenario.users, Trace) else mean_snr_db.tolist()
+    numbers: dict[object, int] = {}
+    group = np.array([numbers.setdefault(channel, len(numbers)) for channel in channels])
+    for index, scheduler in enumerate(scenario.schedulers):
+        for name in LAYERS.shapes(scenario) if scheduler.kind in ("ts", "sc") else ():
+            row = means[name][0, index]
+            row[:] = (np.bincount(group, row) / np.bincount(group))[group]
