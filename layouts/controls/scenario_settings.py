@@ -24,6 +24,8 @@ GROUPS = {
         Setting(Link, "link.speed_kmh", when=_FADING),
         Setting(Link, "link.feedback_delay_ms", when=_FADING),
         Setting(Link, "link.margin_db", when=_REAL),
+        Setting(Link, "link.target_loss", when=_REAL),
+        Setting(Link, "link.data_share", when=_REAL),
         Setting(Link, "link.carrier_ghz", when=_REAL),
         Setting(
             Fading,

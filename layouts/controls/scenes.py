@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.radio.drop import spiral_positions
-from scheduler.scenario.link import TYPICAL_LINK
+from scheduler.scenario.link import ADAPTIVE_LINK
 
 _DECIMALS = 3
 OPENING_COUNT = 20
@@ -75,14 +75,14 @@ RADIO_SCENES = {
     "uma": RadioScene(
         "Urban macro",
         "Rooftop masts 500 m apart",
-        {"cell": {"kind": "uma"}, "link": TYPICAL_LINK},
+        {"cell": {"kind": "uma"}, "link": ADAPTIVE_LINK},
     ),
     "umi": RadioScene(
         "Urban micro",
         "Street-level masts 200 m apart",
-        {"cell": {"kind": "umi"}, "link": TYPICAL_LINK},
+        {"cell": {"kind": "umi"}, "link": ADAPTIVE_LINK},
     ),
     "power_law": RadioScene(
-        "The paper's cell", "Its simple power law, with the link as it is", {"link": TYPICAL_LINK}
+        "The paper's cell", "Its simple power law, with the link as it is", {"link": ADAPTIVE_LINK}
     ),
 }

@@ -41,7 +41,7 @@ class Channel(NamedTuple):
     mean_snr: Floats  # less the margin
     snr: Floats  # what the scheduler goes by: the report, less the margin
     noise: Floats  # 1 / snr; empty if no rule reads it
-    true_snr: Floats  # empty if the report cannot be wrong
+    true_snr: Floats  # empty if no layer can be lost
 
 
 def correlation(link: Link) -> float:
@@ -56,17 +56,19 @@ def direct_share(fading: Fading) -> float:
     return {"rayleigh": 0.0, "rician": k_factor / (1 + k_factor), "none": 1.0}[fading.kind]
 
 
-def margin_for_loss(scenario: Scenario, loss: float) -> int:
+def margin_for_loss(scenario: Scenario, loss: float, rivals: int) -> float:
     """About the margin in dB at which a scheduler loses this share of its layers to stale reports.
 
-    It serves whoever reports the best echoes: of L users, about ln L + 0.6 times their mean.
+    It serves whoever reports the best echoes: of L ``rivals``, about ln L + 0.6 times their mean.
     """
+    if not scenario.link.is_stale:
+        return 0.0
     direct, rho = direct_share(scenario.fading), correlation(scenario.link)
     new = max((1 - direct) * (1 - rho**2), 1e-6)
-    best = max(math.log(scenario.users.count) + 0.6, 1.0)
+    best = max(math.log(rivals) + 0.6, 1.0)
     reported = (math.sqrt(direct) + math.sqrt((1 - direct) * best)) ** 2
     steady = (math.sqrt(direct) + rho * math.sqrt((1 - direct) * best)) ** 2
-    return math.ceil(to_db(reported / (chndtrix(loss, 2, 2 * steady / new) * new / 2)))
+    return float(to_db(reported / (chndtrix(loss, 2, 2 * steady / new) * new / 2)))
 
 
 def new_channel(scenario: Scenario, repeat: int, drop: Drop, with_noise: bool = True) -> Channel:
@@ -93,7 +95,7 @@ def new_channel(scenario: Scenario, repeat: int, drop: Drop, with_noise: bool = 
         mean_snr,
         np.zeros(mean_snr.size),
         np.zeros(mean_snr.size if with_noise else 0),
-        np.zeros(mean_snr.size if stale else 0),
+        np.zeros(mean_snr.size if stale or link.target_loss else 0),
     )
 
 
@@ -105,8 +107,10 @@ def channel_steps(channel: Channel) -> list[Step]:
         steps = [bind(_fade, channel.echoes, channel.mean_snr, channel.snr)]
     else:
         steps = [bind(_fade_around_a_direct_path, channel)]
-    if channel.true_snr.size:
+    if channel.changes is not channel.echoes:
         steps.append(bind(_age, channel))
+    elif channel.true_snr.size:
+        steps.append(bind(_stay_as_reported, channel.snr, channel.margin, channel.true_snr))
     if channel.noise.size:
         steps.append(bind(_invert, channel.snr, channel.noise))
     return steps
@@ -142,6 +146,13 @@ def _fade_around_a_direct_path(row: int, now: int, channel: Channel) -> int:
 def _invert(row: int, now: int, snr: Floats, noise: Floats) -> int:
     for i in range(noise.size):
         noise[i] = 1.0 / snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _stay_as_reported(row: int, now: int, snr: Floats, margin: float, true_snr: Floats) -> int:
+    for i in range(snr.size):
+        true_snr[i] = snr[i] * margin
     return GO_ON
 
 

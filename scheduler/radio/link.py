@@ -1,6 +1,7 @@
 """Link curves: the rate that an SINR supports."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from scheduler.arrays import Floats, from_db
 from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.maths import shannon_rate
+from scheduler.radio.cqi_tables import CQI_256_TABLE
 from scheduler.scenario.link import Link
 
 SHANNON, TRUNCATED, STEPS = range(3)
@@ -36,7 +38,7 @@ class LinkModel(NamedTuple):
 
 def link_model(link: Link) -> LinkModel:
     """The kernels' form of a link."""
-    sinr_db, rates = np.array(link.table or CQI_TABLE).T
+    sinr_db, rates = np.array(_steps(link)).T
     thresholds = np.full(max(2 ** rates.size.bit_length() - 1, _FEW_STEPS), np.inf)
     thresholds[: rates.size] = from_db(sinr_db)
     curve = {"shannon": SHANNON, "truncated": TRUNCATED}.get(link.curve, STEPS)
@@ -51,13 +53,17 @@ def link_model(link: Link) -> LinkModel:
     )
 
 
+def _steps(link: Link) -> Sequence[tuple[float, float]]:
+    return link.table or (CQI_256_TABLE if link.curve == "cqi256" else CQI_TABLE)
+
+
 def top_rate(link: Link) -> float:
     """The most that one layer can carry, in bit/s/Hz. Shannon's curve has no end."""
     if link.curve == "shannon":
         return math.inf
     if link.curve == "truncated":
         return _ATTENUATION * math.log2(1 + _MOST_TRUNCATED)
-    return (link.table or CQI_TABLE)[-1][1]
+    return _steps(link)[-1][1]
 
 
 @inlined

@@ -19,6 +19,7 @@ CURVES = {
     "shannon": "Shannon rates",
     "truncated": "3GPP's truncated bound",
     "cqi": "The CQI table",
+    "cqi256": "The CQI table, to 256-QAM",
     "table": "Your own table",
 }
 
@@ -33,7 +34,8 @@ def assumptions(scenario: Scenario) -> Rows:
         "Fading": _fading(scenario),
         "Schedulers": "; ".join(scenario.names),
         "Simulation": f"{simulation_in_words(scenario)}; {counted(scenario.bins, 'bin')}",
-        "Left out": "More than one antenna or carrier, empty buffers, retransmission, overhead",
+        "Left out": "More than one antenna or carrier, empty buffers, retransmission"
+        + ", overhead" * (scenario.link.data_share == 1),
     }
     return Rows(["Subject", "Assumed"], [[subject, text] for subject, text in rows.items() if text])
 
@@ -100,7 +102,10 @@ def link_in_words(scenario: Scenario) -> str:
     )
     parts = [CURVES[link.curve], residual if link.sic_residual else "perfect cancellation"]
     parts.append(feedback if link.is_stale else "perfect feedback")
-    return ", ".join(parts + ([f"a margin of {link.margin_db:g} dB"] if link.margin_db else []))
+    parts += [f"a margin of {link.margin_db:g} dB"] if link.margin_db else []
+    parts += [f"adapted to lose {100 * link.target_loss:g}%"] if link.target_loss else []
+    parts += [f"{100 * link.data_share:g}% of the air for data"] if link.data_share < 1 else []
+    return ", ".join(parts)
 
 
 def _fading(scenario: Scenario) -> str:

@@ -56,7 +56,7 @@ class Comparison(NamedTuple):
         """The share of the baseline's slots that go to users who nearly always have this rate."""
         if self.baseline is None:
             return 0.0
-        samples, per_bit = self.statistics.samples, self.statistics.scenario.units.per_bit
+        samples, per_bit = self.statistics.samples, self.statistics.scenario.throughput_of_a_bit
         arrived = (samples.served_share - samples.lost_share)[:, self.baseline]
         at_rate = samples.throughput[:, self.baseline] >= _AT_THE_TOP * rate * per_bit * arrived
         return float(arrived[at_rate].sum() / (arrived.sum() or 1.0))

@@ -91,11 +91,11 @@ _METRICS = (
         "Layers lost",
         "Lost",
         "fraction",
-        "The share of the layers sent that did not arrive, because the signal had changed since "
-        "the user reported it.",
+        "The share of the layers sent that did not arrive, because the signal was weaker than "
+        "the rate needed.",
         lambda pool: pool.share(pool.samples.lost_share, pool.samples.served_share),
         "{:.1%}".format,
-        is_shown=lambda scenario: scenario.link.is_stale,
+        is_shown=lambda scenario: scenario.link.can_lose,
     ),
 )
 METRICS = {metric.name: metric for metric in _METRICS}

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from scheduler.radio.channel import margin_for_loss
 from scheduler.radio.link import top_rate
 from scheduler.radio.reach import RARELY, out_of_reach
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
@@ -92,19 +91,22 @@ def _lost(scenario: Scenario, comparison: Comparison) -> Caution | None:
     losers = [i for i in (comparison.baseline, comparison.leader) if comparison.heavy_loss(i)]
     if not losers:
         return None
-    margin = max(margin_for_loss(scenario, _USUAL_LOSS), math.floor(scenario.link.margin_db) + 1)
-    text = (
-        f"{comparison.heavy_loss(losers[0]):.0%} of what {comparison.name(losers[0])} sends is "
-        "lost, because reports are out of date when it acts on them. A real network would back "
-        f"off until it lost about {_USUAL_LOSS:.0%}."
+    lost = (
+        f"{comparison.heavy_loss(losers[0]):.0%} of what {comparison.name(losers[0])} sends is lost"
     )
-    if margin > 40:
-        return Caution(kind="lost", text=f"{text} Lower the speed or the feedback delay.")
+    target = scenario.link.target_loss
+    if target is not None and target <= _USUAL_LOSS:
+        cause = "even with link adaptation: many users lose that much at the lowest rate"
+        return Caution(kind="lost", text=f"{lost}, {cause}. Lower the speed or the feedback delay.")
+    cause = (
+        "as its target allows" if target else "because reports are out of date when it acts on them"
+    )
     return Caution(
         kind="lost",
-        text=f"{text} Raise the margin (link.margin_db) to about {margin} dB.",
-        action=f"Use a margin of {margin} dB",
-        change={"link.margin_db": margin},
+        text=f"{lost}, {cause}. A real network would raise its margin until it lost about "
+        f"{_USUAL_LOSS:.0%}. Set the target loss (link.target_loss) to {_USUAL_LOSS}.",
+        action="Adapt the link",
+        change={"link.target_loss": _USUAL_LOSS},
     )
 
 

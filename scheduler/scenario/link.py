@@ -32,7 +32,7 @@ class Fading(Part):
 class Link(Part):
     """The default is the paper's: Shannon rates, perfect cancellation, perfect feedback."""
 
-    curve: Literal["shannon", "truncated", "cqi", "table"] = Field(
+    curve: Literal["shannon", "truncated", "cqi", "cqi256", "table"] = Field(
         "shannon", title="Link curve", description="The rate that a given SINR supports."
     )
     table: tuple[tuple[SnrDb, _Rate], ...] | None = Field(
@@ -82,6 +82,23 @@ class Link(Part):
         examples=[0, 1, 2, 3, 4, 6],
         description="Taken off each report, so that fewer layers are lost.",
     )
+    target_loss: Number | None = Field(
+        None,
+        ge=0.001,
+        le=0.9,
+        title="Target loss",
+        examples=[0.01, 0.03, 0.1, 0.2, 0.4],
+        description="Link adaptation: each user's margin moves until this share of its layers is "
+        "lost. Networks use 0.1. Blank: none.",
+    )
+    data_share: Number = Field(
+        1.0,
+        ge=0.01,
+        le=1,
+        title="Share for data",
+        examples=[0.5, 0.65, 0.75, 0.86, 1],
+        description="The part of the air that is left for downlink data, after TDD and control.",
+    )
 
     @model_validator(mode="after")
     def _table_fits(self) -> Self:
@@ -102,9 +119,14 @@ class Link(Part):
         return self.speed_kmh > 0 and self.feedback_delay_ms > 0
 
     @property
+    def can_lose(self) -> bool:
+        """Whether a layer may be sent at more than its channel carries."""
+        return self.is_stale or self.target_loss is not None
+
+    @property
     def is_ideal_for_one_layer(self) -> bool:
         """Whether nothing is amiss but the residual, which only layers feel."""
-        return self.curve == "shannon" and not (self.margin_db or self.is_stale)
+        return self.curve == "shannon" and not (self.margin_db or self.can_lose)
 
     @property
     def is_ideal(self) -> bool:
@@ -112,5 +134,9 @@ class Link(Part):
         return self.is_ideal_for_one_layer and not self.sic_residual
 
 
-# What the page and the reality check start from when they leave the ideal: a user on foot.
+# What the reality check starts from when it leaves the ideal: a user on foot.
 TYPICAL_LINK = Link(curve="cqi", sic_residual=0.01, speed_kmh=3, feedback_delay_ms=5, margin_db=1)
+# The same user in a network that an operator would run: the page's Realistic.
+ADAPTIVE_LINK = Link(
+    curve="cqi256", sic_residual=0.01, speed_kmh=3, feedback_delay_ms=5, target_loss=0.1
+)

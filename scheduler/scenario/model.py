@@ -134,6 +134,11 @@ class Scenario(Part):
         return units
 
     @property
+    def throughput_of_a_bit(self) -> float:
+        """What a rate of 1 bit/s/Hz in every slot delivers, in the results' unit."""
+        return self.units.per_bit * self.link.data_share
+
+    @property
     def uses_cell(self) -> bool:
         """Whether the users' mean SNRs come from their positions."""
         return isinstance(self.users, Uniform | Placed)

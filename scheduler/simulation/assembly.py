@@ -17,6 +17,7 @@ from scheduler.scenario import Scenario
 from scheduler.simulation.fairness import SLIDING, Fairness
 from scheduler.simulation.first_weights import first_weights, guessed_rate
 from scheduler.simulation.loop import STAGES, Program, run_of_slots
+from scheduler.simulation.stages.adaptation import own_signals
 from scheduler.simulation.stages.chain import Chain
 from scheduler.simulation.stages.weights import memory_stage, weights_stage
 
@@ -44,12 +45,16 @@ class Assembly:
         self.faults: list[Exception] = []
         self._linker = Linker()
         rules, users = [rule_of(s) for s in scenario.schedulers], scenario.users.count
-        channel = new_channel(scenario, repeat, drop, any(rule.reads_noise for rule in rules))
+        adapts = scenario.link.target_loss is not None
+        with_noise = not adapts and any(rule.reads_noise for rule in rules)
+        channel = new_channel(scenario, repeat, drop, with_noise)
         memories, fairness = first_weights(scenario, drop)
-        signals = Signals(channel.snr, channel.noise, users)
+        shared = Signals(channel.snr, channel.noise, users)
         resources = tuple(
-            new_resources(signals, *row, 1)
-            for row in zip(fairness.weight, fairness.cost, strict=True)
+            new_resources(
+                own_signals(users, 1, rule.reads_noise) if adapts else shared, weight, cost, 1
+            )
+            for rule, weight, cost in zip(rules, fairness.weight, fairness.cost, strict=True)
         )
         sums = {
             name: np.zeros((len(rules), *shape)) for name, shape in sum_shapes(scenario).items()
@@ -74,7 +79,7 @@ class Assembly:
             own_sums = {name: rows[i] for name, rows in sums.items()}
             own_fairness = Fairness._make(rows[i] for rows in fairness)
             self._chains.append(
-                Chain(setup, rule, channel, memories[i : i + 1], own_fairness, own_sums)
+                Chain(setup, rule, channel, memories[i : i + 1], own_fairness, own_sums, {})
             )
         self._steps = [[stage(chain) for stage in STAGES] for chain in self._chains]
         self.program = self._program()
@@ -89,7 +94,7 @@ class Assembly:
         self.program = self._program()
 
     def _program(self) -> Program:
-        channel, memories, fairness, resources, _ = self.state
+        channel, memories, fairness, *_ = self.state
         for_a_block = channel_steps(channel)
         if (memories["kind"] == SLIDING).any():
             room = fairness.history.shape[1] - channel.snr.size
@@ -99,7 +104,7 @@ class Assembly:
             run_of_slots(chain, [step for stage in stages for step in stage], slots)
             for chain, stages in zip(self._chains, self._steps, strict=True)
         ]
-        block = channel.snr.size // resources[0].signals.stride
+        block = channel.snr.size // fairness.weight.shape[1]
         return Program(self._linker.table(for_a_block), self._linker.table(runs), slots, block)
 
 

@@ -9,6 +9,7 @@ from scheduler.compiled import inlined_by_numba, kernel
 from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, fused, take_all
 from scheduler.results.counters import LAYERS
 from scheduler.results.metrics import COUNTERS
+from scheduler.simulation.stages.adaptation import adaptation_stage, reports_stage
 from scheduler.simulation.stages.chain import Chain
 from scheduler.simulation.stages.link import link_stage, lose_layers, set_rates
 from scheduler.simulation.stages.ties import ties_stage
@@ -44,9 +45,11 @@ def _metrics_stage(chain: Chain) -> list[Step]:
 
 # A slot's way through one scheduler. The channel comes before, once for all of them.
 STAGES: tuple[Callable[[Chain], list[Step]], ...] = (
+    reports_stage,
     weights_stage,
     _rule_stage,
     link_stage,
+    adaptation_stage,
     ties_stage,
     memory_stage,
     _metrics_stage,

@@ -75,7 +75,7 @@ class Repeat:
         self.advance(self.scenario.warmup_slots + slots - self._now)
         means = {name: sums[None] / slots for name, sums in self.state.sums.items()}
         pool_identical_users(self.scenario, self.drop.mean_snr_db, means)
-        means["throughput"] *= self.scenario.units.per_bit
+        means["throughput"] *= self.scenario.throughput_of_a_bit
         distance = self.drop.distance[None] * self.scenario.units.radius
         return Samples(
             distance=distance, mean_snr_db=self.drop.mean_snr_db[None], shown=shown, **means
@@ -126,7 +126,7 @@ def replay(scenario: Scenario, scheduler: int, slot: int, checkpoint: Checkpoint
     repeat.advance(slot)
     weight = repeat.state.fairness.weight[0].copy()
     served = repeat.show(1)[:, SHOWN_COLUMNS.index("user")].astype(int).tolist()
-    block = repeat.state.channel.snr.reshape(-1, weight.size)
+    block = repeat.state.resources[0].signals.snr.reshape(-1, weight.size)
     return Decision(block[(scenario.warmup_slots + slot) % len(block)], weight, served)
 
 

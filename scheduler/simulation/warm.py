@@ -13,14 +13,15 @@ from scheduler.allocation.allocate import allocate
 from scheduler.compiled import CACHE_FOLDER, IS_COMPILED
 from scheduler.rules.registry import all_rules
 from scheduler.scenario import Scenario, as_scenario
-from scheduler.scenario.link import TYPICAL_LINK
+from scheduler.scenario.link import ADAPTIVE_LINK, TYPICAL_LINK
 from scheduler.simulation.repeat import run_repeats
 
 # Between them, and with every rule, these take each step that there is.
 _VARIANTS = (
+    {"link": ADAPTIVE_LINK},
     {"link": TYPICAL_LINK, "fading": {"kind": "rician"}, "averaging": {"kind": "sliding"}},
     {"link": {"curve": "cqi"}},
-    {"users": {"kind": "trace"}},
+    {"users": {"kind": "trace"}, "link": {"target_loss": 0.1}},
     {"users": {"kind": "two_groups"}},
 )
 

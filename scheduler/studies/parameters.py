@@ -32,7 +32,7 @@ IMPAIRMENT = "impairment"
 IMPAIRMENTS = {
     "link curve": ("curve", "table"),
     "cancellation": ("sic_residual",),
-    "stale feedback": ("speed_kmh", "feedback_delay_ms", "margin_db"),
+    "stale feedback": ("speed_kmh", "feedback_delay_ms", "margin_db", "target_loss"),
 }
 
 

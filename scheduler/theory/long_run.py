@@ -111,4 +111,4 @@ def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optim
             )
         except NoConvergenceError:
             return Optimum(None, "The long-run optimum did not converge.")
-    return Optimum(nats[of_user] / math.log(2) * scenario.units.per_bit)
+    return Optimum(nats[of_user] / math.log(2) * scenario.throughput_of_a_bit)

@@ -112,7 +112,7 @@ def test_the_advised_margin_is_the_least_that_keeps_a_typical_winner(users, k_fa
     spread = np.sqrt((1 - rho**2) / 2)
     true = stats.rice((direct + rho * best) / spread, scale=spread)
     for loss in (0.01, 0.1, 0.3):
-        margin_db = margin_for_loss(scenario, loss)
+        margin_db = np.ceil(margin_for_loss(scenario, loss, users))
         enough, too_little = true.cdf((direct + best) / 10 ** ((margin_db - np.arange(2)) / 20))
         assert enough <= loss < too_little
 
@@ -153,7 +153,7 @@ def test_a_margin_lowers_what_a_trace_carries():
 def test_the_advised_margin_also_holds_where_the_correlation_is_negative():
     link = {"speed_kmh": 66, "feedback_delay_ms": 5}
     fields = {"users": {"count": 20}, "fading": {"kind": "rician", "k_factor_db": 6}, "repeats": 2}
-    link["margin_db"] = margin_for_loss(Scenario(**fields, link=link), 0.1)
+    link["margin_db"] = margin_for_loss(Scenario(**fields, link=link), 0.1, 20)
     assert (
         0.03
         < simulate(fields | {"link": link, "schedulers": [{"kind": "ts"}]}).summary.lost[0]

@@ -71,7 +71,7 @@ def test_scenes_are_valid_at_any_size(name, count):
 def test_settings_that_cannot_bear_on_the_users_are_left_out():
     real = {"radio": "real", "set-cell-tx-power-dbm": "junk", "set-cell-bandwidth-mhz": "20"}
     scenario = scenario_of(opening_form(real | {"users": {"kind": "trace", "file": "a.csv"}}))
-    assert (scenario.link.speed_kmh, scenario.link.curve) == (0, "cqi")
+    assert (scenario.link.speed_kmh, scenario.link.curve) == (0, "cqi256")
     assert unit_in_words(scenario) == "Mbit/s in 20 MHz"
 
 

@@ -1,6 +1,6 @@
 """One scheduler in one repeat: what its stages share."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from scheduler.arrays import Floats, Record
 from scheduler.radio.channel import Channel
@@ -17,3 +17,4 @@ class Chain(NamedTuple):
     memory: Record  # one of MEMORY, in an array
     fairness: Fairness
     sums: dict[str, Floats]  # by the name of their sample
+    shared: dict[str, Any]  # what a stage leaves for a later one

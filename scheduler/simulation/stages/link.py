@@ -29,7 +29,7 @@ def set_rates(row: int, now: int, resources: Resources, link: LinkModel) -> int:
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
         layers = resources.layers[resource]
         for i in range(layers):
-            stack.rate[i] = _supported(link, snr[stack.user[i]], stack, i, layers)
+            stack.rate[i] = supported_rate(link, snr[stack.user[i]], stack, i, layers)
     return GO_ON
 
 
@@ -69,12 +69,13 @@ def _arrives(
     for layer in range(own, layers):
         if actual >= snr[stack.user[layer]]:  # and the layers further up need even less
             return True
-        if _supported(link, actual, stack, layer, layers) < stack.rate[layer]:
+        if supported_rate(link, actual, stack, layer, layers) < stack.rate[layer]:
             return False
     return True
 
 
 @inlined
-def _supported(link: LinkModel, snr: float, stack: Stack, layer: int, layers: int) -> float:
+def supported_rate(link: LinkModel, snr: float, stack: Stack, layer: int, layers: int) -> float:
+    """The rate of one of the layers at this SNR."""
     low, high, top = stack.level[layer], stack.level[layer + 1], stack.level[layers]
     return rate_of(link, real_sinr(snr, low, high, link.residual, top))

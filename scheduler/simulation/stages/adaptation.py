@@ -1,0 +1,107 @@
+"""Link adaptation: a margin for each user, up by a step at each loss and down a little at each
+success, so that the two balance at the target loss.
+
+A margin never puts a user out of reach: it is then sent the lowest rate. A loss at that rate
+cannot be mended by its own margin, so the others make up for it, by coming down more slowly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.resources import Resources, Signals, slot_of, stack_of
+from scheduler.arrays import Floats, from_db
+from scheduler.compiled import inlined, inlined_by_numba
+from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.radio.channel import margin_for_loss
+from scheduler.radio.link import LinkModel
+from scheduler.scenario.schedulers import RoundRobin
+from scheduler.simulation.stages.chain import Chain
+from scheduler.simulation.stages.link import supported_rate
+
+_LEAST_MARGIN_DB, _MOST_MARGIN_DB = -20.0, 60.0
+_SMALLEST_STEP_DB, _LARGEST_STEP_DB, _STEPS_TO_THE_MARGIN = 0.25, 1.5, 6
+_EARLY_PART_OF_WARMUP, _EARLY_FACTOR = 0.7, 3.0  # larger steps, to settle sooner
+_MOST_OWED_DB = 30.0
+
+
+class _Loop(NamedTuple):
+    margin_db: Floats  # (users,)
+    factor: Floats  # what that leaves of an SNR
+    owed_db: Floats  # (1,): steps up that could not be taken
+    step_db: float
+    down: float  # a success's part of a step
+    early_until: int
+
+
+def own_signals(users: int, resources: int, with_noise: bool) -> Signals:
+    """Room for one slot's SNRs, less a scheduler's own margins."""
+    return Signals(np.zeros(resources * users), np.zeros(resources * users * with_noise), 0)
+
+
+def reports_stage(chain: Chain) -> list[Step]:
+    """Take each user's margin off its report."""
+    setup = chain.setup
+    if setup.scenario.link.target_loss is None:
+        return []
+    chain.shared["margins"] = loop = _new_loop(chain, setup.scenario.link.target_loss)
+    signals, least_snr = setup.resources.signals, setup.link.least_sinr
+    return [bind(_take_off_margins, chain.channel.snr, loop.factor, least_snr, signals)]
+
+
+def adaptation_stage(chain: Chain) -> list[Step]:
+    """Move the margins of those who were sent something."""
+    loop = chain.shared.get("margins")
+    return [bind(_move_margins, chain.setup.resources, chain.setup.link, loop)] if loop else []
+
+
+def _new_loop(chain: Chain, target: float) -> _Loop:
+    scenario, users = chain.setup.scenario, chain.setup.mean_snr.size
+    rivals = 1 if isinstance(chain.setup.scheduler, RoundRobin) else users
+    guess_db = margin_for_loss(scenario, target, rivals)
+    step_db = np.clip(guess_db / _STEPS_TO_THE_MARGIN, _SMALLEST_STEP_DB, _LARGEST_STEP_DB)
+    margin_db = np.full(users, guess_db - scenario.link.margin_db)
+    early_until = int(_EARLY_PART_OF_WARMUP * scenario.warmup_slots)
+    down = target / (1 - target)
+    return _Loop(margin_db, from_db(-margin_db), np.zeros(1), float(step_db), down, early_until)
+
+
+@inlined_by_numba
+def _take_off_margins(
+    row: int, now: int, block: Floats, factor: Floats, least_snr: float, signals: Signals
+) -> int:
+    snr, noise, users = signals.snr, signals.noise, factor.size
+    for first in range(0, snr.size, users):
+        reports, own = block[row * snr.size + first :], snr[first:]
+        for user in range(users):
+            adapted = max(reports[user] * factor[user], least_snr)
+            own[user] = adapted if reports[user] >= least_snr else reports[user]
+    for i in range(noise.size):
+        noise[i] = 1.0 / snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _move_margins(row: int, now: int, resources: Resources, link: LinkModel, loop: _Loop) -> int:
+    step_db = loop.step_db * (_EARLY_FACTOR if now < loop.early_until else 1.0)
+    for resource in range(resources.layers.size):
+        snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
+        layers = resources.layers[resource]
+        for i in range(layers):
+            user = stack.user[i]
+            if stack.rate[i] > 0.0:
+                paid_db = min(loop.owed_db[0], 0.5 * loop.down * step_db)
+                loop.owed_db[0] -= paid_db
+                _move(loop, user, paid_db - loop.down * step_db)
+            elif supported_rate(link, snr[user], stack, i, layers) > 0.0:  # and so it was lost
+                if snr[user] > link.least_sinr:
+                    _move(loop, user, step_db)
+                else:
+                    loop.owed_db[0] = min(loop.owed_db[0] + step_db, _MOST_OWED_DB)
+    return GO_ON
+
+
+@inlined
+def _move(loop: _Loop, user: int, change_db: float) -> None:
+    margin_db = min(max(loop.margin_db[user] + change_db, _LEAST_MARGIN_DB), _MOST_MARGIN_DB)
+    loop.margin_db[user], loop.factor[user] = margin_db, 10.0 ** (-0.1 * margin_db)
