@@ -149,7 +149,8 @@ def _out_of_reach(scenario: Scenario, comparison: Comparison) -> Caution | None:
     if not users:
         return None
     who = listed([scenario.user_label(user, "") for user in users], _MOST_NAMED)
-    who = who if scenario.user_names else f"User{'s' * (len(users) > 1)} {who}"
+    is_numbered = scenario.user_label(users[0], "").isdecimal()
+    who = f"User{'s' * (len(users) > 1)} {who}" if is_numbered else who
     change = _without_users(scenario, users)
     return Caution(
         kind="reach",

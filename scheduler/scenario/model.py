@@ -165,8 +165,9 @@ class Scenario(Part):
         return self.users.names if isinstance(self.users, Named) else None
 
     def user_label(self, user: int, prefix: str = "User") -> str:
-        """What to call a user: by name, or else by its number, counted from 1."""
-        return self.user_names[user] if self.user_names else f"{prefix} {user + 1}".lstrip()
+        """What to call a user: its name, or else its number from 1. A number follows ``prefix``."""
+        name = self.user_names[user] if self.user_names else str(user + 1)
+        return f"{prefix} {name}".lstrip() if name.isdecimal() else name
 
     @property
     def window(self) -> int:
