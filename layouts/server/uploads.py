@@ -20,9 +20,9 @@ from scheduler.measurements.reading import Account, Reading, findings
 from scheduler.measurements.route import route_of
 from scheduler.measurements.size_limits import MOST_BYTES, check_size
 from scheduler.measurements.users import use_of, users_of
-from scheduler.parse_numbers import read_number
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.cell import Site, site_distance_for
+from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.files import parse_scenario
 from scheduler.wording import UNKNOWN, counted, known
 
@@ -106,7 +106,9 @@ def _files_in(body: bytes) -> list[File]:
 def _radius_of(site_distance: str) -> float | None:
     """That of a 3GPP cell, if there is one with this site distance."""
     try:
-        return Site(site_distance_m=read_number(site_distance)).radius_m
+        return Site(
+            site_distance_m=quantity_of(Site, "site_distance_m").read(site_distance)
+        ).radius_m
     except ValueError:
         return None
 

@@ -24,7 +24,7 @@ def lower(a: float, b: float) -> float:
 
 
 def higher(a: float, b: float) -> float:
-    """Likewise."""
+    """The higher of two such numbers."""
     return max(a, b)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.results.comparison import NEGLIGIBLE_GAIN, fair_baseline
+from scheduler.results.comparison import fair_baseline, is_clear_gain
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.scenario.references import optima, place_of
 from scheduler.scenario.schedulers import Custom
@@ -28,6 +28,6 @@ def shares_of_optimum(statistics: Statistics) -> Columns:
     for index in range(count):
         optimum = optimum_for(full, index)
         for name, gain in _SHARES.items():
-            if optimum is not None and full.cell[gain][optimum] >= NEGLIGIBLE_GAIN:
+            if optimum is not None and is_clear_gain(full, optimum, gain):
                 shares[name][index] = full.cell[gain][index] / full.cell[gain][optimum]
     return shares

@@ -64,16 +64,18 @@ class Comparison(NamedTuple):
     def round_robin_ahead_of(self, index: int | None) -> int | None:
         """The place of a round robin that carries more than a scheduler, and not by unfairness."""
         schedulers, cell = self.statistics.scenario.schedulers, self.statistics.cell
-        rota = next((i for i, s in enumerate(schedulers) if isinstance(s, RoundRobin)), None)
-        if rota is None or index is None:
+        place = next((i for i, s in enumerate(schedulers) if isinstance(s, RoundRobin)), None)
+        if place is None or index is None:
             return None
         scheduler = schedulers[index]
         is_fairer = isinstance(scheduler, Weighted) and scheduler.alpha > 1
         totals = self.statistics.samples.throughput.sum(axis=2)
-        lead = intervals.gain(totals[:, rota], totals[:, index])
+        lead = intervals.gain(totals[:, place], totals[:, index])
         ahead = lead.value > max(NEGLIGIBLE_GAIN, float(np.nan_to_num(lead.ci95)))
         return (
-            rota if ahead and (not is_fairer or cell["edge"][rota] > cell["edge"][index]) else None
+            place
+            if ahead and (not is_fairer or cell["edge"][place] > cell["edge"][index])
+            else None
         )
 
 
@@ -102,7 +104,7 @@ def fair_baseline(statistics: Statistics, index: int) -> int | None:
     return None if statistics.scenario.has_unlike_baseline(index) else statistics.baselines[index]
 
 
-def is_clear_gain(statistics: Statistics, index: int) -> bool:
+def is_clear_gain(statistics: Statistics, index: int, name: str = "gain") -> bool:
     """Whether a scheduler's gain is neither negligible nor within its interval of 0."""
-    gain, ci95 = statistics.cell["gain"][index], statistics.cell["gain_ci95"][index]
+    gain, ci95 = statistics.cell[name][index], statistics.cell[f"{name}_ci95"][index]
     return bool(gain >= NEGLIGIBLE_GAIN and not gain <= ci95)

@@ -2,7 +2,13 @@
 
 from scheduler.results.against_optimum import optimum_for, shares_of_optimum
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
-from scheduler.results.warnings import has_too_few_slots, loses_needlessly, sits_at_the_top
+from scheduler.results.soundness import (
+    has_too_few_slots,
+    is_all_at_the_top,
+    is_settled,
+    loses_without_the_best_rule,
+    sits_at_the_top,
+)
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.wording import known, number, percent
@@ -32,35 +38,49 @@ def _against_the_optimum(comparison: Comparison, index: int) -> str:
     statistics, optimum = comparison.statistics, optimum_for(comparison.statistics, index)
     if optimum is None:
         return ""
-    subject = "It" if index == comparison.leader else f"The rule {comparison.name(index)}"
+    is_leader = index == comparison.leader
+    subject = "That rule" if is_leader else f"The rule {comparison.name(index)}"
+    gain, typical_gain = (float(statistics.cell[name][index]) for name in ("gain", "typical_gain"))
     share, typical = (float(values[index]) for values in shares_of_optimum(statistics).values())
+    own_gain = "" if is_leader or not known(gain) else f" It is at {percent(gain, decimals=0)}."
     if not known(share):
-        own_gain = f"{subject} is at {percent(statistics.cell['gain'][index], decimals=0)}. "
-        return own_gain * (index != comparison.leader) + "The optimum gains nothing here."
-    gain = percent(statistics.cell["gain"][optimum], decimals=0)
-    sentence = f"{subject} reaches {_part(share)} of the optimum's gain ({gain})"
-    if known(typical) and _part(typical) != _part(share):
-        return f"{sentence}, and {_part(typical)} of it for the typical user."
-    return f"{sentence}."
+        return f"{subject} has no clear gain of the optimum to reach.{own_gain}"
+    sentence = f"{subject} reaches {_as_share(share)} of the optimum's gain"
+    if share < NEGLIGIBLE_GAIN:
+        return f"{sentence}.{own_gain}"
+    if not known(typical) or _as_share(typical) == _as_share(share):
+        return f"{sentence}."
+    for_typical = f"{_as_share(typical)} of it for the typical user"
+    if typical_gain <= -NEGLIGIBLE_GAIN:
+        for_typical = f"{_more_or_less(typical_gain)} than time sharing for the typical user"
+    if typical < 1 < share or typical < 0:
+        return f"{sentence}, but only by being less fair: {for_typical}."
+    return f"{sentence}, and {for_typical}."
 
 
-def _part(share: float) -> str:
+def _as_share(share: float) -> str:
     return f"{share:,.0%}" if share >= 0.005 else "none"
 
 
 def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
     if comparison.baseline is None or not known(comparison.of_leader("gain")):
         return _without_a_gain(scenario, comparison)
+    both = map(comparison.round_robin_ahead_of, (comparison.leader, comparison.baseline))
+    if None not in (places := list(both)) and is_settled(comparison):
+        return _round_robin_wins(scenario, comparison, places[0] or 0)
     is_unlike = scenario.has_unlike_baseline(comparison.leader)
-    sentence = _verdict(
-        scenario, comparison, "equally fair time sharing" if is_unlike else "time sharing"
-    )
-    if (rota := comparison.round_robin_ahead_of(comparison.leader)) is not None:
-        return _round_robin_wins(scenario, comparison, rota)
+    baseline = "equally fair time sharing" if is_unlike else "time sharing"
+    sentences = [_verdict(scenario, comparison, baseline)]
+    if doubt := caveat(comparison):
+        sentences.append(f"But {doubt}.")
+    elif loses_without_the_best_rule(comparison):
+        sentences.append("A rule that is made for this link may do better.")
+    elif not is_unlike:
+        sentences.append(_what_a_limit_keeps(comparison))
     if is_unlike:
         other = comparison.name(scenario.baseline(comparison.leader))
-        return f"{sentence} Its gap to {other} comes from another fairness rule."
-    return f"{sentence} {_reservation(comparison) or _what_a_limit_keeps(comparison)}".strip()
+        sentences.append(f"The gap to {other} comes from another fairness rule.")
+    return " ".join(sentences).strip()
 
 
 def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
@@ -90,7 +110,8 @@ def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
             return f"{subject} carries as much as {baseline} here, and {typical}."
         return f"{subject} gains nothing over {baseline} here{_why_not(scenario, comparison)}."
     if abs(gain) <= ci95:
-        return f"{subject} cannot be told from {baseline} here: {percent(gain, ci95)}."
+        advice = " More repeats would tell." * (ci95 > _WIDE_INTERVAL)
+        return f"{subject} cannot be told from {baseline} here: {percent(gain, ci95)}.{advice}"
     if gain < 0 and len(comparison.rivals) > 1:
         subject = f"Even the best rule tried, {comparison.name(comparison.leader)},"
     spread = f" (± {100 * ci95:.0f} points)" if ci95 > _WIDE_INTERVAL else ""
@@ -132,11 +153,12 @@ def _why_not(scenario: Scenario, comparison: Comparison) -> str:
     return ""
 
 
-def _round_robin_wins(scenario: Scenario, comparison: Comparison, rota: int) -> str:
+def _round_robin_wins(scenario: Scenario, comparison: Comparison, place: int) -> str:
     carried = comparison.statistics.cell["throughput"]
+    standing = "is best" if carried[place] == carried[: comparison.listed].max() else "beats both"
     sentence = (
-        f"Round robin ({comparison.name(rota)}) is best here: it carries {number(carried[rota])} "
-        f"{scenario.units.throughput}, and {_subject(scenario, comparison)} "
+        f"Round robin ({comparison.name(place)}) {standing} here: it carries "
+        f"{number(carried[place])} {scenario.units.throughput}, and {_subject(scenario, comparison)} "
         f"only {number(carried[comparison.leader])}."
     )
     if lost := comparison.heavy_loss(comparison.baseline):
@@ -144,16 +166,19 @@ def _round_robin_wins(scenario: Scenario, comparison: Comparison, rota: int) -> 
     return sentence
 
 
-def _reservation(comparison: Comparison) -> str:
-    """What must be quoted with the gain."""
+def caveat(comparison: Comparison) -> str:
+    """A clause that must be quoted with the gain, or nothing."""
+    if comparison.statistics.scenario.users.count == 1:
+        return ""
     if lost := comparison.heavy_loss(comparison.baseline):
-        return f"But that time sharing loses {lost:.0%} of what it sends, so it is no fair test."
-    if (rota := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
-        return f"But even round robin ({comparison.name(rota)}) beats that time sharing."
+        return f"that time sharing loses {lost:.0%} of what it sends, so it is no fair test"
+    if not is_settled(comparison):
+        return "the run is too short for the schedulers to settle, so the gain is not reliable"
+    if (place := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
+        return f"even round robin ({comparison.name(place)}) beats that time sharing"
     if sits_at_the_top(comparison):
-        return "But that is because time sharing is held at the link's top rate."
-    if loses_needlessly(comparison):
-        return "A rule that is made for this link may do better."
+        extent = "" if is_all_at_the_top(comparison) else "partly "
+        return f"that is {extent}because time sharing is held at the link's top rate"
     return ""
 
 
@@ -169,7 +194,7 @@ def _what_a_limit_keeps(comparison: Comparison) -> str:
     layers = min(limit for limit in limits.values() if limit >= 2)
     best = max((i for i, limit in limits.items() if limit == layers), key=gains.__getitem__)
     kept = gains[best] / gains[comparison.leader]
-    part = "all" if kept >= 0.995 else _part(kept)
+    part = "all" if kept >= 0.995 else _as_share(kept)
     has_exact = any(
         limit == layers and schedulers[i].model_dump(include={"power", "method"}) == _EXACT
         for i, limit in limits.items()

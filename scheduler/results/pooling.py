@@ -51,7 +51,7 @@ class Pool:
     def geometric_mean(self, values: Floats) -> Figure:
         """Of the `population`, less those who get nothing because they are out of reach.
 
-        The intervals are the delta method's: ``sway`` is what each repeat does to the logarithm.
+        Intervals are by the delta method: ``influence`` is each repeat's on the logarithm.
         """
         cells = self._cells(values)
         counted = self._counted(cells)[:, None]
@@ -63,12 +63,14 @@ class Pool:
         change = logs - mean_log * count
         if not self.scenario.snr_varies:
             change = (values / positive * counted).sum(axis=2)
-        sway = intervals.divide(change, count.mean(axis=0))
+        influence = intervals.divide(change, count.mean(axis=0))
         value = np.where(is_zero, 0.0, np.exp(mean_log))
         ratio = intervals.divide(value, self.of_baseline(value[None])[0])
         return Figure(
-            Estimate(value, value * intervals.mean(sway).ci95),
-            Estimate(ratio - 1, ratio * intervals.mean(sway - self.of_baseline(sway)).ci95),
+            Estimate(value, value * intervals.mean(influence).ci95),
+            Estimate(
+                ratio - 1, ratio * intervals.mean(influence - self.of_baseline(influence)).ci95
+            ),
         )
 
     def jain_index(self, values: Floats) -> Figure:
@@ -92,8 +94,8 @@ class Pool:
         return values if self.scenario.snr_varies else values.mean(axis=0, keepdims=True)
 
     def _counted(self, cells: Floats) -> NDArray[np.bool_]:
-        empty_handed = (cells <= 0).any(axis=1)
-        if not empty_handed.any():
-            return np.ones(empty_handed.shape, bool)
+        gets_nothing = (cells <= 0).any(axis=1)
+        if not gets_nothing.any():
+            return np.ones(gets_nothing.shape, bool)
         unreached = out_of_reach(self.scenario, self.samples.mean_snr_db[: len(cells)])
-        return np.asarray(~(empty_handed & unreached))
+        return np.asarray(~(gets_nothing & unreached))

@@ -9,16 +9,26 @@ from pydantic import BaseModel
 
 from scheduler.radio.link import top_rate
 from scheduler.radio.reach import RARELY, out_of_reach
-from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.comparison import Comparison
+from scheduler.results.soundness import (
+    has_memory,
+    has_short_warmup,
+    has_too_few_slots,
+    has_uneven_max_min,
+    is_all_at_the_top,
+    loses_without_the_best_rule,
+    sits_at_the_top,
+    slots_a_user,
+)
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Custom, Superposition, TimeSharing, Weighted
+from scheduler.scenario.schedulers import Custom, Superposition, TimeSharing
 from scheduler.scenario.switches import switched_off
 from scheduler.scenario.users import Named
 from scheduler.wording import counted, listed, number
 
 _USUAL_LOSS = 0.1
-_MOSTLY = 0.5
-_FEWEST_SLOTS_A_USER, _AMPLE_SLOTS_A_USER = 20, 100
+_AMPLE_SLOTS_A_USER = 100
+_LONGER = 40  # times, for a run that has not settled
 _SHORTEST_WINDOW_A_USER = 10
 _NO_REAL_LINK_DB = -30
 _NOTABLE_SHARE_OF_USERS = 0.01
@@ -26,44 +36,17 @@ _MOST_NAMED = 5
 
 
 class Caution(BaseModel):
-    """A warning. ``change`` has new values by their paths in the scenario, if there is a cure."""
+    """A warning. (``Warning`` is a name of Python's own.)"""
 
     kind: str
     text: str
     action: str = ""  # the cure in a few words, for a button
-    change: dict[str, Any] = {}
+    change: dict[str, Any] = {}  # the cure: new values by their paths in the scenario
 
 
 def cautions(scenario: Scenario, comparison: Comparison) -> list[Caution]:
     """All that apply, the gravest first. A sound run has none."""
     return [found for check in _CHECKS if (found := check(scenario, comparison))]
-
-
-def sits_at_the_top(comparison: Comparison) -> bool:
-    """Whether the gain is there because the baseline mostly has the link's top rate."""
-    top = top_rate(comparison.statistics.scenario.link)
-    return comparison.gains and math.isfinite(top) and comparison.share_at_rate(top) >= _MOSTLY
-
-
-def loses_needlessly(comparison: Comparison) -> bool:
-    """Whether superposition loses on a real link, where the best rule for it was not tried."""
-    scenario = comparison.statistics.scenario
-    return (
-        not scenario.link.is_ideal
-        and comparison.leader in comparison.rivals
-        and comparison.baseline is not None
-        and comparison.of_leader("gain") < -NEGLIGIBLE_GAIN
-        and all(getattr(scenario.schedulers[i], "power", "") != "search" for i in comparison.rivals)
-    )
-
-
-def has_too_few_slots(scenario: Scenario) -> bool:
-    """Whether each user is served so few times that its throughput is noise."""
-    return _slots_a_user(scenario) < _FEWEST_SLOTS_A_USER
-
-
-def _slots_a_user(scenario: Scenario) -> float:
-    return scenario.slots * (1 if scenario.snr_varies else scenario.repeats) / scenario.users.count
 
 
 def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> Caution | None:
@@ -114,10 +97,11 @@ def _top_rate(scenario: Scenario, comparison: Comparison) -> Caution | None:
     if not sits_at_the_top(comparison):
         return None
     top = top_rate(scenario.link)
+    extent = "The gain" if is_all_at_the_top(comparison) else "Much of the gain"
     return Caution(
         kind="top",
         text=f"{comparison.name(comparison.baseline)} sits at the link's top rate, {number(top)} "
-        f"bit/s/Hz, in {comparison.share_at_rate(top):.0%} of its slots. The gain comes from "
+        f"bit/s/Hz, in {comparison.share_at_rate(top):.0%} of its slots. {extent} comes from "
         "there: layers get round that limit, as a higher modulation would. Try a link curve "
         "(link.curve) that goes higher.",
         action="Lift the top rate",
@@ -173,7 +157,7 @@ def _without_users(scenario: Scenario, users: list[int]) -> dict[str, Any]:
 
 def _blind_to_the_link(scenario: Scenario, comparison: Comparison) -> Caution | None:
     leader = scenario.schedulers[comparison.leader]
-    if not (isinstance(leader, Superposition) and loses_needlessly(comparison)):
+    if not (isinstance(leader, Superposition) and loses_without_the_best_rule(comparison)):
         return None
     search = Superposition(power="search", utility=leader.utility)
     return Caution(
@@ -188,10 +172,10 @@ def _blind_to_the_link(scenario: Scenario, comparison: Comparison) -> Caution | 
 def _few_slots(scenario: Scenario, comparison: Comparison) -> Caution | None:
     if not has_too_few_slots(scenario):
         return None
-    slots = math.ceil(scenario.slots * _AMPLE_SLOTS_A_USER / _slots_a_user(scenario) - 1e-6)
+    slots = math.ceil(scenario.slots * _AMPLE_SLOTS_A_USER / slots_a_user(scenario) - 1e-6)
     return Caution(
         kind="slots",
-        text=f"There are only {_slots_a_user(scenario):.2g} slots for each user, so the typical "
+        text=f"There are only {slots_a_user(scenario):.2g} slots for each user, so the typical "
         "user, the edge and Jain's index are mostly noise, and read low. "
         f"Raise slots to {slots:,}.",
         action=f"Use {slots:,} slots",
@@ -199,10 +183,31 @@ def _few_slots(scenario: Scenario, comparison: Comparison) -> Caution | None:
     )
 
 
+def _unsettled(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    if has_short_warmup(comparison):
+        return Caution(
+            kind="warm-up",
+            text=f"A warm-up of {counted(scenario.warmup_slots, 'slot')} is too short for the "
+            "averages to settle, which distorts the gain. Leave warmup blank for one that is long "
+            "enough.",
+            action="Use the automatic warm-up",
+            change={"warmup": None},
+        )
+    if not has_uneven_max_min(comparison):
+        return None
+    slots = _LONGER * scenario.slots
+    return Caution(
+        kind="max-min",
+        text="Max-min has not evened out the rates: one slot gives a strong user more than a weak "
+        f"one gets in a long time. That distorts the gain. Raise slots and warmup to {slots:,}.",
+        action=f"Use {slots:,} slots",
+        change={"slots": slots, "warmup": max(slots, scenario.warmup_slots)},
+    )
+
+
 def _short_window(scenario: Scenario, comparison: Comparison) -> Caution | None:
-    leader, users = scenario.schedulers[comparison.leader], scenario.users.count
-    remembers = isinstance(leader, Weighted) and leader.alpha > 0 and users > 1
-    if not remembers or scenario.window >= _SHORTEST_WINDOW_A_USER * users:
+    users = scenario.users.count
+    if not has_memory(comparison) or scenario.window >= _SHORTEST_WINDOW_A_USER * users:
         return None
     return Caution(
         kind="window",
@@ -245,6 +250,7 @@ _CHECKS: tuple[Callable[[Scenario, Comparison], Caution | None], ...] = (
     _out_of_reach,
     _blind_to_the_link,
     _few_slots,
+    _unsettled,
     _short_window,
     _one_repeat,
     _idle_setting,

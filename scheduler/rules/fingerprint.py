@@ -13,6 +13,9 @@ import numpy as np
 
 _LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _DEEPEST = 12
+_WRAPPERS = (staticmethod, classmethod, type(functools.cache(id)))
+
+FILE_DIGEST = "__superpose_source__"  # a global of each file of rules, as it was when it was loaded
 
 
 def source_digest(value: Any) -> str:
@@ -57,6 +60,12 @@ class _Walk:
             yield from (value.func, value.args, value.keywords)
         elif inspect.ismethod(value):
             yield from (value.__func__, value.__self__)
+        elif isinstance(value, property):
+            yield value.fget
+        elif isinstance(value, np.vectorize):
+            yield value.pyfunc
+        elif isinstance(value, _WRAPPERS):
+            yield value.__wrapped__
         elif isinstance(value, FunctionType | type) and self._is_own(value):
             yield from self._of_definition(value)
         elif isinstance(value, FunctionType | type | ModuleType):
@@ -66,16 +75,18 @@ class _Walk:
         else:
             try:
                 yield pickle.dumps(value, 5)
-            except Exception:  # it has no state that can be told
+            except Exception:  # it cannot be pickled, so only its type counts
                 yield type(value).__qualname__
 
     def _of_definition(self, value: FunctionType | type) -> Iterator[Any]:
         if isinstance(value, type):
             members = vars(value).items()
+            yield value.__bases__
             yield from (m for name, m in members if inspect.isfunction(m) or name[:2] != "__")
             return
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
-        names = list(_names_in(value.__code__))
+        yield value.__globals__.get(FILE_DIGEST)
+        names = list(names_in(value.__code__))
         read = [*inspect.getclosurevars(value).nonlocals.values()]
         read += [value.__globals__[name] for name in names if name in value.__globals__]
         for one in read:
@@ -92,8 +103,9 @@ class _Walk:
         return bool(file) and not str(file).startswith(_LIBRARIES) and not is_engine
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
+    """The global names and attributes that code and its inner functions use."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from names_in(constant)

@@ -3,13 +3,17 @@
 Nothing here is ever given a name from a browser, a link or a scenario.
 """
 
+import hashlib
 import os
+import sys
 import traceback
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 
+from scheduler.rules.fingerprint import FILE_DIGEST
 from scheduler.rules.own_rules import register_rule
 from scheduler.rules.registry import all_rules
 
@@ -51,8 +55,7 @@ def _load_file(file: Path) -> None:
         raise ValueError(f"there is no file of rules at {file}")
     before = all_rules()
     try:
-        source = compile(file.read_bytes(), str(file), "exec")  # never from stale bytecode
-        exec(source, {"__name__": f"superpose_rules_{file.stem}", "__file__": str(file)})
+        _run(file)
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(file)]
@@ -60,3 +63,13 @@ def _load_file(file: Path) -> None:
         raise ValueError(f"{file}{''.join(lines[-1:])} cannot be loaded: {cause}") from error
     if all(before.get(key) is rule for key, rule in all_rules().items()):
         raise ValueError(f'{file} registers no rule: put @register_rule("name") above a function')
+
+
+def _run(file: Path) -> None:
+    """As a module that can import its neighbours, and never from stale bytecode."""
+    source, module = file.read_bytes(), ModuleType(f"superpose_rules_{file.stem}")
+    vars(module).update({"__file__": str(file), FILE_DIGEST: hashlib.sha256(source).hexdigest()})
+    sys.modules[module.__name__] = module
+    if (folder := str(file.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))

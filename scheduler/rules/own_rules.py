@@ -1,14 +1,14 @@
 """A user's own rules: `register_rule`, and the checks of a scenario that names one."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from scheduler.rules.fingerprint import source_digest
-from scheduler.rules.own_function import OwnFunction
-from scheduler.rules.own_step import start_own_rule
+from scheduler.rules.own_calling import start_own_rule
+from scheduler.rules.own_compiling import OwnFunction
 from scheduler.rules.registry import Look, Rule, all_rules, find_rule, register, rule_of
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import plain_line
@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _COLOURS = ("#a8714a", "#3f9c4a", "#b545c9", "#6a7bd6", "#e0487a", "#8c9a1e")
 _EFFORT = 5
+_KINDS = {bool: "true or false", int: "a number", float: "a number", str: "text"}
 _LONGEST_TITLE = 80
 
 
@@ -72,7 +73,7 @@ def own_rule(name: str, title: str | None, function: Callable[..., Any]) -> Rule
         start_own_rule,
         parameters=own.defaults,
         effort=_EFFORT,
-        sees_averages=True,
+        has_full_control=True,
         function=own,
     )
 
@@ -80,16 +81,32 @@ def own_rule(name: str, title: str | None, function: Callable[..., Any]) -> Rule
 def check_rules(scenario: Scenario) -> None:
     """Raise `ScenarioError` unless each rule is known and is given the parameters that it takes."""
     for index, scheduler in enumerate(scenario.schedulers):
-        takes = rule_of(scheduler).parameters
-        if not isinstance(scheduler, Custom):
-            continue
-        path, known = f"schedulers.{index}.parameters", ", ".join(takes) or "none"
-        for name in scheduler.parameters.keys() - takes.keys():
-            fault = f"is not a parameter of the rule {scheduler.rule!r}, which has {known}"
-            raise ScenarioError({f"{path}.{name}": fault})
-        for name, default in takes.items():
-            if default is inspect.Parameter.empty and name not in scheduler.parameters:
-                raise ScenarioError({f"{path}.{name}": f"is needed by the rule {scheduler.rule!r}"})
+        rule = rule_of(scheduler)
+        if isinstance(scheduler, Custom):
+            for name in rule.parameters.keys() | scheduler.parameters.keys():
+                if fault := _parameter_fault(rule, name, scheduler.parameters):
+                    path = f"schedulers.{index}.parameters.{name}"
+                    raise ScenarioError({path: f"the rule {rule.key!r} {fault}"})
+
+
+def _parameter_fault(rule: Rule, name: str, given: Mapping[str, Any]) -> str:
+    if name not in rule.parameters:
+        takes_any = rule.function and rule.function.takes_any
+        return (
+            ""
+            if takes_any
+            else f"has no parameter {name!r}, but {', '.join(rule.parameters) or 'none'}"
+        )
+    default = rule.parameters[name]
+    if name not in given:
+        is_needed = default is inspect.Parameter.empty
+        return f"needs a value for {name!r}, which has no default" if is_needed else ""
+    wanted = _KINDS.get(type(default))
+    if wanted in (None, _KINDS[type(given[name])]) or (
+        type(default) is bool and given[name] in (0, 1)
+    ):
+        return ""
+    return f"needs {wanted} for {name!r}, as its default is, and not {given[name]!r}"
 
 
 def own_functions(scenarios: Iterable[Scenario]) -> dict[str, Callable[..., Any]]:

@@ -37,7 +37,7 @@ class Setup(NamedTuple):
     scheduler: Any  # the scenario's entry, of the rule's own kind
     repeat: int
     mean_snr: Floats
-    average: Floats  # each user's rate lately, if the rule `sees_averages`
+    average: Floats  # each user's rate lately, if the rule `has_full_control`
     link: LinkModel
     resources: Resources
     linker: Linker
@@ -64,8 +64,8 @@ class Rule:
     effort: int = 1  # its time for a slot, against the paper's rule
     sets_ideal_rates: bool = False
     reads_noise: bool = False
-    sees_averages: bool = False  # and so deals with starved users and with ties itself
-    function: Any = None  # a user's own: see `own_function`
+    has_full_control: bool = False  # it sees the averages, and handles starved users and ties
+    function: Any = None  # a user's own: see `own_compiling`
 
     def scheduler_fields(self) -> dict[str, Any]:
         """How a scenario asks for it."""

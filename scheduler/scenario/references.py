@@ -34,8 +34,8 @@ def optima(scenario: Scenario, scheduler: Weighted) -> list[Superposition]:
 def place_of(wanted: Weighted, schedulers: Sequence[Scheduler]) -> int | None:
     """Where the same scheduler stands, under whatever label."""
 
-    def essence(scheduler: object) -> tuple[object, ...]:
+    def behaviour(scheduler: object) -> tuple[object, ...]:
         fields = ("kind", "alpha", "power", "most_layers")
         return tuple(getattr(scheduler, field, None) for field in fields)
 
-    return next((i for i, s in enumerate(schedulers) if essence(s) == essence(wanted)), None)
+    return next((i for i, s in enumerate(schedulers) if behaviour(s) == behaviour(wanted)), None)

@@ -64,7 +64,7 @@ class Assembly:
         link, mean_snr = link_model(scenario.link), from_db(drop.mean_snr_db)
         self._chains = []
         for i, (scheduler, rule) in enumerate(zip(scenario.schedulers, rules, strict=True)):
-            average = guessed_rate(drop) / users if rule.sees_averages else np.zeros(0)
+            average = guessed_rate(drop) / users if rule.has_full_control else np.zeros(0)
             setup = Setup(
                 scenario,
                 scheduler,

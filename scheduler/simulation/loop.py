@@ -25,10 +25,10 @@ def _rule_stage(chain: Chain) -> list[Step]:
     """The paper's rules on its link are compiled with their chain. Any other is called by its
     address, so that the stages around it are compiled once for all of them."""
     step = chain.rule.start(chain.setup)
-    return [step if _is_the_papers(chain) else bind(take_all, chain.setup.linker.table([step]))]
+    return [step if _has_fused_rule(chain) else bind(take_all, chain.setup.linker.table([step]))]
 
 
-def _is_the_papers(chain: Chain) -> bool:
+def _has_fused_rule(chain: Chain) -> bool:
     scenario = chain.setup.scenario
     is_plain = scenario.has_random_fading and scenario.users.kind != "two_groups"
     return is_plain and scenario.link.is_ideal and chain.rule.sets_ideal_rates
@@ -54,7 +54,7 @@ STAGES: tuple[Callable[[Chain], list[Step]], ...] = (
     memory_stage,
     _metrics_stage,
 )
-_USUAL = {open_resources, take_all, set_rates, lose_layers, remember_rates, LAYERS.count}
+_FUSED_STEPS = {open_resources, take_all, set_rates, lose_layers, remember_rates, LAYERS.count}
 
 
 def run_of_slots(chain: Chain, steps: list[Step], slots: Ints) -> Step:
@@ -64,8 +64,8 @@ def run_of_slots(chain: Chain, steps: list[Step], slots: Ints) -> Step:
     call their steps one by one, so that a new mix of models has nothing more to compile.
     """
     resources = chain.setup.resources
-    is_usual = sum(step.code not in _USUAL for step in steps) == _is_the_papers(chain)
-    if is_usual and resources.layers.size == 1:
+    others = sum(step.code not in _FUSED_STEPS for step in steps)
+    if others == (1 if _has_fused_rule(chain) else 0) and resources.layers.size == 1:
         return fused([bind(_assume_one_resource, resources), *steps], slots)
     return fused([bind(take_all, chain.setup.linker.table(steps))], slots)
 

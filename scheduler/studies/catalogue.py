@@ -68,6 +68,7 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
         for key, sweep in sweeps.items()
         if sweep.points
     )
+    found += conclusions.first_caveat(sweeps.values())
     finding = so_far + found if found else "Waiting for results…"
     runs = [run.scenario for sweep in sweeps.values() for _, run in sweep.points[:1]]
     notes = list(dict.fromkeys(note for run in runs for note in notes_on_rules(run)))

@@ -1,10 +1,16 @@
 """A study's result in a sentence. Each function gets a sweep that has at least one point."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from scheduler.results.comparison import compare
+from scheduler.results.finding import caveat
 from scheduler.scenario.switches import switched_off
 from scheduler.studies import groups
-from scheduler.studies.charts import cell_gain, is_superposition
+from scheduler.studies.charts import cell_gain, cell_series, is_superposition
+from scheduler.studies.outcome import Series
+from scheduler.studies.parameters import OF_A_RULE
 from scheduler.studies.sweep import Measured
 from scheduler.wording import percent
 
@@ -40,20 +46,48 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     series = cell_gain(sweep).series
     if not series or series[0].y[0] is None:
         return "There is no gain to show: it takes both time sharing and superposition."
-    one = max(
-        series,
-        key=lambda one: (
+    of_a_rule = (sweep.sweep.parameter or "").startswith(OF_A_RULE)
+
+    def standing(one: Series) -> tuple[bool, bool, float]:
+        return (
             len(set(one.y)) > 1,
-            is_superposition(sweep, one),
+            is_superposition(sweep, one) != of_a_rule,
             sum(y or 0 for y in one.y),
-        ),
+        )
+
+    one = max(series, key=standing)
+    typical = cell_series(sweep, "typical", as_gain=True)[one.scheduler or 0].y
+    first, last, typical_first, typical_last = (
+        percent(values[end], decimals=0) for values in (one.y, typical) for end in (0, -1)
     )
-    first, last = (percent(y, decimals=0) for y in (one.y[0], one.y[-1]))
+    has_typical = None not in typical
+    if len(one.x) == 1:
+        sentence = f"{sweep.sweep.title()} at {shown(one.x[0])}: the gain of {one.name} is {first}"
+        return sentence + f", and {typical_first} for the typical user" * has_typical + "."
     span = f"{sweep.sweep.title()} from {shown(one.x[0])} to {shown(one.x[-1])}"
-    peak = int(np.argmax([y or 0 for y in one.y]))
-    top = percent(one.y[peak], decimals=0)
-    between = "" if top in (first, last) else f", with a peak of {top} at {shown(one.x[peak])}"
-    return f"{span}: the gain of {one.name} goes from {first} to {last}{between}."
+    sentence = f"{span}: the gain of {one.name} goes from {first} to {last}{_peak(one)}."
+    return (
+        sentence + f" The typical user's goes from {typical_first} to {typical_last}." * has_typical
+    )
+
+
+def _peak(series: Series) -> str:
+    """Nothing, unless a value between the ends is above both by more than noise."""
+    gains = [y or 0 for y in series.y]
+    peak = int(np.argmax(gains))
+    if gains[peak] - max(gains[0], gains[-1]) <= max(series.ci95[peak] or 0, 0.01):
+        return ""
+    return f", with a peak of {percent(gains[peak], decimals=0)} at {shown(series.x[peak])}"
+
+
+def first_caveat(sweeps: Iterable[Measured]) -> str:
+    """What must be quoted with a study's gains: that of the last point that needs anything."""
+    for sweep in sweeps:
+        for value, statistics in reversed(sweep.points):
+            if doubt := caveat(compare(statistics)):
+                where = "" if value in (None, "all") else f"at {shown(value)}, "
+                return f" But {where}{doubt.replace('that time sharing', 'time sharing')}."
+    return ""
 
 
 def smaller_group(sweep: Measured) -> str:

@@ -36,7 +36,11 @@ def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
     scenario = with_settings(sweep.scenario, settings)
     if parameter and parameter.startswith(OF_A_RULE):  # so that it opens without the rule too
         swept = parameters_of(scenario).get(parameter)
-        scenario = changed(scenario, {parameter: swept.value or 0}) if swept else scenario
+        scenario = (
+            changed(scenario, {parameter: 0 if swept.value is None else swept.value})
+            if swept
+            else scenario
+        )
     result = Sweep(scenario=scenario, parameter=parameter, values=sweep.values)
     if "values" in texts:
         try:
@@ -70,8 +74,14 @@ def read_values(text: str, parameter: Parameter) -> tuple[int | float | str, ...
     """The values to sweep a parameter over, each one once."""
     if parameter.choices:
         return tuple(dict.fromkeys(_read_choices(text, parameter.choices)))
+    if _takes_any_text(parameter):
+        return tuple(dict.fromkeys(re.findall(r"[^\s,;]+", text)))
     words = _UTILITY_NAMES if parameter.path == UTILITY else ()
     return tuple(dict.fromkeys(read_list(text, parameter.quantity, MOST_VALUES, words)))
+
+
+def _takes_any_text(parameter: Parameter) -> bool:
+    return parameter.path.startswith(OF_A_RULE) and isinstance(parameter.value, str)
 
 
 def _read_choices(text: str, choices: tuple[str, ...]) -> list[str]:
@@ -86,12 +96,14 @@ def _read_choices(text: str, choices: tuple[str, ...]) -> list[str]:
 def _why_absent(path: str) -> str:
     if path == IMPAIRMENT:
         return "needs a link that is not ideal"
+    if path.startswith(OF_A_RULE):
+        return "is not a parameter of any rule that is loaded and in the scenario"
     field = path.partition(".")[2]
     return f"applies to none of these schedulers; for one of them, write schedulers.INDEX.{field}"
 
 
 def _read(parameter: Parameter, text: str) -> Value:
-    if parameter.choices:
+    if parameter.choices or _takes_any_text(parameter):
         return text.strip()
     if not text.strip():
         if parameter.optional:

@@ -23,6 +23,7 @@ Value = int | float | str | None
 K_MAX, UTILITY, DECAY = "schedulers.k_max", "schedulers.utility", "schedulers.decay"
 SHARED_BY_SCHEDULERS = (K_MAX, UTILITY, DECAY)  # set in every scheduler that has the field
 OF_A_RULE = "schedulers.parameters."  # and a name: likewise, in each rule that takes it
+_TRUTH = ("false", "true")
 
 # A table is not a single value, and another kind of cell has other fields.
 _NOT_SWEPT = ("link.table", "cell.kind")
@@ -77,6 +78,8 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
             raise ScenarioError({path[:60]: f"is not one of the settings{suggestion(path, known)}"})
         if path == IMPAIRMENT:
             continue
+        if known[path].choices == _TRUTH and str(value).lower() in _TRUTH:
+            value = str(value).lower() == "true"
         if is_shared(path):
             for index, scheduler in enumerate(scenario.schedulers):
                 own_path = path.replace(".", f".{index}.", 1)
@@ -142,8 +145,11 @@ def _of_rules(scenario: Scenario) -> Iterator[Parameter]:
         for name, value in _rule_parameters(scheduler).items():
             if value is inspect.Parameter.empty:
                 value = None
-            if isinstance(value, int | float | None) and not isinstance(value, bool):
-                yield Parameter(OF_A_RULE + name, name, f"Of the rule {key_of(scheduler)}.", value)
+            about = Parameter(OF_A_RULE + name, name, f"Of the rule {key_of(scheduler)}.", None)
+            if isinstance(value, bool):
+                yield about._replace(value=str(value).lower(), choices=_TRUTH)
+            elif isinstance(value, Value):
+                yield about._replace(value=value, examples=(value,) * isinstance(value, str))
 
 
 def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:

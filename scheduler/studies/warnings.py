@@ -38,5 +38,5 @@ def _text(sweep: Measured, points: list[tuple[str, str]]) -> str:
     if len(points) == len(sweep.points) and all(other == text for _, other in points):
         return text
     others = listed([value for value, _ in points], _MOST_VALUES_LISTED)
-    likewise = f" This concerns the values {others}." if len(points) > 1 else ""
+    likewise = f" This applies at each of: {others}." if len(points) > 1 else ""
     return f"{sweep.sweep.title()} at {value}: {text}{likewise}"

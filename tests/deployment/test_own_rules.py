@@ -1,15 +1,19 @@
 """A user's own rule from a file: in the command, on a server, on a cluster, and when it is gone."""
 
 import json
+import sys
 
 import pytest
 
 from layouts.export.downloads import downloads_of
 from layouts.pages.cell.painting import paint
+from layouts.pages.explain.slots import opening_slot
 from layouts.server.live import Request
-from scheduler import Scenario, register_rule
+from layouts.server.shell import Visit
+from scheduler import Scenario, register_rule, simulate
 from scheduler.jobs.job import SimulationJob
 from scheduler.rules import registry
+from scheduler.rules.loading import load_rules
 from tests.cluster import DaskCluster
 from tests.jobs.conftest import worker  # noqa: F401
 from tests.jobs.test_runner import edit, reaches
@@ -52,6 +56,25 @@ def test_a_file_of_rules_that_cannot_be_used(tmp_path, source, words):
     assert words in outcome.stderr
 
 
+def test_a_file_of_rules_is_a_module_like_any_other(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "beside_the_rules.py").write_text("SHARE = 0.5")
+    (tmp_path / "rules.py").write_text(
+        "from __future__ import annotations\nfrom dataclasses import dataclass\n"
+        "from superpose import register_rule\nfrom beside_the_rules import SHARE\n"
+        "@dataclass\nclass Even:\n share: float\n"
+        " def __call__(self, slot): return [self.share] * 2\n"
+        "register_rule('even')(Even(SHARE))"
+    )
+    load_rules([tmp_path / "rules.py"])
+    fields = {
+        "users": {"count": 2},
+        "schedulers": [{"kind": "custom", "rule": "even"}],
+        "repeats": 1,
+    }
+    assert list(simulate(fields).users.power_share) == [0.5, 0.5]
+
+
 def test_rules_come_from_the_environment_and_from_installed_packages(tmp_path):
     (tmp_path / "lab.py").write_text("def first(slot): return [1, 0]")
     info = tmp_path / "lab-1.dist-info"
@@ -85,7 +108,9 @@ def test_a_stored_run_is_not_reused_for_an_edited_rule_and_outlives_it(worker): 
     store = worker().store
     assert store.snapshot(runs[2])["shares"]["power_share"][1] == pytest.approx([0.9, 0.1])
     frame = paint(store.job(runs[2]), store.snapshot(runs[2]), Request(tab="", edit=0))
-    assert "of the optimum's gain" in frame["texts"]["headline"]
+    assert "The rule mine" in frame["texts"]["headline"]
     assert all(file.make() for file in downloads_of(store, runs[2])[1].values())
+    query = {"run": runs[2], "scheduler": "1", "slot": "1"}
+    assert "mine is not loaded here" in opening_slot(Visit(query, {}, runner, {})).origin
     with pytest.raises(ValueError, match="There is no rule 'mine'"):
         runner.submit(job, edit(9))

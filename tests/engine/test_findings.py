@@ -103,6 +103,17 @@ def test_round_robin_is_named_when_it_wins():
     assert "90% of what PF-TS sends is lost" in result.warnings[0]
 
 
+def test_round_robin_is_not_called_best_where_time_sharing_beats_it():
+    result = run(link={"sic_residual": 0.3}, schedulers=[RR, TS, SC], repeats=3)
+    assert list(result.summary.throughput.rank()) == [2, 3, 1]
+    assert re.match("Superposition with PF-SC carries \\d+% less", result.finding)
+
+
+def test_a_caveat_stays_beside_another_fairness_and_in_a_study():
+    assert "no fair test" in run(link=FAST, schedulers=[TS, {"utility": 2}], repeats=3).finding
+    assert "But at 60, time sharing loses" in sweep("link.speed_kmh", (0, 60), link=FAST).finding
+
+
 # A word of each warning, its scenario, and what the finding must say itself.
 UNSOUND = {
     "fairness": ({"schedulers": [TS, {"utility": 2}]}, "equally fair time sharing"),
@@ -119,6 +130,15 @@ UNSOUND = {
     "Add PF-SC (search)": ({"link": {"sic_residual": 0.05}, "repeats": 2}, "less .* may do better"),
     "slots to 30,000": ({"users": {"count": 300}, "repeats": 2}, r"here( \(± \d+ points\))?\.$"),
     "window": ({"averaging": {"kind": "sliding", "window": 20}}, "more"),
+    "warm-up of 0": ({"warmup": 0, "slots": 200}, "too short .* not reliable"),
+    "Max-min has not evened out": (
+        {
+            "users": by_snr(-20, 10, 20),
+            "repeats": 3,
+            "schedulers": [RR, *(r | {"utility": "max-min"} for r in (TS, SC))],
+        },
+        "^Superposition.* not reliable",
+    ),
     "One repeat": ({"repeats": 1}, "more"),
 }
 
@@ -180,7 +200,7 @@ def test_a_sweep_of_a_setting_that_is_switched_off_says_so(parameter, fields, wo
 def test_a_study_says_at_which_values_a_warning_applies():
     (warning,) = sweep("link.speed_kmh", (0, 30, 60), link=FAST).warnings
     assert re.match(
-        r"Speed \(km/h\) at 60: \d+% of what PF-TS sends is lost.* 30 and 60", warning.text
+        r"Speed \(km/h\) at 60: \d+% of what PF-TS sends is lost.*: 30 and 60", warning.text
     )
 
 

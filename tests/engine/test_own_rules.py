@@ -103,7 +103,7 @@ def test_a_plain_python_rule_says_why_and_what_share_of_the_optimum_it_reaches(k
     assert list(result.summary.scheduler) == ["PF-TS", "paper"]
     assert result.summary.gain[1] == pytest.approx(same)
     assert result.summary.share_of_optimum[1] == pytest.approx(same / optimum)
-    assert f"It reaches {same / optimum:.0%} of the optimum's gain" in result.finding
+    assert f"That rule reaches {same / optimum:.0%} of the optimum's gain" in result.finding
     (note,) = result.notes
     assert "'paper' runs as plain Python" in note
     assert "allocate" in note
@@ -185,8 +185,12 @@ def test_the_slot_that_fails_is_the_one_that_is_named():
     [
         (own("nobody"), "no rule 'nobody'; the known ones are split"),
         (own("sc"), "no rule 'sc'"),
-        (own("split", week=1), "parameters.week: is not a parameter.* has weak, strong"),
+        (
+            own("split", week=1),
+            "parameters.week: the rule 'split' has no parameter 'week', but weak, strong",
+        ),
         (own("split", weak=[1]), "must be a finite number"),
+        (own("split", weak="high"), "needs a number for 'weak'"),
         (own("os.system('x')"), "rule: must be up to 40 letters"),
         ({"kind": "custom"}, "rule: is missing"),
     ],
@@ -215,7 +219,8 @@ def test_a_change_to_anything_that_a_rule_reads_compiles_it_anew(monkeypatch):
     notebook = types.ModuleType("notebook")
     monkeypatch.setitem(sys.modules, "notebook", notebook)
     scenario, versions = Scenario(**STEADY, schedulers=[own("cell")]), []
-    define = "def rule(slot): return SHARES * {}\nregister_rule('cell')(rule)"
+    exec("import numba\n@numba.njit\ndef shares(): return SHARES", vars(notebook))
+    define = "def rule(slot): return shares() * {}\nregister_rule('cell')(rule)"
     vars(notebook).update(register_rule=register_rule, SHARES=np.array([0.5, 0.25]))
     for cell, share in [
         (define.format(1), 0.5),
@@ -229,3 +234,43 @@ def test_a_change_to_anything_that_a_rule_reads_compiles_it_anew(monkeypatch):
     assert len(set(versions)) == 3
     exec(define.format(2), vars(notebook))
     assert engine_version([scenario]) == versions[-1]
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "@functools.cache\ndef share(n): return {}",
+        "@np.vectorize\ndef share(n): return {}",
+        "class A:\n @staticmethod\n def share(n): return {}\n"
+        "class B(A): pass\nshare = lambda n: B.share(n)",
+        "class A:\n x = property(lambda self: {})\na = A()\nshare = lambda n: a.x",
+    ],
+)
+def test_an_edit_to_any_kind_of_helper_changes_the_version(helper):
+    def version(value):
+        cell = {"functools": functools, "np": np, "__name__": "cell"}
+        exec(f"{helper.format(value)}\ndef rule(slot): return [share(1), 0]", cell)
+        register_rule("cell")(cell["rule"])
+        return engine_version([Scenario(schedulers=[own("cell")])])
+
+    assert version(0.25) == version(0.25) != version(0.5)
+
+
+def test_true_false_and_text_can_be_set_and_swept_and_keywords_are_passed_on():
+    @register_rule("modes")
+    def modes(slot, weak=False, size="all", **more):
+        return np.eye(2)[int(not weak)] * (1 if size == "all" else more["part"])
+
+    scene = Scenario(**STEADY, schedulers=[own("modes", part=0.25)])
+    texts = {"schedulers.parameters.weak": "true", "parameter": "schedulers.parameters.size"}
+    sweep = edited(plan_of("sweep", scene).sweeps["sweep"], texts | {"values": "all, some"})
+    shares = [list(simulate(point).users.power_share) for point in sweep.scenarios()]
+    assert shares == [[1, 0], [0.25, 0]]
+    with pytest.raises(ValueError, match="needs true or false for 'weak'"):
+        run(own("modes", weak="false"))
+
+
+def test_a_rule_that_passes_the_optimum_is_said_to_be_less_fair():
+    register_rule("greedy-one")(functools.partial(relative, exponent=0))
+    finding = run(TS, SC, own("greedy-one")).finding
+    assert "only by being less fair: 100% less than time sharing for the typical user" in finding

@@ -60,6 +60,7 @@ def check_finding(fields):
     assert any(re.search(f"{re.escape(name)}(,| [a-z])", finding) for name in tied)
     if finding.startswith("Round robin"):
         assert table.set_index("scheduler").throughput["RR"] > best.throughput
+        assert table.set_index("scheduler").throughput["RR"] > best.throughput / (1 + best.gain)
         return "round robin"
     if typical := re.search(r"([\d,]+)% (more|less) for the typical", finding):
         assert signed(typical) == pytest.approx(best.typical_gain, abs=0.00501)
@@ -80,6 +81,9 @@ def test_the_finding_never_contradicts_the_table():
                 "users": {"count": 1 + seed % 7},
                 "cell": {"kind": "uma"} if seed % 8 else {},
             }
+        if seed % 10 == 1:  # a crowd with useless reports, where round robin can win
+            fields |= {"users": {"count": 12}, "fading": {}}
+            fields["link"] |= {"speed_kmh": 40, "margin_db": 0}
         kinds.append(check_finding(fields))
     assert all(kinds.count(kind) >= 5 for kind in ("more", "less", "even", "round robin"))
 

@@ -186,4 +186,4 @@ def test_the_reality_check_says_what_it_leaves_out():
     outcome = outcome_of(plan, run_all(plan.scenarios()))
     assert outcome.charts[0].series[0].x == ["none", "link curve", "cancellation", "all"]
     assert "Stale feedback is left out" in outcome.charts[0].remark
-    assert outcome.finding.endswith("on an otherwise ideal link.")
+    assert outcome.finding.count("on an otherwise ideal link.") == 1

@@ -12,6 +12,7 @@ from scheduler.arrays import Ints
 from scheduler.jobs.job import SimulationJob
 from scheduler.parse_numbers import show_typed
 from scheduler.radio.link import link_model
+from scheduler.rules.registry import RuleError, find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Superposition
 from scheduler.simulation.repeat import SHOWN_SLOTS, Decision, replay
@@ -66,7 +67,7 @@ def opening_slot(visit: Visit) -> TypedSlot:
         return EXAMPLES["paper"]
     try:
         return _slot_of_a_run(visit)
-    except LookupError as error:
+    except (LookupError, RuleError) as error:
         return TypedSlot(f"{error} These are the paper's seven users.", EXAMPLES["paper"].rows)
 
 
@@ -80,6 +81,10 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     index, slot = visit.query.get("scheduler", ""), visit.query.get("slot", "")
     if index not in names or slot not in slots:
         raise LookupError("That run has no such slot.")
+    if not find_rule(scenario.schedulers[int(index)]):
+        raise LookupError(
+            f"The rule {names[index]} is not loaded here, so its slot cannot be played."
+        )
     deadline = time.monotonic() + _LONGEST_REPLAY_S
 
     def checkpoint() -> None:

@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 def ties_stage(chain: Chain) -> list[Step]:
     """An own rule's choices stand, and round robin makes none."""
     setup = chain.setup
-    chooses = isinstance(setup.scheduler, Weighted) and not chain.rule.sees_averages
+    chooses = isinstance(setup.scheduler, Weighted) and not chain.rule.has_full_control
     if setup.scenario.has_random_fading or not chooses:
         return []
     return [bind(_deal_in_each_resource, setup.resources, np.zeros(setup.mean_snr.size))]

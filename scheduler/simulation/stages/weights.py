@@ -21,10 +21,10 @@ from scheduler.simulation.stages.chain import Chain
 def weights_stage(chain: Chain) -> list[Step]:
     """Open the resources to the rule, and give it the averages if it wants them."""
     setup, fairness = chain.setup, (chain.memory, chain.fairness)
-    serves_starved = not chain.rule.sees_averages
+    serves_starved = not chain.rule.has_full_control
     least_snr = setup.link.least_sinr
     steps = [bind(open_resources, setup.resources, *fairness, least_snr, serves_starved)]
-    if chain.rule.sees_averages and _keeps_averages(chain):
+    if chain.rule.has_full_control and _keeps_averages(chain):
         steps.append(bind(_read_averages, *fairness, setup.average))
     return steps
 
@@ -33,7 +33,7 @@ def memory_stage(chain: Chain) -> list[Step]:
     """Take in the rates that arrived."""
     setup = chain.setup
     steps = [bind(remember_rates, setup.resources, chain.memory, chain.fairness)]
-    if chain.rule.sees_averages and not _keeps_averages(chain):
+    if chain.rule.has_full_control and not _keeps_averages(chain):
         step = 1 / setup.scenario.window
         steps.append(bind(_move_averages, setup.resources, setup.average, step))
     return steps

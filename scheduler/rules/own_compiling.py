@@ -1,12 +1,12 @@
 """A user's function, and its machine code if numba can make any."""
 
 import inspect
-import keyword
 import logging
 import re
 import threading
 import warnings
 from collections.abc import Callable, Mapping
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
@@ -16,7 +16,7 @@ from scheduler.arrays import Floats
 from scheduler.compiled import IS_COMPILED
 from scheduler.compiled.packing import unpacker
 from scheduler.compiled.steps import GO_ON, STOP, Entry, entry_of, function_from
-from scheduler.rules.fingerprint import source_digest
+from scheduler.rules.fingerprint import names_in, source_digest
 
 logger = logging.getLogger("superpose")
 
@@ -57,7 +57,7 @@ class Compiled(NamedTuple):
 
 
 class OwnFunction:
-    """It is compiled anew when it, or anything that it reads, has changed."""
+    """A rule's function. Its machine code is made again after any change to what it reads."""
 
     def __init__(self, name: str, function: Callable[..., Any]) -> None:
         self.name, self.function = name, function
@@ -71,6 +71,7 @@ class OwnFunction:
             for parameter in list(signature.parameters.values())[1:]
             if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
         }
+        self.takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
         self._entries: dict[object, Entry] = {}
         self._reasons: dict[object, str] = {}
         self._lock = threading.Lock()
@@ -79,10 +80,10 @@ class OwnFunction:
         """A scenario's parameters. Where the default is a float, so is a whole number."""
         return {
             name: float(value)
-            if type(value) is int and type(self.defaults[name]) is float
+            if type(value) is int and type(self.defaults.get(name)) is float
             else value
             for name, value in parameters.items()
-            if name in self.defaults
+            if name in self.defaults or self.takes_any
         }
 
     def compiled(self, parameters: Mapping[str, Any]) -> Compiled:
@@ -122,8 +123,8 @@ class OwnFunction:
         function = getattr(self.function, "py_func", self.function)
         if not inspect.isfunction(function):
             raise TypeError(f"it is a {type(function).__name__} object, and not a plain function")
-        # Only names from the function's own signature enter the source, and no value does.
-        assert all(name.isidentifier() and not keyword.iskeyword(name) for name in values)
+        if self.takes_any:  # so only names from the function's own signature enter the source
+            raise TypeError("it takes **keywords")
         texts = {f"text_{name}": value for name, value in values.items() if isinstance(value, str)}
         places = iter(range(len(numbers)))
         passed = "".join(
@@ -136,7 +137,7 @@ class OwnFunction:
         entry = function_from(
             _ENTRY.format(parameters=passed),
             "own_rule",
-            function=numba.njit(boundscheck=True)(function),
+            function=_with_its_helpers(function, {}),
             unpack=unpacker(packed_type),
             GO_ON=GO_ON,
             STOP=STOP,
@@ -146,13 +147,38 @@ class OwnFunction:
             return entry_of(numba.njit(nogil=True)(entry))
 
 
+def _with_its_helpers(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
+    """A compiled copy, which calls new compiled copies of the helpers in its file.
+
+    numba freezes the globals that a function reads, so a helper's earlier code may be stale.
+    """
+    if function not in done:
+        names = dict(function.__globals__)
+        copy = FunctionType(
+            function.__code__, names, None, function.__defaults__, function.__closure__
+        )
+        copy.__kwdefaults__ = function.__kwdefaults__
+        done[function] = numba.njit(boundscheck=True)(copy)
+        for name in names.keys() & set(names_in(function.__code__)):
+            helper = getattr(names[name], "py_func", names[name])
+            if inspect.isfunction(helper) and helper.__globals__ is function.__globals__:
+                names[name] = _with_its_helpers(helper, done)
+    return done[function]
+
+
 def _reason(error: Exception) -> str:
     """The first line of numba's message that says something, and where in the rule it arose."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    first = next((line for line in lines if not line.startswith("Failed in")), type(error).__name__)
+    first = next(
+        (line for line in lines if not line.startswith(("Failed in", "- "))), type(error).__name__
+    )
     if module_function := re.search(r"<(?:function|built-in function) ([\w.]+)", first):
         first = f"it does not support this use of {module_function[1]}"
+    if unknown := re.search(r"Untyped global name '(\w+)'", first):
+        first = f"it cannot compile {unknown[1]}"
+    if "Can't unify return type" in text:
+        first = "it returns different types in different places"
     places = re.findall(r'File "(.*?)", line (\d+)', text)
     own_lines = [line for file, line in places if "numba" not in file and "steps.py" not in file]
     if not own_lines and "steps.py" in text:

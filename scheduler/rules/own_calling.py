@@ -15,14 +15,14 @@ from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined, inlined_by_numba, not_inlined
 from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, call, python_step
-from scheduler.rules.own_function import OwnFunction, RuleSlot
+from scheduler.rules.own_compiling import OwnFunction, RuleSlot
 from scheduler.rules.registry import RuleError, Setup, rule_of
 
 _MOST_POWER = 1 + 1e-6  # room for rounding, also in single precision
 _LONGEST_CAUSE = 300
 
 
-class _Known(NamedTuple):
+class _Context(NamedTuple):
     """What the rule's own arrays are filled from, since it may write to them."""
 
     mean_snr: Floats
@@ -35,11 +35,11 @@ def start_own_rule(setup: Setup) -> Step:
     own: OwnFunction = rule_of(setup.scheduler).function
     view = RuleSlot(*np.zeros((len(RuleSlot._fields), setup.mean_snr.size)))
     shares, compiled = np.zeros(setup.mean_snr.size), own.compiled(setup.scheduler.parameters)
-    tries = [python_step(_InPython(setup, own, view, shares))]
+    versions = [python_step(_InPython(setup, own, view, shares))]
     if compiled.entry:
-        tries.insert(0, bind(compiled.entry, view, shares, compiled.numbers))
-    known = _Known(setup.mean_snr, setup.average, setup.link.least_sinr)
-    return bind(_ask_the_rule, setup.resources, known, view, shares, setup.linker.table(tries))
+        versions.insert(0, bind(compiled.entry, view, shares, compiled.numbers))
+    context = _Context(setup.mean_snr, setup.average, setup.link.least_sinr)
+    return bind(_ask_the_rule, setup.resources, context, view, shares, setup.linker.table(versions))
 
 
 @inlined_by_numba
@@ -47,16 +47,16 @@ def _ask_the_rule(
     row: int,
     now: int,
     resources: Resources,
-    known: _Known,
+    context: _Context,
     view: RuleSlot,
     shares: Floats,
-    tries: Table,
+    versions: Table,
 ) -> int:
     for resource in range(resources.layers.size):
         slot = slot_of(resources, row, resource)
-        for attempt in range(len(tries) if resources.layers[resource] == OPEN else 0):
-            _show(slot, known, view)
-            if call(tries, attempt, row, now) == GO_ON and _is_a_split(shares):
+        for attempt in range(len(versions) if resources.layers[resource] == OPEN else 0):
+            _fill_view(slot, context, view)
+            if call(versions, attempt, row, now) == GO_ON and _is_a_split(shares):
                 resources.layers[resource] = _stack_up(slot, shares, stack_of(resources, resource))
                 break
         if resources.layers[resource] == OPEN:
@@ -65,17 +65,17 @@ def _ask_the_rule(
 
 
 @inlined
-def _show(slot: Slot, known: _Known, view: RuleSlot) -> None:
+def _fill_view(slot: Slot, context: _Context, view: RuleSlot) -> None:
     largest = 0.0
     for user in range(slot.snr.size):
-        view.weights[user] = slot.weight[user] if slot.snr[user] >= known.least_snr else 0.0
+        view.weights[user] = slot.weight[user] if slot.snr[user] >= context.least_snr else 0.0
         largest = max(largest, view.weights[user])
     for user in range(slot.snr.size):
         view.weights[user] /= largest
     for user in range(slot.snr.size):
         view.snr[user], view.noise[user] = slot.snr[user], 1.0 / slot.snr[user]
     for user in range(slot.snr.size):
-        view.mean_snr[user], view.average[user] = known.mean_snr[user], known.average[user]
+        view.mean_snr[user], view.average[user] = context.mean_snr[user], context.average[user]
     for user in range(slot.snr.size):
         view.backlog_bits[user] = np.inf
 
@@ -106,7 +106,7 @@ def _stack_up(slot: Slot, shares: Floats, stack: Stack) -> int:
 
 
 class _InPython:
-    """The rule as a plain step. It leaves any fault with the repeat."""
+    """The rule as a plain step. An error goes into the repeat's list of faults."""
 
     def __init__(self, setup: Setup, own: OwnFunction, view: RuleSlot, shares: Floats) -> None:
         self._own, self._view, self._shares = own, view, shares

@@ -1,0 +1,90 @@
+"""Tests of a run that both the finding and the warnings go by."""
+
+import math
+
+import numpy as np
+
+from scheduler.radio.link import top_rate
+from scheduler.radio.reach import share_in_reach
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Weighted
+
+_MOSTLY, _NEARLY_ALWAYS = 0.5, 0.95
+_FEWEST_SLOTS_A_USER = 20
+_LEAST_PART_OF_WARMUP, _WINDOWS_THAT_HIDE_THE_START = 0.1, 5
+_EVEN_ENOUGH = 0.9  # Jain's index under max-min
+
+
+def sits_at_the_top(comparison: Comparison) -> bool:
+    """Whether the gain is there because the baseline mostly has the link's top rate."""
+    top = top_rate(comparison.statistics.scenario.link)
+    return comparison.gains and math.isfinite(top) and comparison.share_at_rate(top) >= _MOSTLY
+
+
+def loses_without_the_best_rule(comparison: Comparison) -> bool:
+    """Whether superposition loses on a real link, where the best rule for it was not tried."""
+    scenario = comparison.statistics.scenario
+    return (
+        not scenario.link.is_ideal
+        and comparison.leader in comparison.rivals
+        and comparison.baseline is not None
+        and comparison.of_leader("gain") < -NEGLIGIBLE_GAIN
+        and all(getattr(scenario.schedulers[i], "power", "") != "search" for i in comparison.rivals)
+    )
+
+
+def has_too_few_slots(scenario: Scenario) -> bool:
+    """Whether each user is served so few times that its throughput is noise."""
+    return slots_a_user(scenario) < _FEWEST_SLOTS_A_USER
+
+
+def slots_a_user(scenario: Scenario) -> float:
+    return scenario.slots * (1 if scenario.snr_varies else scenario.repeats) / scenario.users.count
+
+
+def is_all_at_the_top(comparison: Comparison) -> bool:
+    """Whether the baseline has hardly any other rate."""
+    return comparison.share_at_rate(top_rate(comparison.statistics.scenario.link)) >= _NEARLY_ALWAYS
+
+
+def is_settled(comparison: Comparison) -> bool:
+    """Whether the results are those of the fairness rule, and not of how it started."""
+    return not (has_short_warmup(comparison) or has_uneven_max_min(comparison))
+
+
+def has_short_warmup(comparison: Comparison) -> bool:
+    """Whether the warm-up was cut short, in a run that is not long enough to make up for it."""
+    scenario = comparison.statistics.scenario
+    usual = scenario.model_copy(update={"warmup": None}).warmup_slots
+    return (
+        has_memory(comparison)
+        and scenario.warmup_slots < _LEAST_PART_OF_WARMUP * usual
+        and scenario.slots < _WINDOWS_THAT_HIDE_THE_START * scenario.window
+    )
+
+
+def has_memory(comparison: Comparison) -> bool:
+    """Whether the leader's choices depend on the averages."""
+    scenario = comparison.statistics.scenario
+    leader = scenario.schedulers[comparison.leader]
+    return isinstance(leader, Weighted) and leader.alpha > 0 and scenario.users.count > 1
+
+
+def has_uneven_max_min(comparison: Comparison) -> bool:
+    """Whether max-min has yet to even out the rates of the users who are always in reach."""
+    scenario, samples = comparison.statistics.scenario, comparison.statistics.samples
+    places = [
+        place
+        for place in (comparison.leader, comparison.baseline)
+        if place is not None
+        and scenario.schedulers[place].kind in ("ts", "sc")
+        and getattr(scenario.schedulers[place], "alpha", 0) == math.inf
+    ]
+    if not places or has_too_few_slots(scenario):
+        return False
+    counted = (share_in_reach(scenario, samples.mean_snr_db) >= _NEARLY_ALWAYS)[:, None]
+    rates = samples.throughput[:, places] * counted
+    squares = (rates**2).sum(axis=2) * counted.sum(axis=2)
+    jain = np.divide(rates.sum(axis=2) ** 2, squares, np.ones_like(squares), where=squares > 0)
+    return bool(jain.mean(axis=0).min() < _EVEN_ENOUGH)
