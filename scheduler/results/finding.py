@@ -158,8 +158,8 @@ def _round_robin_wins(scenario: Scenario, comparison: Comparison, place: int) ->
     standing = "is best" if carried[place] == carried[: comparison.listed].max() else "beats both"
     sentence = (
         f"Round robin ({comparison.name(place)}) {standing} here: it carries "
-        f"{number(carried[place])} {scenario.units.throughput}, and {_subject(scenario, comparison)} "
-        f"only {number(carried[comparison.leader])}."
+        f"{number(carried[place])} {scenario.units.throughput}, and "
+        f"{_subject(scenario, comparison)} only {number(carried[comparison.leader])}."
     )
     if lost := comparison.heavy_loss(comparison.baseline):
         return f"{sentence} Time sharing loses {lost:.0%} of what it sends."

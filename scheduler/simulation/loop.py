@@ -9,9 +9,9 @@ from scheduler.compiled import inlined_by_numba, kernel
 from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, fused, take_all
 from scheduler.results.counters import LAYERS
 from scheduler.results.metrics import COUNTERS
-from scheduler.simulation.stages.adaptation import adaptation_stage, reports_stage
+from scheduler.simulation.stages.adaptation import adaptation_stage, overshoot_stage, reports_stage
 from scheduler.simulation.stages.chain import Chain
-from scheduler.simulation.stages.link import link_stage, lose_layers, set_rates
+from scheduler.simulation.stages.link import lose_layers, losses_stage, rates_stage, set_rates
 from scheduler.simulation.stages.ties import ties_stage
 from scheduler.simulation.stages.weights import (
     memory_stage,
@@ -48,7 +48,9 @@ STAGES: tuple[Callable[[Chain], list[Step]], ...] = (
     reports_stage,
     weights_stage,
     _rule_stage,
-    link_stage,
+    rates_stage,
+    overshoot_stage,
+    losses_stage,
     adaptation_stage,
     ties_stage,
     memory_stage,

@@ -29,6 +29,7 @@ def test_the_loss_meets_its_target_at_any_speed_under_every_rule():
     for curve in ("shannon", "cqi256"):
         for speed_kmh, target in [(0, 0.1), (3, 0.02), (3, 0.1), (30, 0.1), (120, 0.3)]:
             link = {"curve": curve, "speed_kmh": speed_kmh, "feedback_delay_ms": 5}
+            link["sic_residual"] = 0.01 * (speed_kmh == 3)
             fields = {"users": EIGHT_USERS, "repeats": 2, "link": link | {"target_loss": target}}
             summary = simulate(fields | {"schedulers": [RULES[0], *RULES[2:]]}).summary
             assert list(summary.lost) == pytest.approx([target] * 5, rel=0.15), link

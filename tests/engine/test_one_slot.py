@@ -71,7 +71,7 @@ def test_a_layer_arrives_if_its_user_decodes_it_and_all_above(name, is_stale):
         power = generator.dirichlet(np.ones(layers))
         stack.level[1 : layers + 1] = np.cumsum(power)
         uncompiled(set_rates)(0, 0, resources, link)
-        uncompiled(lose_layers)(0, 0, resources, link, true_snr, *counts)
+        uncompiled(lose_layers)(0, 0, resources, link, true_snr, *counts, False)
 
         sent = oracles.curve(name, oracles.layer_sinrs(snr[users], power, 0.02))
         for layer, user in enumerate(users):

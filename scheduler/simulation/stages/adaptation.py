@@ -1,6 +1,10 @@
 """Link adaptation: a margin for each user, up by a step at each loss and down a little at each
 success, so that the two balance at the target loss.
 
+A positive margin comes off the report, so that the rule decides with it. A negative one raises
+only the SINR from which a layer's rate is chosen: a higher SNR would mislead the rule, and would
+hardly change a layer that is limited by interference.
+
 A margin never puts a user out of reach: it is then sent the lowest rate. A loss at that rate
 cannot be mended by its own margin, so the others make up for it, by coming down more slowly.
 """
@@ -10,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.allocation.resources import Resources, Signals, slot_of, stack_of
+from scheduler.allocation.stack import real_sinr
 from scheduler.arrays import Floats, from_db
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.channel import margin_for_loss
-from scheduler.radio.link import LinkModel
+from scheduler.radio.link import LinkModel, rate_of
 from scheduler.scenario.schedulers import RoundRobin
 from scheduler.simulation.stages.chain import Chain
-from scheduler.simulation.stages.link import supported_rate
 
-_LEAST_MARGIN_DB, _MOST_MARGIN_DB = -20.0, 60.0
+_LEAST_MARGIN_DB, _MOST_MARGIN_DB = -10.0, 60.0
 _SMALLEST_STEP_DB, _LARGEST_STEP_DB, _STEPS_TO_THE_MARGIN = 0.25, 1.5, 6
 _EARLY_PART_OF_WARMUP, _EARLY_FACTOR = 0.7, 3.0  # larger steps, to settle sooner
 _MOST_OWED_DB = 30.0
@@ -28,6 +32,7 @@ _MOST_OWED_DB = 30.0
 class _Loop(NamedTuple):
     margin_db: Floats  # (users,)
     factor: Floats  # what that leaves of an SNR
+    sent: Floats  # (resources, users): each layer's rate before any loss
     owed_db: Floats  # (1,): steps up that could not be taken
     step_db: float
     down: float  # a success's part of a step
@@ -49,6 +54,12 @@ def reports_stage(chain: Chain) -> list[Step]:
     return [bind(_take_off_margins, chain.channel.snr, loop.factor, least_snr, signals)]
 
 
+def overshoot_stage(chain: Chain) -> list[Step]:
+    """Send the layers of users with a negative margin at a higher rate."""
+    loop = chain.shared.get("margins")
+    return [bind(_overshoot, chain.setup.resources, chain.setup.link, loop)] if loop else []
+
+
 def adaptation_stage(chain: Chain) -> list[Step]:
     """Move the margins of those who were sent something."""
     loop = chain.shared.get("margins")
@@ -63,7 +74,10 @@ def _new_loop(chain: Chain, target: float) -> _Loop:
     margin_db = np.full(users, guess_db - scenario.link.margin_db)
     early_until = int(_EARLY_PART_OF_WARMUP * scenario.warmup_slots)
     down = target / (1 - target)
-    return _Loop(margin_db, from_db(-margin_db), np.zeros(1), float(step_db), down, early_until)
+    sent = np.zeros_like(chain.setup.resources.stacks.rate)
+    return _Loop(
+        margin_db, from_db(-margin_db), sent, np.zeros(1), float(step_db), down, early_until
+    )
 
 
 @inlined_by_numba
@@ -74,10 +88,24 @@ def _take_off_margins(
     for first in range(0, snr.size, users):
         reports, own = block[row * snr.size + first :], snr[first:]
         for user in range(users):
-            adapted = max(reports[user] * factor[user], least_snr)
+            adapted = max(reports[user] * min(factor[user], 1.0), least_snr)
             own[user] = adapted if reports[user] >= least_snr else reports[user]
     for i in range(noise.size):
         noise[i] = 1.0 / snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _overshoot(row: int, now: int, resources: Resources, link: LinkModel, loop: _Loop) -> int:
+    for resource in range(resources.layers.size):
+        snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
+        level, layers = stack.level, resources.layers[resource]
+        for i in range(layers):
+            user = stack.user[i]
+            if loop.factor[user] > 1.0:
+                sinr = real_sinr(snr[user], level[i], level[i + 1], link.residual, level[layers])
+                stack.rate[i] = rate_of(link, sinr * loop.factor[user])
+            loop.sent[resource, i] = stack.rate[i]
     return GO_ON
 
 
@@ -93,7 +121,7 @@ def _move_margins(row: int, now: int, resources: Resources, link: LinkModel, loo
                 paid_db = min(loop.owed_db[0], 0.5 * loop.down * step_db)
                 loop.owed_db[0] -= paid_db
                 _move(loop, user, paid_db - loop.down * step_db)
-            elif supported_rate(link, snr[user], stack, i, layers) > 0.0:  # and so it was lost
+            elif loop.sent[resource, i] > 0.0:
                 if snr[user] > link.least_sinr:
                     _move(loop, user, step_db)
                 else:

@@ -9,17 +9,22 @@ from scheduler.radio.link import LinkModel, rate_of
 from scheduler.simulation.stages.chain import Chain
 
 
-def link_stage(chain: Chain) -> list[Step]:
+def rates_stage(chain: Chain) -> list[Step]:
     """On the ideal link, a rule that has worked out its rates needs no step."""
+    setup = chain.setup
+    if setup.link.is_ideal and chain.rule.sets_ideal_rates:
+        return []
+    return [bind(set_rates, setup.resources, setup.link)]
+
+
+def losses_stage(chain: Chain) -> list[Step]:
+    """No step unless a layer can be lost."""
     setup, true_snr = chain.setup, chain.channel.true_snr
-    resources = setup.resources
-    steps = []
-    if not (setup.link.is_ideal and chain.rule.sets_ideal_rates):
-        steps.append(bind(set_rates, resources, setup.link))
-    if true_snr.size:
-        counts = chain.sums["served_share"], chain.sums["lost_share"]
-        steps.append(bind(lose_layers, resources, setup.link, true_snr, *counts))
-    return steps
+    if not true_snr.size:
+        return []
+    counts = chain.sums["served_share"], chain.sums["lost_share"]
+    may_overshoot = setup.scenario.link.target_loss is not None
+    return [bind(lose_layers, setup.resources, setup.link, true_snr, *counts, may_overshoot)]
 
 
 @inlined_by_numba
@@ -29,7 +34,7 @@ def set_rates(row: int, now: int, resources: Resources, link: LinkModel) -> int:
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
         layers = resources.layers[resource]
         for i in range(layers):
-            stack.rate[i] = supported_rate(link, snr[stack.user[i]], stack, i, layers)
+            stack.rate[i] = _supported_rate(link, snr[stack.user[i]], stack, i, layers)
     return GO_ON
 
 
@@ -42,40 +47,32 @@ def lose_layers(
     true_snr: Floats,
     served: Floats,
     lost: Floats,
+    may_overshoot: bool,
 ) -> int:
-    """A layer that the true SNR cannot carry gets the rate 0. It still counts as sent."""
+    """A layer that the true SNR cannot carry gets the rate 0. It still counts as sent.
+
+    A receiver must decode its own layer and all those above it.
+    """
     for resource in range(resources.layers.size):
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
-        start, layers = (
-            (row * resources.layers.size + resource) * snr.size,
-            resources.layers[resource],
-        )
-        for i in range(layers):
-            user = stack.user[i]
-            if stack.rate[i] > 0.0 and not _arrives(
-                link, snr, true_snr[start + user], stack, i, layers
-            ):
-                stack.rate[i] = 0.0
-                served[user] += resources.width[resource]
-                lost[user] += resources.width[resource]
+        start = (row * resources.layers.size + resource) * snr.size
+        layers = resources.layers[resource]
+        for own in range(layers):
+            user = stack.user[own]
+            actual = true_snr[start + user]
+            for layer in range(own, layers if stack.rate[own] > 0.0 else 0):
+                if actual >= snr[stack.user[layer]] and not may_overshoot:
+                    break  # the layers further up need even less
+                if _supported_rate(link, actual, stack, layer, layers) < stack.rate[layer]:
+                    stack.rate[own] = 0.0
+                    served[user] += resources.width[resource]
+                    lost[user] += resources.width[resource]
+                    break
     return GO_ON
 
 
 @inlined
-def _arrives(
-    link: LinkModel, snr: Floats, actual: float, stack: Stack, own: int, layers: int
-) -> bool:
-    """A receiver must decode its own layer and all those above it."""
-    for layer in range(own, layers):
-        if actual >= snr[stack.user[layer]]:  # and the layers further up need even less
-            return True
-        if supported_rate(link, actual, stack, layer, layers) < stack.rate[layer]:
-            return False
-    return True
-
-
-@inlined
-def supported_rate(link: LinkModel, snr: float, stack: Stack, layer: int, layers: int) -> float:
+def _supported_rate(link: LinkModel, snr: float, stack: Stack, layer: int, layers: int) -> float:
     """The rate of one of the layers at this SNR."""
     low, high, top = stack.level[layer], stack.level[layer + 1], stack.level[layers]
     return rate_of(link, real_sinr(snr, low, high, link.residual, top))
