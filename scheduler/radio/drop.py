@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, from_db, to_db
-from scheduler.radio.sites import site_sinr_db
+from scheduler.radio.buildings import Whereabouts, draw_whereabouts, outdoors
+from scheduler.radio.sectors import sector_positions
+from scheduler.radio.sites import Reception, reception
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
@@ -36,19 +38,45 @@ def drop_users(scenario: Scenario, repeat: int) -> Drop:
         drop = _measured(users, scenario.units.radius)
         if not isinstance(users, Sampled):
             return drop
-        generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.POSITIONS))
+        generator = _stream(scenario, repeat, Source.POSITIONS)
         drawn = generator.integers(len(users.snr_db), size=users.count)
         return Drop(drop.positions[drawn], drop.mean_snr_db[drawn])
-    if isinstance(users, Placed):
-        positions = np.array(users.positions)
-    else:
-        generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.POSITIONS))
-        positions = uniform_positions(generator, users.count)
+    positions = positions_of(scenario, repeat)
     if isinstance(scenario.cell, Site):
-        generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.SHADOWING))
-        carrier_ghz = scenario.link.carrier_ghz
-        return Drop(positions, site_sinr_db(scenario.cell, carrier_ghz, positions, generator))
+        return Drop(positions, reception_of(scenario, scenario.cell, repeat, positions).sinr_db)
     return Drop(positions, power_law_snr_db(scenario.cell, np.hypot(*positions.T)))
+
+
+def positions_of(scenario: Scenario, repeat: int) -> Floats:
+    """Where a repeat's placed or random users are."""
+    users, cell = scenario.users, scenario.cell
+    if isinstance(users, Placed):
+        return np.array(users.positions)
+    generator = _stream(scenario, repeat, Source.POSITIONS)
+    if not isinstance(cell, Site):
+        return uniform_positions(generator, users.count)
+    spread = sector_positions if cell.sectors == 3 else uniform_positions
+    return spread(generator, users.count, cell.nearest_m / cell.radius_m)
+
+
+def whereabouts_of(scenario: Scenario, cell: Site, repeat: int) -> Whereabouts:
+    """Which of a repeat's users are indoors, and where."""
+    count = scenario.users.count
+    if not cell.indoor_share:
+        return outdoors(count)
+    generator = _stream(scenario, repeat, Source.BUILDINGS)
+    return draw_whereabouts(generator, count, cell.indoor_share, scenario.link.carrier_ghz)
+
+
+def reception_of(scenario: Scenario, cell: Site, repeat: int, positions: Floats) -> Reception:
+    """What a repeat's users receive at these positions."""
+    generator = _stream(scenario, repeat, Source.SHADOWING)
+    users = whereabouts_of(scenario, cell, repeat)
+    return reception(cell, scenario.link.carrier_ghz, positions, generator, users)
+
+
+def _stream(scenario: Scenario, repeat: int, source: Source) -> np.random.Generator:
+    return np.random.default_rng(seed_of(scenario.seed, repeat, source))
 
 
 @lru_cache(maxsize=4)
@@ -66,9 +94,10 @@ def spiral_positions(distance: Floats) -> Floats:
     return np.asarray(distance[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 
 
-def uniform_positions(generator: np.random.Generator, count: int) -> Floats:
-    """Points spread evenly over the unit disc, (count, 2)."""
+def uniform_positions(generator: np.random.Generator, count: int, nearest: float = 0.0) -> Floats:
+    """Points spread evenly over the unit disc, from ``nearest`` outwards, (count, 2)."""
     area, turn = generator.random((count, 2)).T
+    area = nearest**2 + (1 - nearest**2) * area
     angle = 2 * np.pi * turn
     return np.asarray(np.sqrt(area)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 

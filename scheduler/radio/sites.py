@@ -6,9 +6,10 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from scheduler.arrays import Floats, from_db, to_db
+from scheduler.radio.buildings import STREET_HEIGHT_M, Whereabouts, outdoors
+from scheduler.radio.sectors import sector_gains_db
 from scheduler.scenario.cell import Site
 
-_USER_HEIGHT_M = 1.5
 _NEAREST_M = 10.0  # on the ground: the models hold from here
 _THERMAL_NOISE_DBM_PER_HZ = -174.0
 
@@ -28,6 +29,13 @@ class Paths(NamedTuple):
     shadowing_db: tuple[float, float]  # with and without
 
 
+class Reception(NamedTuple):
+    """What each user gets of the sector that serves it."""
+
+    sinr_db: Floats
+    coupling_db: Floats  # the antenna's gain less all losses
+
+
 class _Urban(NamedTuple):
     """A row of TR 38.901, Table 7.4.1-1."""
 
@@ -37,45 +45,76 @@ class _Urban(NamedTuple):
     nlos: tuple[float, float, float]  # the constant, and the slopes by distance and by carrier
     los_range_m: float
     shadowing_db: tuple[float, float]
+    nlos_db_per_m: float  # what a user gains by height
 
 
 _URBAN = {
-    "uma": _Urban(25.0, (28.0, 22.0), 9.0, (13.54, 39.08, 20.0), 63.0, (4.0, 6.0)),
-    "umi": _Urban(10.0, (32.4, 21.0), 9.5, (22.4, 35.3, 21.3), 36.0, (4.0, 7.82)),
+    "uma": _Urban(25.0, (28.0, 22.0), 9.0, (13.54, 39.08, 20.0), 63.0, (4.0, 6.0), 0.6),
+    "umi": _Urban(10.0, (32.4, 21.0), 9.5, (22.4, 35.3, 21.3), 36.0, (4.0, 7.82), 0.3),
 }
 
 
-def paths(kind: str, ground_m: Floats, carrier_ghz: float) -> Paths:
-    """The losses over these distances on the ground."""
+def _model(kind: str) -> _Urban:
+    return _URBAN.get(kind, _URBAN["uma"])  # the macro model borrows this one's mast
+
+
+def paths(
+    kind: str,
+    ground_m: Floats,
+    carrier_ghz: float,
+    height_m: Floats | float = STREET_HEIGHT_M,
+    depth_m: Floats | float = 0.0,
+) -> Paths:
+    """The losses, walls apart, over these distances on the ground, ``depth_m`` of them indoors."""
     ground_m = np.maximum(ground_m, _NEAREST_M)
-    model = _URBAN.get(kind, _URBAN["uma"])  # the macro model borrows this one's mast
-    rise_m = model.mast_m - _USER_HEIGHT_M
+    model = _model(kind)
+    rise_m = model.mast_m - height_m
     lg_distance, lg_carrier = np.log10(np.hypot(ground_m, rise_m)), np.log10(carrier_ghz)
     if kind == "macro":
         loss = 128.1 + 37.6 * (lg_distance - 3)
         return Paths(loss, loss, np.zeros_like(loss), (8.0, 8.0))
-    breakpoint_m = (
-        4 * (model.mast_m - 1) * (_USER_HEIGHT_M - 1) * carrier_ghz * 1e9 / speed_of_light
-    )
+    breakpoint_m = 4 * (model.mast_m - 1) * (height_m - 1) * carrier_ghz * 1e9 / speed_of_light
     beyond = 40 * lg_distance - model.breakpoint_factor * np.log10(breakpoint_m**2 + rise_m**2)
     spreading = np.where(ground_m <= breakpoint_m, model.los[1] * lg_distance, beyond)
     los = model.los[0] + spreading + 20 * lg_carrier
     nlos = model.nlos[0] + model.nlos[1] * lg_distance + model.nlos[2] * lg_carrier
-    close = np.minimum(18 / ground_m, 1)
-    chance = close + np.exp(-ground_m / model.los_range_m) * (1 - close)
+    nlos -= model.nlos_db_per_m * (height_m - STREET_HEIGHT_M)
+    outdoor_m = np.maximum(ground_m - depth_m, _NEAREST_M)
+    close = np.minimum(18 / outdoor_m, 1)
+    chance = close + np.exp(-outdoor_m / model.los_range_m) * (1 - close)
+    if kind == "uma":  # high floors see over the roofs
+        high = (np.maximum(height_m - 13, 0) / 10) ** 1.5
+        more = high * 1.25 * (outdoor_m / 100) ** 3 * np.exp(-outdoor_m / 150)
+        chance = np.minimum(chance * (1 + more), 1)
     return Paths(los, np.maximum(los, nlos), chance, model.shadowing_db)
 
 
 def site_sinr_db(
     cell: Site, carrier_ghz: float, positions: Floats, generator: np.random.Generator | None
 ) -> Floats:
-    """The mean SINR at positions in cell radii.
+    """The mean SINR in the street. See `reception`."""
+    return reception(cell, carrier_ghz, positions, generator, outdoors(len(positions))).sinr_db
+
+
+def reception(
+    cell: Site,
+    carrier_ghz: float,
+    positions: Floats,
+    generator: np.random.Generator | None,
+    users: Whereabouts,
+) -> Reception:
+    """The mean SINR and the coupling at positions in cell radii.
 
     Each path draws its own line of sight and shadowing. Without a generator, each has its mean
-    loss in dB instead.
+    loss in dB instead. The sites look the same after a third of a turn, so a user outside the
+    run's sector fares as one at the same spot within it.
     """
     places = (positions[:, 0] + 1j * positions[:, 1])[:, None] * cell.radius_m
-    found = paths(cell.kind, np.abs(places - _SITES * cell.site_distance_m), carrier_ghz)
+    at_the_limit = cell.nearest_m * np.exp(1j * np.angle(places))
+    places = np.where(np.abs(places) < cell.nearest_m, at_the_limit, places)
+    from_sites = places - _SITES * cell.site_distance_m
+    ground_m, height_m = np.maximum(np.abs(from_sites), _NEAREST_M), users.height_m[:, None]
+    found = paths(cell.kind, ground_m, carrier_ghz, height_m, users.depth_m[:, None])
     los = found.los_chance
     if cell.line_of_sight != "random":
         los = np.full(los.shape, float(cell.line_of_sight == "always"))
@@ -87,8 +126,14 @@ def site_sinr_db(
         )
         shadowing = spread * generator.standard_normal(shadowing.shape)
     loss_db = found.nlos_db + (found.los_db - found.nlos_db) * los + shadowing
+    loss_db += users.loss_db[:, None]
+    if cell.sectors == 3:
+        zenith_deg = 90 + np.degrees(np.arctan2(_model(cell.kind).mast_m - height_m, ground_m))
+        gains_db = sector_gains_db(np.angle(from_sites, deg=True), zenith_deg)
+        loss_db = (loss_db[..., None] - gains_db).reshape(len(places), -1)
     received = from_db(cell.tx_power_dbm - loss_db)
-    if cell.serving == "strongest":
-        received = -np.sort(-received, axis=1)
+    may_serve = received[:, : None if cell.serving == "strongest" else cell.sectors]
+    may_serve[:] = -np.sort(-may_serve, axis=1)
     noise_dbm = _THERMAL_NOISE_DBM_PER_HZ + to_db(cell.bandwidth_mhz * 1e6) + cell.noise_figure_db
-    return to_db(received[:, 0] / (from_db(noise_dbm) + cell.load * received[:, 1:].sum(axis=1)))
+    sinr = received[:, 0] / (from_db(noise_dbm) + cell.load * received[:, 1:].sum(axis=1))
+    return Reception(to_db(sinr), to_db(received[:, 0]) - cell.tx_power_dbm)

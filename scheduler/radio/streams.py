@@ -19,6 +19,7 @@ class Source(IntEnum):
     SHADOWING = 2
     PHASE = 3
     AGEING = 4
+    BUILDINGS = 5
 
 
 def seed_of(seed: int, repeat: int, source: Source) -> np.random.SeedSequence:

@@ -85,11 +85,25 @@ def _cell(scenario: Scenario) -> str:
             f"{cell.bandwidth_mhz:g} MHz, noise figure {cell.noise_figure_db:g} dB, "
             f"18 neighbours at {cell.load:.0%} load, shadowing {shadowing}, "
             f"line of sight {cell.line_of_sight}, served by the {cell.serving} site"
+            f"{_sectors_and_buildings(scenario, cell)}"
         )
     return (
         f"{cell.edge_snr_db:g} dB at the edge, path-loss exponent {cell.path_loss_exponent:g}, "
         f"level within {cell.min_distance:g} radii of the mast"
     )
+
+
+def _sectors_and_buildings(scenario: Scenario, cell: Site) -> str:
+    placed, parts = scenario.users.kind == "placed", []
+    if cell.sectors == 3:
+        parts.append("Three sectors a site, each with that power; the run is one of them")
+        parts += ["Users placed outside it count as at the same spot within it"] * placed
+    if cell.indoor_share:
+        parts.append(f"{100 * cell.indoor_share:g}% of users indoors, drawn anew in each repeat")
+    if cell.nearest_m:
+        limit = f"than {cell.nearest_m:g} m to the mast"
+        parts.append(f"Users nearer {limit} count as there" if placed else f"Nobody nearer {limit}")
+    return "".join(f". {part}" for part in parts)
 
 
 def link_in_words(scenario: Scenario) -> str:

@@ -1,11 +1,13 @@
 """How a position becomes a mean SNR."""
 
 import math
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag
+from pydantic import Field, Tag, field_validator, model_validator
 
-from scheduler.scenario.base import Number, Part, by_kind
+from scheduler.scenario.base import Number, Part, Whole, by_kind
+from scheduler.scenario.errors import ScenarioError
 
 
 class PowerLaw(Part):
@@ -37,6 +39,15 @@ class PowerLaw(Part):
         description="Closer to the mast than this, the SNR rises no further.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_fields_of_a_site(cls, fields: Any) -> Any:
+        given = fields if isinstance(fields, Mapping) else ()
+        if misplaced := [n for n in ("sectors", "indoor_share", "min_distance_m") if n in given]:
+            why = "needs cell.kind to be uma or umi or macro"
+            raise ScenarioError(dict.fromkeys(misplaced, why))
+        return fields
+
 
 def _site_distance(default: float) -> Any:
     return Field(
@@ -56,7 +67,7 @@ def _power(default: float) -> Any:
         le=80,
         title="Power (dBm)",
         examples=[20, 30, 40, 46],
-        description="Of each mast, with any antenna gain.",
+        description="Of each mast, with any antenna gain; or of each sector, before its antenna's.",
     )
 
 
@@ -108,6 +119,53 @@ class Site(Part):
         title="Serving site",
         description="Users hand over to the strongest site, or all stay with the centre's.",
     )
+    sectors: Whole = Field(
+        1,
+        title="Sectors",
+        examples=[1, 3],
+        description="With three, each has a tilted antenna, and a run is the one that faces right.",
+    )
+    indoor_share: Number = Field(
+        0.0,
+        ge=0,
+        le=1,
+        title="Share indoors",
+        examples=[0, 0.2, 0.5, 0.8, 1],
+        description="The odds that a user is in a building, from 0 to 1, drawn anew each repeat.",
+    )
+    min_distance_m: Number | None = Field(
+        None,
+        ge=0,
+        le=10_000,
+        title="Least distance (m)",
+        examples=[0, 10, 20, 35, 50],
+        description="From the mast. Placed users who are nearer count as there. "
+        "Blank: 0 with one sector; with three, 35, or 10 in urban micro.",
+    )
+
+    @field_validator("sectors")
+    @classmethod
+    def _one_or_three(cls, sectors: int) -> int:
+        if sectors not in (1, 3):
+            raise ValueError("must be 1 or 3")
+        return sectors
+
+    @model_validator(mode="after")
+    def _room_for_users(self) -> Self:
+        if self.nearest_m >= self.site_distance_m / 2:
+            why = (
+                f"must be under half of cell.site_distance_m ({self.site_distance_m:g} m), but is "
+                f"{self.nearest_m:g} m{' with three sectors' * (self.min_distance_m is None)}"
+            )
+            raise ScenarioError({"min_distance_m": why})
+        return self
+
+    @property
+    def nearest_m(self) -> float:
+        """The least distance from the mast, given or chosen."""
+        if self.min_distance_m is not None:
+            return self.min_distance_m
+        return 0.0 if self.sectors == 1 else 10.0 if self.kind == "umi" else 35.0
 
     @property
     def radius_m(self) -> float:
@@ -117,7 +175,8 @@ class Site(Part):
     @property
     def is_random(self) -> bool:
         """Whether one position gives different mean SNRs in different repeats."""
-        return self.shadowing_db != 0 or (self.line_of_sight == "random" and self.kind != "macro")
+        random_sight = self.line_of_sight == "random" and self.kind != "macro"
+        return self.shadowing_db != 0 or random_sight or self.indoor_share > 0
 
 
 def site_distance_for(radius_m: float) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
+from scheduler.scenario.cell import Site
 from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition, TimeSharing
 from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
@@ -79,6 +80,8 @@ def _gap(
         return "users", "needs users who stay where they are"
     if scenario.users.kind == "trace":
         return "users", "covers only Rayleigh fading, and no recorded traces"
+    if scenario.uses_cell and isinstance(scenario.cell, Site) and scenario.cell.indoor_share:
+        return "cell", "does not cover indoor users, who are drawn anew in each repeat"
     if scenario.snr_varies:
         return "cell", "does not cover shadowing or a random line of sight"
     if scenario.fading.kind != "rayleigh":
