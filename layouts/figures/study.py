@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
-from layouts.figures.curves import Curve, range_of_lines, with_bands
+from layouts.figures.curves import Curve, line, range_of_lines, with_bands
 from layouts.figures.style import (
     DISTANCE_COLOURS,
     GREY,
@@ -24,6 +24,7 @@ from scheduler.studies.sweep import Plan
 
 _SPAN_FOR_LOG_AXIS = 50
 _ROOM_FOR_A_NOTE, _PIXELS_FOR_A_NOTE = 0.04, 32
+_OURS, _THEIRS = Look("#2b8cdc", "solid", "circle"), Look(GREY, "dash", "diamond-open")
 
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
@@ -34,6 +35,10 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     if chart.kind == "areas":
         y = axis(chart.y_title, tickformat=".0%", range=[0, 1])
         return figure(_areas(chart), x, y, chart.key, showlegend=True)
+    if chart.kind == "reference":
+        x |= {"tickvals": chart.series[0].x}
+        y = axis(chart.y_title, zeroline=False)
+        return figure(_over_a_reference(chart), x, y, chart.key, showlegend=True)
     styles = looks(plan.sweeps[chart.sweep].schedulers())
     curves = [_curve(series, styles, x.get("type") == "category") for series in chart.series]
     percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
@@ -59,6 +64,25 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     if any(series.notes for series in chart.series):
         drawn["layout"]["margin"]["r"] += _PIXELS_FOR_A_NOTE
     return drawn
+
+
+def _over_a_reference(chart: Chart) -> list[Trace]:
+    """Our curve over the others' median, and the band from their least to their greatest."""
+    ours, median, least, greatest = chart.series
+    band = {
+        "type": "scatter",
+        "mode": "lines",
+        "name": "Their range",
+        "hoverinfo": "skip",
+        "x": greatest.x + least.x[::-1],
+        "y": greatest.y + least.y[::-1],
+        "fill": "toself",
+        "fillcolor": translucent(GREY, 0.25),
+        "line": {"width": 0},
+    }
+    theirs = line(Curve(median.name, _THEIRS, median.x, median.y), hovertemplate="%{y:.1f} dB")
+    curve = Curve(ours.name, _OURS, ours.x, ours.y, ours.ci95)
+    return [band, theirs, *with_bands([curve], chart.unit, [f"{x}th percentile" for x in ours.x])]
 
 
 def _spaced(series: Series) -> list[str]:

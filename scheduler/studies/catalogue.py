@@ -22,6 +22,11 @@ _JOINT = {
         ("few-weak", "few-strong", "distance", "users"),
     ),
     REALITY: ("Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")),
+    "calibration": (
+        "Calibration",
+        "Do our urban cells match those that calibrated 3GPP's model?",
+        ("calibration-uma", "calibration-umi"),
+    ),
 }
 NAMES = (*_JOINT, *(name for name, study in STUDIES.items() if study.question))
 
@@ -58,7 +63,9 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
         chart for key in sweeps if key in STUDIES for chart in STUDIES[key].charts(sweeps[key])
     ]
     so_far = "" if all(sweep.is_finished for sweep in sweeps.values()) else "So far: "
-    warnings = study_cautions(sweep for key, sweep in sweeps.items() if key in STUDIES)
+    warnings = study_cautions(
+        s for key, s in sweeps.items() if key in STUDIES and STUDIES[key].warns
+    )
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
         finding = so_far + claims.tally_of(judged)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from scheduler.scenario import Scenario, as_scenario
 from scheduler.scenario.schedulers import Custom, Weighted
-from scheduler.studies import charts, conclusions, reality
+from scheduler.studies import calibration, charts, conclusions, reality
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
 from scheduler.studies.outcome import Chart
@@ -26,6 +26,7 @@ class Study(NamedTuple):
     charts: Callable[[Measured], list[Chart]]
     finding: Callable[[Measured], str] = conclusions.gain_from_end_to_end
     takes_scene: bool = False
+    warns: bool = True  # the warnings are about throughput, which not every study shows
 
 
 def _sweep(
@@ -55,6 +56,13 @@ def _two_groups(count_a: int, count_b: int, question: str) -> Study:
         lambda _: _sweep(PAPERS_CELL, "users.snr_b_db", range(0, 31, 5), **fields),
         group_charts,
         conclusions.smaller_group,
+    )
+
+
+def _calibration(kind: str, title: str) -> Study:
+    sweep = calibration.case(kind)
+    return Study(
+        title, "", lambda _: sweep, calibration.charts, calibration.largest_gaps, warns=False
     )
 
 
@@ -155,6 +163,8 @@ STUDIES = {
         reality.where_the_gain_ends,
         takes_scene=True,
     ),
+    "calibration-uma": _calibration("uma", "Urban macro"),
+    "calibration-umi": _calibration("umi", "Urban micro"),
     "sweep": Study(
         "Any setting",
         "What happens to a scene as one of its numbers changes?",

@@ -28,7 +28,10 @@ class Series(BaseModel):
 
 
 class Chart(BaseModel):
-    """A figure and its table. With the unit %, values are fractions."""
+    """A figure and its table. With the unit %, values are fractions.
+
+    A ``reference`` has four series: ours, and the median, least and greatest of others.
+    """
 
     key: str
     sweep: str
@@ -36,7 +39,7 @@ class Chart(BaseModel):
     x_title: str
     y_title: str
     unit: str
-    kind: Literal["lines", "areas", "bars"] = "lines"
+    kind: Literal["lines", "areas", "bars", "reference"] = "lines"
     series: list[Series] = []
     mark: float | None = None  # a level to draw a line at
     remark: str = ""

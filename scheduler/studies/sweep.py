@@ -20,6 +20,7 @@ _PAPERS_SETUPS = {
     "distance": ("uniform", "rr, ts, sc, sc, sc"),
     "users": ("uniform", "rr, ts, sc, sc"),
 }
+_CALIBRATED_CELLS = {"calibration-uma": "uma", "calibration-umi": "umi"}
 
 
 class Sweep(Part):
@@ -84,6 +85,8 @@ class Plan(Part):
         """All points of all sweeps. Raises `ScenarioError` if the study could not show them."""
         for key in self.sweeps.keys() & _PAPERS_SETUPS.keys():
             _check_papers_setup(self.sweeps[key].scenario, *_PAPERS_SETUPS[key])
+        for key in self.sweeps.keys() & _CALIBRATED_CELLS.keys():
+            _check_calibration(self.sweeps[key].scenario, _CALIBRATED_CELLS[key])
         return [scenario for sweep in self.sweeps.values() for scenario in sweep.scenarios()]
 
 
@@ -93,6 +96,12 @@ def _check_papers_setup(scenario: Scenario, users: str, schedulers: str) -> None
         raise ScenarioError({"users.kind": f"cannot be changed {advice}"})
     if ", ".join(scheduler.kind for scheduler in scenario.schedulers) != schedulers:
         raise ScenarioError({"schedulers": f"cannot be added, removed or replaced {advice}"})
+
+
+def _check_calibration(scenario: Scenario, cell: str) -> None:
+    if scenario.users.kind != "uniform" or scenario.cell.kind != cell:
+        path = "users.kind" if scenario.cell.kind == cell else "cell.kind"
+        raise ScenarioError({path: "cannot be changed in the study `calibration`"})
 
 
 class Measured(NamedTuple):

@@ -14,6 +14,11 @@ def chart_rows(chart: Chart) -> Rows:
         cells = [percent(*pair) if chart.unit == "%" else with_interval(*pair) for pair in pairs]
         if chart.kind == "areas":  # shares, not gains
             cells = [cell.removeprefix("+") for cell in cells]
+        if chart.kind == "reference":  # three digits would hide the gaps between levels in dB
+            cells = [
+                f"{y:z.2f}" + (f" ± {ci95:.2f}" if ci95 else "")
+                for y, ci95 in zip(series.y, series.ci95, strict=True)
+            ]
         if series.notes:
             cells = [f"{cell} at {x:.2f}" for cell, x in zip(cells, series.x, strict=True)]
         columns.append(cells)

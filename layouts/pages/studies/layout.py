@@ -98,6 +98,8 @@ def claims_table(outcome: Outcome) -> Component:
 def about(plan: Plan) -> str:
     """The line under the headline."""
     words = "Bands are 95% intervals. A study goes on if you leave the page."
+    if plan.study == "calibration":
+        words = "Three sectors, 80% indoors, full load and 6 GHz, unless changed under Settings."
     if plan.quick:
         words = "Bands are 95% intervals. This is a small part of the study: Run gives all of it."
     if not takes_scene(plan.study):
