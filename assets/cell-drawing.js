@@ -29,8 +29,20 @@
     return [
       shape("image", { href: canvas.toDataURL(), x: -RADIUS, y: -RADIUS, width: 2 * RADIUS, height: 2 * RADIUS }),
       shape("polygon", { points: corners.map((turn) => [RADIUS * Math.cos(turn), RADIUS * Math.sin(turn)]).join(" ") }),
-      shape("text", { x: -107, y: 86 }, "SINR"),
+      shape("text", { x: -107, y: 86 }, "SINR outdoors"),
       ...key,
+    ];
+  }
+
+  /** The run's sector, a veil over the other two, and the least distance from the mast. */
+  function limits(sector, nearest) {
+    const at = (radius, degrees) => [Math.cos, Math.sin].map((part) => radius * part((degrees * Math.PI) / 180));
+    const side = (RADIUS * Math.sqrt(3)) / 2;
+    const veil = `M0 0L${at(RADIUS, 60)}A${RADIUS} ${RADIUS} 0 1 1 ${at(RADIUS, -60)}Z`;
+    const outline = `M0 0L${at(side, -60)} ${at(RADIUS, -30)} ${at(RADIUS, 30)} ${at(side, 60)}Z`;
+    return [
+      ...(sector ? [shape("path", { class: "veil", d: veil }), shape("path", { class: "sector", d: outline })] : []),
+      ...(nearest ? [shape("circle", { class: "nearest", r: nearest * RADIUS })] : []),
     ];
   }
 
@@ -46,7 +58,7 @@
         "aria-label": "The cell and its users",
         "aria-describedby": "cell-keys",
       });
-      const names = ["ground", "rings", "beams", "users", "marks"];
+      const names = ["ground", "rings", "walls", "beams", "users", "marks"];
       this.layers = Object.fromEntries(names.map((name) => [name, shape("g", { class: name })]));
       this.svg.append(...Object.values(this.layers));
       this.layers.beams.after(shape("path", { class: "mast", d: MAST }));
@@ -64,13 +76,13 @@
       return key;
     }
 
-    drawRings({ rings, map }) {
-      const drawn = JSON.stringify([rings, map]);
+    drawRings({ rings, map, sector, nearest }) {
+      const drawn = JSON.stringify([rings, map, sector, nearest]);
       if (drawn === this.drawnRings) return;
       this.drawnRings = drawn;
       const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
       const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
-      this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)));
+      this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)), ...limits(sector, nearest));
       this.layers.rings.replaceChildren(
         ...rings.map(disc),
         ...rings.flatMap((ring) => label(-ring.radius * RADIUS, ring.distance)),
@@ -86,11 +98,29 @@
       while (layer.childElementCount > positions.length) layer.lastChild.remove();
       while (layer.childElementCount < positions.length) layer.append(shape("circle", { class: "user" }));
       this.dots = [...layer.children];
+      this.walls = [];
       this.dots.forEach((dot, user) => {
         dot.setAttribute("r", this.dotRadius);
         this.moveUser(user, positions[user], shades?.[user]);
       });
+      this.drawIndoors(this.indoors);
       this.drawBeams([]);
+    }
+
+    /** Put a square around each user who is indoors. `indoors` has a flag for each, if any can be. */
+    drawIndoors(indoors) {
+      this.indoors = indoors;
+      const half = this.dotRadius * 1.2;
+      const square = { x: -half, y: -half, width: 2 * half, height: 2 * half };
+      this.walls = this.dots.map((_, user) => indoors?.[user] && shape("rect", square));
+      this.walls.forEach((_, user) => this.moveWall(user));
+      const key = shape("g", { class: "key" });
+      key.append(shape("rect", { x: -107, y: -105, width: 6, height: 6 }), shape("text", { x: -99, y: -99.8 }, "indoors in repeat 1"));
+      this.layers.walls.replaceChildren(...this.walls.filter(Boolean), ...(indoors ? [key] : []));
+    }
+
+    moveWall(user) {
+      if (this.walls[user]) this.walls[user].setAttribute("transform", `translate(${this.centre(user)})`);
     }
 
     moveUser(user, position, shade = Math.hypot(...position)) {
@@ -99,6 +129,7 @@
       dot.setAttribute("cx", position[0] * RADIUS);
       dot.setAttribute("cy", -position[1] * RADIUS);
       dot.setAttribute("fill", this.colour(shade));
+      this.moveWall(user);
     }
 
     /** Light up the users of one slot: each {user, power}. */

@@ -8,6 +8,7 @@
     ? "Tap to add a user, drag to move. To remove one, tap it and then Remove."
     : "Click to add a user, drag to move, double-click to remove.";
   const KEY_HINT = "Arrows move, N and P choose, A adds, Delete removes.";
+  const SECTOR_HINT = "Users outside the sector count as at the same spot within it.";
 
   let users = null;
 
@@ -54,8 +55,10 @@
       if (JSON.stringify(scenery) === JSON.stringify(this.scenery)) return;
       this.scenery = scenery;
       this.radiusM = scenery.radius_m;
+      this.hasSector = scenery.sector;
       this.drawing.drawRings(scenery);
       if (users.kind !== "placed") this.drawing.drawUsers(scenery.dots ?? [], scenery.shades);
+      this.drawing.drawIndoors(scenery.indoors);
       this.refresh();
     }
 
@@ -96,9 +99,19 @@
       const byKeys = this.drawing.svg.matches(":focus-visible");
       const user = this.pointed ?? (byKeys ? this.chosen : null);
       const position = this.drawing.positions[user];
-      if (!position) return (users.file ? `From ${users.file}. ` : "") + (this.scenery.caption ?? HINT);
+      if (!position) return (users.file ? `From ${users.file}. ` : "") + (this.scenery.caption ?? this.hint());
       const place = this.scenery.snr?.[user] ?? this.distance(position);
-      return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
+      const indoors = this.drawing.indoors?.[user] ? ", indoors in repeat 1" : "";
+      const outside = this.isOutside(position) ? ", counted as within the sector" : "";
+      return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}${indoors}${outside}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
+    }
+
+    hint() {
+      return this.drawing.positions.some((position) => this.isOutside(position)) ? `${HINT} ${SECTOR_HINT}` : HINT;
+    }
+
+    isOutside([x, y]) {
+      return this.hasSector && Math.abs(Math.atan2(y, x)) > Math.PI / 3;
     }
 
     distance(position) {

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from layouts.controls.fields import applies
 from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
-from layouts.controls.scenario_settings import IN_A_SITE, SETTINGS
+from layouts.controls.scenario_settings import IN_A_SITE, OF_A_CITY, SETTINGS
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
@@ -66,12 +66,13 @@ class EmptyCellError(FormError):
 
 
 def form_of(scenario: Scenario) -> Form:
-    """The controls' values for a scenario. With an ideal radio, the hidden ones are realistic."""
-    form = _values(scenario)
-    if form["radio"] == "ideal":
-        real = radio_form("uma")
-        form |= {s.id: real[s.id] for s in SETTINGS if not applies(s.when, form)}
-    return form
+    """The controls' values for a scenario. With an ideal radio, the hidden ones are realistic.
+
+    So are hidden sectors and buildings with any radio, which a ready urban cell then starts with.
+    """
+    form, real = _values(scenario), radio_form("uma")
+    settings = SETTINGS if form["radio"] == "ideal" else OF_A_CITY
+    return form | {s.id: real[s.id] for s in settings if not applies(s.when, form)}
 
 
 def radio_form(name: str) -> Form:
@@ -81,14 +82,17 @@ def radio_form(name: str) -> Form:
 
 
 def radio_preset(name: str) -> Form:
-    """The controls that a ready cell sets: its kind, and those in which ready cells differ."""
+    """The controls that a ready cell sets: those in which ready cells differ, and a city's."""
     forms = {other: radio_form(other) | {"users": {"kind": "placed"}} for other in RADIO_SCENES}
     return {
         s.id: forms[name][s.id]
         for s in SETTINGS
         if s.when
         and applies(s.when, forms[name])
-        and len({form[s.id] for form in forms.values() if applies(s.when, form)}) > 1
+        and (
+            s in OF_A_CITY
+            or len({form[s.id] for form in forms.values() if applies(s.when, form)}) > 1
+        )
     }
 
 

@@ -1,6 +1,7 @@
 """The scenario's fields that the main page shows under "More", and when each applies."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from layouts.controls.fields import Setting, TableSetting
 from scheduler.results.assumptions import CELLS, CURVES
@@ -16,6 +17,19 @@ _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 IN_A_SITE = f"{_URBAN}|macro"
 
+
+class _NumberChoice(Setting):
+    """One of a few numbers."""
+
+    def read(self, text: Any) -> Any:
+        return Setting(self.model, self.path).read(text)
+
+
+# What sets the ready urban cells apart from a scenario's defaults.
+OF_A_CITY = (
+    _NumberChoice(Site, "cell.sectors", {"1": "One, all round", "3": "Three"}, IN_A_SITE),
+    Setting(Site, "cell.indoor_share", when=IN_A_SITE),
+)
 GROUPS = {
     "Link": (
         Setting(Link, "link.curve", CURVES, _REAL),
@@ -43,6 +57,8 @@ GROUPS = {
         ),
         Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
         Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
+        *OF_A_CITY,
+        Setting(Site, "cell.min_distance_m", when=IN_A_SITE),
         *(
             Setting(Site, f"cell.{name}", when=IN_A_SITE)
             for name in ("tx_power_dbm", "noise_figure_db", "load", "shadowing_db")

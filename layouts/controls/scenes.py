@@ -71,16 +71,17 @@ class RadioScene(NamedTuple):
     fields: dict[str, Any]
 
 
+_CITY = {"sectors": 3, "indoor_share": 0.8}  # as 3GPP calibrates its urban cells
 RADIO_SCENES = {
     "uma": RadioScene(
         "Urban macro",
-        "Rooftop masts 500 m apart",
-        {"cell": {"kind": "uma"}, "link": ADAPTIVE_LINK},
+        "Rooftop masts 500 m apart, with three sectors and 80% of users indoors",
+        {"cell": {"kind": "uma", **_CITY}, "link": ADAPTIVE_LINK},
     ),
     "umi": RadioScene(
         "Urban micro",
-        "Street-level masts 200 m apart",
-        {"cell": {"kind": "umi"}, "link": ADAPTIVE_LINK},
+        "Street-level masts 200 m apart, with three sectors and 80% of users indoors",
+        {"cell": {"kind": "umi", **_CITY}, "link": ADAPTIVE_LINK},
     ),
     "power_law": RadioScene(
         "The paper's cell", "Its simple power law, with the link as it is", {"link": ADAPTIVE_LINK}

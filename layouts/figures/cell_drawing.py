@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.radio.drop import drop_users, power_law_snr_db, spiral_positions
+from scheduler.radio.drop import drop_users, power_law_snr_db, spiral_positions, whereabouts_of
 from scheduler.radio.sites import site_sinr_db
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
@@ -17,12 +17,17 @@ _MAP_PIXELS = 48
 
 
 def drawing(scenario: Scenario) -> dict[str, Any]:
-    """Rings with their labels, a caption, and ``dots`` unless the users are placed."""
+    """Rings with their labels, a caption, and ``dots`` unless the users are placed.
+
+    ``indoors`` is of the first repeat, as the slots that the page plays are.
+    """
     users = scenario.users
     if not isinstance(users, Placed | Uniform):
         return _measured(scenario)
     cell = scenario.cell
     ground = _site(cell, scenario.link.carrier_ghz) if isinstance(cell, Site) else _power_law(cell)
+    if isinstance(cell, Site) and cell.indoor_share:
+        ground = ground | {"indoors": whereabouts_of(scenario, cell, 0).indoors}
     if isinstance(users, Placed):
         return ground
     drops = counted(scenario.repeats, "random drop")
@@ -41,13 +46,15 @@ def _power_law(cell: PowerLaw) -> dict[str, Any]:
 
 @lru_cache(maxsize=16)
 def _site(cell: Site, carrier_ghz: float) -> dict[str, Any]:
-    """Rings in metres, over the SINR without shadowing. A ring's SINR is its mean."""
+    """Rings in metres, over the street's SINR without shadowing. A ring's SINR is its mean."""
     ticks = (np.arange(_MAP_PIXELS) + 0.5) * 2 / _MAP_PIXELS - 1
     grid = np.stack(np.meshgrid(ticks, -ticks), axis=-1).reshape(-1, 2)
     sinr_db, radius = site_sinr_db(cell, carrier_ghz, grid, None), np.hypot(*grid.T)
     low, high = sinr_db[radius <= 1].min(), sinr_db.max()
     shades = np.clip(100 * (sinr_db - low) / (high - low), 0, 100).round().astype(int)
-    angle = np.linspace(0, np.pi / 6, 7)  # the grid of sites repeats this wedge
+    angle = np.linspace(
+        0, np.pi / (6 if cell.sectors == 1 else 3), 7
+    )  # the sites repeat this wedge
     wedge = np.column_stack([np.cos(angle), np.sin(angle)])
     rings = [
         {
@@ -62,6 +69,8 @@ def _site(cell: Site, carrier_ghz: float) -> dict[str, Any]:
         "rings": rings,
         "radius_m": cell.radius_m,
         "map": {"shades": shades.reshape(_MAP_PIXELS, -1).tolist(), **ends},
+        "sector": cell.sectors == 3,
+        "nearest": cell.nearest_m / cell.radius_m,
     }
 
 

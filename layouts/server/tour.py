@@ -63,9 +63,9 @@ STEPS = (
     ),
     Step(
         "Does it survive a real radio?",
-        "Step 3's users, but the gain is smaller because the radio is now a city's: rates in "
-        "steps, aged reports, and 1% of each cancelled layer left behind. In the table the "
-        "paper's PF-SC loses. LTE's MUST knows the link, and keeps a little.",
+        "Step 3's users, but the gain is smaller because the radio is now a city's: sectors, "
+        "walls, rates in steps, aged reports, and 1% of each cancelled layer left behind. In the "
+        "table the paper's PF-SC loses. LTE's MUST knows the link, and keeps a little.",
         ".results-card",
         "scattered",
         ("ts", "sc", "exact", "must"),

@@ -37,3 +37,20 @@ def test_the_reality_check_runs_on_the_current_scene(cell):
     cell["#run-study"].click()
     expect(cell.reaches("done")["#headline"]).to_contain_text("on a real link")
     cell.shows(lambda bars: len(bars["PF-SC"]["x"]) == 5, "chart-assumptions-gain")
+
+
+def test_the_cell_shows_its_sector_and_who_is_indoors(cell):
+    placed = cell.positions()
+    cell["#radio input[value=real]"].click()
+    expect(cell["#cell .sector"]).to_be_attached()
+    expect(cell["#cell-caption"]).to_contain_text("Users outside the sector count as")
+    assert cell.positions() == placed
+    cell.set("cell-indoor-share", "100%")
+    expect(cell["#cell .walls > rect"]).to_have_count(20)
+    cell.drag(0, -0.5, 0)
+    expect(cell["#cell-caption"]).to_contain_text("indoors in repeat 1, counted as within")
+    wall = cell["#cell .walls > rect"].first.bounding_box()
+    assert abs(wall["x"] + wall["width"] / 2 - cell.point(-0.5, 0)[0]) < 2
+    cell.choose("#set-cell-sectors", "One")
+    cell.set("cell-indoor-share", "0")
+    expect(cell["#cell .sector, #cell .walls rect"]).to_have_count(0)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from layouts.controls.form import FormError, form_of, opening_form, scenario_of
+from layouts.controls.form import FormError, form_of, opening_form, radio_preset, scenario_of
 from layouts.controls.scenes import SCENES, scene_users
 from layouts.pages.studies.settings import plan_of_form
 from scheduler import Scenario
@@ -101,3 +101,17 @@ def test_a_sweep_without_its_parameter_is_refused(study, parameter):
     plan["sweeps"][study]["parameter"] = parameter
     with pytest.raises(FormError, match="to sweep"):
         plan_of_form({"plan": json.dumps(plan), "ids": [], "texts": []}, Limits())
+
+
+@pytest.mark.parametrize("kind", ["uma", "umi"])
+def test_the_urban_presets_have_sectors_and_buildings(kind):
+    papers_cell_on_a_real_link = form_of(Scenario(link={"curve": "cqi"}))
+    assert papers_cell_on_a_real_link["set-cell-sectors"] == "3"  # else it would pass for typed
+    cell = scenario_of(form_of(Scenario(cell={"kind": "macro"})) | radio_preset(kind)).cell
+    assert (cell.kind, cell.sectors, cell.indoor_share) == (kind, 3, 0.8)
+
+
+@pytest.mark.parametrize("cell", [{}, {"sectors": 3, "indoor_share": 0.25, "min_distance_m": 0}])
+def test_sectors_and_buildings_survive_the_form(cell):
+    scenario = Scenario(cell={"kind": "uma", **cell})
+    assert scenario_of(form_of(scenario)) == scenario

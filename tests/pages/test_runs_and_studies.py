@@ -35,7 +35,7 @@ def test_each_run_says_what_sets_it_apart():
         "Bo moved to (0.5, 0).",
         "Cy added at (0.7, 0).",
         "Seed: 7. Cy removed.",
-        "Urban micro (UMi); Neighbours' load: 1.",
+        "Urban micro (UMi); Neighbours' load: 1; Sectors: Three; Share indoors: 0.8.",
     ]
 
 
