@@ -10,10 +10,10 @@ _PROHIBITIVE = 1e200  # far above any cost that fairness gives
 @inlined
 def anyone_in_reach(snr: Floats, least_snr: float) -> bool:
     """Whether the slot can carry anything."""
-    count = 0
-    for user in range(snr.size):
-        count += snr[user] >= least_snr
-    return count > 0
+    user = 0
+    while user < snr.size and snr[user] < least_snr:
+        user += 1
+    return user < snr.size
 
 
 @inlined

@@ -27,11 +27,9 @@ _VARIANTS = (
 
 
 def warm_up(scenarios: Iterable[Scenario] = ()) -> None:
-    """What these scenarios need; by default, what the opening screen and Explain do."""
+    """What these scenarios need; by default, what the opening screen does."""
     for scenario in scenarios or [Scenario()]:
         run_repeats(scenario.model_copy(update={"slots": 1, "warmup": 0}), range(1))
-    if not scenarios:
-        allocate([1.0], [1.0])
 
 
 def warm_up_everything() -> None:
@@ -39,6 +37,7 @@ def warm_up_everything() -> None:
     _claim_the_rest()
     rules = [rule.scheduler_fields() for rule in all_rules().values() if not rule.function]
     labelled = [fields | {"label": str(index)} for index, fields in enumerate(rules)]
+    allocate([1.0], [1.0])
     warm_up()
     warm_up([as_scenario({"schedulers": labelled, **variant}) for variant in _VARIANTS])
 
