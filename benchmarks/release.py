@@ -1,4 +1,4 @@
-"""This engine against a released one, which git checks out: slots, and the first start."""
+"""This engine against a released one, which git checks out: slots, reading and the start."""
 
 import json
 import os
@@ -7,13 +7,16 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measure import Row
+from benchmarks.tools import write_trace
 
 RELEASE = os.environ.get("SUPERPOSE_BENCH_RELEASE", "6eca891")
 
 _ROOT = Path(__file__).parents[1]
-_ROUNDS = 15
+_ROUNDS = 31
+_TRACES = {200_000: 15, 1_000_000: 7}  # rows of CSV, and rounds
 _REAL = {"curve": "cqi", "sic_residual": 0.01, "speed_kmh": 3, "feedback_delay_ms": 5}
 _RUNS = {
     "RR": {"schedulers": [{"kind": "rr"}]},
@@ -27,34 +30,39 @@ _RUNS = {
     "search": {"schedulers": [{"power": "search"}], "slots": 5000},
     "ftpa": {"schedulers": [{"power": "ftpa"}], "slots": 5000},
 }
-# Prints the processor time of the first start, and then that of each scenario that it is sent.
+# Prints the processor time of the first start, and then that of each scenario or file sent.
 _ENGINE = """
 import json, sys, time
-from scheduler import simulate
+from scheduler import read_measurements, simulate
 from scheduler.simulation.warm import warm_up
 warm_up()
 print(time.process_time(), flush=True)
 for line in sys.stdin:
-    start = time.process_time()
-    simulate(json.loads(line), 1)
+    task, start = json.loads(line), time.process_time()
+    read_measurements(task) if isinstance(task, str) else simulate(task, 1)
     print(time.process_time() - start, flush=True)
 """
 
 
 def rows() -> Iterator[Row]:
-    """The two engines take turns, and each one's shortest time counts."""
+    """The engines take turns. The machine's speed wanders, so the median of the ratios counts."""
     with tempfile.TemporaryDirectory() as folder:
         source = subprocess.check_output(["git", "archive", RELEASE, "scheduler"], cwd=_ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
         with _start(Path(folder), folder) as then, _start(_ROOT, folder) as now:
+
+            def ratio(task: object, rounds: int = _ROUNDS) -> float:
+                return median(_answer(now, task) / _answer(then, task) for _ in range(rounds))
+
             yield Row("The first start", _answer(now) / _answer(then), "× the release", at_most=1)
             for name, fields in _RUNS.items():
                 scenario = {"repeats": 1, "slots": 400_000} | fields
-                times = [
-                    [_answer(engine, scenario) for engine in (now, then)] for _ in range(_ROUNDS)
-                ]
-                ours, theirs = map(min, zip(*times, strict=True))
-                yield Row(name, ours / theirs, "× the release", at_most=1.1)
+                yield Row(name, ratio(scenario), "× the release", at_most=1.1)
+            for count, rounds in _TRACES.items():
+                file = str(write_trace(Path(folder) / "trace.csv", count))
+                yield Row(
+                    f"Reading {count:,} rows", ratio(file, rounds), "× the release", at_most=1
+                )
 
 
 def _start(source: Path, cache: str) -> "subprocess.Popen[str]":
@@ -66,9 +74,9 @@ def _start(source: Path, cache: str) -> "subprocess.Popen[str]":
     )
 
 
-def _answer(engine: "subprocess.Popen[str]", scenario: object = None) -> float:
+def _answer(engine: "subprocess.Popen[str]", task: object = None) -> float:
     assert engine.stdin
     assert engine.stdout
-    if scenario:
-        print(json.dumps(scenario), file=engine.stdin, flush=True)
+    if task:
+        print(json.dumps(task), file=engine.stdin, flush=True)
     return float(engine.stdout.readline())

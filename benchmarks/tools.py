@@ -30,7 +30,7 @@ def rows() -> Iterator[Row]:
     )
     with tempfile.TemporaryDirectory() as folder:
         tasks = {
-            name: partial(read_measurements, _trace(Path(folder) / name, count))
+            name: partial(read_measurements, write_trace(Path(folder) / name, count))
             for name, count in (("small", _ROWS_IN_50_MB // 10), ("large", _ROWS_IN_50_MB))
         }
         plain = partial(pd.read_csv, Path(folder) / "large", dtype=object)
@@ -71,7 +71,8 @@ def _table(count: int) -> pd.DataFrame:
     )
 
 
-def _trace(path: Path, count: int) -> Path:
+def write_trace(path: Path, count: int) -> Path:
+    """A CSV file with this many values of 20 users."""
     _table(count).to_csv(path, index=False)
     return path
 
