@@ -35,15 +35,19 @@ TESTS = {
     "radio/link.py": ["link_curves"],
     "radio/cqi_tables.py": ["link_curves"],
     "radio/reach.py": ["link_curves"],
-    "radio/drop.py": ["drop"],
-    "radio/sites.py": ["sites"],
+    "radio/drop.py": ["drop", "sectors"],
+    "radio/sites.py": ["sites", "sectors"],
+    "radio/sectors.py": ["sectors"],
+    "radio/buildings.py": ["sectors"],
     "radio/*.py": ["channel", "drop"],
     "results/intervals.py": ["statistics"],
     "results/pooling.py": ["statistics"],
     "results/statistics.py": ["statistics"],
     "results/metrics.py": ["statistics"],
 }
-TOO_SLOW_UNCOMPILED = "not metres_and_megabits and not replayed_slot"
+TOO_SLOW_UNCOMPILED = (
+    "not (metres_and_megabits or replayed_slot or correlation_is_negative or but_not_buildings)"
+)
 MOST_CPU_SECONDS, MOST_BYTES = 20, 4 * 2**30
 SURVIVED, WRONG_VALUE, ERROR, TIMED_OUT = OUTCOMES = (
     "survived",
