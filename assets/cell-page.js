@@ -125,10 +125,11 @@
     return page[name] !== before;
   }
 
-  function paint({ drawing, tiles, table, power, slot_count: slotCount }) {
+  function paint({ drawing, tiles, table, power, idle, slot_count: slotCount }) {
     const results = superpose.cellResults;
     page.slotCount = slotCount ?? page.slotCount;
     if (drawing) page.editor.showScenery(drawing);
+    if (idle) superpose.drawers.hideIdle(idle);
     if (!power) return;
     superpose.cellCharts.follow(() => results.markInCharts(page.editor.pointed));
     results.paintTiles(tiles);

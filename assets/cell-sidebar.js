@@ -2,7 +2,7 @@
 (() => {
   "use strict";
 
-  const { byId, onClick, setProps } = superpose;
+  const { byId, setProps } = superpose;
   let shownSize;
 
   /** Make the box agree with a scene that came from elsewhere, such as the tour or Undo. */
@@ -22,13 +22,6 @@
     return typed ? { size, at: performance.now() } : dash_clientside.no_update;
   }
 
-  function showMore() {
-    const more = byId("more");
-    const sidebar = more.closest(".sidebar");
-    sidebar.scrollTop += more.getBoundingClientRect().top - sidebar.getBoundingClientRect().top - 12;
-    more.firstChild.scrollIntoView({ block: "nearest" });
-  }
-
   function showWhatApplies(form) {
     const values = { ...form, users: form.users.site_distance ? "in_metres" : form.users.kind };
     const holds = (option) =>
@@ -36,20 +29,11 @@
     for (const node of document.querySelectorAll("[data-when]")) {
       node.hidden = !node.dataset.when.split(",").some(holds);
     }
-    for (const chip of document.querySelectorAll(".chip[id^=radio-]")) {
-      chip.ariaPressed = String(chip.id === `radio-${form["set-cell-kind"]}`);
-    }
     const scene = form.users.kind === "uniform" ? "drops" : form.users.scene;
     for (const chip of document.querySelectorAll(".chip[id^=scene-]")) {
       chip.ariaPressed = String(chip.id === `scene-${scene}`);
     }
   }
-
-  onClick("show-more", () => {
-    byId("more").open = true;
-    showMore();
-  });
-  onClick("more > summary", () => requestAnimationFrame(() => byId("more").open && showMore()));
 
   superpose.cellSidebar = {
     show(form) {

@@ -96,6 +96,10 @@ interface Superpose {
     show(warnings: { text: string; action?: string; controls?: Form }[]): void;
   };
 
+  drawers: {
+    hideIdle(ids: string[]): void;
+  };
+
   cellSidebar: {
     show(form: Form): void;
   };

@@ -26,6 +26,7 @@ class Setting:
     path: str
     choices: Mapping[str, str] = field(default_factory=dict)  # none for a number
     when: str = ""  # see `applies`
+    blank: str = "auto"  # what an empty box means, if it may be empty
 
     @property
     def id(self) -> str:
@@ -63,7 +64,7 @@ class Setting:
         if self.choices:
             entry = dropdown(self.id, self.choices, text)
         else:
-            entry = text_box(self.id, text, "auto" if self.default is None else None)
+            entry = text_box(self.id, text, self.blank if self.default is None else None)
         return self._framed(entry)
 
     def show(self, value: Any) -> str:
@@ -73,7 +74,8 @@ class Setting:
     def _framed(self, entry: Component) -> Component:
         description = self.model.model_fields[self.name].description
         help = " ".join(filter(None, (description, BACKGROUND.get(self.path))))
-        return only_when(self.when, labelled(self.title, self.id, entry, help))
+        where = attributes(data_when=self.when, data_setting=self.id)
+        return html.Div(labelled(self.title, self.id, entry, help), className="group", **where)
 
 
 class TableSetting(Setting):

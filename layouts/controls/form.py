@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from layouts.controls.fields import applies
 from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
-from layouts.controls.scenario_settings import IN_A_SITE, OF_A_CITY, SETTINGS
+from layouts.controls.scenario_settings import IN_A_SITE, LINK, OF_A_CITY, SETTINGS
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
@@ -19,7 +19,7 @@ from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.errors import as_sentence, explain
 from scheduler.scenario.field_types import quantity_of
-from scheduler.scenario.link import Fading, Link
+from scheduler.scenario.link import Link
 from scheduler.scenario.paths import get_path, set_path
 from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler, Superposition
 
@@ -65,12 +65,14 @@ class EmptyCellError(FormError):
     """There is nobody to serve."""
 
 
-def form_of(scenario: Scenario) -> Form:
+def form_of(scenario: Scenario, realistic: bool = False) -> Form:
     """The controls' values for a scenario. With an ideal radio, the hidden ones are realistic.
 
     So are hidden sectors and buildings with any radio, which a ready urban cell then starts with.
+    ``realistic`` puts the switch on Realistic even if the scenario has the paper's cell and link.
     """
     form, real = _values(scenario), radio_form("uma")
+    form |= {"radio": "real"} if realistic else {}
     settings = SETTINGS if form["radio"] == "ideal" else OF_A_CITY
     return form | {s.id: real[s.id] for s in settings if not applies(s.when, form)}
 
@@ -79,6 +81,12 @@ def radio_form(name: str) -> Form:
     """The values of the radio's controls for a ready scene."""
     form = _values(as_scenario(RADIO_SCENES[name].fields))
     return {id: form[id] for id in _RADIO_CONTROLS}
+
+
+def ideal_values() -> Form:
+    """What the paper's cell and link are, in the controls that the switch hides."""
+    form = _values(Scenario())
+    return {s.id: form[s.id] for s in LINK} | {"set-cell-kind": "power_law"}
 
 
 def radio_preset(name: str) -> Form:
@@ -97,7 +105,7 @@ def radio_preset(name: str) -> Form:
 
 
 def _has_papers_radio(scenario: Scenario) -> bool:
-    return (scenario.cell.kind, scenario.link, scenario.fading) == ("power_law", Link(), Fading())
+    return (scenario.cell.kind, scenario.link) == ("power_law", Link())
 
 
 def _values(scenario: Scenario) -> Form:

@@ -1,4 +1,4 @@
-"""The scenario's fields that the main page shows under "More", and when each applies."""
+"""The scenario's fields that the main page shows in its drawers, and when each applies."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,10 +9,12 @@ from scheduler.scenario import Scenario
 from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
+from scheduler.scenario.switches import switched_off
 
 _REAL = "radio=real"
 LOCATED = "users=placed|uniform|in_metres"  # users whose SNRs come from the cell's model
-_FADING = f"{_REAL} & {LOCATED}|mean_snr|two_groups|sampled"  # traces have their own fading
+_FADING = f"{LOCATED}|mean_snr|two_groups|sampled"  # traces have their own fading
+_MOVING = f"{_REAL} & {_FADING}"
 _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 IN_A_SITE = f"{_URBAN}|macro"
@@ -30,62 +32,65 @@ OF_A_CITY = (
     _NumberChoice(Site, "cell.sectors", {"1": "One, all round", "3": "Three"}, IN_A_SITE),
     Setting(Site, "cell.indoor_share", when=IN_A_SITE),
 )
-GROUPS = {
-    "Link": (
-        Setting(Link, "link.curve", CURVES, _REAL),
-        TableSetting(Link, "link.table", when=f"{_REAL} & set-link-curve=table"),
-        Setting(Link, "link.sic_residual", when=_REAL),
-        Setting(Link, "link.speed_kmh", when=_FADING),
-        Setting(Link, "link.feedback_delay_ms", when=_FADING),
-        Setting(Link, "link.margin_db", when=_REAL),
-        Setting(Link, "link.target_loss", when=_REAL),
-        Setting(Link, "link.data_share", when=_REAL),
-        Setting(Link, "link.carrier_ghz", when=_REAL),
-        Setting(
-            Fading,
-            "fading.kind",
-            {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"},
-            _FADING,
-        ),
-        Setting(Fading, "fading.k_factor_db", when=f"{_FADING} & set-fading-kind=rician"),
+SITE = (
+    Setting(Site, "cell.kind", CELLS, _REAL),
+    *(
+        Setting(PowerLaw, f"cell.{name}", when=_POWER_LAW)
+        for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
     ),
-    "Cell": (
-        Setting(Site, "cell.kind", CELLS, _REAL),
-        *(
-            Setting(PowerLaw, f"cell.{name}", when=_POWER_LAW)
-            for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
-        ),
-        Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
-        Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
-        *OF_A_CITY,
-        Setting(Site, "cell.min_distance_m", when=IN_A_SITE),
-        *(
-            Setting(Site, f"cell.{name}", when=IN_A_SITE)
-            for name in ("tx_power_dbm", "noise_figure_db", "load", "shadowing_db")
-        ),
-        Setting(
-            Site,
-            "cell.line_of_sight",
-            {"random": "Random", "always": "Always", "never": "Never"},
-            _URBAN,
-        ),
-        Setting(
-            Site,
-            "cell.serving",
-            {"strongest": "The strongest", "centre": "The centre's"},
-            IN_A_SITE,
-        ),
+    Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
+    Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
+    *OF_A_CITY,
+    Setting(Site, "cell.min_distance_m", when=IN_A_SITE),
+    *(
+        Setting(Site, f"cell.{name}", when=IN_A_SITE)
+        for name in ("tx_power_dbm", "noise_figure_db", "load", "shadowing_db")
     ),
-    "Simulation": (
-        *(Setting(Scenario, name) for name in ("repeats", "slots", "warmup")),
-        Setting(
-            Averaging, "averaging.kind", {"exponential": "Exponential", "sliding": "Sliding window"}
-        ),
-        Setting(Averaging, "averaging.window"),
-        *(Setting(Scenario, name) for name in ("bins", "seed")),
+    Setting(
+        Site,
+        "cell.line_of_sight",
+        {"random": "Random", "always": "Always", "never": "Never"},
+        _URBAN,
     ),
-}
-SETTINGS = tuple(setting for settings in GROUPS.values() for setting in settings)
+    Setting(
+        Site, "cell.serving", {"strongest": "The strongest", "centre": "The centre's"}, IN_A_SITE
+    ),
+)
+LINK = (
+    Setting(Link, "link.curve", CURVES, _REAL),
+    TableSetting(Link, "link.table", when=f"{_REAL} & set-link-curve=table"),
+    Setting(Link, "link.sic_residual", when=_REAL),
+    Setting(Link, "link.speed_kmh", when=_MOVING),
+    Setting(Link, "link.feedback_delay_ms", when=_MOVING),
+    Setting(Link, "link.margin_db", when=_REAL),
+    Setting(Link, "link.target_loss", when=_REAL, blank="none"),
+    Setting(Link, "link.data_share", when=_REAL),
+    Setting(Link, "link.carrier_ghz", when=_REAL),
+)
+FADING = (
+    Setting(
+        Fading, "fading.kind", {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"}, _FADING
+    ),
+    Setting(Fading, "fading.k_factor_db", when=f"{_FADING} & set-fading-kind=rician"),
+)
+MEMORY = (
+    Setting(
+        Averaging, "averaging.kind", {"exponential": "Exponential", "sliding": "Sliding window"}
+    ),
+    Setting(Averaging, "averaging.window"),
+)
+SIMULATION = tuple(
+    Setting(Scenario, name) for name in ("repeats", "slots", "warmup", "bins", "seed")
+)
+SETTINGS = (*LINK, *FADING, *SITE, *MEMORY, *SIMULATION)
+
+
+def idle_controls(scenario: Scenario) -> list[str]:
+    """The ids of the controls that have no effect on this scenario."""
+    # Speed and delay each wait for the other, so speed is judged as if there were a delay.
+    late = scenario.link.model_copy(update={"feedback_delay_ms": 1.0})
+    judged = {"link.speed_kmh": scenario.model_copy(update={"link": late})}
+    return [s.id for s in SETTINGS if switched_off(judged.get(s.path, scenario), s.path)]
 
 
 def choice_titles(path: str) -> Mapping[str, str]:

@@ -83,7 +83,5 @@ RADIO_SCENES = {
         "Street-level masts 200 m apart, with three sectors and 80% of users indoors",
         {"cell": {"kind": "umi", **_CITY}, "link": ADAPTIVE_LINK},
     ),
-    "power_law": RadioScene(
-        "The paper's cell", "Its simple power law, with the link as it is", {"link": ADAPTIVE_LINK}
-    ),
+    "power_law": RadioScene("The paper's cell", "Its simple power law", {"link": ADAPTIVE_LINK}),
 }

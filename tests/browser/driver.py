@@ -98,18 +98,23 @@ class Driver:
         expect(self["#cell .user"]).to_have_count(count)
         return self
 
+    def unfolded(self, selector):
+        """A control, with its drawer open."""
+        control = self[selector]
+        control.wait_for(state="attached")
+        for summary in self["details:not([open])"].filter(has=control).locator("> summary").all():
+            summary.click()
+        return control
+
     def choose(self, dropdown, text):
-        self[dropdown].click()
+        self.unfolded(dropdown).click()
         self[".dash-dropdown-content label"].filter(
             has_text=re.compile(f"^{re.escape(text)}")
         ).click()
 
     def set(self, setting, text):
         """Type into a control, unfolding what hides it, and wait until the page has noticed."""
-        control = self[f"#set-{setting}"]
-        if not control.is_visible():
-            self["details:not([open])"].filter(has=control).locator("> summary").click()
-        control.fill(str(text))
+        self.unfolded(f"#set-{setting}").fill(str(text))
         self.remembers(f'"set-{setting}":"{text}"')
 
     def remembers(self, text):

@@ -47,6 +47,7 @@ def open_cell(tab):
     cell = tab("").painted()
     cell.set("repeats", 2)
     cell["#radio input[value=real]"].click()
+    cell["#show-more"].click()
     expect(cell["#results thead"]).to_contain_text("Lost")
     return cell.painted().reaches("done")
 

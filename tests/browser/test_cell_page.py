@@ -40,7 +40,7 @@ def test_a_preset_spares_what_was_typed_and_undo_takes_it_back(tab):
     cell = tab("", BRIEF | {"radio": "real"}).painted()
     cell.set("cell-load", "0.9")
     cell.set("cell-tx-power-dbm", "30")
-    cell["#radio-umi"].click()
+    cell.unfolded("#radio-umi").click()
     boxes = {"site-distance-m": "200", "tx-power-dbm": "30", "load": "0.9"}
     for name, text in boxes.items():
         expect(cell[f"#set-cell-{name}"]).to_have_value(text)

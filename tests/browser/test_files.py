@@ -53,7 +53,7 @@ def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
     cell["dialog .primary"].click()
     expect(cell.has_users(2)["#cell-caption"]).to_contain_text("From <i>site.csv.")
     cell["#radio input[value=real]"].click()
-    cell["#radio-umi"].click()
+    cell.unfolded("#radio-umi").click()
     expect(cell["#radio-umi"]).to_have_attribute("aria-pressed", "true")
     cell.painted().shows(lambda curves: curves["RR"]["x"] == pytest.approx([111, 1000], abs=1))
     cell["#scene-size"].fill("10")

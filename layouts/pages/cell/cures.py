@@ -1,5 +1,7 @@
 """Warnings for the page: each with the controls that its button sets."""
 
+import json
+from functools import lru_cache
 from typing import Any
 
 from layouts.controls.form import Form, form_of
@@ -11,23 +13,22 @@ def with_cures(scenario: Scenario, warnings: list[dict[str, Any]]) -> list[dict[
     """A warning whose change cannot be made keeps its words, and has no button."""
     shown = []
     for warning in warnings:
-        try:
-            controls = _changed_controls(scenario, warning["change"])
-        except ScenarioError:
-            shown.append({"text": warning["text"]})
-            continue
-        shown.append({"text": warning["text"], "action": warning["action"], "controls": controls})
+        change = warning["change"]
+        controls = _changed_controls(scenario, json.dumps(change)) if change else {}
+        button = {} if controls is None else {"action": warning["action"], "controls": controls}
+        shown.append({"text": warning["text"], **button})
     return shown
 
 
-def _changed_controls(scenario: Scenario, change: dict[str, Any]) -> Form:
-    if not change:
-        return {}
+@lru_cache(maxsize=8)  # each frame of a run has the same cures
+def _changed_controls(scenario: Scenario, change_json: str) -> Form | None:
     fields = scenario.model_dump(mode="json")
-    for path, value in change.items():
+    for path, value in json.loads(change_json).items():
         set_path(fields, path, value)
-    before, after = form_of(scenario), form_of(as_scenario(fields))
-    changed = {id: value for id, value in after.items() if value != before[id]}
-    if changed.get("radio") == "ideal":  # which would hide what was changed
-        return {"set-link-curve": "shannon"}
-    return changed
+    try:
+        cured = as_scenario(fields)
+    except ScenarioError:
+        return None
+    before = form_of(scenario)
+    after = form_of(cured, realistic=before["radio"] == "real")  # so the change stays in sight
+    return {id: value for id, value in after.items() if value != before[id]}

@@ -2,6 +2,8 @@
 
 from functools import lru_cache
 
+from layouts.controls.drawers import lines
+from layouts.controls.scenario_settings import idle_controls
 from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import shares_figure, slots_figure
 from layouts.figures.style import looks
@@ -37,7 +39,8 @@ def describe(job: SimulationJob) -> Frame:
     return {
         "drawing": drawing(job.scenario),
         "slot_count": min(SHOWN_SLOTS, job.scenario.slots),  # a slot may have no bar to count
-        "texts": {"radio-caption": caption},
+        "texts": {"radio-caption": caption, **lines(job.scenario)},
+        "idle": idle_controls(job.scenario),
     }
 
 

@@ -1,8 +1,6 @@
 """The controls of the main page."""
 
 import json
-from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 from dash import dcc, html
@@ -10,11 +8,12 @@ from dash.development.base_component import Component
 
 from layouts.controls import terms
 from layouts.controls.components import attributes, button, switch
+from layouts.controls.drawers import MODEL_DRAWERS, RUN_DRAWER
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
-from layouts.controls.form import Form, radio_preset
+from layouts.controls.form import Form, ideal_values
 from layouts.controls.picker import FAIRNESS, read_pin
-from layouts.controls.scenario_settings import GROUPS, LOCATED
-from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, SCENES, RadioScene, Scene
+from layouts.controls.scenes import OPENING_COUNT, SCENES
+from layouts.pages.cell.drawers import drawer
 from scheduler.rules.registry import all_rules
 from scheduler.scenario.schedulers import USUAL_DECAY
 
@@ -24,9 +23,9 @@ def sidebar(form: Form) -> Component:
     return html.Aside(
         [
             _scene(form),
-            _radio(form),
+            _model(form),
             _schedulers(form),
-            _more(form),
+            drawer(RUN_DRAWER, form),
             dcc.Store(id="users", data=form["users"]),
             dcc.Store(id="typed-size"),
         ],
@@ -54,15 +53,6 @@ def _explained_group(title: str, *parts: Any) -> Component:
     return html.Fieldset([legend, *parts], className="group", **attributes(aria_label=title))
 
 
-def _hints(scenes: Mapping[str, Scene | RadioScene]) -> list[Component]:
-    return [terms.explanation(f"{scene.title}. {scene.hint}.") for scene in scenes.values()]
-
-
-@cache
-def _preset_json(name: str) -> str:
-    return json.dumps(radio_preset(name))
-
-
 def _scene(form: Form) -> Component:
     chips = [
         html.Button(scene.title, id=f"scene-{name}", title=scene.hint, className="chip")
@@ -78,7 +68,7 @@ def _scene(form: Form) -> Component:
     return _explained_group(
         "Scene",
         html.Div(chips, className="chips"),
-        *_hints(SCENES),
+        *(terms.explanation(f"{scene.title}. {scene.hint}.") for scene in SCENES.values()),
         labelled("Users in a scene", "scene-size", size),
         html.P(id="scene-size-problem", className="problem"),
     )
@@ -126,33 +116,17 @@ def _schedulers(form: Form) -> Component:
     )
 
 
-def _radio(form: Form) -> Component:
+def _model(form: Form) -> Component:
     choice = switch(
-        "radio", "Radio", {"ideal": "Ideal, as in the paper", "real": "Realistic"}, form["radio"]
+        "radio", "Model", {"ideal": "Ideal, as in the paper", "real": "Realistic"}, form["radio"]
     )
-    chips = [
-        html.Button(
-            scene.title,
-            id=f"radio-{name}",
-            title=scene.hint,
-            className="chip",
-            **attributes(data_preset=_preset_json(name)),
-        )
-        for name, scene in RADIO_SCENES.items()
-    ]
-    change = html.Button("Change", id="show-more", className="link")
-    about = html.P([html.Span(id="radio-caption"), " ", change], className="caption")
-    cells = only_when(
-        f"radio=real & {LOCATED}", html.Div(chips, className="chips"), *_hints(RADIO_SCENES)
+    link = html.P(id="radio-caption", className="caption")
+    remarks = {"radio-drawer": [link, terms.explanation(terms.RADIO)]}
+    drawers = [drawer(content, form, *remarks.get(content.id, [])) for content in MODEL_DRAWERS]
+    show_all = html.Button("Show all settings", id="show-more", className="link")
+    return _group(
+        "Model",
+        html.Div(choice, title=terms.RADIO, **attributes(data_ideal=json.dumps(ideal_values()))),
+        html.Div(drawers, className="drawers"),
+        only_when("radio=real", html.P(show_all, className="caption")),
     )
-    return _explained_group(
-        "Radio", choice, terms.explanation(terms.RADIO), cells, only_when("radio=real", about)
-    )
-
-
-def _more(form: Form) -> Component:
-    groups = [
-        _group(title, *(setting.control(form[setting.id]) for setting in settings))
-        for title, settings in GROUPS.items()
-    ]
-    return html.Details([html.Summary("More"), *groups], id="more")

@@ -14,6 +14,7 @@ from scheduler.wording import UNKNOWN, counted
 
 _LONGEST_SHOWN = 60
 _MOST_NAMED = 3
+_BLANKS = {setting.path: setting.blank for setting in SETTINGS}
 _TITLES = {
     "schedulers": "Schedulers",
     "cell.kind": "Cell",
@@ -87,7 +88,7 @@ def _shown(scenario: Scenario, own: dict[str, Any], other: dict[str, Any], path:
         text = show_typed(value)
         if path not in own or (value is None and isinstance(theirs, list)):
             return UNKNOWN
-        return choice_titles(path).get(text, text or "auto")
+        return choice_titles(path).get(text, text or _BLANKS.get(path, "auto"))
     text = ", ".join(value) if path == "users.names" else json.dumps(value)
     if len(text) <= _LONGEST_SHOWN:
         return text

@@ -1,0 +1,84 @@
+/* The ready choices in the drawers. Each chip holds its own in `data-choice`. */
+(() => {
+  "use strict";
+
+  /**
+   * @typedef {object} Choice See layouts/controls/ready_choices.py.
+   * @property {Form} values
+   * @property {string[]} knownBy
+   * @property {boolean} sparesTyped
+   */
+
+  /**
+   * @param {Element} chip
+   * @returns {Choice}
+   */
+  const choiceOf = (chip) => JSON.parse(chip.getAttribute("data-choice") ?? "{}");
+
+  /**
+   * What the controls behind the switch amount to while it is on Ideal.
+   * @returns {Form}
+   */
+  const idealValues = () => JSON.parse(document.querySelector("[data-ideal]")?.getAttribute("data-ideal") ?? "{}");
+
+  /**
+   * The values that count, which on Ideal are not those that the hidden controls hold.
+   * @param {Form} form
+   * @returns {Form}
+   */
+  const inEffect = (form) => (form.radio === "ideal" ? { ...form, ...idealValues() } : form);
+
+  /**
+   * @param {unknown} first
+   * @param {unknown} second
+   */
+  const same = (first, second) => JSON.stringify(first) === JSON.stringify(second);
+
+  /**
+   * The part of a choice that overwrites nothing that was typed.
+   * @param {Element} chip
+   * @param {Form} form
+   * @returns {Form}
+   */
+  function sparingTyped(chip, form) {
+    const { values, knownBy } = choiceOf(chip);
+    const row = [...(chip.parentElement?.children ?? [])].map((other) => choiceOf(other).values);
+    const ids = Object.keys(values).filter((id) => !knownBy.includes(id));
+    // The values may still be another choice's, if its kind was changed in the list below.
+    const intact = row.find((other) => ids.every((id) => other[id] === form[id]));
+    const present = intact ?? row.find((other) => knownBy.every((id) => other[id] === form[id]) && ids.every((id) => id in other));
+    /** @param {string} id */
+    const isTyped = (id) => !(present ? [present] : row).some((other) => other[id] === form[id]);
+    return Object.fromEntries(Object.entries(values).filter(([id]) => knownBy.includes(id) || !isTyped(id)));
+  }
+
+  /**
+   * The changes that put `values` into effect and nothing else. On Ideal that may take the switch.
+   * @param {Form} values
+   * @param {Form} form
+   * @returns {Form}
+   */
+  function throughTheSwitch(values, form) {
+    if (form.radio !== "ideal" || "radio" in values) return values;
+    const ideal = idealValues();
+    const entries = Object.entries(values);
+    if (entries.some(([id, value]) => id in ideal && value !== ideal[id])) return { ...ideal, ...values, radio: "real" };
+    return Object.fromEntries(entries.filter(([id]) => !(id in ideal)));
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    const chip = target instanceof Element ? target.closest("[data-choice]") : null;
+    if (!chip) return;
+    const form = superpose.cellPage.form();
+    const { values, sparesTyped } = choiceOf(chip);
+    superpose.cellPage.change(throughTheSwitch(sparesTyped ? sparingTyped(chip, form) : values, form));
+  });
+
+  document.addEventListener("superpose:form", (event) => {
+    const form = inEffect(/** @type {CustomEvent<Form>} */ (event).detail);
+    for (const chip of document.querySelectorAll("[data-choice]")) {
+      const { values, knownBy } = choiceOf(chip);
+      chip.ariaPressed = String(knownBy.every((id) => same(values[id], form[id])));
+    }
+  });
+})();

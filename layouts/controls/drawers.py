@@ -1,0 +1,101 @@
+"""The drawers of the main page: what each holds, and the line that says what is set in it.
+
+A new field is an entry in `scenario_settings`, and a new ready choice one in `ready_choices`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from layouts.controls import ready_choices as ready
+from layouts.controls import scenario_settings as settings
+from layouts.controls.fields import Setting
+from scheduler.scenario import Scenario
+from scheduler.scenario.cell import PowerLaw, Site
+from scheduler.wording import counted
+
+_CELLS = {"uma": "Urban macro", "umi": "Urban micro", "macro": "Macro at 2 GHz"}
+_CURVES = {
+    "shannon": "Shannon",
+    "truncated": "Truncated Shannon",
+    "cqi": "64-QAM",
+    "cqi256": "256-QAM",
+    "table": "Your table",
+}
+
+
+class Drawer(NamedTuple):
+    """Ready choices, then groups of fields under their headings."""
+
+    id: str
+    title: str
+    phrases: Callable[[Scenario], list[str]]  # of its line; empty ones are dropped
+    rows: tuple[ready.Row, ...]
+    groups: dict[str, tuple[Setting, ...]]
+    note: str = ""
+
+    def line(self, scenario: Scenario) -> str:
+        """What is set, in a few words."""
+        return ", ".join(filter(None, self.phrases(scenario)))
+
+
+def _cell(scenario: Scenario) -> list[str]:
+    cell = scenario.cell
+    if not scenario.uses_cell:
+        return ["Given SNRs", f"{cell.bandwidth_mhz:g} MHz" if isinstance(cell, Site) else ""]
+    if isinstance(cell, Site):
+        return [_CELLS[cell.kind], "3 sectors" * (cell.sectors == 3)]
+    if cell == PowerLaw():
+        return ["The paper's power law"]
+    return ["Power law", f"{cell.edge_snr_db:g} dB at the edge".replace("-", "−")]
+
+
+def _radio(scenario: Scenario) -> list[str]:
+    link = scenario.link
+    flaws = [
+        f"{link.speed_kmh:g} km/h" * link.is_stale,
+        f"{100 * link.sic_residual:g}% residual" * bool(link.sic_residual),
+        f"{link.margin_db:g} dB margin" * bool(link.margin_db),
+        "adapted" * (link.target_loss is not None),
+    ]
+    return [
+        "Ideal link" if link.is_ideal else _CURVES[link.curve],
+        next(filter(None, flaws), ""),
+        f"{100 * link.data_share:g}% for data" * (link.data_share < 1),
+        {"rayleigh": "", "rician": "Rician", "none": "no fading"}[scenario.fading.kind],
+    ]
+
+
+def _traffic(scenario: Scenario) -> list[str]:
+    averaging = scenario.averaging
+    window = "sliding window" if averaging.kind == "sliding" else "window" * bool(averaging.window)
+    return ["Full buffers", f"{window} of {averaging.window:,}" if averaging.window else window]
+
+
+def _run(scenario: Scenario) -> list[str]:
+    return [f"{counted(scenario.repeats, 'repeat')} of {counted(scenario.slots, 'slot')}"]
+
+
+MODEL_DRAWERS = (
+    Drawer("cell-drawer", "Cell", _cell, (ready.SITES,), {"Site": settings.SITE}),
+    Drawer(
+        "radio-drawer",
+        "Radio",
+        _radio,
+        (ready.LINKS,),
+        {"Link": settings.LINK, "Fading": settings.FADING},
+    ),
+    Drawer(
+        "traffic-drawer",
+        "Traffic",
+        _traffic,
+        (ready.MEMORIES,),
+        {"Memory": settings.MEMORY},
+        "Every user always has data waiting.",
+    ),
+)
+RUN_DRAWER = Drawer("more", "Run", _run, (ready.LENGTHS,), {"Simulation": settings.SIMULATION})
+
+
+def lines(scenario: Scenario) -> dict[str, str]:
+    """Each drawer's line, by the id of its element."""
+    return {f"{d.id}-line": d.line(scenario) for d in (*MODEL_DRAWERS, RUN_DRAWER)}
