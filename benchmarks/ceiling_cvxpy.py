@@ -1,10 +1,10 @@
 """The dirty-paper problem for CVXPY, compiled once, in two forms.
 
 Both take users in order of falling weight, and bound ``log det(I + sum_j<=k q_j h_j^H h_j)``.
+Clarabel solves them: SCS took longer, for fewer digits.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from scheduler.arrays import Floats
 
 Channel = NDArray[np.complex128]  # (antennas, users)
-Solver = Callable[[Channel, Floats], float]  # gives the weighted rate, in bit/s/Hz
+Solver = Callable[[Channel, Floats], float]  # gives the weighted rate, in bit/s/Hz, or NaN
 
 
-def by_log_det(antennas: int, users: int, solver: str = cp.CLARABEL, **options: Any) -> Solver:
+def by_log_det(antennas: int, users: int) -> Solver:
     """The problem as it is written, on real matrices of twice the size."""
     size = 2 * antennas
     power, log_det = cp.Variable(users, nonneg=True), cp.Variable(users)
@@ -30,13 +30,13 @@ def by_log_det(antennas: int, users: int, solver: str = cp.CLARABEL, **options: 
     def solve(channel: Channel, weights: Floats) -> float:
         channel, steps.value = _by_falling_weight(channel, weights)
         parts = _as_real(channel), _as_real(1j * channel)
-        outer.value = sum(part[:, None] * part for part in parts).reshape(-1, users)  # type: ignore[union-attr]
-        return float(problem.solve(solver, **options) / np.log(2))
+        outer.value = sum(part[:, None] * part for part in parts).reshape(-1, users)
+        return _bits(problem)
 
     return solve
 
 
-def by_cones(antennas: int, users: int, solver: str = cp.CLARABEL, **options: Any) -> Solver:
+def by_cones(antennas: int, users: int) -> Solver:
     """With second-order cones in place of matrix inequalities, as for a D-optimal design.
 
     The determinant is the largest product of the diagonal ``d`` of a triangular ``J`` whose every
@@ -62,9 +62,16 @@ def by_cones(antennas: int, users: int, solver: str = cp.CLARABEL, **options: An
     def solve(channel: Channel, weights: Floats) -> float:
         channel, steps.value = _by_falling_weight(channel, weights)
         h_real.value, h_imag.value = channel.real, channel.imag
-        return float(problem.solve(solver, **options) / np.log(2))
+        return _bits(problem)
 
     return solve
+
+
+def _bits(problem: cp.Problem) -> float:
+    try:
+        return float(problem.solve(cp.CLARABEL) / np.log(2))
+    except cp.SolverError:
+        return np.nan
 
 
 def _by_falling_weight(channel: Channel, weights: Floats) -> tuple[Channel, Floats]:

@@ -33,14 +33,18 @@ def _verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def best_times(tasks: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:
+def best_times(
+    tasks: Mapping[str, Callable[[], object]],
+    rounds: int = 9,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[str, float]:
     """Each task's shortest time in seconds. Tasks take turns, so a slow spell hits them all."""
     best = dict.fromkeys(tasks, float("inf"))
     for task in tasks.values():
         task()
     for _ in range(rounds):
         for name, task in tasks.items():
-            start = time.perf_counter()
+            start = clock()
             task()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = min(best[name], clock() - start)
     return best

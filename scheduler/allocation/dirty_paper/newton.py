@@ -3,11 +3,13 @@
 At the optimum every member's gradient ``g`` equals one price. A gradient falls much like ``1/q``,
 so Newton's method on ``g`` itself can only double a small power in each step. On ``1/g`` it is
 exact for users who do not interfere, like water-filling. That *bold* step is tried first, and the
-plain one, which always leads uphill, stands behind it. Both solve with the same matrix.
+plain one, which always leads uphill, stands behind it. Both solve with the same matrix. Far from
+the optimum the Hessian's cross terms mislead, and each user takes a bold step alone.
 """
 
 from scheduler.allocation.dirty_paper.space import Newton, Uplink
-from scheduler.compiled import inlined
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, not_inlined
 
 _RIDGE = 1e-13  # of the diagonal, for users whom the channel cannot tell apart
 
@@ -26,8 +28,16 @@ def choose_working_set(
         own = gradient[member]
         for j in range(users):  # rules out the member, and any copy of it
             score[j] = 0.0 if gradient[j] == own else score[j]
-    size = members
-    for _ in range(min(uplink.whitened.shape[1], newton.user.size - members)):
+    size = admit(users, members, uplink.whitened.shape[1], weight, score, newton.user)
+    for i in range(size):
+        newton.start[i] = uplink.power[newton.user[i]]
+    return size
+
+
+@not_inlined
+def admit(users: int, size: int, most: int, weight: Floats, score: Floats, listed: Ints) -> int:
+    """Add the ``most`` best of positive score to a list by falling weight. Returns its new size."""
+    for _ in range(min(most, listed.size - size)):
         best, highest = 0, 0.0
         for j in range(users):
             if score[j] > highest:
@@ -36,13 +46,11 @@ def choose_working_set(
             break
         score[best] = 0.0
         place = size
-        while place > 0 and weight[newton.user[place - 1]] < weight[best]:
-            newton.user[place] = newton.user[place - 1]
+        while place > 0 and weight[listed[place - 1]] < weight[best]:
+            listed[place] = listed[place - 1]
             place -= 1
-        newton.user[place] = best
+        listed[place] = best
         size += 1
-    for i in range(size):
-        newton.start[i] = uplink.power[newton.user[i]]
     return size
 
 
@@ -86,7 +94,30 @@ def fill_curvature(size: int, members: int, price: float, uplink: Uplink, newton
 
 
 @inlined
-def aim(size: int, price: float, bold: bool, uplink: Uplink, newton: Newton) -> bool:
+def aim_apart(size: int, price: float, uplink: Uplink, newton: Newton) -> None:
+    """A bold step for each user as if the others stood still. It always leads uphill."""
+    total = 0.0
+    for i in range(size):
+        gradient = uplink.gradient[newton.user[i]]
+        curvature = newton.curvature[i, i] - price * (1.0 - _RIDGE)
+        change = gradient / price * (gradient - price) / curvature
+        newton.target[i] = min(max(newton.start[i] + change, 0.0), 1.0)
+        total += newton.target[i]
+    for i in range(size):
+        newton.target[i] /= total
+
+
+@inlined
+def aim_uphill(size: int, price: float, bold: bool, uplink: Uplink, newton: Newton) -> bool:
+    """Try the bold step, if asked to, and then the plain one. Says whether one leads uphill."""
+    attempt = 0 if bold else 1
+    while attempt < 2 and not _aim(size, price, attempt == 0, uplink, newton):
+        attempt += 1
+    return attempt < 2
+
+
+@inlined
+def _aim(size: int, price: float, bold: bool, uplink: Uplink, newton: Newton) -> bool:
     """Put the step's end in ``newton.target``, and say whether it lies uphill.
 
     A power that reaches zero on the way stays there, and the step goes on with the others.
