@@ -32,7 +32,10 @@ class Limits(BaseModel):
     max_values: int = _limit(200_000, "measured values")
     max_schedulers: int = _limit(20, "schedulers")
     max_window: int = _limit(1_000_000, "slots in the window")
-    max_work: float = _limit(1e12, "units of work (slots × users × schedulers × repeats)")
+    max_work: float = _limit(
+        1e12,
+        "units of work (slots × users × schedulers × repeats, and more with subbands and antennas)",
+    )
     max_results: int = _limit(5_000_000, "results (users × schedulers × repeats)")
     max_queue: int = _limit(200, "runs under way")
     max_queue_per_visitor: int = _limit(10, "runs under way for one visitor")

@@ -67,7 +67,7 @@ def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
 @not_inlined
 def list_everyone(slot: Slot, pairing: Pairing) -> None:
     """Fill the first list with all users. At equal SNRs the weight decides, not the index."""
-    users = pairing.lists[0]
+    users = pairing.lists[0, : slot.snr.size]
     if users.size > _MOST_COUNTED:
         for user in range(users.size):
             users[user] = user

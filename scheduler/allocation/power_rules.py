@@ -40,7 +40,8 @@ def must(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice) -> Choic
     """The best pair at one of LTE MUST's nine splits."""
     list_everyone(slot, pairing)
     # One split among all users sets a bar that few of them can reach at any other.
-    choice = best_pair(slot, link, pairing, pairing.lists[0], _MUST_SPLITS[1], choice)
+    everyone = pairing.lists[0, : slot.snr.size]
+    choice = best_pair(slot, link, pairing, everyone, _MUST_SPLITS[1], choice)
     count = shortlist(slot, link, pairing, 0, slot.snr.size, _MUST_RANGE, choice.value)
     for split in _MUST_SPLITS:
         choice = best_pair(slot, link, pairing, pairing.lists[1, :count], split, choice)
@@ -74,7 +75,7 @@ def ftpa(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice, decay: f
     Each pair has its own split, so ranges of splits are halved until few pairs are left in each.
     """
     list_everyone(slot, pairing)
-    users = pairing.lists[0]
+    users = pairing.lists[0, : slot.snr.size]
     least = _ftpa_split(slot, users[0], users[-1], decay)
     waiting = _push(pairing, 0, least, 0.5, 0, users.size)
     while waiting:

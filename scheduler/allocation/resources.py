@@ -10,12 +10,13 @@ from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import GO_ON, StepFunction
+from scheduler.radio.roster import Roster
 
 OPEN = -1  # in place of a number of layers: the rule has yet to decide
 
 
 class Signals(NamedTuple):
-    """Flat arrays: for each slot of a block, for each resource, for each user."""
+    """Flat arrays: for each slot of a block, for each resource, for each place."""
 
     snr: Floats  # what the scheduler goes by
     noise: Floats  # 1 / snr; empty unless a rule asks for it
@@ -26,29 +27,35 @@ class Resources(NamedTuple):
     """What goes into each resource, and its stack of layers in the latest slot."""
 
     signals: Signals
-    weight: Floats  # (users,)
+    roster: Roster
+    weight: Floats  # (users,): by place
     cost: Floats  # 1 / weight
     width: Floats  # (resources,): each one's share of the band
-    power: Floats  # (resources,): and of the power
+    power: Floats  # (resources,): and of the power. One with none is not in use
+    subband: Ints  # (resources,)
     layers: Ints  # (resources,)
     stacks: Stack  # with a row for each resource
 
 
-def new_resources(signals: Signals, weight: Floats, cost: Floats, count: int) -> Resources:
-    """``count`` of them, with even shares."""
+def new_resources(
+    signals: Signals, roster: Roster, weight: Floats, cost: Floats, subband: Ints
+) -> Resources:
+    """One in each of these subbands, which have even shares. Those that share one are beams."""
+    count = subband.size
     shape = count, weight.size
     stacks = Stack(np.zeros(shape, np.int64), np.zeros((count, weight.size + 1)), np.zeros(shape))
-    width, power = np.full((2, count), 1 / count)
-    return Resources(signals, weight, cost, width, power, np.zeros(count, np.int64), stacks)
+    width, power = np.full((2, count), 1 / (subband.max() + 1))
+    layers = np.zeros(count, np.int64)
+    return Resources(signals, roster, weight, cost, width, power, subband, layers, stacks)
 
 
 @inlined_by_numba
 def slot_of(resources: Resources, row: int, resource: int) -> Slot:
-    """One resource's problem."""
-    signals, users = resources.signals, resources.weight.size
-    start = row * signals.stride + resource * users
-    end = start + users
-    return Slot(signals.snr[start:end], signals.noise[start:end], resources.weight, resources.cost)
+    """One resource's problem, among those on the roster."""
+    signals, count = resources.signals, resources.roster.size[0]
+    start = row * signals.stride + resource * resources.weight.size
+    snr, noise = signals.snr[start : start + count], signals.noise[start : start + count]
+    return Slot(snr, noise, resources.weight[:count], resources.cost[:count])
 
 
 @inlined_by_numba
@@ -56,6 +63,15 @@ def stack_of(resources: Resources, resource: int) -> Stack:
     """One resource's layers."""
     stacks = resources.stacks
     return Stack(stacks.user[resource], stacks.level[resource], stacks.rate[resource])
+
+
+@inlined_by_numba
+def add_rates(resources: Resources, totals: Floats, factor: float) -> None:
+    """Add each user's rate over the whole band, times ``factor``, to its total."""
+    for resource in range(resources.layers.size):
+        stack, width = stack_of(resources, resource), resources.width[resource]
+        for i in range(resources.layers[resource]):
+            totals[resources.roster.user[stack.user[i]]] += factor * width * stack.rate[i]
 
 
 @cache

@@ -2,10 +2,11 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chndtr
+from scipy.special import chndtr, gammaincc
 
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.link import link_model
+from scheduler.radio.profiles import independent_subbands
 from scheduler.scenario import Scenario
 from scheduler.scenario.users import Trace
 
@@ -23,13 +24,24 @@ def share_in_reach(scenario: Scenario, mean_snr_db: Floats) -> Floats:
     if isinstance(scenario.users, Trace):
         shares = [np.mean(from_db(trace) >= least) for trace in scenario.users.snr_db]
         return np.broadcast_to(np.array(shares, float), mean_snr_db.shape)
-    needed_gain = least / from_db(mean_snr_db)
+    antennas = scenario.antennas.count
+    needed_gain = least / from_db(mean_snr_db) / antennas
     if scenario.fading.kind == "none":
         return (needed_gain <= 1).astype(float)
+    draws, k_factor = _draws_averaged(scenario), from_db(scenario.fading.k_factor_db)
     if scenario.fading.kind == "rayleigh":
-        return np.exp(-needed_gain)
-    k_factor = from_db(scenario.fading.k_factor_db)
-    return np.asarray(1 - chndtr(2 * (k_factor + 1) * np.minimum(needed_gain, 50), 2, 2 * k_factor))
+        return np.asarray(gammaincc(draws, draws * needed_gain))
+    needed = 2 * draws * (k_factor + 1) * np.minimum(needed_gain, 50)
+    return np.asarray(1 - chndtr(needed, 2 * draws, 2 * draws * k_factor))
+
+
+def _draws_averaged(scenario: Scenario) -> float:
+    """Over how many independent fades a user's SNR is a mean.
+
+    It is rough for one decision over several subbands, and for echoes from one direction.
+    """
+    antennas = scenario.antennas.count if scenario.antennas.angle_spread_deg is None else 1
+    return antennas * (independent_subbands(scenario) if scenario.band.is_wideband else 1)
 
 
 def out_of_reach(scenario: Scenario, mean_snr_db: Floats) -> NDArray[np.bool_]:

@@ -22,8 +22,7 @@ class Recording(NamedTuple):
 
 def new_recording(scenario: Scenario, repeat: int) -> Recording:
     """The first repeat counts from the traces' start, and each other one from a random slot."""
-    if not isinstance(scenario.users, Trace):
-        return Recording(np.zeros(0), np.zeros(1, np.int64), np.zeros(1, np.int64))
+    assert isinstance(scenario.users, Trace)
     snr, starts = _end_to_end(scenario.users)
     generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.FADING))
     first = generator.integers(np.diff(starts).max()) if repeat else 0

@@ -20,6 +20,7 @@ class Source(IntEnum):
     PHASE = 3
     AGEING = 4
     BUILDINGS = 5
+    BEARINGS = 6
 
 
 def seed_of(seed: int, repeat: int, source: Source) -> np.random.SeedSequence:

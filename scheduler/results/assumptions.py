@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.radio.channel import correlation
+from scheduler.radio.statistics import correlation
 from scheduler.results.rows import Rows
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import Site
@@ -32,12 +32,51 @@ def assumptions(scenario: Scenario) -> Rows:
         "Throughput": f"In {unit_in_words(scenario)}",
         "Link": link_in_words(scenario),
         "Fading": _fading(scenario),
+        "Band": band_in_words(scenario),
+        "Antennas": antennas_in_words(scenario),
         "Schedulers": "; ".join(scenario.names),
         "Simulation": f"{simulation_in_words(scenario)}; {counted(scenario.bins, 'bin')}",
-        "Left out": "More than one antenna or carrier, empty buffers, retransmission"
-        + ", overhead" * (scenario.link.data_share == 1),
+        "Left out": _left_out(scenario),
     }
     return Rows(["Subject", "Assumed"], [[subject, text] for subject, text in rows.items() if text])
+
+
+def _left_out(scenario: Scenario) -> str:
+    missing = {
+        "more than one antenna": scenario.antennas.count == 1,
+        "antennas at the users": scenario.antennas.count > 1,
+        "subbands": scenario.band.subbands == 1,
+        "empty buffers": True,
+        "retransmission": True,
+        "overhead": scenario.link.data_share == 1,
+    }
+    return ", ".join(name for name, is_missing in missing.items() if is_missing).capitalize()
+
+
+def band_in_words(scenario: Scenario) -> str:
+    """The subbands, how they fade and how they are scheduled. Nothing for one carrier."""
+    band = scenario.band
+    if band.subbands == 1:
+        return ""
+    fading = " that fade alone"
+    if band.is_correlated:
+        fading = f" of {scenario.bandwidth_mhz:g} MHz with the {band.profile.upper()} profile"
+    decided = "one decision for all" if band.is_wideband else "a decision in each"
+    return f"{band.subbands} subbands{fading}, {decided}, {band.power} powers"
+
+
+def antennas_in_words(scenario: Scenario) -> str:
+    """The array, and where the echoes come from. Nothing for one antenna."""
+    antennas = scenario.antennas
+    if antennas.count == 1:
+        return ""
+    parts = [f"{antennas.count} in a line, half a wavelength apart"]
+    if scenario.fading.kind != "none":
+        spread = antennas.angle_spread_deg
+        around = "independent at each" if spread is None else f"{spread:g}° around each bearing"
+        parts.append(f"echoes {around}")
+    parts += ["bearings drawn anew in each repeat"] * (not scenario.uses_cell)
+    return "; ".join(parts)
 
 
 def simulation_in_words(scenario: Scenario) -> str:

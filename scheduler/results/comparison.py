@@ -7,6 +7,7 @@ import numpy as np
 from scheduler.results import intervals
 from scheduler.results.statistics import Statistics
 from scheduler.scenario.schedulers import RoundRobin, Superposition, Weighted
+from scheduler.scenario.terms import baseline_term
 from scheduler.wording import known
 
 NEGLIGIBLE_GAIN = 0.005
@@ -30,6 +31,11 @@ class Comparison(NamedTuple):
     def name(self, index: int | None) -> str:
         """A scheduler's name."""
         return "" if index is None else self.statistics.scenario.names[index]
+
+    @property
+    def term(self) -> str:
+        """What the field calls the baseline: time sharing, OFDMA, beamforming or MU-MIMO."""
+        return baseline_term(self.statistics.scenario)
 
     @property
     def gains(self) -> bool:

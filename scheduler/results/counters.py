@@ -29,7 +29,7 @@ def _count_layers(
     for resource in range(resources.layers.size):
         stack, width = stack_of(resources, resource), resources.width[resource]
         for i in range(resources.layers[resource]):
-            user = stack.user[i]
+            user = resources.roster.user[stack.user[i]]
             rate[user] += width * stack.rate[i]
             power[user] += resources.power[resource] * (stack.level[i + 1] - stack.level[i])
             served[user] += width * (stack.rate[i] > 0.0)
@@ -48,17 +48,21 @@ LAYERS = Counter(
 def _count_groups(
     row: int, now: int, resources: Resources, mix: Floats, top_two: Floats, group_a: int
 ) -> int:
-    """Slots by the numbers served of groups A and B, and by the power of the two largest layers."""
+    """Slots by the numbers served of groups A and B, and by the power of the two largest layers.
+
+    Each resource counts for its share of the power.
+    """
     for resource in range(resources.layers.size):
-        stack, width = stack_of(resources, resource), resources.width[resource]
+        stack, share = stack_of(resources, resource), resources.power[resource]
         of_a, of_b, largest, second = 0, 0, 0.0, 0.0
         for i in range(resources.layers[resource]):
-            of_a += stack.rate[i] > 0.0 and stack.user[i] < group_a
-            of_b += stack.rate[i] > 0.0 and stack.user[i] >= group_a
+            is_of_a = resources.roster.user[stack.user[i]] < group_a
+            of_a += stack.rate[i] > 0.0 and is_of_a
+            of_b += stack.rate[i] > 0.0 and not is_of_a
             power = stack.level[i + 1] - stack.level[i]
             largest, second = max(largest, power), max(second, min(largest, power))
-        mix[min(of_a, MOST_IN_MIX), min(of_b, MOST_IN_MIX)] += width
-        top_two[min(int((largest + second) * TOP_TWO_BINS), TOP_TWO_BINS - 1)] += width
+        mix[min(of_a, MOST_IN_MIX), min(of_b, MOST_IN_MIX)] += share
+        top_two[min(int((largest + second) * TOP_TWO_BINS), TOP_TWO_BINS - 1)] += share
     return GO_ON
 
 

@@ -1,7 +1,7 @@
 """A run's result in a sentence or two that can be quoted without the table."""
 
 from scheduler.results.against_optimum import optimum_for, shares_of_optimum
-from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison, fair_baseline
 from scheduler.results.soundness import (
     has_too_few_slots,
     is_all_at_the_top,
@@ -10,7 +10,8 @@ from scheduler.results.soundness import (
     sits_at_the_top,
 )
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Custom, Superposition
+from scheduler.scenario.errors import as_sentence
+from scheduler.scenario.schedulers import Capacity, Custom, Superposition
 from scheduler.wording import known, number, percent
 
 _WIDE_INTERVAL = 0.02
@@ -31,7 +32,21 @@ def finding(scenario: Scenario, comparison: Comparison) -> str:
         )
     )
     shares = (_against_the_optimum(comparison, index) for index in own[:_MOST_OWN_RULES])
-    return " ".join(filter(None, [_of_the_leader(scenario, comparison), *shares]))
+    return " ".join(
+        filter(None, [_of_the_leader(scenario, comparison), *shares, _ceiling(comparison)])
+    )
+
+
+def _ceiling(comparison: Comparison) -> str:
+    """What is left above the baseline for any scheme at all."""
+    statistics = comparison.statistics
+    for index, scheduler in enumerate(statistics.scenario.schedulers):
+        gain = statistics.cell["typical_gain"][index]
+        if isinstance(scheduler, Capacity) and fair_baseline(statistics, index) is not None:
+            is_worth_saying = known(gain) and not has_too_few_slots(statistics.scenario)
+            ceiling = f"The dirty-paper ceiling gives the typical user {percent(gain, decimals=0)}"
+            return f"{ceiling} over {comparison.term}." * is_worth_saying
+    return ""
 
 
 def _against_the_optimum(comparison: Comparison, index: int) -> str:
@@ -52,7 +67,7 @@ def _against_the_optimum(comparison: Comparison, index: int) -> str:
         return f"{sentence}."
     for_typical = f"{_as_share(typical)} of it for the typical user"
     if typical_gain <= -NEGLIGIBLE_GAIN:
-        for_typical = f"{_more_or_less(typical_gain)} than time sharing for the typical user"
+        for_typical = f"{_more_or_less(typical_gain)} than {comparison.term} for the typical user"
     if typical < 1 < share or typical < 0:
         return f"{sentence}, but only by being less fair: {for_typical}."
     return f"{sentence}, and {for_typical}."
@@ -69,7 +84,8 @@ def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
     if None not in (places := list(both)) and is_settled(comparison):
         return _round_robin_wins(scenario, comparison, places[0] or 0)
     is_unlike = scenario.has_unlike_baseline(comparison.leader)
-    baseline = "equally fair time sharing" if is_unlike else "time sharing"
+    has_more_beams = is_unlike and scenario.has_like_fairness(comparison.leader)
+    baseline = "equally fair " * (is_unlike and not has_more_beams) + comparison.term
     sentences = [_verdict(scenario, comparison, baseline)]
     if doubt := caveat(comparison):
         sentences.append(f"But {doubt}.")
@@ -79,7 +95,8 @@ def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
         sentences.append(_what_a_limit_keeps(comparison))
     if is_unlike:
         other = comparison.name(scenario.baseline(comparison.leader))
-        sentences.append(f"The gap to {other} comes from another fairness rule.")
+        cause = "its having fewer beams" if has_more_beams else "another fairness rule"
+        sentences.append(f"The gap to {other} comes from {cause}.")
     return " ".join(sentences).strip()
 
 
@@ -89,9 +106,9 @@ def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
     if not isinstance(scenario.schedulers[comparison.leader], Superposition | Custom):
         return f"{sentence} Add superposition to see what it gains."
     if comparison.baseline is not None:
-        return f"{sentence} Time sharing carries nothing."
+        return f"{sentence} {as_sentence(f'{comparison.term} carries nothing')}"
     fair = " with the same fairness" * scenario.has_unlike_baseline(comparison.leader)
-    return f"{sentence} Add time sharing{fair} to see the gain over it."
+    return f"{sentence} Add {comparison.term}{fair} to see the gain over it."
 
 
 def _subject(scenario: Scenario, comparison: Comparison) -> str:
@@ -148,6 +165,8 @@ def _why_not(scenario: Scenario, comparison: Comparison) -> str:
     leader = scenario.schedulers[comparison.leader]
     if scenario.users.count == 1:
         return ": it takes two users"
+    if scenario.antennas.count > 1:
+        return ""
     if isinstance(leader, Superposition) and leader.alpha == 0 and scenario.link.is_ideal:
         return ": with no fairness, the strongest user gets all the power"
     return ""
@@ -162,7 +181,7 @@ def _round_robin_wins(scenario: Scenario, comparison: Comparison, place: int) ->
         f"{_subject(scenario, comparison)} only {number(carried[comparison.leader])}."
     )
     if lost := comparison.heavy_loss(comparison.baseline):
-        return f"{sentence} Time sharing loses {lost:.0%} of what it sends."
+        return f"{sentence} " + as_sentence(f"{comparison.term} loses {lost:.0%} of what it sends")
     return sentence
 
 
@@ -171,14 +190,14 @@ def caveat(comparison: Comparison) -> str:
     if comparison.statistics.scenario.users.count == 1:
         return ""
     if lost := comparison.heavy_loss(comparison.baseline):
-        return f"that time sharing loses {lost:.0%} of what it sends, so it is no fair test"
+        return f"that {comparison.term} loses {lost:.0%} of what it sends, so it is no fair test"
     if not is_settled(comparison):
         return "the run is too short for the schedulers to settle, so the gain is not reliable"
     if (place := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
-        return f"even round robin ({comparison.name(place)}) beats that time sharing"
+        return f"even round robin ({comparison.name(place)}) beats that {comparison.term}"
     if sits_at_the_top(comparison):
         extent = "" if is_all_at_the_top(comparison) else "partly "
-        return f"that is {extent}because time sharing is held at the link's top rate"
+        return f"that is {extent}because {comparison.term} is held at the link's top rate"
     return ""
 
 

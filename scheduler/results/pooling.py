@@ -22,6 +22,13 @@ class Figure(NamedTuple):
     gain: Estimate | None = None
 
 
+def jain(values: Floats, counted: NDArray[np.bool_]) -> Floats:
+    """Jain's index along the last axis, among those who are counted. Nothing for all is equal."""
+    values = values * counted
+    squares = (values**2).sum(axis=-1) * counted.sum(axis=-1)
+    return np.nan_to_num(intervals.divide(values.sum(axis=-1) ** 2, squares), nan=1.0)
+
+
 class Pool:
     """A run's samples. The methods take values of the shape (repeats, schedulers, users)."""
 
@@ -76,8 +83,7 @@ class Pool:
     def jain_index(self, values: Floats) -> Figure:
         """Of one cell's users: averaged over the drops, if there are several."""
         cells = self._cells(values)
-        index = intervals.divide(cells.mean(axis=2) ** 2, (cells**2).mean(axis=2))
-        return Figure(intervals.mean(np.nan_to_num(index, nan=1.0)))  # nothing for all is equal
+        return Figure(intervals.mean(jain(cells, np.ones(cells.shape, bool))))
 
     def population(self, values: Floats) -> Floats:
         """The values that users have, (schedulers, n): of each drop, if the drops differ."""

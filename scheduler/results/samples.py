@@ -7,6 +7,7 @@ import numpy as np
 from scheduler.arrays import Floats
 
 SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
+RESOURCE_COLUMNS = ("subband", "beam", "width")  # after those, with subbands or antennas
 
 _OF_THE_USERS = ("distance", "mean_snr_db")
 

@@ -7,7 +7,7 @@ import numpy as np
 from scheduler.arrays import Floats
 from scheduler.results.comparison import Comparison, compare
 from scheduler.results.finding import finding
-from scheduler.results.samples import SHOWN_COLUMNS
+from scheduler.results.samples import RESOURCE_COLUMNS, SHOWN_COLUMNS, Samples
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.results.warnings import cautions
 from scheduler.rules.own_rules import notes_on_rules
@@ -31,7 +31,6 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
     throughput = statistics.population(samples.throughput)
     fractions = np.linspace(0, 1, min(_CDF_POINTS, throughput.shape[1] + 1))
     first_repeat = samples.distance[0] if located else samples.mean_snr_db[0]
-    shown = dict(zip(SHOWN_COLUMNS, samples.shown.T, strict=True))
     comparison = compare(statistics)
     return {
         "finding": finding(statistics.scenario, comparison),
@@ -53,12 +52,16 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
                 np.quantile(throughput, np.maximum(fractions - 1e-9, 0), 1, method="inverted_cdf").T
             ),
         },
-        "shown": {
-            **{name: shown[name].astype(int).tolist() for name in SHOWN_COLUMNS[:4]},
-            **{name: plain(shown[name]) for name in SHOWN_COLUMNS[4:]},
-            "position": plain(first_repeat[shown["user"].astype(int)]),
-        },
+        "shown": _shown(samples, first_repeat),
     }
+
+
+def _shown(samples: Samples, position: Floats) -> dict[str, Any]:
+    columns = dict(zip(SHOWN_COLUMNS + RESOURCE_COLUMNS, samples.shown.T, strict=False))
+    return {
+        name: plain(values) if name in ("power", "rate", "width") else values.astype(int).tolist()
+        for name, values in columns.items()
+    } | {"position": plain(position[columns["user"].astype(int)])}
 
 
 def _leader(comparison: Comparison) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 import math
 
-import numpy as np
-
 from scheduler.radio.link import top_rate
+from scheduler.radio.profiles import independent_subbands
 from scheduler.radio.reach import share_in_reach
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.pooling import jain
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Weighted
 
@@ -40,7 +40,10 @@ def has_too_few_slots(scenario: Scenario) -> bool:
 
 
 def slots_a_user(scenario: Scenario) -> float:
-    return scenario.slots * (1 if scenario.snr_varies else scenario.repeats) / scenario.users.count
+    """A slot counts once for each subband that is decided, and fades, by itself."""
+    draws = min(scenario.band.decisions, independent_subbands(scenario))
+    slots = scenario.slots * (1 if scenario.snr_varies else scenario.repeats)
+    return slots * (draws if scenario.has_random_fading else 1) / scenario.users.count
 
 
 def is_all_at_the_top(comparison: Comparison) -> bool:
@@ -78,13 +81,10 @@ def has_uneven_max_min(comparison: Comparison) -> bool:
         place
         for place in (comparison.leader, comparison.baseline)
         if place is not None
-        and scenario.schedulers[place].kind in ("ts", "sc")
+        and scenario.schedulers[place].kind in ("ts", "sc", "capacity")
         and getattr(scenario.schedulers[place], "alpha", 0) == math.inf
     ]
     if not places or has_too_few_slots(scenario):
         return False
     counted = (share_in_reach(scenario, samples.mean_snr_db) >= _NEARLY_ALWAYS)[:, None]
-    rates = samples.throughput[:, places] * counted
-    squares = (rates**2).sum(axis=2) * counted.sum(axis=2)
-    jain = np.divide(rates.sum(axis=2) ** 2, squares, np.ones_like(squares), where=squares > 0)
-    return bool(jain.mean(axis=0).min() < _EVEN_ENOUGH)
+    return bool(jain(samples.throughput[:, places], counted).mean(axis=0).min() < _EVEN_ENOUGH)

@@ -6,16 +6,17 @@ from scheduler.results.metrics import METRICS, Metric
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
+from scheduler.scenario.terms import baseline_term
 from scheduler.wording import UNKNOWN, known, percent, with_interval
 
 _TILES = ("throughput", "typical", "edge", "layers")
 _GAINS_IN_THE_TABLE = {
     "throughput": (
         "Gain",
-        "How much more the cell carries than under time sharing. ± is a 95% interval: how far "
+        "How much more the cell carries than under {}. ± is a 95% interval: how far "
         "chance may have moved the figure.",
     ),
-    "typical": ("Its gain", "How much more the typical user gets than under time sharing."),
+    "typical": ("Its gain", "How much more the typical user gets than under {}."),
 }
 _UNLIKE = "*"
 _MOST_BRIEF_COLUMNS = 7  # beyond which the cell's interval gives way
@@ -94,16 +95,18 @@ def meanings(scenario: Scenario) -> dict[str, str]:
     found = {}
     for metric in _metrics_shown(scenario):
         found[metric.head] = metric.meaning
-        found.update(
-            [_GAINS_IN_THE_TABLE[metric.name]] if metric.name in _GAINS_IN_THE_TABLE else []
-        )
+        if metric.name in _GAINS_IN_THE_TABLE:
+            head, meaning = _GAINS_IN_THE_TABLE[metric.name]
+            found[head] = meaning.format(baseline_term(scenario))
     return found
 
 
 def footnote(scenario: Scenario) -> str:
     """What the mark in that table means, if it has any."""
-    if any(map(scenario.has_unlike_baseline, range(len(scenario.schedulers)))):
-        return f"{_UNLIKE} Over time sharing with another fairness rule."
+    for index in filter(scenario.has_unlike_baseline, range(len(scenario.schedulers))):
+        if scenario.has_like_fairness(index):
+            return f"{_UNLIKE} Over a baseline with fewer beams."
+        return f"{_UNLIKE} Over {baseline_term(scenario)} with another fairness rule."
     return ""
 
 

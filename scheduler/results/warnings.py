@@ -21,7 +21,8 @@ from scheduler.results.soundness import (
     slots_a_user,
 )
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Custom, Superposition, TimeSharing
+from scheduler.scenario.references import like_for_like
+from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.scenario.switches import switched_off
 from scheduler.scenario.users import Named
 from scheduler.wording import counted, listed, number
@@ -58,13 +59,14 @@ def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> Caution | No
     if not unlike:
         return None
     names = listed([scenario.names[index] for index in unlike], _MOST_NAMED)
-    missing = list({s.alpha: TimeSharing(utility=s.utility) for s in unlike.values()}.values())
+    missing = list({(s.fairness, s.beams): like_for_like(s) for s in unlike.values()}.values())
+    fault = "fewer beams" if scenario.has_like_fairness(min(unlike)) else "another fairness rule"
+    added = listed([s.name_for(scenario.access) for s in missing])
     return Caution(
         kind="fairness",
         text=f"In the table and charts, the gain of {names} is over "
-        f"{comparison.name(scenario.baseline(min(unlike)))}, which has another fairness rule. That "
-        f"is not what superposition adds. Add {listed([s.name for s in missing])} to compare like "
-        "with like.",
+        f"{comparison.name(scenario.baseline(min(unlike)))}, which has {fault}. That "
+        f"is not what superposition adds. Add {added} to compare like with like.",
         action="Add the fair baseline",
         change={"schedulers": [s.model_dump() for s in (*scenario.schedulers, *missing)]},
     )
@@ -159,12 +161,13 @@ def _blind_to_the_link(scenario: Scenario, comparison: Comparison) -> Caution | 
     leader = scenario.schedulers[comparison.leader]
     if not (isinstance(leader, Superposition) and loses_without_the_best_rule(comparison)):
         return None
-    search = Superposition(power="search", utility=leader.utility)
+    search = Superposition(power="search", utility=leader.utility, beams=leader.beams)
+    name = search.name_for(scenario.access)
     return Caution(
         kind="rule",
         text="No rule here splits the power as is best for this link, so superposition may look "
-        f"worse than it is. Add {search.name}, which does.",
-        action=f"Add {search.name}",
+        f"worse than it is. Add {name}, which does.",
+        action=f"Add {name}",
         change={"schedulers": [s.model_dump() for s in (*scenario.schedulers, search)]},
     )
 
@@ -212,8 +215,8 @@ def _short_window(scenario: Scenario, comparison: Comparison) -> Caution | None:
     return Caution(
         kind="window",
         text=f"A window of {counted(scenario.window, 'slot')} is short for {users:,} users. That "
-        "hurts time sharing most, and so inflates the gain. Leave averaging.window blank for one "
-        "that is long enough.",
+        f"hurts {comparison.term} most, and so inflates the gain. Leave averaging.window blank "
+        "for one that is long enough.",
         action="Use the automatic window",
         change={"averaging.window": None},
     )
@@ -236,6 +239,10 @@ def _idle_setting(scenario: Scenario, comparison: Comparison) -> Caution | None:
     given = {
         "link.speed_kmh": scenario.link.speed_kmh and not scenario.link.feedback_delay_ms,
         "fading.k_factor_db": scenario.fading.k_factor_db != usual_k_factor,
+        "band.profile": scenario.band.profile != "independent",
+        "band.scheduling": scenario.band.scheduling != "subband",
+        "band.power": scenario.band.power != "equal",
+        "antennas.angle_spread_deg": scenario.antennas.angle_spread_deg is not None,
     }
     for path, is_given in given.items():
         if is_given and (reason := switched_off(scenario, path)):

@@ -10,6 +10,17 @@ from scheduler.scenario.base import Number, Part, Whole, by_kind
 from scheduler.scenario.errors import ScenarioError
 
 
+def _bandwidth(description: str) -> Any:
+    return Field(
+        10.0,
+        ge=0.1,
+        le=2000,
+        title="Bandwidth (MHz)",
+        examples=[5, 10, 20, 50, 100],
+        description=description,
+    )
+
+
 class PowerLaw(Part):
     """The paper's cell: the mean SNR falls with a power of the distance."""
 
@@ -38,6 +49,7 @@ class PowerLaw(Part):
         examples=[0.02, 0.05, 0.1, 0.2, 0.4],
         description="Closer to the mast than this, the SNR rises no further.",
     )
+    bandwidth_mhz: Number = _bandwidth("What subbands divide, and traffic flows through.")
 
     @model_validator(mode="before")
     @classmethod
@@ -79,14 +91,7 @@ class Site(Part):
     )
     site_distance_m: Number = _site_distance(500.0)
     tx_power_dbm: Number = _power(46.0)
-    bandwidth_mhz: Number = Field(
-        10.0,
-        ge=0.1,
-        le=2000,
-        title="Bandwidth (MHz)",
-        examples=[5, 10, 20, 50, 100],
-        description="Sets the noise, and turns bit/s/Hz into Mbit/s.",
-    )
+    bandwidth_mhz: Number = _bandwidth("Sets the noise, and turns bit/s/Hz into Mbit/s.")
     noise_figure_db: Number = Field(
         9.0,
         ge=0,

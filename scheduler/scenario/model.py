@@ -6,11 +6,20 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from scheduler.scenario.band import Antennas, Band
 from scheduler.scenario.base import Part, Whole
 from scheduler.scenario.cell import Cell, PowerLaw, Site
+from scheduler.scenario.combinations import check_combinations
 from scheduler.scenario.errors import ScenarioError, explain
 from scheduler.scenario.link import Fading, Link
-from scheduler.scenario.schedulers import PAPER_SCHEDULERS, Scheduler, TimeSharing, Weighted
+from scheduler.scenario.schedulers import (
+    PAPER_SCHEDULERS,
+    Access,
+    RoundRobin,
+    Scheduler,
+    TimeSharing,
+    Weighted,
+)
 from scheduler.scenario.users import Measured, Named, Placed, Trace, Uniform, Users
 
 FORMAT_VERSION = 1
@@ -86,6 +95,8 @@ class Scenario(Part):
     cell: Cell = PowerLaw()
     fading: Fading = Fading()
     link: Link = Link()
+    band: Band = Band()
+    antennas: Antennas = Antennas()
     averaging: Averaging = Averaging()
     schedulers: tuple[Scheduler, ...] = Field(
         PAPER_SCHEDULERS, min_length=1, max_length=1000, fail_fast=True
@@ -106,21 +117,8 @@ class Scenario(Part):
         return self
 
     @model_validator(mode="after")
-    def _carrier_fits(self) -> Self:
-        if self.cell.kind == "macro" and self.link.carrier_ghz != 2:
-            raise ScenarioError({"link.carrier_ghz": "must be 2 for the 2 GHz macro model"})
-        return self
-
-    @model_validator(mode="after")
-    def _trace_fits(self) -> Self:
-        if isinstance(self.users, Trace) and self.fading.kind != "rayleigh":
-            raise ScenarioError(
-                {"fading.kind": "cannot be changed for traces, which hold their own"}
-            )
-        if isinstance(self.users, Trace) and self.link.is_stale:
-            raise ScenarioError(
-                {"link.speed_kmh": "must be 0 for traces: they do not say how a report ages"}
-            )
+    def _fits_together(self) -> Self:
+        check_combinations(self)
         return self
 
     @property
@@ -132,6 +130,11 @@ class Scenario(Part):
         if isinstance(self.users, Measured) and self.users.distance_m:
             return units._replace(distance="m", radius=max(self.users.distance_m) or 1.0)
         return units
+
+    @property
+    def bandwidth_mhz(self) -> float:
+        """Of the whole band."""
+        return self.cell.bandwidth_mhz
 
     @property
     def throughput_of_a_bit(self) -> float:
@@ -155,9 +158,21 @@ class Scenario(Part):
         return self.fading.kind != "none" and not isinstance(self.users, Trace)
 
     @property
+    def access(self) -> Access:
+        """How users are kept apart without layers."""
+        return (
+            "MU-MIMO" if self.antennas.count > 1 else "OFDMA" if self.band.decisions > 1 else "TS"
+        )
+
+    def most_beams(self, scheduler: Scheduler) -> int:
+        """How many beams a scheduler may have at once."""
+        limit = 1 if isinstance(scheduler, RoundRobin) else getattr(scheduler, "beams", None)
+        return min(limit or self.antennas.count, self.antennas.count, self.users.count)
+
+    @property
     def names(self) -> list[str]:
         """The schedulers' names, in order."""
-        return [scheduler.name for scheduler in self.schedulers]
+        return [scheduler.name_for(self.access) for scheduler in self.schedulers]
 
     @property
     def user_names(self) -> tuple[str, ...] | None:
@@ -186,20 +201,30 @@ class Scenario(Part):
         return max(min(2 * self.window, _AMPLE_WARMUP), 2 * self.window // 5)
 
     def baseline(self, index: int) -> int | None:
-        """The time sharing that scheduler ``index`` is judged against: as fair, else the first."""
+        """The time sharing that scheduler ``index`` is judged against.
+
+        Of those that are as fair, or else of all, it is the first with the most beams.
+        """
         sharers = {i: s for i, s in enumerate(self.schedulers) if isinstance(s, TimeSharing)}
-        scheduler = self.schedulers[index]
-        for i, sharer in sharers.items():
-            if isinstance(scheduler, Weighted) and sharer.alpha == scheduler.alpha:
-                return i
-        return next(iter(sharers), None)
+        fairness = getattr(self.schedulers[index], "fairness", None)
+        return max(
+            sharers,
+            key=lambda i: (sharers[i].fairness == fairness, self.most_beams(sharers[i])),
+            default=None,
+        )
 
     def has_unlike_baseline(self, index: int) -> bool:
-        """Whether a scheduler and its baseline follow different fairness rules."""
-        scheduler, baseline = self.schedulers[index], self.baseline(index)
-        if baseline is None or not isinstance(scheduler, Weighted):
+        """Whether a scheduler's baseline follows another fairness rule, or has fewer beams."""
+        scheduler, place = self.schedulers[index], self.baseline(index)
+        if place is None or not isinstance(scheduler, Weighted):
             return False
-        return scheduler.alpha != getattr(self.schedulers[baseline], "alpha", None)
+        has_fewer_beams = self.most_beams(self.schedulers[place]) < self.most_beams(scheduler)
+        return has_fewer_beams or not self.has_like_fairness(index)
+
+    def has_like_fairness(self, index: int) -> bool:
+        """Whether any time sharing follows this scheduler's fairness rule."""
+        fairness = getattr(self.schedulers[index], "fairness", None)
+        return any(isinstance(s, TimeSharing) and s.fairness == fairness for s in self.schedulers)
 
 
 ScenarioLike = Scenario | Mapping[str, Any]

@@ -9,14 +9,15 @@ from scheduler.scenario.schedulers import Custom, Scheduler, Superposition, Time
 def with_references(scenario: Scenario) -> Scenario:
     """The scenario as it is simulated: with the references after its own schedulers.
 
-    If any time sharing is listed, each other weighted scheduler gets one of its own fairness, and
+    If any time sharing is listed, each weighted scheduler gets one that is a fair baseline, and
     each registered rule the `optima`. No scheduler's numbers depend on which others are run.
     """
     added: list[Scheduler] = []
     for index, scheduler in enumerate(scenario.schedulers):
         if not isinstance(scheduler, Weighted) or scenario.baseline(index) is None:
             continue
-        needed: list[TimeSharing | Superposition] = [TimeSharing(utility=scheduler.utility)]
+        needed: list[TimeSharing | Superposition] = []
+        needed += [like_for_like(scheduler)] if scenario.has_unlike_baseline(index) else []
         needed += optima(scenario, scheduler) if isinstance(scheduler, Custom) else []
         added += [s for s in needed if place_of(s, (*scenario.schedulers, *added)) is None]
     if not added:
@@ -24,10 +25,15 @@ def with_references(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"schedulers": (*scenario.schedulers, *added)})
 
 
-def optima(scenario: Scenario, scheduler: Weighted) -> list[Superposition]:
+def like_for_like(scheduler: Weighted) -> TimeSharing:
+    """Time sharing with a scheduler's fairness, and as many beams."""
+    return TimeSharing(utility=scheduler.utility, beams=getattr(scheduler, "beams", None))
+
+
+def optima(scenario: Scenario, scheduler: Custom) -> list[Superposition]:
     """The best that is known with the same fairness: on a real link, the better of two rules."""
-    unlimited = Superposition(utility=scheduler.utility)
-    search = Superposition(utility=scheduler.utility, power="search")
+    unlimited = Superposition(utility=scheduler.utility, beams=scheduler.beams)
+    search = unlimited.model_copy(update={"power": "search"})
     return [unlimited] if scenario.link.is_ideal else [unlimited, search]
 
 
@@ -35,7 +41,7 @@ def place_of(wanted: Weighted, schedulers: Sequence[Scheduler]) -> int | None:
     """Where the same scheduler stands, under whatever label."""
 
     def behaviour(scheduler: object) -> tuple[object, ...]:
-        fields = ("kind", "alpha", "power", "most_layers")
+        fields = ("kind", "fairness", "power", "most_layers", "beams")
         return tuple(getattr(scheduler, field, None) for field in fields)
 
     return next((i for i, s in enumerate(schedulers) if behaviour(s) == behaviour(wanted)), None)

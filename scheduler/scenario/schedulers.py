@@ -8,8 +8,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, Tag, model_validator
 
+from scheduler.scenario.band import MOST_ANTENNAS
 from scheduler.scenario.base import MOST_USERS, Name, Number, Part, Whole, by_kind, plain_line
 from scheduler.scenario.errors import ScenarioError
+from scheduler.wording import counted
+
+Access = Literal["TS", "OFDMA", "MU-MIMO"]  # users kept apart by time, subband or beam
 
 LARGEST_ALPHA = 100
 USUAL_DECAY = 0.4
@@ -59,10 +63,14 @@ class _Labelled(Part):
 
     @property
     def name(self) -> str:
-        """What results call this scheduler."""
-        return self.label or self._own_name()
+        """What results call this scheduler in the paper's model."""
+        return self.name_for("TS")
 
-    def _own_name(self) -> str:
+    def name_for(self, access: Access) -> str:
+        """What they call it where users are kept apart in this way."""
+        return self.label or self._own_name(access)
+
+    def _own_name(self, access: Access) -> str:
         raise NotImplementedError
 
 
@@ -71,7 +79,7 @@ class RoundRobin(_Labelled):
 
     kind: Literal["rr"] = "rr"
 
-    def _own_name(self) -> str:
+    def _own_name(self, access: Access) -> str:
         return "RR"
 
 
@@ -85,20 +93,46 @@ class Weighted(_Labelled):
         """0 for sum-rate, 1 for proportional fairness, infinity for max-min."""
         return _ALPHA[self.utility] if isinstance(self.utility, str) else self.utility
 
+    @property
+    def fairness(self) -> float | str:
+        """The same for all that follow one fairness rule, however it is spelled."""
+        return self.alpha
+
     def _prefix(self) -> str:
         return _PREFIX[self.utility] if isinstance(self.utility, str) else f"alpha={self.alpha:g} "
 
 
-class TimeSharing(Weighted):
-    """One user a slot: the one with the largest weighted rate."""
+class InBeams(Weighted):
+    """A scheduler whose rule runs in each beam."""
+
+    beams: Whole | None = Field(
+        None,
+        ge=1,
+        le=MOST_ANTENNAS,
+        title="Most beams",
+        examples=[1, 2, 3, 4],
+        description="Beams at once: 1 is plain beamforming. Blank: as many as there are antennas.",
+    )
+
+    def _access_name(self, access: Access) -> str:
+        return "Beamforming" if access == "MU-MIMO" and self.beams == 1 else access
+
+    def _with_notes(self, name: str, notes: list[str]) -> str:
+        if self.beams and "Beamforming" not in name:
+            notes = [*notes, counted(self.beams, "beam")]
+        return name + (f" ({', '.join(notes)})" if notes else "")
+
+
+class TimeSharing(InBeams):
+    """One user in each resource: the one with the largest weighted rate."""
 
     kind: Literal["ts"] = "ts"
 
-    def _own_name(self) -> str:
-        return f"{self._prefix()}TS"
+    def _own_name(self, access: Access) -> str:
+        return self._with_notes(self._prefix() + self._access_name(access), [])
 
 
-class Superposition(Weighted):
+class Superposition(InBeams):
     """Several users a slot, in layers of power."""
 
     kind: Literal["sc"] = "sc"
@@ -137,17 +171,26 @@ class Superposition(Weighted):
         """None if there is no limit."""
         return self.k_max if self.power == "optimal" else 2
 
-    def _own_name(self) -> str:
-        if self.power != "optimal":
-            decay = "" if self.decay is None else f" {self.decay:g}"
-            rule = self.power if self.power == "search" else self.power.upper()
-            return f"{self._prefix()}SC ({rule}{decay})"
+    def _own_name(self, access: Access) -> str:
         notes = [f"K={self.k_max}"] if self.k_max else []
         notes += ["greedy"] if self.method == "greedy" else []
-        return f"{self._prefix()}SC" + (f" ({', '.join(notes)})" if notes else "")
+        if self.power != "optimal":
+            decay = "" if self.decay is None else f" {self.decay:g}"
+            notes = [(self.power if self.power == "search" else self.power.upper()) + decay]
+        beside = f"{self._access_name(access)} + " * (access == "MU-MIMO")
+        return self._with_notes(f"{self._prefix()}{beside}SC", notes)
 
 
-class Custom(Weighted):
+class Capacity(Weighted):
+    """The most that any scheme can do: dirty-paper coding. With one antenna, superposition."""
+
+    kind: Literal["capacity"] = "capacity"
+
+    def _own_name(self, access: Access) -> str:
+        return f"{self._prefix()}Capacity (DPC)"
+
+
+class Custom(InBeams):
     """A rule from the registry, by its name. A scenario never holds code."""
 
     kind: Literal["custom"] = "custom"
@@ -163,18 +206,19 @@ class Custom(Weighted):
     def __hash__(self) -> int:
         return hash((self.label, self.utility, self.rule, frozenset(self.parameters.items())))
 
-    def _own_name(self) -> str:
-        values = ", ".join(f"{name}={value}" for name, value in self.parameters.items())
+    def _own_name(self, access: Access) -> str:
+        values = [f"{name}={value}" for name, value in self.parameters.items()]
         prefix = "" if self.utility == "pf" else self._prefix()
-        return f"{prefix}{self.rule}" + (f" ({values})" if values else "")
+        return self._with_notes(prefix + self.rule, values)
 
 
 Scheduler = Annotated[
     Annotated[Superposition, Tag("<sc>")]
     | Annotated[TimeSharing, Tag("<ts>")]
     | Annotated[RoundRobin, Tag("<rr>")]
-    | Annotated[Custom, Tag("<custom>")],
-    by_kind("sc", "ts", "rr", "custom"),
+    | Annotated[Custom, Tag("<custom>")]
+    | Annotated[Capacity, Tag("<capacity>")],
+    by_kind("sc", "ts", "rr", "custom", "capacity"),
 ]
 
 PAPER_SCHEDULERS = (

@@ -15,7 +15,17 @@ def switched_off(scenario: Scenario, path: str) -> str | None:
     moves = link.speed_kmh > 0, "link.speed_kmh above 0"
     is_late = link.feedback_delay_ms > 0, "link.feedback_delay_ms above 0"
     remembers = bool(alphas) or has_own, "a fairness (schedulers.utility) other than sum-rate"
+    band = scenario.band
+    has_subbands = band.subbands > 1, "band.subbands above 1"
+    has_antennas = scenario.antennas.count > 1, "antennas.count above 1"
+    uses_bandwidth = cell.kind != "power_law" or band.is_correlated
     needs = {
+        "band.profile": [has_subbands, fades],
+        "band.scheduling": [has_subbands],
+        "band.power": [has_subbands],
+        "antennas.angle_spread_deg": [has_antennas, fades],
+        "schedulers.beams": [has_antennas],
+        "cell.bandwidth_mhz": [(uses_bandwidth, "subbands with a delay profile (band.profile)")],
         "fading.k_factor_db": [(scenario.fading.kind == "rician", "fading.kind to be rician")],
         "link.speed_kmh": [is_late, fades],
         "link.feedback_delay_ms": [moves, fades],

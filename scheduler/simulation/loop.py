@@ -10,6 +10,7 @@ from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, fused, take
 from scheduler.results.counters import LAYERS
 from scheduler.results.metrics import COUNTERS
 from scheduler.simulation.stages.adaptation import adaptation_stage, overshoot_stage, reports_stage
+from scheduler.simulation.stages.band_power import band_power_stage
 from scheduler.simulation.stages.chain import Chain
 from scheduler.simulation.stages.link import lose_layers, losses_stage, rates_stage, set_rates
 from scheduler.simulation.stages.ties import ties_stage
@@ -46,6 +47,7 @@ def _metrics_stage(chain: Chain) -> list[Step]:
 # A slot's way through one scheduler. The channel comes before, once for all of them.
 STAGES: tuple[Callable[[Chain], list[Step]], ...] = (
     reports_stage,
+    band_power_stage,
     weights_stage,
     _rule_stage,
     rates_stage,

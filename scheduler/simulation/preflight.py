@@ -12,6 +12,7 @@ from scheduler.scenario.references import with_references
 from scheduler.scenario.schedulers import Custom, Scheduler, Weighted
 from scheduler.simulation.assembly import sum_shapes
 from scheduler.simulation.fairness import SERVICE
+from scheduler.simulation.layout import most_layers, subbands_of_resources
 from scheduler.simulation.memory import free_bytes
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.work import slot_work
@@ -21,6 +22,7 @@ MOST_HISTORY_BYTES = 2**28
 TABLE_ROW_BYTES = 250  # measured, at the peak of making the table of users
 
 _STATE_BYTES = 120  # measured, for one user under one scheduler in a repeat under way
+_RESOURCE_BYTES, _GAIN_BYTES = 48, 96  # for one user, in each further resource and gain
 _ALWAYS_FITS_BYTES = 2**25
 _TRIAL_WORK, _TRIAL_REPEATS = 20_000_000, 4  # about 0.2 s
 _FEWEST_TRIAL_SLOTS, _MOST_TRIAL_SLOTS = 10, 500
@@ -69,7 +71,16 @@ def _sample_bytes(scenario: Scenario) -> int:
 def _repeat_bytes(scenario: Scenario) -> int:
     schedulers = len(scenario.schedulers)
     history = schedulers * SERVICE.itemsize * _slots_remembered(scenario)
-    return schedulers * scenario.users.count * _STATE_BYTES + history * bool(_sliding(scenario))
+    further = sum(subbands_of_resources(scenario, s).size - 1 for s in scenario.schedulers)
+    a_user = schedulers * _STATE_BYTES + further * _RESOURCE_BYTES + _channel_bytes(scenario)
+    return scenario.users.count * a_user + history * bool(_sliding(scenario))
+
+
+def _channel_bytes(scenario: Scenario) -> int:
+    """For one user: its gains in all subbands, and any covariance with what finds its root."""
+    antennas = scenario.antennas
+    covariance = antennas.count**2 * (antennas.angle_spread_deg is not None)
+    return _GAIN_BYTES * (scenario.band.subbands * antennas.count - 1 + covariance)
 
 
 def _out_of_memory(scenarios: Sequence[Scenario], needed: int, free: int) -> ScenarioError:
@@ -78,6 +89,8 @@ def _out_of_memory(scenarios: Sequence[Scenario], needed: int, free: int) -> Sce
         [
             counted(largest.users.count, "user"),
             counted(len(largest.schedulers), "scheduler"),
+            *[counted(largest.band.subbands, "subband")] * (largest.band.subbands > 1),
+            *[counted(largest.antennas.count, "antenna")] * (largest.antennas.count > 1),
             counted(largest.repeats, "repeat"),
         ]
     )
@@ -93,7 +106,7 @@ def _out_of_memory(scenarios: Sequence[Scenario], needed: int, free: int) -> Sce
 
 
 def _sliding(scenario: Scenario) -> list[Scheduler]:
-    """The schedulers that keep a history: an entry for each layer sent within the window."""
+    """The schedulers that keep a history: an entry for each user served in a slot of the window."""
     if scenario.averaging.kind != "sliding":
         return []
     return [s for s in scenario.schedulers if isinstance(s, Weighted) and 0 < s.alpha < math.inf]
@@ -110,7 +123,7 @@ def _check_window(scenario: Scenario, trial_work: int) -> None:
     # Every scheduler gets a ring of the same length, a power of two, with room for one more block.
     longest = MOST_HISTORY_BYTES // (SERVICE.itemsize * len(scenario.schedulers))
     room = 2 ** (longest.bit_length() - 1) - block_slots(users) * users
-    doubtful = [s for s in sliding if slots * min(users, _most_layers(s) or users) > room]
+    doubtful = [s for s in sliding if slots * _most_served(scenario, s) > room]
     if not doubtful:
         return
     advice = "use fewer schedulers"
@@ -126,8 +139,9 @@ def _check_window(scenario: Scenario, trial_work: int) -> None:
     raise ScenarioError({"averaging.window": f"{text}; {advice}, or use exponential averaging"})
 
 
-def _most_layers(scheduler: Scheduler) -> int | None:
-    return None if isinstance(scheduler, Custom) else getattr(scheduler, "most_layers", 1)
+def _most_served(scenario: Scenario, scheduler: Scheduler) -> int:
+    users, resources = scenario.users.count, subbands_of_resources(scenario, scheduler).size
+    return min(users, resources * (most_layers(scheduler) or users))
 
 
 def _layers_in_use(scenario: Scenario, schedulers: Sequence[Scheduler], work: int) -> float:
@@ -141,7 +155,8 @@ def _layers_in_use(scenario: Scenario, schedulers: Sequence[Scheduler], work: in
     repeats = min(max(affordable // slots, 1), _TRIAL_REPEATS, scenario.repeats)
     trial = trial.model_copy(update={"slots": slots, "warmup": slots})
     samples = run_repeats(trial, range(repeats))
-    return float((samples.served_share - samples.lost_share).sum(axis=2).max())
+    arrived = (samples.served_share - samples.lost_share) * scenario.band.decisions
+    return float(arrived.clip(max=1).sum(axis=2).max())  # a user's layers share one entry
 
 
 def _two_digits(number: float) -> int:

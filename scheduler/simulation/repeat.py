@@ -13,13 +13,12 @@ from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.references import with_references
 from scheduler.simulation.assembly import Assembly, State
 from scheduler.simulation.loop import run_until
+from scheduler.simulation.showing import Shown, shown_slots
 from scheduler.simulation.stages.ties import pool_identical_users
 from scheduler.simulation.work import slot_work
 
 # Called now and then in a long repeat. It ends the work by raising.
 Checkpoint = Callable[[], None]
-
-SHOWN_SLOTS = 96
 
 _SECONDS_BETWEEN_CHECKPOINTS, _WORK_BETWEEN_CHECKPOINTS = 0.02, 2_000_000
 _MOST_HISTORY_BYTES = 2**29  # twice what the check before a run admits, which is an estimate
@@ -56,30 +55,25 @@ class Repeat:
             self._run_until(min(end, self._now + self._stride))
             self._pace(time.perf_counter() - started)
 
-    def show(self, slots: int) -> Floats:
-        """Run ``slots`` slots one by one, and return a row for each layer sent."""
-        rows: list[float] = []
+    def show(self, slots: int) -> dict[str, Floats]:
+        """Run ``slots`` slots one by one, and return what each scheduler sent in them."""
+        shown = Shown(self.scenario)
         for slot in range(slots):
             self._run_until(self._now + 1)
-            for index, resources in enumerate(self.state.resources):
-                layers = int(resources.layers[0])
-                user, level, rate = (array[0, : layers + 1].tolist() for array in resources.stacks)
-                for i in range(layers):
-                    rows += index, slot, i, user[i], level[i + 1] - level[i], rate[i]
-        return np.array(rows, float).reshape(-1, len(SHOWN_COLUMNS))
+            for index, chain in enumerate(self._assembly.chains):
+                shown.note(index, slot, chain)
+        return shown.arrays()
 
     def finish(self, show: bool = False) -> Samples:
         """Run the slots that are left, and return the means over all counted slots."""
         slots = self.scenario.slots
-        shown = self.show(min(slots, SHOWN_SLOTS) if show else 0)
+        shown = self.show(shown_slots(self.scenario) if show else 0)
         self.advance(self.scenario.warmup_slots + slots - self._now)
         means = {name: sums[None] / slots for name, sums in self.state.sums.items()}
         pool_identical_users(self.scenario, self.drop.mean_snr_db, means)
         means["throughput"] *= self.scenario.throughput_of_a_bit
         distance = self.drop.distance[None] * self.scenario.units.radius
-        return Samples(
-            distance=distance, mean_snr_db=self.drop.mean_snr_db[None], shown=shown, **means
-        )
+        return Samples(distance=distance, mean_snr_db=self.drop.mean_snr_db[None], **shown, **means)
 
     def _run_until(self, slot: int) -> None:
         while True:
@@ -101,7 +95,7 @@ class Repeat:
         # Copies side by side keep each entry where the longer ring's mask looks for it.
         fairness = self.state.fairness
         size = fairness.history.shape[1]
-        copies = max(2, 2 ** self.state.channel.snr.size.bit_length() // size)
+        copies = max(2, 2 ** self._assembly.services_a_block.bit_length() // size)
         if copies * fairness.history.nbytes > _MOST_HISTORY_BYTES:
             limit = f"more than the limit of {_MOST_HISTORY_BYTES >> 20} MB"
             raise ScenarioError(
@@ -120,12 +114,12 @@ class Decision(NamedTuple):
 
 
 def replay(scenario: Scenario, scheduler: int, slot: int, checkpoint: Checkpoint) -> Decision:
-    """Run the first repeat again up to one of its counted slots."""
+    """Run the first repeat again up to one of its counted slots, which must be one resource."""
     alone = scenario.model_copy(update={"schedulers": (scenario.schedulers[scheduler],)})
     repeat = Repeat(alone, 0, checkpoint)
     repeat.advance(slot)
     weight = repeat.state.fairness.weight[0].copy()
-    served = repeat.show(1)[:, SHOWN_COLUMNS.index("user")].astype(int).tolist()
+    served = repeat.show(1)["shown"][:, SHOWN_COLUMNS.index("user")].astype(int).tolist()
     block = repeat.state.resources[0].signals.snr.reshape(-1, weight.size)
     return Decision(block[(scenario.warmup_slots + slot) % len(block)], weight, served)
 

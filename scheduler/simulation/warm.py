@@ -23,6 +23,8 @@ _VARIANTS = (
     {"link": {"curve": "cqi"}},
     {"users": {"kind": "trace"}, "link": {"target_loss": 0.1}},
     {"users": {"kind": "two_groups"}},
+    {"band": {"subbands": 2}},
+    {"band": {"subbands": 2, "profile": "epa", "scheduling": "wideband"}, "link": TYPICAL_LINK},
 )
 
 
@@ -39,6 +41,7 @@ def warm_up_everything() -> None:
     labelled = [fields | {"label": str(index)} for index, fields in enumerate(rules)]
     allocate([1.0], [1.0])
     warm_up()
+    warm_up([as_scenario({"band": {"subbands": 2, "power": "optimal"}, "schedulers": [{}]})])
     warm_up([as_scenario({"schedulers": labelled, **variant}) for variant in _VARIANTS])
 
 

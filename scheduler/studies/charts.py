@@ -4,8 +4,11 @@ import math
 from typing import Any
 
 from scheduler.results.metrics import METRICS
+from scheduler.scenario.terms import baseline_term
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured
+
+_LAYERED = ("sc", "custom", "capacity")
 
 
 def new_chart(
@@ -17,6 +20,10 @@ def new_chart(
     return Chart(
         key=f"{sweep.key}-{name}", sweep=sweep.key, title=title, y_title=y_title, unit=unit, **more
     )
+
+
+def _gain_axis(sweep: Measured) -> str:
+    return f"Gain over {baseline_term(sweep.sweep.widest())}"
 
 
 def scheduler_series(sweep: Measured) -> list[Series]:
@@ -49,7 +56,7 @@ def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
 def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
     """Superposition's gain for the whole cell."""
     series = superposed(sweep, cell_series(sweep, "throughput", as_gain=True))
-    return new_chart(sweep, "gain", title, "Gain over time sharing", "%", series=series)
+    return new_chart(sweep, "gain", title, _gain_axis(sweep), "%", series=series)
 
 
 def metric_chart(sweep: Measured, name: str) -> Chart:
@@ -63,7 +70,7 @@ def gain_chart(sweep: Measured, name: str) -> Chart:
     """Superposition's gain in one of the `METRICS`."""
     title = f"Gain for {METRICS[name].title.lower()}"
     series = superposed(sweep, cell_series(sweep, name, as_gain=True))
-    return new_chart(sweep, f"{name}-gain", title, "Gain over time sharing", "%", series=series)
+    return new_chart(sweep, f"{name}-gain", title, _gain_axis(sweep), "%", series=series)
 
 
 def other_metrics(sweep: Measured) -> list[Chart]:
@@ -73,9 +80,9 @@ def other_metrics(sweep: Measured) -> list[Chart]:
 
 
 def superposed(sweep: Measured, series: list[Series]) -> list[Series]:
-    """Only the series of superposition and of registered rules."""
+    """Only the series of superposition, registered rules and the ceiling."""
     schedulers = sweep.sweep.schedulers()
-    return [one for one in series if schedulers[one.scheduler or 0].kind in ("sc", "custom")]
+    return [one for one in series if schedulers[one.scheduler or 0].kind in _LAYERED]
 
 
 def is_superposition(sweep: Measured, series: Series) -> bool:
@@ -95,7 +102,7 @@ def gain_by_distance(sweep: Measured, title: str) -> Chart:
     """Superposition's gain in each ring."""
     rings = _ring_series(sweep, "gain", "gain_ci95")
     rings["series"] = superposed(sweep, rings["series"])
-    return new_chart(sweep, "gain", title, "Gain over time sharing", "%", **rings)
+    return new_chart(sweep, "gain", title, _gain_axis(sweep), "%", **rings)
 
 
 def _ring_series(sweep: Measured, value: str, interval: str) -> dict[str, Any]:

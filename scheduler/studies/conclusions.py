@@ -84,9 +84,9 @@ def first_caveat(sweeps: Iterable[Measured]) -> str:
     """What must be quoted with a study's gains: that of the last point that needs anything."""
     for sweep in sweeps:
         for value, statistics in reversed(sweep.points):
-            if doubt := caveat(compare(statistics)):
+            if doubt := caveat(comparison := compare(statistics)):
                 where = "" if value in (None, "all") else f"at {shown(value)}, "
-                return f" But {where}{doubt.replace('that time sharing', 'time sharing')}."
+                return f" But {where}{doubt.replace(f'that {comparison.term}', comparison.term)}."
     return ""
 
 

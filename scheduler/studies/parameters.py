@@ -16,7 +16,7 @@ from scheduler.scenario.errors import suggestion
 from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
-from scheduler.scenario.schedulers import Custom, Scheduler, Superposition, Weighted
+from scheduler.scenario.schedulers import Access, Custom, Scheduler, Superposition, Weighted
 
 Value = int | float | str | None
 
@@ -55,6 +55,7 @@ def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
     found = [*_of_schedulers(scenario), *_fields(scenario.users, "users.")]
     found += _fields(scenario.cell, "cell.") if scenario.uses_cell else []
     found += [*_fields(scenario.link, "link."), *_fields(scenario.fading, "fading.")]
+    found += [*_fields(scenario.band, "band."), *_fields(scenario.antennas, "antennas.")]
     if not scenario.link.is_ideal:
         choices = ("none", *IMPAIRMENTS, "all")
         found.append(
@@ -104,18 +105,20 @@ def is_shared(path: str) -> bool:
     return path in SHARED_BY_SCHEDULERS or path.startswith(OF_A_RULE)
 
 
-def series_name(scheduler: Scheduler, swept: str | None) -> str:
+def series_name(scheduler: Scheduler, swept: str | None, access: Access) -> str:
     """A scheduler's name without the part that a sweep changes."""
+
+    def name(**changes: Any) -> str:
+        return scheduler.model_copy(update=changes).name_for(access)
+
     if scheduler.label or not swept or not _takes(scheduler, swept):
-        return scheduler.name
+        return name()
     if isinstance(scheduler, Superposition) and swept == K_MAX:
-        return scheduler.name.replace(f"K={scheduler.k_max}", "up to K_max")
+        return name().replace(f"K={scheduler.k_max}", "up to K_max")
     if isinstance(scheduler, Custom) and swept.startswith(OF_A_RULE):
         others = {k: v for k, v in scheduler.parameters.items() if OF_A_RULE + k != swept}
-        return scheduler.model_copy(update={"parameters": others}).name
-    if swept == DECAY:
-        return scheduler.model_copy(update={"decay": None}).name
-    return scheduler.model_copy(update={"utility": "pf"}).name.removeprefix("PF-")
+        return name(parameters=others)
+    return name(decay=None) if swept == DECAY else name(utility="pf").removeprefix("PF-")
 
 
 def _takes(scheduler: Scheduler, path: str) -> bool:

@@ -70,7 +70,14 @@ class Sweep(Part):
 
     def series_names(self) -> list[str]:
         """What to call each scheduler across the values."""
-        return [series_name(scheduler, self.parameter) for scheduler in self.schedulers()]
+        access = self.widest().access
+        return [series_name(scheduler, self.parameter, access) for scheduler in self.schedulers()]
+
+    def widest(self) -> Scenario:
+        """The point with the most antennas and subbands, whose names stand for all."""
+        if not (self.parameter or "").startswith(("band.", "antennas.")):
+            return self.scenario
+        return max(self.scenarios(), key=lambda s: (s.antennas.count, s.band.decisions))
 
 
 class Plan(Part):

@@ -10,7 +10,13 @@ from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
 from scheduler.scenario.cell import Site
-from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition, TimeSharing
+from scheduler.scenario.schedulers import (
+    Capacity,
+    RoundRobin,
+    Scheduler,
+    Superposition,
+    TimeSharing,
+)
 from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
 
@@ -28,7 +34,8 @@ def long_run(scenario: ScenarioLike) -> pd.DataFrame:
     """Each user's throughput with an averaging window without end, by quadrature.
 
     It covers round robin, time sharing and unlimited superposition under any fairness, for fixed
-    users in Rayleigh fading on the ideal link, to about five digits.
+    users in Rayleigh fading on the ideal link, to about five digits. Subbands with equal powers and
+    a decision in each have the rates of one carrier, whatever their delay profile.
 
     Returns:
         A row for each scheduler and user: ``scheduler``, ``user``, ``distance``, ``mean_snr_db``,
@@ -74,7 +81,7 @@ def _gap(
     scenario: Scenario, scheduler: Scheduler, most_users: int = _MOST_USERS
 ) -> tuple[str, str] | None:
     """The field that puts a scheduler out of reach, and how."""
-    if not isinstance(scheduler, RoundRobin | TimeSharing | Superposition):
+    if not isinstance(scheduler, RoundRobin | TimeSharing | Superposition | Capacity):
         return "schedulers", "does not cover this kind of scheduler"
     if scenario.users.redrawn:
         return "users", "needs users who stay where they are"
@@ -86,6 +93,12 @@ def _gap(
         return "cell", "does not cover shadowing or a random line of sight"
     if scenario.fading.kind != "rayleigh":
         return "fading", "covers only Rayleigh fading"
+    if scenario.antennas.count > 1:
+        return "antennas.count", "covers only one antenna"
+    if scenario.band.moves_power:
+        return "band.power", "covers only equal powers across the subbands"
+    if scenario.band.is_wideband and not isinstance(scheduler, RoundRobin):
+        return "band.scheduling", "covers only a decision in each subband, not a wideband one"
     layered = isinstance(scheduler, Superposition)
     if not (scenario.link.is_ideal if layered else scenario.link.is_ideal_for_one_layer):
         return "link", "covers only the ideal link"
@@ -107,7 +120,7 @@ def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optim
     if isinstance(scheduler, RoundRobin):
         nats = ergodic_rate(from_db(snr_db)) / count.sum()
     else:
-        superposed = isinstance(scheduler, Superposition) and scheduler.k_max != 1
+        superposed = scheduler.kind != "ts" and getattr(scheduler, "k_max", None) != 1
         try:
             nats = fair_rates(
                 Contest(from_db(snr_db), count.astype(float), superposed), scheduler.alpha

@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 from scheduler import Scenario, simulate
-from scheduler.radio.channel import correlation, margin_for_loss
 from scheduler.radio.fading import block_slots, cosine, exponential, new_draws, power_of_sum
+from scheduler.radio.statistics import correlation, margin_for_loss
 from scheduler.scenario.link import Link
 from scheduler.simulation.repeat import Repeat
 from tests.engine.uncompiled import uncompiled

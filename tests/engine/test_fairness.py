@@ -21,7 +21,7 @@ def test_weights_are_those_of_the_textbook_average(kind, alpha):
     average, past = repeat.state.fairness.level[0].copy(), []
     for slot in range(3500):  # long enough to pass a rescaling
         rates = np.zeros(8)
-        for *_, user, _, rate in repeat.show(1):
+        for *_, user, _, rate in repeat.show(1)["shown"]:
             rates[int(user)] = rate
         if average.min() > 0:
             snr = repeat.state.channel.snr.reshape(-1, 8)

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, stats
 
 from scheduler import Scenario, long_run, simulate
-from scheduler.radio.channel import correlation
+from scheduler.radio.statistics import correlation
 from scheduler.scenario.link import Link
 from scheduler.simulation.repeat import Repeat
 from tests.oracles import best_of_all_pairs, curve, layer_sinrs
@@ -21,7 +21,7 @@ def slots_of(scenario, count):
     repeat, users = Repeat(scenario, 0), scenario.users.count
     for slot in range(count):
         weight = repeat.state.fairness.weight[0].copy()
-        _, _, _, served, power, rate = repeat.show(1).T
+        _, _, _, served, power, rate = repeat.show(1)["shown"].T
         channel = repeat.state.channel
         start = (scenario.warmup_slots + slot) * users % channel.snr.size
         here = slice(start, start + users)

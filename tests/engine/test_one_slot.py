@@ -8,6 +8,7 @@ from scheduler.allocation.resources import Signals, new_resources, stack_of
 from scheduler.allocation.stack import new_stack
 from scheduler.allocation.time_sharing import share_time, tangents_at
 from scheduler.radio.link import link_model
+from scheduler.radio.roster import everyone
 from scheduler.scenario.link import Link
 from scheduler.simulation.stages.link import lose_layers, set_rates
 from tests import oracles
@@ -64,14 +65,18 @@ def test_a_layer_arrives_if_its_user_decodes_it_and_all_above(name, is_stale):
     counts, losses = np.full((2, 5), 3.0), np.zeros(5)
     for layers in [1, 2, 3, 4] * 40:
         snr = 10 ** generator.uniform(0, 1.5, 5)
-        resources = new_resources(Signals(snr, 1 / snr, 5), np.ones(5), np.ones(5), 1)
+        resources = new_resources(
+            Signals(snr, 1 / snr, 5), everyone(5), np.ones(5), np.ones(5), np.zeros(1, int)
+        )
         resources.layers[0], stack = layers, uncompiled(stack_of)(resources, 0)
         true_snr = snr * generator.choice([0.3, 0.8, 0.95, 1, 1.5], 5) if is_stale else snr
         users = stack.user[:layers] = np.argsort(-snr)[:layers]
         power = generator.dirichlet(np.ones(layers))
         stack.level[1 : layers + 1] = np.cumsum(power)
         uncompiled(set_rates)(0, 0, resources, link)
-        uncompiled(lose_layers)(0, 0, resources, link, true_snr, *counts, False)
+        uncompiled(lose_layers)(
+            0, 0, resources, link, Signals(true_snr, snr[:0], 5), *counts, False
+        )
 
         sent = oracles.curve(name, oracles.layer_sinrs(snr[users], power, 0.02))
         for layer, user in enumerate(users):

@@ -169,7 +169,7 @@ def test_a_run_follows_its_rule_with_any_decay_and_many_users(rule, users):
     snr, decay, layers = 10 ** (snr_db / 10), rule.get("decay", 0.4), set()
     for _ in range(6):
         weight = repeat.state.fairness.weight[0].copy()
-        _, _, _, served, _, rate = repeat.show(1).T
+        _, _, _, served, _, rate = repeat.show(1)["shown"].T
         best = oracles.best_of_all_pairs(snr, weight, rule["power"], "cqi", 0, decay)
         assert weight[served.astype(int)] @ rate == pytest.approx(best)
         layers.add(served.size)

@@ -63,7 +63,7 @@ def test_only_those_in_reach_get_power_and_a_slot_with_nobody_stays_empty(rule):
     scenario = Scenario(users=by_snr(-9, -7, -5), link=CQI, schedulers=[rule], warmup=0)
     repeat, empty = Repeat(scenario, 0), 0
     for slot in range(200):
-        served = repeat.show(1)[:, 3].astype(int)
+        served = repeat.show(1)["shown"][:, 3].astype(int)
         in_reach = repeat.state.channel.snr.reshape(-1, 3)[slot] >= LEAST_CQI_SNR
         assert in_reach[served].all()
         assert bool(served.size) == in_reach.any()
@@ -81,7 +81,7 @@ def test_a_user_exactly_at_the_lowest_step_is_in_reach():
 def test_a_layer_that_carries_nothing_is_not_in_use():
     link = CQI | {"sic_residual": 0.05}
     scenario = Scenario(users=by_snr(0, 8, 16, 30), link=link, schedulers=[{}], slots=96, repeats=1)
-    rates = Repeat(scenario, 0).show(96)[:, 5]
+    rates = Repeat(scenario, 0).show(96)["shown"][:, 5]
     assert (rates == 0).sum() > 10
     assert simulate(scenario).summary.layers[0] == pytest.approx((rates > 0).sum() / 96)
 

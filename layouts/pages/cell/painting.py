@@ -18,7 +18,7 @@ from scheduler.results.summary import brief_rows, footnote, tiles
 from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
-from scheduler.simulation.repeat import SHOWN_SLOTS
+from scheduler.simulation.showing import SHOWN_SLOTS
 from scheduler.theory.long_run import Optimum, optima
 
 _THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}

@@ -15,7 +15,8 @@ from scheduler.radio.link import link_model
 from scheduler.rules.registry import RuleError, find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Superposition
-from scheduler.simulation.repeat import SHOWN_SLOTS, Decision, replay
+from scheduler.simulation.repeat import Decision, replay
+from scheduler.simulation.showing import SHOWN_SLOTS
 from scheduler.wording import counted
 
 MOST_ROWS = 60

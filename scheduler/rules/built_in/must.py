@@ -16,7 +16,6 @@ def _must_pair(slot: Slot, stack: Stack, tools: tuple[LinkModel, Pairing]) -> in
 
 
 def _start(setup: Setup) -> Step:
-
     return setup.in_each_resource(_must_pair, (setup.link, new_pairing(setup.mean_snr.size)))
 
 

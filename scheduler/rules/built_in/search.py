@@ -16,7 +16,6 @@ def _search_pair(slot: Slot, stack: Stack, tools: tuple[LinkModel, Pairing]) -> 
 
 
 def _start(setup: Setup) -> Step:
-
     return setup.in_each_resource(_search_pair, (setup.link, new_pairing(setup.mean_snr.size)))
 
 

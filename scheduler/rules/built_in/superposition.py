@@ -25,7 +25,7 @@ class _Tools(NamedTuple):
 def _best_layers(slot: Slot, stack: Stack, tools: _Tools) -> int:
     cost = slot.cost
     if tools.least_snr > 0.0:
-        cost = tools.cost_in_reach
+        cost = tools.cost_in_reach[: cost.size]
         price_out_of_reach(slot, tools.least_snr, cost)
     priced = Slot(slot.snr, slot.noise, slot.weight, cost)
     return superpose(priced, tools.k_max, tools.greedy, stack, tools.space)

@@ -16,7 +16,7 @@ from scheduler.rules.registry import Look, Rule, Setup, register
 
 @inlined_by_numba
 def _on_shannons_curve(slot: Slot, stack: Stack, tools: tuple[Tangents, Floats]) -> int:
-    return share_time(slot, tools[0], stack, tools[1])
+    return share_time(slot, tools[0], stack, tools[1][: slot.snr.size])
 
 
 @inlined_by_numba

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.resources import Resources, Signals, slot_of, stack_of
+from scheduler.allocation.resources import Resources, slot_of, stack_of
 from scheduler.allocation.stack import real_sinr
 from scheduler.arrays import Floats, from_db
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
-from scheduler.radio.channel import margin_for_loss
 from scheduler.radio.link import LinkModel, rate_of
+from scheduler.radio.statistics import margin_for_loss
 from scheduler.scenario.schedulers import RoundRobin
 from scheduler.simulation.stages.chain import Chain
 
@@ -39,19 +39,14 @@ class _Loop(NamedTuple):
     early_until: int
 
 
-def own_signals(users: int, resources: int, with_noise: bool) -> Signals:
-    """Room for one slot's SNRs, less a scheduler's own margins."""
-    return Signals(np.zeros(resources * users), np.zeros(resources * users * with_noise), 0)
-
-
 def reports_stage(chain: Chain) -> list[Step]:
     """Take each user's margin off its report."""
     setup = chain.setup
     if setup.scenario.link.target_loss is None:
         return []
     chain.shared["margins"] = loop = _new_loop(chain, setup.scenario.link.target_loss)
-    signals, least_snr = setup.resources.signals, setup.link.least_sinr
-    return [bind(_take_off_margins, chain.channel.snr, loop.factor, least_snr, signals)]
+    least_snr = setup.link.least_sinr
+    return [bind(_take_off_margins, chain.channel.snr, loop.factor, least_snr, setup.resources)]
 
 
 def overshoot_stage(chain: Chain) -> list[Step]:
@@ -82,17 +77,23 @@ def _new_loop(chain: Chain, target: float) -> _Loop:
 
 @inlined_by_numba
 def _take_off_margins(
-    row: int, now: int, block: Floats, factor: Floats, least_snr: float, signals: Signals
+    row: int, now: int, block: Floats, factor: Floats, least_snr: float, resources: Resources
 ) -> int:
-    snr, noise, users = signals.snr, signals.noise, factor.size
-    for first in range(0, snr.size, users):
-        reports, own = block[row * snr.size + first :], snr[first:]
-        for user in range(users):
-            adapted = max(reports[user] * min(factor[user], 1.0), least_snr)
-            own[user] = adapted if reports[user] >= least_snr else reports[user]
-    for i in range(noise.size):
-        noise[i] = 1.0 / snr[i]
+    for resource in range(resources.layers.size):
+        slot = slot_of(resources, row, resource)
+        reports = block[(row * resources.layers.size + resource) * factor.size :]
+        for i in range(slot.snr.size):
+            adapted = reports[i] * min(factor[resources.roster.user[i]], 1.0)
+            slot.snr[i] = kept_in_reach(adapted, reports[i], least_snr)
+        for i in range(slot.noise.size):
+            slot.noise[i] = 1.0 / slot.snr[i]
     return GO_ON
+
+
+@inlined
+def kept_in_reach(adapted: float, reported: float, least_snr: float) -> float:
+    """The SNR that a rule goes by, from that with the user's own margin and that without."""
+    return max(adapted, least_snr) if reported >= least_snr else reported
 
 
 @inlined_by_numba
@@ -101,28 +102,28 @@ def _overshoot(row: int, now: int, resources: Resources, link: LinkModel, loop: 
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
         level, layers = stack.level, resources.layers[resource]
         for i in range(layers):
-            user = stack.user[i]
-            if loop.factor[user] > 1.0:
-                sinr = real_sinr(snr[user], level[i], level[i + 1], link.residual, level[layers])
-                stack.rate[i] = rate_of(link, sinr * loop.factor[user])
+            own, factor = snr[stack.user[i]], loop.factor[resources.roster.user[stack.user[i]]]
+            if factor > 1.0:
+                sinr = real_sinr(own, level[i], level[i + 1], link.residual, level[layers])
+                stack.rate[i] = rate_of(link, sinr * factor)
             loop.sent[resource, i] = stack.rate[i]
     return GO_ON
 
 
 @inlined_by_numba
 def _move_margins(row: int, now: int, resources: Resources, link: LinkModel, loop: _Loop) -> int:
-    step_db = loop.step_db * (_EARLY_FACTOR if now < loop.early_until else 1.0)
+    whole_step_db = loop.step_db * (_EARLY_FACTOR if now < loop.early_until else 1.0)
     for resource in range(resources.layers.size):
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
-        layers = resources.layers[resource]
-        for i in range(layers):
-            user = stack.user[i]
+        step_db = whole_step_db * resources.width[resource]  # as much as the layer counts in `lost`
+        for i in range(resources.layers[resource]):
+            user = resources.roster.user[stack.user[i]]
             if stack.rate[i] > 0.0:
                 paid_db = min(loop.owed_db[0], 0.5 * loop.down * step_db)
                 loop.owed_db[0] -= paid_db
                 _move(loop, user, paid_db - loop.down * step_db)
             elif loop.sent[resource, i] > 0.0:
-                if snr[user] > link.least_sinr:
+                if snr[stack.user[i]] > link.least_sinr:
                     _move(loop, user, step_db)
                 else:
                     loop.owed_db[0] = min(loop.owed_db[0] + step_db, _MOST_OWED_DB)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from scheduler.allocation.resources import Signals
 from scheduler.arrays import Floats, Record
 from scheduler.radio.channel import Channel
 from scheduler.rules.registry import Rule, Setup
@@ -14,6 +15,7 @@ class Chain(NamedTuple):
     setup: Setup
     rule: Rule
     channel: Channel
+    actual: Signals  # the SNRs as they really are; empty if no layer can be lost
     memory: Record  # one of MEMORY, in an array
     fairness: Fairness
     sums: dict[str, Floats]  # by the name of their sample

@@ -1,6 +1,6 @@
 """What a stack of layers delivers: the rates that are sent, and which of them arrive."""
 
-from scheduler.allocation.resources import Resources, slot_of, stack_of
+from scheduler.allocation.resources import Resources, Signals, slot_of, stack_of
 from scheduler.allocation.stack import Stack, real_sinr
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined, inlined_by_numba
@@ -19,12 +19,12 @@ def rates_stage(chain: Chain) -> list[Step]:
 
 def losses_stage(chain: Chain) -> list[Step]:
     """No step unless a layer can be lost."""
-    setup, true_snr = chain.setup, chain.channel.true_snr
-    if not true_snr.size:
+    setup = chain.setup
+    if not chain.actual.snr.size:
         return []
     counts = chain.sums["served_share"], chain.sums["lost_share"]
     may_overshoot = setup.scenario.link.target_loss is not None
-    return [bind(lose_layers, setup.resources, setup.link, true_snr, *counts, may_overshoot)]
+    return [bind(lose_layers, setup.resources, setup.link, chain.actual, *counts, may_overshoot)]
 
 
 @inlined_by_numba
@@ -44,7 +44,7 @@ def lose_layers(
     now: int,
     resources: Resources,
     link: LinkModel,
-    true_snr: Floats,
+    actual: Signals,
     served: Floats,
     lost: Floats,
     may_overshoot: bool,
@@ -55,15 +55,15 @@ def lose_layers(
     """
     for resource in range(resources.layers.size):
         snr, stack = slot_of(resources, row, resource).snr, stack_of(resources, resource)
-        start = (row * resources.layers.size + resource) * snr.size
+        start = row * actual.stride + resource * resources.weight.size
         layers = resources.layers[resource]
         for own in range(layers):
-            user = stack.user[own]
-            actual = true_snr[start + user]
+            user = resources.roster.user[stack.user[own]]
+            true_snr = actual.snr[start + stack.user[own]]
             for layer in range(own, layers if stack.rate[own] > 0.0 else 0):
-                if actual >= snr[stack.user[layer]] and not may_overshoot:
+                if true_snr >= snr[stack.user[layer]] and not may_overshoot:
                     break  # the layers further up need even less
-                if _supported_rate(link, actual, stack, layer, layers) < stack.rate[layer]:
+                if _supported_rate(link, true_snr, stack, layer, layers) < stack.rate[layer]:
                     stack.rate[own] = 0.0
                     served[user] += resources.width[resource]
                     lost[user] += resources.width[resource]

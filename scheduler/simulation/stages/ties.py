@@ -8,7 +8,7 @@ import numpy as np
 
 from scheduler.allocation.resources import Resources, slot_of, stack_of
 from scheduler.allocation.stack import Slot, Stack
-from scheduler.arrays import Floats
+from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.results.counters import LAYERS
@@ -24,7 +24,8 @@ def ties_stage(chain: Chain) -> list[Step]:
     """An own rule's choices stand, and round robin makes none."""
     setup = chain.setup
     chooses = isinstance(setup.scheduler, Weighted) and not chain.rule.has_full_control
-    if setup.scenario.has_random_fading or not chooses:
+    has_own_beams = setup.scheduler.kind == "capacity" and setup.scenario.antennas.count > 1
+    if setup.scenario.has_random_fading or not chooses or has_own_beams:
         return []
     return [bind(_deal_in_each_resource, setup.resources, np.zeros(setup.mean_snr.size))]
 
@@ -33,12 +34,12 @@ def ties_stage(chain: Chain) -> list[Step]:
 def _deal_in_each_resource(row: int, now: int, resources: Resources, won: Floats) -> int:
     for resource in range(resources.layers.size):
         slot, stack = slot_of(resources, row, resource), stack_of(resources, resource)
-        _deal_out(slot, stack, resources.layers[resource], won)
+        _deal_out(slot, stack, resources.layers[resource], won, resources.roster.user)
     return GO_ON
 
 
 @inlined_by_numba
-def _deal_out(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
+def _deal_out(slot: Slot, stack: Stack, layers: int, won: Floats, who: Ints) -> None:
     """Give each layer, the fastest first, to the tied user who has ``won`` the fewest bits."""
     upwards = layers < 2 or stack.rate[0] >= stack.rate[1]  # only two layers can tie each other
     for n in range(layers):
@@ -46,14 +47,15 @@ def _deal_out(slot: Slot, stack: Stack, layers: int, won: Floats) -> None:
         dealt = stack.user[:layer] if upwards else stack.user[layer + 1 : layers]
         chosen = taker = stack.user[layer]
         rivals = 0
-        for user in range(won.size):
+        for user in range(slot.snr.size):
             if user != chosen and _is_tied(slot, user, chosen):
                 rivals += 1
-                taker = user if won[user] < won[taker] and user not in dealt else taker
+                is_behind = won[who[user]] < won[who[taker]]
+                taker = user if is_behind and user not in dealt else taker
         for other in range(layers):
             stack.user[other] = chosen if stack.user[other] == taker else stack.user[other]
         stack.user[layer] = taker
-        won[taker] += stack.rate[layer] if rivals else 0.0
+        won[who[taker]] += stack.rate[layer] if rivals else 0.0
 
 
 @inlined
@@ -70,10 +72,12 @@ def pool_identical_users(scenario: Scenario, mean_snr_db: Floats, means: dict[st
     """
     if scenario.has_random_fading or scenario.averaging.kind != "sliding":
         return
+    if scenario.antennas.count > 1:  # equal SNRs do not make users identical
+        return
     channels = scenario.users.snr_db if isinstance(scenario.users, Trace) else mean_snr_db.tolist()
     numbers: dict[object, int] = {}
     group = np.array([numbers.setdefault(channel, len(numbers)) for channel in channels])
     for index, scheduler in enumerate(scenario.schedulers):
-        for name in LAYERS.shapes(scenario) if scheduler.kind in ("ts", "sc") else ():
+        for name in LAYERS.shapes(scenario) if scheduler.kind in ("ts", "sc", "capacity") else ():
             row = means[name][0, index]
             row[:] = (np.bincount(group, row) / np.bincount(group))[group]

@@ -1,7 +1,9 @@
 """Fairness in the slot: who must be served before the rule is asked, and what it remembers."""
 
+import numpy as np
+
 from scheduler.allocation.in_reach import anyone_in_reach
-from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
+from scheduler.allocation.resources import OPEN, Resources, add_rates, slot_of, stack_of
 from scheduler.allocation.stack import fill_ideal_rates, serve_alone
 from scheduler.arrays import Floats, Record
 from scheduler.compiled import inlined_by_numba
@@ -32,7 +34,11 @@ def weights_stage(chain: Chain) -> list[Step]:
 def memory_stage(chain: Chain) -> list[Step]:
     """Take in the rates that arrived."""
     setup = chain.setup
-    steps = [bind(remember_rates, setup.resources, chain.memory, chain.fairness)]
+    fairness = setup.resources, chain.memory, chain.fairness
+    if setup.resources.layers.size == 1:
+        steps = [bind(remember_rates, *fairness)]
+    else:
+        steps = [bind(_remember_totals, *fairness, np.zeros(setup.mean_snr.size))]
     if chain.rule.has_full_control and not _keeps_averages(chain):
         step = 1 / setup.scenario.window
         steps.append(bind(_move_averages, setup.resources, setup.average, step))
@@ -53,11 +59,11 @@ def open_resources(
     least_snr: float,
     serves_starved: bool,
 ) -> int:
-    """A resource with nobody in reach stays empty, and a user with no average is served alone."""
+    """A resource with no power, or nobody in reach, stays empty. A starved user is served alone."""
     has_starved = serves_starved and memory[0]["starved"] > 0
     for resource in range(resources.layers.size):
-        layers = OPEN
-        if has_starved or least_snr > 0.0:
+        layers = OPEN if resources.power[resource] > 0.0 else 0
+        if layers == OPEN and (has_starved or least_snr > 0.0):
             snr = slot_of(resources, row, resource).snr
             starved = longest_starved(users, snr, least_snr) if has_starved else -1
             if starved >= 0:
@@ -78,10 +84,25 @@ def remember_rates(
     if memory[0]["kind"] == CONSTANT:
         return GO_ON
     amount = pass_slot(memory[0], users, now)
+    stack = stack_of(resources, 0)
+    for i in range(resources.layers[0]):
+        remember(memory[0], users, now, stack.user[i], stack.rate[i], amount)
+    return GO_ON
+
+
+@inlined_by_numba
+def _remember_totals(
+    row: int, now: int, resources: Resources, memory: Record, users: Fairness, total: Floats
+) -> int:
+    """The same for several resources: once for each user, however many layers it has."""
+    if memory[0]["kind"] == CONSTANT:
+        return GO_ON
+    amount = pass_slot(memory[0], users, now)
+    add_rates(resources, total, 1.0)
     for resource in range(resources.layers.size):
-        stack, width = stack_of(resources, resource), resources.width[resource]
-        for i in range(resources.layers[resource]):
-            remember(memory[0], users, now, stack.user[i], width * stack.rate[i], amount)
+        for user in resources.stacks.user[resource, : resources.layers[resource]]:
+            remember(memory[0], users, now, user, total[user], amount)
+            total[user] = 0.0
     return GO_ON
 
 
@@ -98,8 +119,5 @@ def _read_averages(row: int, now: int, memory: Record, users: Fairness, average:
 def _move_averages(row: int, now: int, resources: Resources, average: Floats, step: float) -> int:
     for user in range(average.size):
         average[user] *= 1.0 - step
-    for resource in range(resources.layers.size):
-        stack = stack_of(resources, resource)
-        for i in range(resources.layers[resource]):
-            average[stack.user[i]] += step * resources.width[resource] * stack.rate[i]
+    add_rates(resources, average, step)
     return GO_ON

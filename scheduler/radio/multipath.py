@@ -1,0 +1,201 @@
+"""Fading with its phases: for subbands that share their echoes, and for several antennas.
+
+A user's channel is a steady direct path plus taps of echoes. Complex arrays have an axis of two,
+for the real and imaginary parts, and the places of the roster last, so that loops vectorise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.arrays import Complexes, Floats
+from scheduler.compiled import inlined, inlined_by_numba, not_inlined
+from scheduler.compiled.steps import GO_ON
+from scheduler.radio.antennas import bearings, echo_covariance, square_root, steering
+from scheduler.radio.drop import Drop
+from scheduler.radio.normals import Normals, new_normals, take
+from scheduler.radio.profiles import tap_factors
+from scheduler.radio.roster import Roster
+from scheduler.radio.statistics import correlation, direct_share, reported_mean_snr
+from scheduler.radio.streams import Source, seed_of
+from scheduler.scenario import Scenario
+
+_DEEPEST_FADE = 1e-20
+
+
+class Multipath(NamedTuple):
+    """What does not change in a repeat, and the room for one slot's taps."""
+
+    echoes: Normals
+    changes: Normals  # of the echoes since the report
+    mean_snr: Floats  # (users,), less the margin
+    steady: Floats  # (2, antennas, users): the direct path
+    spread: Floats  # (users, 2, antennas, antennas): a root of the echoes' covariance; or empty
+    factors: Floats  # (2, subbands, taps): see `tap_factors`
+    echo: float  # the echoes' amplitude
+    correlation: float
+    margin: float
+    taps: Floats  # (2, taps, 2, antennas, users): as reported, and as they are
+    sums: Floats  # (3, users)
+
+
+class Block(NamedTuple):
+    """Some slots of the channel. The true arrays are empty unless reports are stale."""
+
+    vectors: Floats  # (slots, subbands, 2, antennas, users): as reported, less the margin
+    true_vectors: Floats
+    snr: Floats  # (slots, subbands, users): in a beam that points at that user by its report
+    true_snr: Floats
+
+
+def new_multipath(scenario: Scenario, repeat: int, drop: Drop) -> Multipath:
+    """That of one repeat."""
+    users, antennas = scenario.users.count, scenario.antennas.count
+    direct, factors = direct_share(scenario.fading), tap_factors(scenario)
+    bearing = bearings(scenario, repeat, drop) if antennas > 1 else np.zeros(users)
+    root = np.zeros((0, antennas, antennas), complex)
+    if antennas > 1 and scenario.antennas.angle_spread_deg is not None:
+        root = square_root(echo_covariance(bearing, antennas, scenario.antennas.angle_spread_deg))
+    echoes, changes = (
+        new_normals(seed_of(scenario.seed, repeat, source), 2 * antennas * users)
+        for source in (Source.FADING, Source.AGEING)
+    )
+    return Multipath(
+        echoes,
+        changes,
+        reported_mean_snr(scenario, drop),
+        _parts(math.sqrt(direct) * steering(bearing, antennas).T, 0),
+        _parts(root, 1),
+        _parts(factors, 0),
+        math.sqrt(1 - direct),
+        correlation(scenario.link),
+        10 ** (scenario.link.margin_db / 10),
+        np.zeros((2, factors.shape[1] or len(factors), 2, antennas, users)),
+        np.zeros((3, users)),
+    )
+
+
+def _parts(values: Complexes, axis: int) -> Floats:
+    return np.ascontiguousarray(np.stack([values.real, values.imag], axis))
+
+
+@inlined_by_numba
+def draw_block(row: int, now: int, paths: Multipath, roster: Roster, block: Block) -> int:
+    """A step that fills the block, for those on the roster."""
+    for slot in range(len(block.snr)):
+        _draw_slot(paths, roster, block, slot)
+    return GO_ON
+
+
+@not_inlined
+def _draw_slot(paths: Multipath, roster: Roster, block: Block, slot: int) -> None:
+    is_stale, rho = block.true_vectors.size > 0, paths.correlation
+    for tap in range(paths.taps.shape[1] if paths.echo else 0):
+        reported, actual = paths.taps[0, tap], paths.taps[1, tap]
+        _draw_tap(paths, paths.echoes, roster, reported)
+        if is_stale:
+            _draw_tap(paths, paths.changes, roster, actual)
+            _age(actual, reported, rho, roster.size[0])
+    for subband in range(block.snr.shape[1]):
+        vector = block.vectors[slot, subband]
+        _add_up(paths, paths.taps[0], subband, roster, vector)
+        _set_snr(paths, roster, vector, block.snr[slot, subband])
+        if is_stale:
+            true_vector = block.true_vectors[slot, subband]
+            _add_up(paths, paths.taps[1], subband, roster, true_vector)
+            _set_true_snr(paths, roster, vector, true_vector, block.true_snr[slot, subband])
+            _scale(true_vector, paths.mean_snr, paths.margin, roster)
+        _scale(vector, paths.mean_snr, 1.0, roster)
+
+
+@not_inlined
+def _draw_tap(paths: Multipath, normals: Normals, roster: Roster, tap: Floats) -> None:
+    antennas, count = tap.shape[1], roster.size[0]
+    drawn = take(normals, 2 * antennas * count)
+    if not paths.spread.size:
+        for line in range(2 * antennas):
+            out, own = tap[line // antennas, line % antennas], drawn[line * count :]
+            for i in range(count):
+                out[i] = paths.echo * own[i]
+        return
+    for i in range(count):
+        root, own = paths.spread[roster.user[i]], drawn[2 * antennas * i :]
+        for m in range(antennas):
+            real = imaginary = 0.0
+            for n in range(antennas):
+                real += root[0, m, n] * own[2 * n] - root[1, m, n] * own[2 * n + 1]
+                imaginary += root[0, m, n] * own[2 * n + 1] + root[1, m, n] * own[2 * n]
+            tap[0, m, i], tap[1, m, i] = paths.echo * real, paths.echo * imaginary
+
+
+@inlined
+def _age(new: Floats, reported: Floats, rho: float, count: int) -> None:
+    """``new`` becomes ``rho * reported + sqrt(1 - rho^2) * new``."""
+    fresh = math.sqrt(1.0 - rho * rho)
+    for part in range(2):
+        for m in range(new.shape[1]):
+            out, old = new[part, m], reported[part, m]
+            for i in range(count):
+                out[i] = rho * old[i] + fresh * out[i]
+
+
+@not_inlined
+def _add_up(paths: Multipath, taps: Floats, subband: int, roster: Roster, vector: Floats) -> None:
+    """The direct path and the taps in one subband, for a mean power of 1 at each antenna."""
+    count, factors = roster.size[0], paths.factors
+    for m in range(vector.shape[1]):
+        real, imaginary = vector[0, m], vector[1, m]
+        for i in range(count):
+            real[i] = paths.steady[0, m, roster.user[i]]
+            imaginary[i] = paths.steady[1, m, roster.user[i]]
+        for k in range(max(factors.shape[2], 1)):
+            tap, a, b = subband, 1.0, 0.0
+            if factors.size:
+                tap, a, b = k, factors[0, subband, k], factors[1, subband, k]
+            x, y = taps[tap, 0, m], taps[tap, 1, m]
+            for i in range(count):
+                real[i] += a * x[i] - b * y[i]
+                imaginary[i] += a * y[i] + b * x[i]
+
+
+@inlined
+def _set_snr(paths: Multipath, roster: Roster, vector: Floats, snr: Floats) -> None:
+    count, gain = roster.size[0], paths.sums[0]
+    for i in range(count):
+        gain[i] = 0.0
+    for m in range(vector.shape[1]):
+        real, imaginary = vector[0, m], vector[1, m]
+        for i in range(count):
+            gain[i] += real[i] * real[i] + imaginary[i] * imaginary[i]
+    for i in range(count):
+        gain[i] = max(gain[i], _DEEPEST_FADE)
+        snr[i] = paths.mean_snr[roster.user[i]] * gain[i]
+
+
+@inlined
+def _set_true_snr(
+    paths: Multipath, roster: Roster, vector: Floats, true_vector: Floats, true_snr: Floats
+) -> None:
+    """``|h_true h^H|^2 / |h|^2``, with the last from `_set_snr`."""
+    count, gain, real, imaginary = roster.size[0], paths.sums[0], paths.sums[1], paths.sums[2]
+    for i in range(count):
+        real[i] = imaginary[i] = 0.0
+    for m in range(vector.shape[1]):
+        a, b, x, y = vector[0, m], vector[1, m], true_vector[0, m], true_vector[1, m]
+        for i in range(count):
+            real[i] += x[i] * a[i] + y[i] * b[i]
+            imaginary[i] += y[i] * a[i] - x[i] * b[i]
+    for i in range(count):
+        received = (real[i] * real[i] + imaginary[i] * imaginary[i]) / gain[i]
+        true_snr[i] = paths.mean_snr[roster.user[i]] * paths.margin * received
+
+
+@inlined
+def _scale(vector: Floats, mean_snr: Floats, factor: float, roster: Roster) -> None:
+    """Give each user its mean SNR. Nothing reads the vectors of a single antenna."""
+    for i in range(roster.size[0] if vector.shape[1] > 1 else 0):
+        amplitude = math.sqrt(mean_snr[roster.user[i]] * factor)
+        for m in range(vector.shape[1]):
+            vector[0, m, i] *= amplitude
+            vector[1, m, i] *= amplitude
