@@ -22,7 +22,7 @@ CQI_TABLE = (
 )  # fmt: skip
 
 _FEW_STEPS = 15
-_ATTENUATION, _LEAST_TRUNCATED, _MOST_TRUNCATED = 0.6, 0.1, 1000.0
+_ATTENUATION, _LEAST_TRUNCATED, MOST_TRUNCATED = 0.6, 0.1, 1000.0
 
 
 class LinkModel(NamedTuple):
@@ -62,7 +62,7 @@ def top_rate(link: Link) -> float:
     if link.curve == "shannon":
         return math.inf
     if link.curve == "truncated":
-        return _ATTENUATION * math.log2(1 + _MOST_TRUNCATED)
+        return _ATTENUATION * math.log2(1 + MOST_TRUNCATED)
     return _steps(link)[-1][1]
 
 
@@ -97,7 +97,7 @@ def to_rates(link: LinkModel, values: Floats) -> None:
 
 @inlined
 def _truncated(sinr: float) -> float:
-    rate = _ATTENUATION * shannon_rate(min(sinr, _MOST_TRUNCATED))
+    rate = _ATTENUATION * shannon_rate(min(sinr, MOST_TRUNCATED))
     return rate if sinr >= _LEAST_TRUNCATED else 0.0
 
 

@@ -1,0 +1,1 @@
+"""Several antennas: which beams to send, and the ceiling that no choice of beams passes."""

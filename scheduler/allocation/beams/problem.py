@@ -1,0 +1,121 @@
+"""One slot as the search sees it: channels, weights and a smooth stand-in for the link."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.beams.lane_code import WIDTH
+from scheduler.allocation.beams.lanes import (
+    Complexes,
+    Lanes,
+    at_least,
+    at_most,
+    load,
+    padded,
+    shannon,
+    short_loops,
+    spread,
+    squared,
+    store,
+    where,
+)
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined, not_inlined
+from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel
+
+NO_CAP = 1e100
+TINY = 1e-300
+ROUNDING = 1e-14  # of a user's strength: the least that is added to a Gram matrix's diagonal
+_FAINTEST = 1e-40  # added to an amplitude, so that each user has a direction
+_LIGHTEST = 1e-120  # of the heaviest weight
+_OUT_OF_REACH = 1e-6  # what a rate below the least SINR counts for, so that ties still break
+
+
+class Cell(NamedTuple):
+    """The users, filled up to whole lanes with some who have neither a channel nor a weight."""
+
+    channel: Complexes  # (parts, antennas, users)
+    strength: Floats  # (parts, users): |h|^2
+    weight: Floats  # at most 1
+
+
+class Curve(NamedTuple):
+    """Shannon's curve between two SINRs."""
+
+    least: float
+    cap: float
+    residual: float
+    is_ideal: bool
+
+
+def new_cell(parts: int, antennas: int, users: int) -> Cell:
+    """Room for up to ``users``."""
+    room = padded(users)
+    return Cell(np.zeros((parts, antennas, room), complex), np.zeros((parts, room)), np.zeros(room))
+
+
+@not_inlined
+def pose(channel: Floats, weight: Floats, cell: Cell) -> None:
+    """Fill ``cell``."""
+    parts, antennas, _ = cell.channel.shape
+    users, heaviest = weight.size, 0.0
+    for user in range(users):
+        heaviest = max(heaviest, weight[user])
+    last = (users - 1) // WIDTH * WIDTH
+    store(cell.weight, (last,), spread(0.0))
+    for user in range(users):
+        cell.weight[user] = max(weight[user] / heaviest, _LIGHTEST)
+    for part in range(parts):
+        for m in range(antennas):
+            store(cell.channel, (part, m, last), spread(0j))
+            faint = _FAINTEST if m == 0 else 0.0
+            for user in range(users):
+                real, imaginary = channel[part, 0, m, user], channel[part, 1, m, user]
+                cell.channel[part, m, user] = complex(real + faint, imaginary)
+        for first in range(0, users, WIDTH):
+            strength = spread(0.0)
+            for m in range(antennas):
+                strength = strength + squared(load(cell.channel, (part, m, first)))
+            store(cell.strength, (part, first), strength)
+
+
+@inlined
+def curve_of(link: LinkModel) -> Curve:
+    """The stand-in for a link."""
+    short_loops()
+    cap = NO_CAP if link.curve == SHANNON else MOST_TRUNCATED
+    if link.curve != SHANNON and link.curve != TRUNCATED:
+        cap = link.thresholds[0]
+        for step in range(1, link.thresholds.size):
+            if link.rates[step + 1] > link.rates[step]:
+                cap = link.thresholds[step]
+    is_ideal = link.curve == SHANNON and link.residual == 0.0
+    return Curve(link.least_sinr, cap, link.residual, is_ideal)
+
+
+@inlined
+def rate(curve: Curve, sinr: Lanes) -> Lanes:
+    """The rate on the stand-in."""
+    if curve.is_ideal:
+        return shannon(sinr)
+    capped = shannon(at_most(sinr, curve.cap))
+    return where(sinr < curve.least, _OUT_OF_REACH * capped, capped)
+
+
+@inlined
+def two_layers(
+    curve: Curve, strong: Lanes, strong_weight: Lanes, weak: Lanes, weak_weight: Lanes
+) -> tuple[Lanes, Lanes]:
+    """What users with these SNRs earn in one beam, and the strong one's share of its power."""
+    clean = strong if curve.is_ideal else strong / (1.0 + curve.residual * strong)
+    gap = at_least((weak_weight - strong_weight) * clean * weak, TINY)
+    level = (strong_weight * clean - weak_weight * weak) / gap
+    if not curve.is_ideal:
+        level = at_least(level, (weak - curve.cap) / (weak * (1.0 + curve.cap)))
+        level = at_most(level, curve.cap / (clean * (1.0 + curve.cap * curve.residual)))
+    level = at_most(at_least(level, 0.0), 1.0)
+    lower = level * strong
+    if not curve.is_ideal:
+        lower = lower / (1.0 + curve.residual * (strong - lower))
+    upper = (1.0 - level) * weak / (1.0 + level * weak)
+    return strong_weight * rate(curve, lower) + weak_weight * rate(curve, upper), level

@@ -1,0 +1,107 @@
+"""Plain NumPy answers for one slot with several antennas, which share no code with the search.
+
+``h`` is (users, antennas), and beams are the columns of ``v``, with their amplitudes in them.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+
+def beam_snrs(h, v):
+    """(users, beams): the own gain over 1 plus the other beams' gains."""
+    gain = np.abs(h @ v) ** 2
+    return gain / (1 + gain @ (1 - np.eye(v.shape[1])))
+
+
+def shannon(sinr):
+    return np.log1p(sinr) / np.log(2)
+
+
+def linear_value(snr, weight, rate=shannon):
+    """What the beams earn with the best user in each."""
+    return (weight[:, None] * rate(snr)).max(axis=0).sum()
+
+
+def two_layer_value(snr, weight):
+    """What they earn with the best pair in each, split where both gain alike from more power."""
+    strong, weak = snr[:, None], snr[None]
+    of_strong, of_weak = weight[:, None, None], weight[None, :, None]
+    with np.errstate(all="ignore"):
+        level = (of_strong / weak - of_weak / strong) / (of_weak - of_strong)
+    level = np.where((strong > weak) & (of_weak > of_strong), np.nan_to_num(level).clip(0, 1), 0)
+    upper = (1 - level) * weak / (1 + level * weak)
+    return (of_strong * shannon(level * strong) + of_weak * shannon(upper)).max(axis=(0, 1)).sum()
+
+
+def target_sets(h, most=None):
+    for size in range(1, min(*h.shape, most or len(h)) + 1):
+        yield from map(list, combinations(range(len(h)), size))
+
+
+def regularised(h):
+    """Regularised zero forcing at equal powers."""
+    v = h.conj().T @ np.linalg.inv(h @ h.conj().T + len(h) * np.eye(len(h)))
+    return v / np.linalg.norm(v, axis=0) / np.sqrt(len(h))
+
+
+def zero_forcing(h, weight):
+    """Zero forcing with water-filling."""
+    v = np.linalg.pinv(h)
+    noise = np.linalg.norm(v, axis=0) ** 2
+    order = np.argsort(noise / weight)
+    water = ((1 + np.cumsum(noise[order])) / np.cumsum(weight[order])).min()
+    return v * np.sqrt(np.maximum(weight * water - noise, 0) / noise)
+
+
+def best_set_for_two_layers(h, weight, most=None):
+    """The best value of all sets of targets, regularised, at equal powers."""
+    sets = target_sets(h, most)
+    return max(two_layer_value(beam_snrs(h, regularised(h[one])), weight) for one in sets)
+
+
+def greedy_zero_forcing(h, weight):
+    """The users that greedy zero forcing picks."""
+    chosen, best = [], 0.0
+    while len(chosen) < min(h.shape):
+        sets = [[*chosen, user] for user in range(len(h)) if user not in chosen]
+        values = [_zero_forcing_value(h[one], weight[one]) for one in sets]
+        if max(values) <= best:
+            break
+        chosen, best = sets[np.argmax(values)], max(values)
+    return chosen
+
+
+def _zero_forcing_value(h, weight):
+    return weight @ shannon(np.diag(beam_snrs(h, zero_forcing(h, weight))))
+
+
+def wmmse(h, weight, v, tolerance=1e-7):
+    """The value at which weighted MMSE settles, from a beam for each user."""
+    value = 0.0
+    for _ in range(2000):
+        sinr = np.diag(beam_snrs(h, v))
+        value, before = weight @ shannon(sinr), value
+        if value < before * (1 + tolerance):
+            break
+        heard = h @ v
+        receiver = np.diag(heard) / (1 + (np.abs(heard) ** 2).sum(axis=1))
+        price = weight * (1 + sinr) * np.abs(receiver) ** 2
+        matrix = (h.conj().T * price) @ h + price.sum() * np.eye(h.shape[1])
+        v = np.linalg.solve(matrix, h.conj().T * (weight * (1 + sinr) * receiver))
+        v /= np.linalg.norm(v)
+    return value
+
+
+def greedy_wmmse(h, weight):
+    """Weighted MMSE, started from greedy zero forcing."""
+    chosen = greedy_zero_forcing(h, weight)
+    return wmmse(h[chosen], weight[chosen], zero_forcing(h[chosen], weight[chosen]))
+
+
+def best_set_for_one_layer(h, weight, finalists=8):
+    """Weighted MMSE, started from each of the best few of all sets under zero forcing."""
+    starts = [(one, zero_forcing(h[one], weight[one])) for one in target_sets(h)]
+    starts = [(h[one], weight[one], v) for one, v in starts if np.abs(v).sum(axis=0).all()]
+    starts.sort(key=lambda start: -linear_value(beam_snrs(start[0], start[2]), start[1]))
+    return max(wmmse(*start) for start in starts[:finalists])
