@@ -6,6 +6,7 @@
   "use strict";
   const RADIUS = 100;
   const HALF_VIEW = 108;
+  const MOST_NUMBERED = 20;
   const MAST = "M0-7L-4.5 6M0-7L4.5 6M-3.2 2.4H3.2M-1.8-1.8H1.8M-3.6-10.4a5 5 0 0 0 0 6.8M3.6-10.4a5 5 0 0 1 0 6.8";
 
   function shape(tag, attributes = {}, text = "") {
@@ -58,7 +59,7 @@
         "aria-label": "The cell and its users",
         "aria-describedby": "cell-keys",
       });
-      const names = ["ground", "rings", "walls", "beams", "users", "marks"];
+      const names = ["ground", "lobes", "rings", "walls", "beams", "users", "marks"];
       this.layers = Object.fromEntries(names.map((name) => [name, shape("g", { class: name })]));
       this.svg.append(...Object.values(this.layers));
       this.layers.beams.after(shape("path", { class: "mast", d: MAST }));
@@ -80,6 +81,7 @@
       const drawn = JSON.stringify([rings, map, sector, nearest]);
       if (drawn === this.drawnRings) return;
       this.drawnRings = drawn;
+      this.hasSector = Boolean(sector);
       const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
       const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
       this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)), ...limits(sector, nearest));
@@ -104,7 +106,7 @@
         this.moveUser(user, positions[user], shades?.[user]);
       });
       this.drawIndoors(this.indoors);
-      this.drawBeams([]);
+      this.drawSlot({});
     }
 
     /** Put a square around each user who is indoors. `indoors` has a flag for each, if any can be. */
@@ -132,18 +134,20 @@
       this.moveWall(user);
     }
 
-    /** Light up the users of one slot: each {user, power}. */
-    drawBeams(layers) {
-      const beams = layers.filter(({ user }) => this.dots[user]).flatMap(({ user, power }) => {
+    /** Light up the users of one slot, each {user, power}, and draw its beams. */
+    drawSlot({ served = [], beams = [] }) {
+      const dotOf = (user) => this.dots[user] && { colour: this.dots[user].getAttribute("fill"), x: this.positions[user][0] };
+      this.layers.lobes.replaceChildren(...superpose.cellLobes.lobes(beams, dotOf, this.hasSector));
+      const lines = served.filter(({ user }) => this.dots[user]).flatMap(({ user, power }) => {
         const [x, y] = this.centre(user);
         const colour = this.dots[user].getAttribute("fill");
         return [
           shape("line", { x2: x, y2: y, stroke: colour, "stroke-width": 0.7 + 4 * power }),
           shape("circle", { class: "served", cx: x, cy: y, r: this.dotRadius + 3.5, fill: colour }),
-          shape("text", { x: x + this.dotRadius + 4, y: y - this.dotRadius - 1 }, String(user + 1)),
+          ...(served.length <= MOST_NUMBERED ? [shape("text", { x: x + this.dotRadius + 4, y: y - this.dotRadius - 1 }, String(user + 1))] : []),
         ];
       });
-      this.layers.beams.replaceChildren(...beams);
+      this.layers.beams.replaceChildren(...lines);
     }
 
     /** Ring the chosen user and the one pointed at. Either may be null. */

@@ -175,7 +175,7 @@
 
     moveChosen(position) {
       this.drawing.moveUser(this.chosen, withinCell(position));
-      this.drawing.drawBeams([]);
+      this.drawing.drawSlot({});
       if (this.pointed === this.chosen) this.refresh();
       else this.onPoint(this.chosen);
     }

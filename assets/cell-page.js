@@ -11,7 +11,7 @@
     const host = byId("cell");
     const editor = new superpose.CellEditor(host, { onChange: (users) => change({ users }), onTry: tryUsers, onPoint: point });
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
-    const player = new superpose.SlotPlayer((layers) => editor.drawing.drawBeams(editor.busy ? [] : layers), isBusy);
+    const player = new superpose.SlotPlayer((slot) => editor.drawing.drawSlot(editor.busy ? {} : slot), isBusy);
     page = { host, editor, player, controls };
     superpose.live.enter("cell", paint);
     chooseScheduler(host.closest("[data-scheduler]").dataset.scheduler || null);
@@ -32,7 +32,7 @@
     const parameters = {
       view: throughput !== "throughput" && throughput,
       theory: theory && "on",
-      power: power !== "slots" && power,
+      power: (power !== "slots" || page.subbands > 1) && power,
       scheduler: page.scheduler,
     };
     return String(new URLSearchParams(Object.entries(parameters).filter(([, value]) => value)));
@@ -125,9 +125,9 @@
     return page[name] !== before;
   }
 
-  function paint({ drawing, tiles, table, power, idle, slot_count: slotCount }) {
+  function paint({ drawing, tiles, table, power, idle, access, subbands }) {
     const results = superpose.cellResults;
-    page.slotCount = slotCount ?? page.slotCount;
+    if (access) followScene(access, subbands);
     if (drawing) page.editor.showScenery(drawing);
     if (idle) superpose.drawers.hideIdle(idle);
     if (!power) return;
@@ -136,16 +136,29 @@
     results.paintTable(table);
     results.paintChoices(power);
     if (power.slots || power.shares) {
-      page.power = { ...power, userNames: JSON.parse(page.form).users.names };
+      page.power = power;
       requestAnimationFrame(() => setTimeout(paintPower, CURVES_FIRST_MS));
     }
+  }
+
+  /** The schedulers' titles follow the scene, and the power chart turns to one slot when subbands come. */
+  function followScene(access, subbands) {
+    const root = page.host.closest(".cell-page");
+    const hasResources = access !== "TS" || subbands > 1;
+    const areNew = subbands > 1 && (page.subbands ? page.subbands === 1 : !root.dataset.power);
+    const { power } = JSON.parse(page.view);
+    page.subbands = subbands;
+    root.dataset.access = access;
+    root.classList.toggle("has-resources", hasResources);
+    if (power === "slots" && areNew) setProps("power-view", { value: "slot" });
+    if (power === "slot" && !hasResources) setProps("power-view", { value: "slots" });
   }
 
   function paintPower() {
     const { power, host, player } = page;
     page.power = null;
     if (!power || !host.isConnected) return;
-    player.load(power.slots ?? null, page.slotCount, power.userNames);
+    player.load(power);
     if (power.shares) setProps("power-chart", { figure: power.shares });
   }
 
@@ -163,7 +176,7 @@
   /** Open one of the shown slots, counted from 1, on the Explain page. */
   function explain(slot) {
     const run = superpose.live.run();
-    if (!run || !page.player.figure || page.host.closest(".stale")) return;
+    if (!run || !page.player.explainable || page.host.closest(".stale")) return;
     const query = new URLSearchParams({ run, scheduler: byId("power-scheduler").selectedIndex, slot });
     superpose.router.go(superpose.address(`explain?${query}`));
   }
@@ -184,5 +197,5 @@
   });
 
   superpose.cellPage = { update: superpose.onceDrawn("cell", update), takeUsers, takeForm, change, viewQuery, form: () => JSON.parse(page.form) };
-  dash_clientside.cell = { pointAt, explainBar: (click) => explain(click.points[0].x) };
+  dash_clientside.cell = { pointAt, explainBar: (click) => explain(Math.round(click.points[0].x)) };
 })();

@@ -6,26 +6,21 @@
   const PIXELS_PER_BAR = 18;
 
   class SlotPlayer {
-    /** `onSlot` gets the layers of each slot shown. Playing waits while `isBusy()`. */
+    /** `onSlot` gets each slot shown. Playing waits while `isBusy()`. */
     constructor(onSlot, isBusy) {
       Object.assign(this, { onSlot, isBusy, figure: null, slots: [], slot: 0 });
       this.play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
     }
 
-    /** Take a figure of `count` slots, or null when the chart shows something else. Users may have `names`. */
-    load(figure, count, names) {
-      this.figure = figure;
-      this.names = names;
-      this.slots = Array.from({ length: count }, () => []); // a slot may have no layers
-      for (const layer of figure?.data ?? []) {
-        layer.x.forEach((slot, i) =>
-          (this.slots[slot - 1] ??= []).push({ user: layer.customdata[i], power: layer.y[i] }),
-        );
-      }
-      for (const id of ["slot-back", "slot-play", "slot-next", "slot-why"]) byId(id).disabled = !figure;
+    /** Take the server's figure of all shown slots and what is `played` in each, or no figure for another chart. */
+    load({ slots: figure = null, played = [], oneByOne, explainable }) {
+      Object.assign(this, { figure, slots: played, oneByOne, explainable });
+      for (const id of ["slot-back", "slot-play", "slot-next"]) byId(id).disabled = !figure;
+      byId("slot-why").disabled = !explainable;
+      byId("slot-why").hidden = Boolean(figure) && !explainable;
       if (figure) return this.show(Math.min(this.slot, this.slots.length - 1));
       byId("slot-caption").textContent = "Averaged over all slots and repeats.";
-      this.onSlot([]);
+      this.onSlot({});
     }
 
     play(playing) {
@@ -52,45 +47,40 @@
 
     show(slot) {
       this.slot = slot;
-      const layers = this.slots[slot] ?? [];
-      setProps("power-chart", { figure: this.pageAround(slot) });
-      byId("slot-caption").textContent = caption(slot, layers, this.names);
-      this.onSlot(layers);
+      setProps("power-chart", { figure: this.oneByOne ? this.alone(slot) : this.pageAround(slot) });
+      byId("slot-caption").textContent = byId("slot-caption").title = this.slots[slot].caption;
+      this.onSlot(this.slots[slot]);
+    }
+
+    alone(slot) {
+      const { data, layout } = this.figure;
+      const xaxis = { ...layout.xaxis, title: { text: `${layout.xaxis.title.text}, in slot ${slot + 1}` } };
+      return { data: data.map((trace) => keep(trace, (owner) => owner === slot)), layout: { ...layout, xaxis } };
     }
 
     /** The figure cut down to the page of bars that holds `slot`, with a frame around that one. */
     pageAround(slot) {
-      // Of the chart's place: the chart itself comes later if its script is slow to load.
-      const fitting = document.querySelector(".power-card .chart").clientWidth / PIXELS_PER_BAR;
-      const bars = Math.min(this.slots.length, [48, 32, 24, 16].find((n) => n <= fitting) ?? 12);
-      const first = slot - (slot % bars);
       const { data, layout } = this.figure;
+      // Of the chart's place: the chart itself comes later if its script is slow to load.
+      const fitting = document.querySelector(".power-card .chart").clientWidth / PIXELS_PER_BAR / layout.meta.across;
+      const bars = Math.min(this.slots.length, [48, 32, 24, 16, 12, 8, 6].find((n) => n <= fitting) ?? 4);
+      const first = slot - (slot % bars);
       const frame = {
         type: "rect", x0: slot + 0.5, x1: slot + 1.5, y0: 0, y1: 1.015,
         line: { width: 2, color: "#4a5468" },
       };
-      const xaxis = { ...layout.xaxis, range: [first + 0.4, first + bars + 0.6] };
+      const xaxis = { ...layout.xaxis, range: [first + 0.4, first + bars + 0.6], ...(bars <= 12 && { dtick: 1 }) };
       return {
-        data: data.map((layer) => keep(layer, (x) => x > first && x <= first + bars)),
+        data: data.map((trace) => keep(trace, (owner) => owner >= first && owner < first + bars)),
         layout: { ...layout, xaxis, shapes: [frame] },
       };
     }
   }
 
-  function keep(layer, wanted) {
-    const cut = (values) => values.filter((_, i) => wanted(layer.x[i]));
-    const { x, y, customdata, hovertext, marker } = layer;
-    return {
-      ...layer,
-      x: cut(x), y: cut(y), customdata: cut(customdata), hovertext: cut(hovertext),
-      marker: { ...marker, color: cut(marker.color) },
-    };
-  }
-
-  function caption(slot, layers, names) {
-    const share = (power) => (power < 0.005 ? "<1%" : `${Math.round(100 * power)}%`);
-    const parts = layers.toReversed().map(({ user, power }) => `${share(power)} to ${names?.[user] ?? `user ${user + 1}`}`);
-    return `Slot ${slot + 1}: ${parts.join(", ") || "nobody is in reach, so nothing is sent"}`;
+  function keep(trace, wanted) {
+    const cut = (values) => (Array.isArray(values) ? values.filter((_, i) => wanted(trace.meta[i])) : values);
+    const cutAll = (parts) => Object.fromEntries(Object.entries(parts).map(([name, values]) => [name, cut(values)]));
+    return { ...cutAll(trace), marker: cutAll(trace.marker) };
   }
 
   superpose.SlotPlayer = SlotPlayer;

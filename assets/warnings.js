@@ -37,7 +37,8 @@
   /** @param {Warning} warning */
   function cure({ controls = {} }) {
     const form = superpose.router.form() ?? {};
-    if (document.querySelector(".live.stale")) return; // the warning is about the scene before
+    // While a new run starts, the warning is about the scene before.
+    if (document.querySelector(".live.stale #status:not([data-state=failed])")) return;
     if (Object.keys(controls).length === 0) return superpose.live.edit(form);
     const users = controls.users ? { ...form.users, scene: undefined, ...controls.users } : form.users;
     superpose.cellPage.takeForm({ ...form, ...controls, users });

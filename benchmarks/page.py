@@ -11,7 +11,8 @@ from tests.browser import chromium
 from tests.browser.driver import Driver
 from tests.server import Server
 
-_DRAGS = 21
+_DRAGS, _FEWER_DRAGS = 21, 9
+_REPEATS_OF_A_HEAVY_SCENE = 20  # each drag waits for the run before it to end
 
 # From the release of the pointer to the end of the first frame that has the new curves.
 _TIME_NEXT_DRAG = """() => {
@@ -44,9 +45,22 @@ def rows() -> Iterator[Row]:
         waits = sorted(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_DRAGS))
         yield Row("Drag to new curves, 50 users: median", statistics.median(waits), "ms", 250)
         yield Row(f"Drag to new curves: slowest of {_DRAGS}", waits[-1], "ms", at_most=500)
+        yield from _with_more_resources(cell)
         yield Row(
             "Dragging among 1,000 users, while they run", _frame_rate(cell), "frames/s", None, 50
         )
+
+
+def _with_more_resources(cell: Driver) -> Iterator[Row]:
+    cell.set("repeats", _REPEATS_OF_A_HEAVY_SCENE)
+    cell.set("band-subbands", 12)
+    yield Row("Drag to new curves, 50 users, 12 subbands: median", _median_ms(cell), "ms", 500)
+    cell.set("band-subbands", 1)
+    cell.set("repeats", 200)
+
+
+def _median_ms(cell: Driver) -> float:
+    return statistics.median(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_FEWER_DRAGS))
 
 
 def _drag_to_curves_ms(cell: Driver, user: int) -> float:

@@ -14,6 +14,13 @@ interface Frame {
   [part: string]: any;
 }
 
+/** A beam's weight at each antenna, and its users from the loudest down. */
+interface Beam {
+  re: number[];
+  im: number[];
+  users: number[];
+}
+
 interface Superpose {
   byId(id: string): HTMLElement | null;
   setProps(id: string | object, props: Record<string, unknown>): void;
@@ -71,6 +78,14 @@ interface Superpose {
 
   cellCharts: {
     follow(onDrawn: () => void): void;
+  };
+
+  cellLobes: {
+    lobes(
+      beams: Beam[],
+      dotOf: (user: number) => { colour: string; x: number } | undefined,
+      frontOnly: boolean,
+    ): SVGElement[];
   };
 
   cellUndo: {

@@ -10,6 +10,7 @@ from layouts.controls import ready_choices as ready
 from layouts.controls import scenario_settings as settings
 from layouts.controls.fields import Setting
 from scheduler.scenario import Scenario
+from scheduler.scenario.band import Band
 from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.wording import counted
 
@@ -39,14 +40,28 @@ class Drawer(NamedTuple):
 
 
 def _cell(scenario: Scenario) -> list[str]:
+    antennas = scenario.antennas.count
+    return [*_site(scenario), f"{antennas} antennas" * (antennas > 1)]
+
+
+def _site(scenario: Scenario) -> list[str]:
     cell = scenario.cell
     if not scenario.uses_cell:
-        return ["Given SNRs", f"{cell.bandwidth_mhz:g} MHz" if isinstance(cell, Site) else ""]
+        return ["Given SNRs", f"{cell.bandwidth_mhz:g} MHz" * isinstance(cell, Site)]
     if isinstance(cell, Site):
         return [_CELLS[cell.kind], "3 sectors" * (cell.sectors == 3)]
-    if cell == PowerLaw():
+    if cell == PowerLaw(bandwidth_mhz=cell.bandwidth_mhz):
         return ["The paper's power law"]
     return ["Power law", f"{cell.edge_snr_db:g} dB at the edge".replace("-", "−")]
+
+
+def _band(band: Band) -> list[str]:
+    return [
+        f"{band.subbands} subbands" * (band.subbands > 1),
+        band.profile.upper() * band.is_correlated,
+        "wideband" * band.is_wideband,
+        "optimal power" * band.moves_power,
+    ]
 
 
 def _radio(scenario: Scenario) -> list[str]:
@@ -62,6 +77,7 @@ def _radio(scenario: Scenario) -> list[str]:
         next(filter(None, flaws), ""),
         f"{100 * link.data_share:g}% for data" * (link.data_share < 1),
         {"rayleigh": "", "rician": "Rician", "none": "no fading"}[scenario.fading.kind],
+        *_band(scenario.band),
     ]
 
 
@@ -76,13 +92,19 @@ def _run(scenario: Scenario) -> list[str]:
 
 
 MODEL_DRAWERS = (
-    Drawer("cell-drawer", "Cell", _cell, (ready.SITES,), {"Site": settings.SITE}),
+    Drawer(
+        "cell-drawer",
+        "Cell",
+        _cell,
+        (ready.SITES,),
+        {"Site": settings.SITE, "Antennas": settings.ANTENNAS},
+    ),
     Drawer(
         "radio-drawer",
         "Radio",
         _radio,
-        (ready.LINKS,),
-        {"Link": settings.LINK, "Fading": settings.FADING},
+        (ready.LINKS, ready.BANDS),
+        {"Link": settings.LINK, "Fading": settings.FADING, "Band": settings.BAND},
     ),
     Drawer(
         "traffic-drawer",

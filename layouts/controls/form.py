@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from layouts.controls.fields import applies
+from layouts.controls.form_errors import ClashError, EmptyCellError, FormError
 from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
 from layouts.controls.scenario_settings import IN_A_SITE, LINK, OF_A_CITY, SETTINGS
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
@@ -17,7 +18,7 @@ from scheduler.parse_numbers import show_typed
 from scheduler.rules.registry import all_rules
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
-from scheduler.scenario.errors import as_sentence, explain
+from scheduler.scenario.errors import explain
 from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import get_path, set_path
@@ -44,25 +45,6 @@ _TITLES = {
     "decay": "FTPA decay",
     **{s.id: s.title for s in SETTINGS},
 }
-
-
-class FormError(ValueError):
-    """A form that gives no scenario. ``problems`` says what is wrong at each control."""
-
-    def __init__(self, message: str, problems: dict[str, str] | None = None) -> None:
-        super().__init__(message)
-        self.problems = problems or {}
-
-    @classmethod
-    def at(cls, problems: dict[str, str], titles: dict[str, str]) -> "FormError":
-        """An error that names the first of the fields in ``problems``."""
-        control, text = next(iter(problems.items()))
-        sentences = {id: as_sentence(words) for id, words in problems.items()}
-        return cls(as_sentence(f"{titles[control]} {text}"), sentences)
-
-
-class EmptyCellError(FormError):
-    """There is nobody to serve."""
 
 
 def form_of(scenario: Scenario, realistic: bool = False) -> Form:
@@ -178,6 +160,8 @@ def scenario_of(form: Form) -> Scenario:
     except ScenarioError as error:
         ids = {setting.path: setting.id for setting in SETTINGS}
         for path, text in error.problems.items():
+            if text.startswith(("cannot be optimal", "cannot be capacity")) and not problems:
+                raise ClashError(path, text) from None
             field = ".".join(path.split(".")[:2])  # without the row of a table
             if field in ids:
                 problems.setdefault(ids[field], _with_row(path, text))

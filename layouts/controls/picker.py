@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from scheduler.rules.registry import all_rules, key_of
-from scheduler.scenario.schedulers import Scheduler, Superposition, Weighted
+from scheduler.rules.registry import Rule, all_rules, key_of
+from scheduler.scenario.schedulers import Access, Scheduler, Superposition, Weighted
 
 _SCHEDULER: TypeAdapter[Scheduler] = TypeAdapter(Scheduler)
 
@@ -18,6 +18,15 @@ FAIRNESS = {
     "sum-rate": "None: most throughput",
     "max-min": "Equal rates (max-min)",
     "alpha": "Any alpha",
+}
+
+# What the field calls a rule, and what it does, where users are not kept apart by time alone.
+_RENAMED = {
+    ("ts", "OFDMA"): ("OFDMA", "One user in each subband, chosen by signal and need"),
+    ("sc", "OFDMA"): ("Superposition (SC)", "Any number of users in each subband, in layers"),
+    ("ts", "MU-MIMO"): ("MU-MIMO", "Several beams at once, with one user in each"),
+    ("sc", "MU-MIMO"): ("MU-MIMO + SC", "Several beams, each with any number of users in layers"),
+    ("exact", "MU-MIMO"): ("MU-MIMO + SC up to K_max", "Several beams, each with a few layers"),
 }
 
 
@@ -29,6 +38,11 @@ class Picks(NamedTuple):
     k_max: Any
     decay: Any
     pinned: list[str]  # each a scheduler in JSON
+
+
+def title_and_hint(rule: Rule, access: Access) -> tuple[str, str]:
+    """What the page calls a rule in a scene, and its line about it."""
+    return _RENAMED.get((rule.key, access), (rule.title, rule.hint))
 
 
 def is_limited(tick: str) -> bool:

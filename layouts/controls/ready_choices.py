@@ -3,8 +3,11 @@
 from typing import Any, NamedTuple
 
 from layouts.controls.form import Form, radio_preset
-from layouts.controls.scenario_settings import LOCATED, SETTINGS
-from layouts.controls.scenes import RADIO_SCENES
+from layouts.controls.scenario_settings import LOCATED, SETTINGS, SIMULATED
+from layouts.controls.scenes import ANTENNA_SCENES, RADIO_SCENES, scene_users
+from scheduler.rules.registry import all_rules
+from scheduler.scenario.band import Band
+from scheduler.scenario.cell import PowerLaw
 from scheduler.scenario.link import ADAPTIVE_LINK, Link
 
 
@@ -43,6 +46,35 @@ def _link(link: Link, **changes: Any) -> dict[str, Any]:
     return {f"link.{name}": value for name, value in fields.items()}
 
 
+def _band(**fields: Any) -> dict[str, Any]:
+    return {f"band.{name}": value for name, value in Band(**fields)}
+
+
+IDEAL_LINK = values_of(_link(Link()))
+FOR_OPTIMAL_POWER = (
+    IDEAL_LINK
+    | values_of({"band.scheduling": "subband", "antennas.count": 1})
+    | {"schedulers": ["ts", "sc"], "pinned": []}
+)
+_FOR_BEAMS = values_of(
+    {
+        "antennas.count": 4,
+        "antennas.angle_spread_deg": None,
+        "fading.kind": "rician",
+        "fading.k_factor_db": 10,
+        "cell.edge_snr_db": PowerLaw().edge_snr_db,
+        "cell.path_loss_exponent": PowerLaw().path_loss_exponent,
+        "cell.min_distance": PowerLaw().min_distance,
+        **_band(),
+    }
+) | {
+    "radio": "ideal",
+    "schedulers": [key for key in all_rules() if key in ("beamforming", "ts", "exact", "capacity")],
+    "pinned": [],
+    "k-max": 2,
+    "fairness": "pf",
+}
+
 SITES = Row(
     "Site",
     tuple(
@@ -50,6 +82,32 @@ SITES = Row(
         for name, cell in RADIO_SCENES.items()
     ),
     LOCATED,
+)
+ANTENNAS = Row(
+    "Antennas on the mast",
+    tuple(
+        _choice(f"antennas-{count}", str(count), hint, {"antennas.count": count})
+        for count, hint in {
+            1: "One antenna, as in the paper",
+            2: "Up to two beams at once",
+            4: "Up to four beams at once",
+            8: "Up to eight beams at once",
+        }.items()
+    ),
+    SIMULATED,
+)
+BEAM_SCENES = Row(
+    "Scenes with four antennas",
+    tuple(
+        Choice(
+            f"beams-{name}",
+            scene.title,
+            scene.hint,
+            {"users": scene_users(name, 6), **_FOR_BEAMS},
+            ("users", "set-antennas-count"),
+        )
+        for name, scene in ANTENNA_SCENES.items()
+    ),
 )
 LINKS = Row(
     "Link",
@@ -63,6 +121,28 @@ LINKS = Row(
         ),
         _choice("link-car", "In a car", "The same at 30 km/h", _link(ADAPTIVE_LINK, speed_kmh=30)),
     ),
+)
+BANDS = Row(
+    "Band",
+    (
+        _choice("band-one", "One carrier", "It fades as a whole, as in the paper", _band()),
+        _choice("band-12", "12 subbands", "Each fades alone", _band(subbands=12)),
+        _choice(
+            "band-50",
+            "50, as in LTE",
+            "Neighbouring subbands fade alike, by the EVA profile",
+            _band(subbands=50, profile="eva"),
+        ),
+        Choice(
+            "band-optimal",
+            "Optimal power",
+            "12 subbands, with power moved to where it earns most. It also sets one antenna, the "
+            "ideal link, and only OFDMA and unlimited superposition",
+            values_of(_band(subbands=12, power="optimal")) | FOR_OPTIMAL_POWER,
+            ("set-band-power",),
+        ),
+    ),
+    SIMULATED,
 )
 MEMORIES = Row(
     "How past rates are remembered",

@@ -6,6 +6,7 @@ from typing import Any
 from layouts.controls.fields import Setting, TableSetting
 from scheduler.results.assumptions import CELLS, CURVES
 from scheduler.scenario import Scenario
+from scheduler.scenario.band import Antennas, Band
 from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
@@ -13,8 +14,8 @@ from scheduler.scenario.switches import switched_off
 
 _REAL = "radio=real"
 LOCATED = "users=placed|uniform|in_metres"  # users whose SNRs come from the cell's model
-_FADING = f"{LOCATED}|mean_snr|two_groups|sampled"  # traces have their own fading
-_MOVING = f"{_REAL} & {_FADING}"
+SIMULATED = f"{LOCATED}|mean_snr|two_groups|sampled"  # all but traces, with their own channel
+_MOVING = f"{_REAL} & {SIMULATED}"
 _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 IN_A_SITE = f"{_URBAN}|macro"
@@ -38,7 +39,10 @@ SITE = (
         Setting(PowerLaw, f"cell.{name}", when=_POWER_LAW)
         for name in ("edge_snr_db", "path_loss_exponent", "min_distance")
     ),
-    Setting(Site, "cell.bandwidth_mhz", when=f"{_REAL} & set-cell-kind=uma|umi|macro"),
+    Setting(
+        Site,
+        "cell.bandwidth_mhz",
+    ),
     Setting(Site, "cell.site_distance_m", when=f"{IN_A_SITE} & users=placed|uniform"),
     *OF_A_CITY,
     Setting(Site, "cell.min_distance_m", when=IN_A_SITE),
@@ -69,9 +73,35 @@ LINK = (
 )
 FADING = (
     Setting(
-        Fading, "fading.kind", {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"}, _FADING
+        Fading,
+        "fading.kind",
+        {"rayleigh": "Rayleigh", "rician": "Rician", "none": "None"},
+        SIMULATED,
     ),
-    Setting(Fading, "fading.k_factor_db", when=f"{_FADING} & set-fading-kind=rician"),
+    Setting(Fading, "fading.k_factor_db", when=f"{SIMULATED} & set-fading-kind=rician"),
+)
+_PROFILES = {
+    "independent": "Each subband fades alone",
+    "epa": "EPA: on foot, short echoes",
+    "eva": "EVA: in a vehicle",
+    "etu": "ETU: a city, long echoes",
+    "tdl-a30": "TDL-A, 30 ns",
+    "tdl-c300": "TDL-C, 300 ns",
+}
+BAND = (
+    Setting(Band, "band.subbands", when=SIMULATED),
+    Setting(Band, "band.profile", _PROFILES, SIMULATED),
+    Setting(
+        Band,
+        "band.scheduling",
+        {"subband": "In each subband", "wideband": "Wideband: once for all"},
+        SIMULATED,
+    ),
+    Setting(Band, "band.power", {"equal": "Equal", "optimal": "Optimal"}, SIMULATED),
+)
+ANTENNAS = (
+    Setting(Antennas, "antennas.count", when=SIMULATED),
+    Setting(Antennas, "antennas.angle_spread_deg", when=SIMULATED, blank="all sides"),
 )
 MEMORY = (
     Setting(
@@ -82,7 +112,7 @@ MEMORY = (
 SIMULATION = tuple(
     Setting(Scenario, name) for name in ("repeats", "slots", "warmup", "bins", "seed")
 )
-SETTINGS = (*LINK, *FADING, *SITE, *MEMORY, *SIMULATION)
+SETTINGS = (*LINK, *FADING, *BAND, *SITE, *ANTENNAS, *MEMORY, *SIMULATION)
 
 
 def idle_controls(scenario: Scenario) -> list[str]:

@@ -55,9 +55,36 @@ SCENES = {
 }
 
 
+_STREET_RADII = (0.15, 0.3, 0.45, 0.6, 0.8, 0.95)
+_BEARINGS_DEG = (-50, 30, -10, 50, -30, 10)
+
+
+def _street(count: int) -> Floats:
+    return _polar(_spread(_STREET_RADII, count), np.zeros(count))
+
+
+def _all_around(count: int) -> Floats:
+    """As far away as in the street. All are in front, since behind is its mirror image."""
+    return _polar(_spread(_STREET_RADII, count), np.radians(np.resize(_BEARINGS_DEG, count)))
+
+
+def _spread(values: tuple[float, ...], count: int) -> Floats:
+    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(values)), values)
+
+
+ANTENNA_SCENES = {
+    "street": Scene(
+        "Along one street", "Six users in sight on one bearing, whom no beam can part", _street
+    ),
+    "around": Scene(
+        "All around", "The same six on six bearings. Drag one behind another", _all_around
+    ),
+}
+
+
 def scene_users(name: str, count: int) -> dict[str, Any]:
     """The scenario's ``users`` for a scene, with the scene's name for the page."""
-    place = SCENES[name].place
+    place = (SCENES | ANTENNA_SCENES)[name].place
     if place is None:
         return {"kind": "uniform", "count": count, "scene": name}
     return {"kind": "placed", "positions": place(count).round(_DECIMALS).tolist(), "scene": name}

@@ -1,5 +1,7 @@
 """The sidebar's terms in plain words."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -24,7 +26,8 @@ THROUGHPUT = (
 )
 POWER = (
     "How the mast splits its power. Each bar is a slot, and each colour in it one user's layer. "
-    "Mean is each user's share over the whole run."
+    "Mean is each user's share over the whole run. With subbands or antennas, One slot has a bar "
+    "for each subband or beam."
 )
 
 ALPHA = "0 is the most throughput, 1 is proportional, and more is fairer."
@@ -45,6 +48,7 @@ BACKGROUND = {
     ),
     "link.sic_residual": "A near phone cancels, or subtracts, the louder layers to read its own.",
     "fading.kind": "Fading is how a signal rises and falls from one slot to the next.",
+    "band.profile": "EPA, EVA and ETU are LTE's test channels, and the TDL ones are 5G's.",
     "cell.kind": (
         "SNR is the signal's strength over noise. UMa and UMi are 3GPP's city models, with masts "
         "on roofs and in streets."
@@ -64,7 +68,7 @@ def toggle(group: str) -> Component:
     )
 
 
-def explanation(text: str) -> Component:
+def explanation(text: Any) -> Component:
     """Words that show while their group's toggle is on."""
     return html.Span(text, className="help term")
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import jinja2
 
 from layouts.figures.power import shares_figure
+from layouts.figures.shown_slots import has_resources, stacks_by_slot
+from layouts.figures.slot_bars import one_slot_figure
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
@@ -89,6 +91,7 @@ def run_report(
             f"Who gets the power under {scenario.names[index]}",
             shares_figure(scenario, snapshot, index),
         ),
+        *([_first_slot(scenario, snapshot, index)] if has_resources(scenario) else []),
         Section("Assumptions", table=assumptions(scenario), prose=True),
         Section("Terms", table=Rows(["Column", "Meaning"], terms), prose=True),
     ]
@@ -104,6 +107,12 @@ def run_report(
         tiles(scenario, snapshot),
         origin,
     )
+
+
+def _first_slot(scenario: Scenario, snapshot: Snapshot, index: int) -> Section:
+    bars = one_slot_figure(scenario, snapshot, stacks_by_slot(scenario, snapshot, index)[:1])
+    note = "Each colour is a user's layer: yellow is near, and blue is far."
+    return Section(f"The first slot under {scenario.names[index]}", bars, note=note)
 
 
 def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:

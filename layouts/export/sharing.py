@@ -5,7 +5,8 @@ from typing import Any
 import flask
 from flask import Flask
 
-from layouts.controls.form import FormError, form_within, scenario_of
+from layouts.controls.form import form_within, scenario_of
+from layouts.controls.form_errors import FormError
 from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.store import Run, Store

@@ -66,6 +66,10 @@ def svg_of(figure: Figure, title: str = "") -> str:
 def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
     x = [html.unescape(place) if isinstance(place, str) else place for place in trace["x"]]
     y = np.array(trace["y"], float)
+    if "base" in trace:
+        marker = trace["marker"]
+        edge = {"edgecolor": marker["line"]["color"], "linewidth": marker["line"]["width"]}
+        return axes.bar(x, y, trace["width"], trace["base"], color=marker["color"], **edge)
     if trace["type"] == "bar" or "stackgroup" in trace:
         base = np.array([floor[place] for place in x])
         floor.update(zip(x, base + y, strict=True))
@@ -136,6 +140,8 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
 def _set_ticks(axis: Axis, options: dict[str, Any]) -> None:
     if options.get("tickformat", "").endswith("%"):
         axis.set_major_formatter(ticker.PercentFormatter(1))
+    elif options.get("tickformat") == "d":
+        axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     elif options.get("type") == "log":
         steps = (1, 2, 5) if options.get("dtick") != 1 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps))

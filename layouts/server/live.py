@@ -17,7 +17,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
 from layouts.controls.components import attributes, button
-from layouts.controls.form import EmptyCellError, FormError
+from layouts.controls.form_errors import EmptyCellError, FormError
 from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
@@ -92,7 +92,8 @@ def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Fram
         except FormError as error:
             runner.store.withdraw(edit)
             state = "stopped" if isinstance(error, EmptyCellError) else "failed"
-            return {"state": state, "message": str(error), "problems": error.problems}
+            frame = {"state": state, "message": str(error), "problems": error.problems}
+            return frame | ({"warnings": error.ways_out} if error.ways_out else {})
         except LimitError as error:
             runner.store.withdraw(edit)
             return {"state": "failed", "message": str(error), "retry": True, "run": request.run}

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from layouts.controls.form import FormError, form_of, opening_form, radio_preset, scenario_of
+from layouts.controls.form import form_of, opening_form, radio_preset, scenario_of
+from layouts.controls.form_errors import FormError
 from layouts.controls.scenes import SCENES, scene_users
 from layouts.pages.studies.settings import plan_of_form
 from scheduler import Scenario

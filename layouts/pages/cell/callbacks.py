@@ -7,10 +7,12 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, no_update
 
 from layouts.controls.fields import Setting
-from layouts.controls.form import CONTROLS, FormError, form_within, scenario_of
+from layouts.controls.form import CONTROLS, form_within, scenario_of
+from layouts.controls.form_errors import ClashError, FormError
 from layouts.controls.picker import is_pin, pin
 from layouts.controls.scenes import SCENES, scene_users
 from layouts.pages.cell.painting import describe, paint
+from layouts.pages.cell.refusals import ways_out
 from layouts.pages.cell.sidebar import pinned_options
 from layouts.server.live import LivePage, connect_live
 from layouts.server.shell import script
@@ -75,7 +77,12 @@ def connect(app: Dash, runner: Runner) -> None:
 
 
 def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
-    return SimulationJob(scenario_of(form_within(limits, sent)))
+    form = form_within(limits, sent)
+    try:
+        return SimulationJob(scenario_of(form))
+    except ClashError as error:
+        error.ways_out = ways_out(error, form)
+        raise
 
 
 def _set_scene(

@@ -35,7 +35,12 @@ def render(visit: Visit) -> Component:
             _table(),
         ],
         className="cell-page live",
-        **attributes(data_run=run or "", data_scheduler=view.scheduler or ""),
+        **attributes(
+            data_run=run or "",
+            data_scheduler=view.scheduler or "",
+            data_power=view.power or "",
+            data_access="TS",
+        ),
     )
 
 

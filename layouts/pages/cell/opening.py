@@ -13,7 +13,7 @@ from scheduler.scenario import ScenarioError
 from scheduler.scenario.share_link import decode_link
 
 THROUGHPUT_VIEWS = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF"}
-POWER_VIEWS = {"slots": "Slots", "shares": "Mean"}
+POWER_VIEWS = {"slots": "Slots", "slot": "One slot", "shares": "Mean"}
 
 _VIEWS = TypeAdapter(tuple[str, str, list[str]])
 _SCHEDULER = TypeAdapter(str)

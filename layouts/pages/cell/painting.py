@@ -3,22 +3,24 @@
 from functools import lru_cache
 
 from layouts.controls.drawers import lines
+from layouts.controls.picker import title_and_hint
 from layouts.controls.scenario_settings import idle_controls
 from layouts.figures.cell_drawing import drawing
-from layouts.figures.power import shares_figure, slots_figure
+from layouts.figures.power import shares_figure
+from layouts.figures.shown_slots import has_resources, played_slots, stacks_by_slot
+from layouts.figures.slot_bars import one_slot_figure, slots_figure
 from layouts.figures.style import looks
 from layouts.figures.theory import theory_note, theory_traces
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
 from layouts.pages.cell.cures import with_cures
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
-from scheduler.results.assumptions import link_in_words, unit_in_words
+from scheduler.results.assumptions import band_in_words, link_in_words, unit_in_words
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.summary import brief_rows, footnote, tiles
 from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
-from scheduler.simulation.showing import SHOWN_SLOTS
 from scheduler.theory.long_run import Optimum, optima
 
 _THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}
@@ -33,12 +35,14 @@ def _optima(scenario: Scenario) -> list[Optimum]:
 
 def describe(job: SimulationJob) -> Frame:
     """What can be shown before any result."""
-    caption = f"{link_in_words(job.scenario)}."
+    radio = link_in_words(job.scenario), band_in_words(job.scenario)
+    caption = " ".join(f"{words}." for words in radio if words)
     if not job.scenario.uses_cell:
         caption += " Given SNRs already hold the path loss and interference."
     return {
         "drawing": drawing(job.scenario),
-        "slot_count": min(SHOWN_SLOTS, job.scenario.slots),  # a slot may have no bar to count
+        "access": job.scenario.access,
+        "subbands": job.scenario.band.subbands,
         "texts": {"radio-caption": caption, **lines(job.scenario)},
         "idle": idle_controls(job.scenario),
     }
@@ -81,8 +85,19 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
     if view.get("power") == "shares":
         frame["power"]["shares"] = shares_figure(scenario, snapshot, chosen)
     elif not request.painted:  # the slots are those of the first repeat, and do not change
-        frame["power"]["slots"] = slots_figure(scenario, snapshot, chosen)
+        frame["power"] |= _slots(scenario, snapshot, chosen, view.get("power") == "slot")
     return frame
+
+
+def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: bool) -> Frame:
+    slots = stacks_by_slot(scenario, snapshot, scheduler)
+    one_by_one = one_by_one and has_resources(scenario)
+    return {
+        "slots": (one_slot_figure if one_by_one else slots_figure)(scenario, snapshot, slots),
+        "played": played_slots(scenario, snapshot, scheduler, slots),
+        "oneByOne": one_by_one,
+        "explainable": not has_resources(scenario),
+    }
 
 
 def _results_note(scenario: Scenario) -> str:
@@ -93,7 +108,8 @@ def _results_note(scenario: Scenario) -> str:
 
 
 def _names_explained(scenario: Scenario) -> str:
-    rules = {rule.title: rule.hint for rule in map(find_rule, scenario.schedulers) if rule}
+    found = filter(None, map(find_rule, scenario.schedulers))
+    rules = dict(title_and_hint(rule, scenario.access) for rule in found)
     fair = "PF is proportional fairness, and K the most layers."
     return " ".join(
         [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]

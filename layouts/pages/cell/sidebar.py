@@ -1,7 +1,9 @@
 """The controls of the main page."""
 
 import json
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, get_args
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -11,11 +13,11 @@ from layouts.controls.components import attributes, button, switch
 from layouts.controls.drawers import MODEL_DRAWERS, RUN_DRAWER
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
 from layouts.controls.form import Form, ideal_values
-from layouts.controls.picker import FAIRNESS, read_pin
+from layouts.controls.picker import FAIRNESS, read_pin, title_and_hint
 from layouts.controls.scenes import OPENING_COUNT, SCENES
 from layouts.pages.cell.drawers import drawer
-from scheduler.rules.registry import all_rules
-from scheduler.scenario.schedulers import USUAL_DECAY
+from scheduler.rules.registry import Rule, all_rules
+from scheduler.scenario.schedulers import USUAL_DECAY, Access
 
 
 def sidebar(form: Form) -> Component:
@@ -40,7 +42,30 @@ def _scene_size(users: dict[str, Any]) -> str:
 
 def pinned_options(pins: list[str]) -> list[Any]:
     """A line for each pinned scheduler."""
-    return [{"label": read_pin(text).name, "value": text} for text in pins]
+    return [
+        {"label": html.Span(_by_access(read_pin(text).name_for)), "value": text} for text in pins
+    ]
+
+
+def _by_access(words: Callable[[Access], Any]) -> list[Any]:
+    """The words for each way to keep users apart. The style sheet shows those of the scene."""
+    ways = defaultdict(list)
+    for access in get_args(Access):
+        ways[words(access)].append(access)
+    if len(ways) == 1:
+        return list(ways)
+    return [html.Span(text, **attributes(data_for=" ".join(ways[text]))) for text in ways]
+
+
+def _rule_label(rule: Rule) -> Component:
+    titles = _by_access(lambda access: title_and_hint(rule, access)[0])
+    hints = _by_access(lambda access: f"{title_and_hint(rule, access)[1]}.")
+    return html.Span(
+        [*titles, terms.explanation(hints)],
+        title=rule.hint if len(hints) == 1 else None,
+        className=f"swatch {rule.look.dash}",
+        style={"--colour": rule.look.colour},
+    )
 
 
 def _group(title: str, *parts: Any) -> Component:
@@ -75,18 +100,7 @@ def _scene(form: Form) -> Component:
 
 
 def _schedulers(form: Form) -> Component:
-    options: Any = [
-        {
-            "value": key,
-            "label": html.Span(
-                [rule.title, terms.explanation(f"{rule.hint}.")],
-                title=rule.hint,
-                className=f"swatch {rule.look.dash}",
-                style={"--colour": rule.look.colour},
-            ),
-        }
-        for key, rule in all_rules().items()
-    ]
+    options: Any = [{"value": key, "label": _rule_label(r)} for key, r in all_rules().items()]
     k_max = dcc.Input(id="k-max", type="number", value=form["k-max"], min=1, step=1)
     return _explained_group(
         "Schedulers",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from layouts.figures.shown_slots import has_resources
 from layouts.pages.explain.users import listed
 from layouts.server.shell import Visit
 from scheduler import allocate
@@ -77,6 +78,12 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     if not isinstance(job, SimulationJob):
         raise LookupError("That run is no longer on the server.")
     scenario = job.scenario
+    if has_resources(scenario):
+        parts = "subbands" if scenario.band.subbands > 1 else "beams"
+        raise LookupError(
+            f"A slot of that run is split into {parts}, and this page explains one undivided slot. "
+            "On the Cell page, the power chart's One slot shows all its parts."
+        )
     slots = [str(slot + 1) for slot in range(min(SHOWN_SLOTS, scenario.slots))]
     names = {str(index): name for index, name in enumerate(scenario.names)}
     index, slot = visit.query.get("scheduler", ""), visit.query.get("slot", "")

@@ -7,7 +7,7 @@ from typing import Any
 from layouts.controls.scenario_settings import SETTINGS, choice_titles
 from scheduler.parse_numbers import show_typed
 from scheduler.scenario import Scenario
-from scheduler.scenario.schedulers import Scheduler
+from scheduler.scenario.schedulers import Access, Scheduler
 from scheduler.scenario.users import Placed
 from scheduler.studies.parameters import parameters_of
 from scheduler.wording import UNKNOWN, counted
@@ -36,6 +36,8 @@ def differences(first: Scenario, second: Scenario) -> list[list[str]]:
         [titles.get(path, path), _shown(first, a, b, path), _shown(second, b, a, path)]
         for path in a | b
         if a.get(path) != b.get(path)
+        # Subbands and antennas rename schedulers without changing them.
+        and (path != "schedulers" or first.schedulers != second.schedulers)
     ]
 
 
@@ -62,16 +64,16 @@ def _only_in(users: Placed, others: Placed) -> list[int]:
 
 def _fields(scenario: Scenario) -> dict[str, Any]:
     fields = scenario.model_dump(mode="json")
-    fields["schedulers"] = "; ".join(map(_in_full, scenario.schedulers))
+    fields["schedulers"] = "; ".join(_in_full(s, scenario.access) for s in scenario.schedulers)
     fields["users"]["kind"] = scenario.users.how.capitalize()
     if not scenario.uses_cell:
         fields["cell"] = {key: value for key, value in fields["cell"].items() if "bandwidth" in key}
     return dict(_flat(fields))
 
 
-def _in_full(scheduler: Scheduler) -> str:
+def _in_full(scheduler: Scheduler, access: Access) -> str:
     """A label alone could hide a difference."""
-    own = scheduler.model_copy(update={"label": None}).name
+    own = scheduler.model_copy(update={"label": None}).name_for(access)
     return f"{scheduler.label}: {own}" if scheduler.label else own
 
 

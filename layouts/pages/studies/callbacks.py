@@ -5,7 +5,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State
 
 from layouts.controls.drafts import keep_draft
-from layouts.controls.form import FormError
+from layouts.controls.form_errors import FormError
 from layouts.figures.study import study_figure
 from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values

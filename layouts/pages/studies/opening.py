@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from layouts.controls.form import FormError, scenario_of
+from layouts.controls.form import scenario_of
+from layouts.controls.form_errors import FormError
 from layouts.server.shell import Visit
 from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob

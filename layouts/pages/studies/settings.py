@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, Json, TypeAdapter
 
 from layouts.controls.drafts import draft_of
 from layouts.controls.fields import dom_id, dropdown, labelled, text_box
-from layouts.controls.form import FormError
+from layouts.controls.form_errors import FormError
 from layouts.controls.scenario_settings import choice_titles
 from layouts.server.shell import Visit
 from scheduler.limits import LimitError, Limits

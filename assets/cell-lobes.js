@@ -1,0 +1,53 @@
+/* The beams of a slot as lobes over the cell. The antennas form a line that faces along +x. */
+(() => {
+  "use strict";
+  const LONGEST = 96; // of the slot's lobes, where the cell's radius is 100
+  const STEPS_AN_ANTENNA = 16;
+  const FEWEST_STEPS = 120;
+
+  /**
+   * The beam's amplitude at even steps of the bearing, from -90 to 90 degrees.
+   * @param {Beam} beam
+   * @returns {[bearing: number, amplitude: number][]}
+   */
+  function pattern({ re, im }) {
+    const steps = Math.max(FEWEST_STEPS, STEPS_AN_ANTENNA * re.length);
+    return Array.from({ length: steps + 1 }, (_, step) => {
+      const bearing = Math.PI * (step / steps - 0.5);
+      const phase = Math.PI * Math.sin(bearing); // from one antenna to the next
+      const [cos, sin] = [Math.cos(phase), Math.sin(phase)];
+      let [x, y] = [0, 0];
+      for (let m = re.length - 1; m >= 0; m -= 1) [x, y] = [x * cos - y * sin + re[m], x * sin + y * cos + im[m]];
+      return [bearing, Math.hypot(x, y)];
+    });
+  }
+
+  /**
+   * A line of antennas sends alike to its front and its back. The side without users is faint.
+   * @param {Beam[]} beams
+   * @param {(user: number) => {colour: string, x: number} | undefined} dotOf
+   * @param {boolean} frontOnly A sector's antennas send nothing backwards.
+   * @returns {SVGElement[]}
+   */
+  function lobes(beams, dotOf, frontOnly) {
+    const patterns = beams.map(pattern);
+    const peak = patterns.flat().reduce((most, [, amplitude]) => Math.max(most, amplitude), Number.MIN_VALUE);
+    return beams.flatMap(({ users }, index) => {
+      const dots = users.flatMap((user) => dotOf(user) ?? []);
+      if (dots.length === 0) return [];
+      return (frontOnly ? [1] : [-1, 1]).map((side) => {
+        const points = patterns[index].map(([bearing, amplitude]) =>
+          [side * Math.cos(bearing), -Math.sin(bearing)].map((part) => ((LONGEST * amplitude * part) / peak).toFixed(1)),
+        );
+        const isUsed = frontOnly || dots.some(({ x }) => side * x >= 0);
+        const path = document.createElementNS("http://www.w3.org/2000/svg", "path");
+        path.setAttribute("d", `M${points.join(" ")}`);
+        path.setAttribute("class", isUsed ? "lobe" : "lobe mirror");
+        path.style.color = dots[0].colour;
+        return path;
+      });
+    });
+  }
+
+  superpose.cellLobes = { lobes };
+})();

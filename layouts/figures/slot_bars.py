@@ -1,0 +1,157 @@
+"""Who gets the power in the run's first slots: a bar for each slot, or the bars within one.
+
+Each figure has the bars of all shown slots, and a trace's ``meta`` gives each bar's slot. The player
+picks those to draw.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from layouts.figures.power import by_position
+from layouts.figures.shown_slots import Layer, Stack, by_user, has_resources
+from layouts.figures.style import Figure, Trace, as_text, axis, figure
+from scheduler.results.snapshot import Snapshot
+from scheduler.scenario import Scenario
+
+_FILL = 0.82  # of the room that a bar or a group of bars has
+_MOST_WITH_GAPS = 64  # bars across the chart; with more, the gaps would wash out the colours
+_MOST_LABELLED = 16
+_DIGITS = 6
+
+
+class _Column(NamedTuple):
+    """Layers on top of each other."""
+
+    slot: int
+    left: float
+    width: float
+    layers: list[Layer]
+    place: str  # in words
+    whole: float = 1.0  # the share of the slot's power that reaches 100%
+
+
+class _Bar(NamedTuple):
+    column: _Column
+    layer: Layer
+    base: float
+
+
+def slots_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]]) -> Figure:
+    """A bar for each slot, stacked from the strongest user up. Beams stand side by side."""
+    near = snapshot["span"][0]
+    columns = []
+    for slot, stacks in enumerate(slots):
+        place = f"Slot {slot + 1}"
+        groups = {place: stacks[0].layers} if stacks else {}
+        if scenario.band.decisions > 1:
+            groups = {place: sorted(by_user(stacks), key=lambda layer: abs(layer.position - near))}
+        elif scenario.antennas.count > 1:
+            groups = {f"{place}, beam {n}": stack.layers for n, stack in enumerate(stacks, 1)}
+        fill = _FILL if scenario.antennas.count == 1 else 0.7
+        columns += [
+            _Column(slot, slot + 1 + fill * (i / len(groups) - 0.5), fill / len(groups), layers, at)
+            for i, (at, layers) in enumerate(groups.items())
+        ]
+    by_beam = scenario.antennas.count > 1 and scenario.band.decisions == 1
+    x = _places("Slot, with a bar for each beam" if by_beam else "Slot")
+    across = max(map(len, slots)) if by_beam else 1
+    return _figure(scenario, snapshot, columns, x, _percent("Power (%)"), max(across, 1))
+
+
+def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]]) -> Figure:
+    """A bar for each subband, or for each beam, or for each beam within each subband."""
+    columns = [
+        column for slot, stacks in enumerate(slots) for column in _columns(scenario, slot, stacks)
+    ]
+    subbands = scenario.band.subbands
+    count = subbands if subbands > 1 else max(1, *map(len, slots))
+    beams = max(stack.beam for stacks in slots for stack in stacks) + 1 if columns else 1
+    title = "Beam" if subbands == 1 else "Subband" if beams == 1 else "Beams in each subband"
+    ticks = {"dtick": 1} if count <= _MOST_LABELLED else {}
+    x = _places(title, range=[0.5, count + 0.5], **ticks)
+    y = _percent("Power (%)")
+    if scenario.band.moves_power:
+        tops = (sum(layer.power for layer in column.layers) / column.whole for column in columns)
+        y = _percent("Of equal power (%)", max(tops, default=1.0))
+    return _figure(scenario, snapshot, columns, x, y, count * (beams if subbands > 1 else 1))
+
+
+def _columns(scenario: Scenario, slot: int, stacks: list[Stack]) -> Iterator[_Column]:
+    """A bar's height is its power over its share of the band, so equal powers reach 100%."""
+    band = scenario.band
+    if band.subbands == 1:
+        for i, stack in enumerate(stacks):
+            yield _Column(slot, i + 1 - _FILL / 2, _FILL, stack.layers, f"Beam {i + 1}")
+        return
+    by_subband = defaultdict(list)
+    for stack in stacks:
+        by_subband[stack.subband].append(stack)
+    room = band.subbands / band.decisions
+    gap = (1 - _FILL) * (band.decisions <= _MOST_WITH_GAPS)
+    for subband, within in by_subband.items():
+        left, widths = subband + 0.5 + gap / 2, sum(stack.width for stack in within)
+        for number, stack in enumerate(within, 1):
+            place = "All subbands" if band.is_wideband else f"Subband {subband + 1}"
+            place += f", beam {number}" * (scenario.antennas.count > 1)
+            if stack.width:
+                width = (room - gap) * stack.width / widths
+                yield _Column(slot, left, width, stack.layers, place, stack.width)
+                left += width
+
+
+def _figure(
+    scenario: Scenario,
+    snapshot: Snapshot,
+    columns: list[_Column],
+    x: dict[str, Any],
+    y: dict[str, Any],
+    across: int,
+) -> Figure:
+    """``across`` is the most bars that one slot has side by side."""
+    # A trace for each layer, unless a column may hold a layer of every user.
+    depth = 1 if has_resources(scenario) else scenario.users.count
+    bars: dict[int, list[_Bar]] = defaultdict(list)
+    for column in columns:
+        base = 0.0
+        for level, layer in enumerate(column.layers):
+            bars[level % depth].append(_Bar(column, layer, base))
+            base += layer.power / column.whole
+    outline = across <= _MOST_WITH_GAPS
+    traces = [
+        {"name": f"Layer {level + 1}", **_trace(scenario, snapshot, own, outline)}
+        for level, own in bars.items()
+    ]
+    options = {"barmode": "overlay", "showlegend": False, "meta": {"across": across}}
+    return figure(traces, x, y, x["title"]["text"], **options)
+
+
+def _trace(scenario: Scenario, snapshot: Snapshot, bars: list[_Bar], outline: bool) -> Trace:
+    marker = by_position(snapshot, [bar.layer.position for bar in bars])
+    marker["line"]["width"] *= outline
+    return {
+        "type": "bar",
+        "x": [round(column.left + column.width / 2, _DIGITS) for column, _, _ in bars],
+        "y": [round(layer.power / column.whole, _DIGITS) for column, layer, _ in bars],
+        "base": [round(bar.base, _DIGITS) for bar in bars],
+        "width": [round(bar.column.width, _DIGITS) for bar in bars],
+        "meta": [bar.column.slot for bar in bars],
+        "customdata": [bar.layer.user for bar in bars],
+        "marker": marker,
+        "hoverinfo": "text",
+        "hovertext": [_hover(scenario, column.place, layer) for column, layer, _ in bars],
+    }
+
+
+def _hover(scenario: Scenario, place: str, layer: Layer) -> str:
+    rate = f"{layer.rate:.3g} bit/s/Hz" if layer.rate else "nothing arrived"
+    user = as_text(scenario.user_label(layer.user, "user"))
+    return f"{place}, {user}<br>{100 * layer.power:.3g}% of the slot's power, {rate}"
+
+
+def _places(title: str, **options: Any) -> dict[str, Any]:
+    return axis(title, fixedrange=True, showgrid=False, zeroline=False, tickformat="d", **options)
+
+
+def _percent(title: str, top: float = 1.0) -> dict[str, Any]:
+    return axis(title, tickformat=".0%", range=[0, 1.03 * top], fixedrange=True)

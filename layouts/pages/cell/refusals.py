@@ -1,0 +1,44 @@
+"""Ways out of settings that do not go together, each with the controls that its button sets."""
+
+from typing import Any
+
+from layouts.controls.form import Form
+from layouts.controls.form_errors import ClashError
+from layouts.controls.picker import read_pin
+from layouts.controls.ready_choices import FOR_OPTIMAL_POWER, IDEAL_LINK
+
+
+def ways_out(error: ClashError, form: Form) -> list[dict[str, Any]]:
+    """As warnings: see assets/warnings.js."""
+    ways: list[tuple[str, str, Form]] = []
+    if error.path == "band.power":
+        fit = {id: v for id, v in FOR_OPTIMAL_POWER.items() if _is_in_effect(id, form)}
+        ways = [
+            (
+                "Optimal power needs one antenna, the ideal link, a decision in each subband, "
+                "and only OFDMA and unlimited superposition.",
+                "Set these",
+                fit,
+            ),
+            ("Equal power works with everything.", "Use equal power", {"set-band-power": "equal"}),
+        ]
+    elif error.path.startswith("schedulers."):
+        without = {
+            "schedulers": [tick for tick in form["schedulers"] if tick != "capacity"],
+            "pinned": [pin for pin in form["pinned"] if read_pin(pin).kind != "capacity"],
+        }
+        fit = {id: v for id, v in IDEAL_LINK.items() if _is_in_effect(id, form)}
+        ways = [
+            ("The other schedulers can run as set.", "Leave out the ceiling", without),
+            (
+                "The ceiling needs the ideal link and a decision in each subband.",
+                "Set these",
+                fit | {"set-band-scheduling": "subband"},
+            ),
+        ]
+    return [{"text": text, "action": action, "controls": values} for text, action, values in ways]
+
+
+def _is_in_effect(id: str, form: Form) -> bool:
+    """On Ideal the link's controls are hidden, and keep what Realistic will start with."""
+    return form["radio"] != "ideal" or id not in IDEAL_LINK
