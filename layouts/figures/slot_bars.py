@@ -1,7 +1,7 @@
 """Who gets the power in the run's first slots: a bar for each slot, or the bars within one.
 
-Each figure has the bars of all shown slots, and a trace's ``meta`` gives each bar's slot. The player
-picks those to draw.
+Each figure has the bars of all shown slots, and a trace's ``meta`` gives each bar's slot. The
+player picks those to draw.
 """
 
 from collections import defaultdict
