@@ -6,6 +6,7 @@ from scheduler.results.tables import Result
 from scheduler.rules.own_rules import register_rule
 from scheduler.scenario import Scenario
 from scheduler.simulation.simulate import simulate
+from scheduler.theory.fixed_split import fixed_split
 from scheduler.theory.long_run import long_run
 from scheduler.version import __version__
 
@@ -16,6 +17,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "allocate",
+    "fixed_split",
     "long_run",
     "read_measurements",
     "register_rule",
