@@ -1,9 +1,31 @@
+import math
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.waiting import until
+
+
+def test_what_the_receiver_sees_follows_the_sliders(tab):
+    page = tab("explain")
+    expect(page["#receiver-finding"]).to_contain_text("near user less than 1 bit in a million")
+    expect(page["#outage-chart-words"]).to_contain_text("15% more power")
+    cancelled, flawless = page["#cancelled-picture"], re.compile(", 0 lie in the wrong")
+    expect(cancelled).to_have_attribute("alt", flawless)
+    assert page[".plane img"].evaluate_all("all => Promise.all(all.map(i => i.decode()))")
+
+    page["#near-snr [role=slider]"].press("Home")
+    expect(cancelled).not_to_have_attribute("alt", flawless)
+    outage = page.shows(lambda traces: traces["Near, layers, now"]["x"] == [0], "outage-chart")
+    assert outage["Near, layers, now"]["y"] == pytest.approx([1 - math.exp(-5)], rel=1e-5)
+    errors = page.shows(lambda traces: "Near, turns" in traces, "bit-errors-chart")
+    assert errors["Near, layers"]["y"][20] == pytest.approx(0.03264672, rel=1e-5)
+
+    page["#far-power [role=slider]"].press("Home")
+    expect(page["#receiver-finding"]).to_contain_text("can never be decoded")
+    page.shows(lambda traces: set(traces["Near, layers"]["y"]) == {1}, "outage-chart")
+    expect(page.leave_and_return()["#far-power-value"]).to_have_text("50")
 
 
 def test_sliders_move_the_chosen_point(tab):

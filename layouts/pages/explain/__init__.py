@@ -3,7 +3,7 @@
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from layouts.pages.explain import any_slot, pair
+from layouts.pages.explain import any_slot, pair, receiver
 from layouts.server.shell import Page, Visit
 from scheduler.jobs.runner import Runner
 
@@ -16,17 +16,16 @@ _INTRODUCTION = (
 
 
 def _render(visit: Visit) -> Component:
-    sections = [pair.section(visit), any_slot.section(visit)]
-    if "run" in visit.query:  # the visitor came for a slot
-        sections.reverse()
     head = [html.H1("Why take turns?"), html.P(_INTRODUCTION, className="lead")]
+    lesson, slot = [*head, receiver.section(visit), pair.section(visit)], any_slot.section(visit)
+    came_for_a_slot = "run" in visit.query
     return html.Div(
-        [sections[0], *head, sections[1]] if "run" in visit.query else head + sections,
-        className="explain-page",
+        [slot, *lesson] if came_for_a_slot else [*lesson, slot], className="explain-page"
     )
 
 
 def _connect(app: Dash, runner: Runner) -> None:
+    receiver.connect(app)
     pair.connect(app)
     any_slot.connect(app)
 

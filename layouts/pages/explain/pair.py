@@ -1,26 +1,23 @@
 """Two users, with sliders."""
 
 import numpy as np
-from dash import Dash, Input, Output, dcc, html
+from dash import Dash, Output, html
 from dash.development.base_component import Component
-from pydantic import TypeAdapter
 
-from layouts.controls.components import attributes, card, graph
-from layouts.controls.drafts import draft_of, keep_draft
+from layouts.controls.components import card, graph
 from layouts.figures.style import Figure
 from layouts.figures.two_users import SNR_RANGE_DB, decisions_figure, regions_figure
+from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
 from layouts.server.shell import Visit
 from scheduler import Allocation, allocate
 from scheduler.arrays import from_db
 
-# Each slider's id: its label, range, step and first value.
 _SLIDERS = {
-    "snr-1": ("User 1: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 3),
-    "weight-1": ("User 1: priority, weight", (0.5, 10), 0.1, 4),
-    "snr-2": ("User 2: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 23),
-    "weight-2": ("User 2: priority, weight", (0.5, 10), 0.1, 1),
+    "snr-1": Slider("User 1: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 3),
+    "weight-1": Slider("User 1: priority, weight", (0.5, 10), 0.1, 4),
+    "snr-2": Slider("User 2: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 23),
+    "weight-2": Slider("User 2: priority, weight", (0.5, 10), 0.1, 1),
 }
-_DRAFT = TypeAdapter(tuple[float, float, float, float])
 _WEIGHTS = (
     "In each slot the scheduler wants the largest sum of weight × rate. To be fair, it gives more "
     "weight to whoever has had less lately."
@@ -37,34 +34,14 @@ _DECISIONS = (
 
 def section(visit: Visit) -> Component:
     """The sliders and both figures."""
-    values = draft_of(visit, "pair", _DRAFT) or [first for *_, first in _SLIDERS.values()]
-    sliders = [
-        html.Div(
-            [
-                html.Span([label, html.Output(id=f"{id}-value")]),
-                dcc.Slider(
-                    *span,
-                    step,
-                    value=value,
-                    marks=None,
-                    id=id,
-                    updatemode="drag",
-                    allow_direct_input=False,
-                ),
-            ],
-            className="slider",
-            role="group",
-            **attributes(aria_label=label),
-        )
-        for (id, (label, span, step, _)), value in zip(_SLIDERS.items(), values, strict=True)
-    ]
+    controls = sliders(visit, "pair", _SLIDERS)
     return html.Section(
         [
             html.H2("Two users", className="section-title"),
             html.P(id="pair-finding", className="verdict"),
             html.Div(
                 [
-                    card("Try it", [*sliders, html.P(_WEIGHTS, className="caption")]),
+                    card("Try it", [*controls, html.P(_WEIGHTS, className="caption")]),
                     card(
                         "Rates within reach",
                         [graph("regions-chart"), html.P(_REGIONS, className="caption")],
@@ -82,16 +59,11 @@ def section(visit: Visit) -> Component:
 
 def connect(app: Dash) -> None:
     """Register the section's callback."""
-    keep_draft(app, "pair", *(Input(id, "value") for id in _SLIDERS))
-    for id in _SLIDERS:
-        app.clientside_callback(
-            "(value) => String(value)", Output(f"{id}-value", "children"), Input(id, "value")
-        )
     app.callback(
         Output("pair-finding", "children"),
         Output("regions-chart", "figure"),
         Output("decisions-chart", "figure"),
-        *(Input(id, "value") for id in _SLIDERS),
+        *connect_sliders(app, "pair", _SLIDERS),
     )(_show)
 
 
