@@ -7,7 +7,18 @@ import sys
 from scheduler.simulation.batches import usable_cores
 from superpose.command.terminal import print_table
 
-GROUPS = ("slots", "release", "peers", "ceiling", "split", "growth", "tools", "page", "team")
+GROUPS = (
+    "slots",
+    "release",
+    "peers",
+    "beams",
+    "ceiling",
+    "split",
+    "growth",
+    "tools",
+    "page",
+    "team",
+)
 
 
 def main(groups: list[str]) -> None:

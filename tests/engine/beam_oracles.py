@@ -64,16 +64,20 @@ def greedy_zero_forcing(h, weight):
     """The users that greedy zero forcing picks."""
     chosen, best = [], 0.0
     while len(chosen) < min(h.shape):
-        sets = [[*chosen, user] for user in range(len(h)) if user not in chosen]
-        values = [_zero_forcing_value(h[one], weight[one]) for one in sets]
-        if max(values) <= best:
+        sets = np.array([[*chosen, user] for user in range(len(h)) if user not in chosen])
+        values = _zero_forcing_values(h[sets], weight[sets])
+        if values.max() <= best:
             break
-        chosen, best = sets[np.argmax(values)], max(values)
+        chosen, best = list(sets[values.argmax()]), values.max()
     return chosen
 
 
-def _zero_forcing_value(h, weight):
-    return weight @ shannon(np.diag(beam_snrs(h, zero_forcing(h, weight))))
+def _zero_forcing_values(h, weight):
+    """For a stack of sets. Nothing for a set that leaves one of its users without power."""
+    noise = np.linalg.inv(h @ h.conj().swapaxes(1, 2)).diagonal(axis1=1, axis2=2).real
+    water = (1 + noise.sum(axis=1, keepdims=True)) / weight.sum(axis=1, keepdims=True)
+    rates = np.log2(weight * water / noise)
+    return (weight * rates).sum(axis=1) * (rates > 0).all(axis=1)
 
 
 def wmmse(h, weight, v, tolerance=1e-7):
@@ -99,9 +103,10 @@ def greedy_wmmse(h, weight):
     return wmmse(h[chosen], weight[chosen], zero_forcing(h[chosen], weight[chosen]))
 
 
-def best_set_for_one_layer(h, weight, finalists=8):
-    """Weighted MMSE, started from each of the best few of all sets under zero forcing."""
-    starts = [(one, zero_forcing(h[one], weight[one])) for one in target_sets(h)]
-    starts = [(h[one], weight[one], v) for one, v in starts if np.abs(v).sum(axis=0).all()]
-    starts.sort(key=lambda start: -linear_value(beam_snrs(start[0], start[2]), start[1]))
-    return max(wmmse(*start) for start in starts[:finalists])
+def best_set_for_one_layer(h, weight, finalists=4):
+    """Weighted MMSE, started from the best few sets of each size under zero forcing."""
+    starts = []
+    for size in range(1, min(h.shape) + 1):
+        sets = np.array(list(combinations(range(len(h)), size)))
+        starts += list(sets[np.argsort(-_zero_forcing_values(h[sets], weight[sets]))[:finalists]])
+    return max(wmmse(h[one], weight[one], zero_forcing(h[one], weight[one])) for one in starts)

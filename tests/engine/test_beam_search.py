@@ -1,13 +1,20 @@
 """The search for beams, slot by slot, against closed forms, enumeration and weighted MMSE."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
-from scheduler.allocation.beams.search import beam_gains, layered_beams, new_beam_space
+from scheduler.allocation.beams.search import (
+    beam_gains,
+    layered_beams,
+    linear_beams,
+    new_beam_space,
+)
 from scheduler.arrays import from_db
 from scheduler.compiled import kernel
 from scheduler.compiled.packing import pack
-from scheduler.radio.link import link_model
+from scheduler.radio.link import CQI_TABLE, link_model
 from scheduler.scenario.link import Link
 from tests.engine import beam_oracles as oracle
 from tests.engine.uncompiled import uncompiled
@@ -61,7 +68,7 @@ def layered(h, weight, **options):
 CELLS = [(2, 2), (8, 2), (6, 4), (3, 8), (6, 3, -15, 5), (6, 3, 30, 60), (6, 4, 0, 30, True)]
 
 
-@pytest.mark.parametrize("cell", [CELLS[0], *CELLS[2:-1]], ids=str)
+@pytest.mark.parametrize("cell", CELLS, ids=str)
 def test_linear_beams_come_close_to_weighted_mmse_from_the_best_sets(cell):
     shares = [linear(*slot) / oracle.best_set_for_one_layer(*slot) for slot in slots(15, *cell)]
     assert np.mean(shares) > 0.995
@@ -128,7 +135,8 @@ def test_in_extreme_slots_layers_beat_linear_beams_and_those_beat_one_beam(seed)
         one_beam = (weight * oracle.shannon(np.linalg.norm(h, axis=1) ** 2)).max()
         assert linear(h, weight) >= one_beam * (1 - 1e-5)
         assert layered(h, weight) >= linear(h, weight) * (1 - 1e-12)
-        search(h, weight, 2, curve="cqi", sic_residual=0.01)
+        fitting = new_beam_space(1, antennas, users, antennas, fits_steps=True)
+        search(h, weight, 2, space=fitting, curve="cqi", sic_residual=0.01)
         search(np.stack([h, h[::-1]]), weight, 2, curve="truncated")
 
 
@@ -154,6 +162,46 @@ def test_no_beam_lies_below_the_least_sinr():
     snr = oracle.beam_snrs(h, search(h, [1, 1, 1], curve="table", table=table)).max(axis=0)
     assert snr.size == 2
     assert snr.min() >= from_db(6)
+
+
+def cqi_rate(sinr):
+    thresholds, rates = np.array(CQI_TABLE).T
+    return np.append(0, rates)[np.searchsorted(from_db(thresholds), sinr, side="right")]
+
+
+def on_steps(h, weight, fits_steps):
+    space = new_beam_space(1, h.shape[1], len(h), h.shape[1], fits_steps)
+    v = search(h, weight, space=space, curve="cqi")
+    return oracle.linear_value(oracle.beam_snrs(h, v), weight, cqi_rate)
+
+
+def test_fitted_powers_come_close_to_the_best_steps_of_orthogonal_users():
+    needs = np.append(0, from_db(np.array(CQI_TABLE)[:, 0]))
+    steps, shares = np.array(list(product(needs, repeat=3))), []
+    for h, weight in slots(40, 3, 3, 0, 20):
+        snr = np.linalg.norm(h, axis=1) ** 2
+        best = (cqi_rate(steps[steps @ (1 / snr) <= 1]) @ weight).max()
+        shares.append(on_steps(np.diag(np.sqrt(snr)) + 0j, weight, True) / best)
+    assert np.mean(shares) > 0.995
+    assert max(shares) < 1 + 1e-12
+
+
+def test_fitted_powers_gain_where_beams_interfere():
+    gains = [on_steps(*slot, True) / on_steps(*slot, False) for slot in slots(60, 8, 4, -5, 15)]
+    assert np.mean(gains) > 1.04
+    assert min(gains) > 0.98
+
+
+def test_fitted_powers_leave_room_for_two_layers():
+    def value(h, weight, fits_steps):
+        v = search(h, weight, 2, space=new_beam_space(1, 2, 8, 2, fits_steps), curve="cqi")
+        snr = oracle.beam_snrs(h, v)[..., None]
+        level = np.append(0, from_db(np.array(CQI_TABLE)[:, 0]) * (1 + 1e-9)) / snr[:, None]
+        lower = weight[:, None, None, None] * cqi_rate(level * snr[:, None])
+        both = lower + weight[:, None, None] * cqi_rate((1 - level) * snr / (1 + level * snr))
+        return np.where((level <= 1) & (snr[:, None] >= snr), both, 0).max(axis=(0, 1, 3)).sum()
+
+    assert np.mean([value(*slot, True) / value(*slot, False) for slot in slots(40, 8, 2)]) > 1.01
 
 
 def test_with_no_cancellation_layers_are_not_sought():
@@ -192,8 +240,17 @@ def test_a_band_beats_every_set_of_targets_at_equal_powers():
 @pytest.mark.parametrize("link", [{}, {"curve": "cqi", "sic_residual": 0.01}])
 def test_plain_python_finds_the_same_beams(link):
     for slot in slots(3, 10, 3):
-        plain = search(*slot, 2, run=uncompiled(layered_beams), **link)
-        assert plain == pytest.approx(search(*slot, 2, **link), abs=1e-6)
+        options = {"space": new_beam_space(1, 3, 10, 3, fits_steps=True), **link}
+        plain = search(*slot, 2, run=uncompiled(layered_beams), **options)
+        assert plain == pytest.approx(search(*slot, 2, **options), abs=1e-6)
+
+
+def test_one_layer_gives_the_linear_beams():
+    def plain(channel, weight, link, k_max, beams, space):
+        return uncompiled(linear_beams)(channel, weight, link, beams, space)
+
+    for slot in slots(3, 6, 2):
+        assert search(*slot, run=plain) == pytest.approx(search(*slot), abs=1e-6)
 
 
 def test_gains_are_those_of_the_beams():

@@ -46,7 +46,7 @@ def store(array: NDArray[Any], index: tuple[int, ...], values: Lanes) -> None:
 
 
 @compiled_as(lane_code.spread)
-def spread(value: complex) -> Lanes:
+def spread(value: Any) -> Lanes:
     """One number in all lanes."""
     return np.full(WIDTH, value)
 

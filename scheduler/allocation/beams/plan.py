@@ -21,14 +21,13 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.allocation.beams.problem import Cell, Curve, rate, two_layers
+from scheduler.allocation.beams.problem import BETTER, Cell, Curve, rate, two_layers
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.maths import LN_2
 
 NOBODY = -1
 TOP, BOTTOM = 0, 1
-_WORTH_A_LAYER = 1.0 + 1e-6  # well above the error of the logarithms
 
 
 class Plan(NamedTuple):
@@ -123,7 +122,7 @@ def serve(cell: Cell, users: int, curve: Curve, plan: Plan, count: int, layered:
             best = at_least(marked(value, first), best)
         paired, alone = highest(best), plan.scratch[b, 0]
         partner = index_of(paired)
-        if paired > alone * _WORTH_A_LAYER and partner != user and partner < users:
+        if paired > alone * BETTER and partner != user and partner < users:
             is_below = plan.snr[b, partner] > own
             plan.user[b, TOP] = user if is_below else partner
             plan.user[b, BOTTOM] = partner if is_below else user
@@ -177,3 +176,29 @@ def drop_idle(plan: Plan, count: int, curve: Curve) -> int:
         for b in range(last):
             plan.power[part, b] = plan.power[part, b] / total if total > 0.0 else 1.0 / last
     return last
+
+
+@inlined
+def read_beams(beams: Floats, count: int, plan: Plan) -> None:
+    """The reverse of `write_beams`, for a single part."""
+    short_loops()
+    for b in range(count):
+        power = 0.0
+        for m in range(beams.shape[3]):
+            power += beams[0, b, 0, m] ** 2 + beams[0, b, 1, m] ** 2
+        plan.power[0, b], scale = power, 1.0 / math.sqrt(power)
+        for m in range(beams.shape[3]):
+            plan.direction[0, b, m] = complex(beams[0, b, 0, m] * scale, beams[0, b, 1, m] * scale)
+
+
+@inlined
+def list_layers(plan: Plan, count: int, place: Ints) -> int:
+    """List the user and the beam of each top layer, then of each bottom layer. Returns how many."""
+    short_loops()
+    size = count
+    for b in range(count):
+        place[b, 0], place[b, 1] = plan.user[b, TOP], b
+        if plan.user[b, BOTTOM] != NOBODY:
+            place[size, 0], place[size, 1] = plan.user[b, BOTTOM], b
+            size += 1
+    return size

@@ -1,6 +1,6 @@
 """One slot as the search sees it: channels, weights and a smooth stand-in for the link."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel
 
 NO_CAP = 1e100
 TINY = 1e-300
+# A kernel that is passed a plain 0, even as the first value of a counter, is compiled once more.
+ZERO = cast(int, np.int64(0))
+BETTER = 1.0 + 1e-6  # a ratio of two values that is well above their errors
 ROUNDING = 1e-14  # of a user's strength: the least that is added to a Gram matrix's diagonal
 _FAINTEST = 1e-40  # added to an amplitude, so that each user has a direction
 _LIGHTEST = 1e-120  # of the heaviest weight
@@ -32,7 +35,10 @@ _OUT_OF_REACH = 1e-6  # what a rate below the least SINR counts for, so that tie
 
 
 class Cell(NamedTuple):
-    """The users, filled up to whole lanes with some who have neither a channel nor a weight."""
+    """The users, filled up to whole lanes with some who have neither a channel nor a weight.
+
+    The last lanes are spare, for a shortlist.
+    """
 
     channel: Complexes  # (parts, antennas, users)
     strength: Floats  # (parts, users): |h|^2
@@ -50,7 +56,7 @@ class Curve(NamedTuple):
 
 def new_cell(parts: int, antennas: int, users: int) -> Cell:
     """Room for up to ``users``."""
-    room = padded(users)
+    room = padded(users) + WIDTH
     return Cell(np.zeros((parts, antennas, room), complex), np.zeros((parts, room)), np.zeros(room))
 
 

@@ -8,6 +8,8 @@ receives ``h v``. Several parts share one choice of users, and each has its own 
 
 from typing import NamedTuple
 
+from scheduler.allocation.beams.fitting import Fit, fit_to_steps, new_fit
+from scheduler.allocation.beams.greedy import choose_targets
 from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.beams.plan import (
     BOTTOM,
@@ -15,11 +17,13 @@ from scheduler.allocation.beams.plan import (
     TOP,
     Plan,
     drop_idle,
+    fill_gains,
     new_plan,
+    read_beams,
     serve,
     write_beams,
 )
-from scheduler.allocation.beams.problem import Cell, Curve, curve_of, new_cell, pose
+from scheduler.allocation.beams.problem import BETTER, ZERO, Cell, curve_of, new_cell, pose
 from scheduler.allocation.beams.steering import (
     NEW,
     NEW_AT_EQUAL_POWERS,
@@ -28,23 +32,17 @@ from scheduler.allocation.beams.steering import (
     new_layers,
     steer,
 )
-from scheduler.allocation.beams.targets import (
-    Targets,
-    best_addition,
-    new_targets,
-    pick_riders,
-    project,
-)
-from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined, inlined_by_numba, not_inlined
-from scheduler.radio.link import LinkModel
+from scheduler.allocation.beams.targets import Targets, forget, new_targets, pick_riders
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined_by_numba, not_inlined
+from scheduler.radio.link import STEPS, LinkModel
 
-_BETTER = 1.0 + 1e-6  # well above the error of a plan's value
-_STEPS = 4  # of refinement, at most
-_SETTLED = 1.001  # refinement stops at a step that gains less
-_MOST_SWAPPED = 8  # with more targets than this, swaps cost much and gain little
-_CLOSE = 0.9  # one target more is worth swapping for if it earns this share of the best
-_LINEAR, _ONE_LINEAR, _ADD_LAYERS, _LAYERED, _ONE_LAYERED = range(5)  # the starting points
+_ROUNDS = 4  # of refinement from one start, at most
+_SETTLED = 1.002  # refinement stops after a round that gains less
+_CLOSE = 0.9  # a start for layers is refined only if it earns this share of the best
+
+# The starts, in order. The search for one user a beam ends before it would add layers.
+_LINEAR, _ONE_LINEAR, _ADD_LAYERS, _LAYERED, _ONE_LAYERED = range(5)
 
 
 class BeamSpace(NamedTuple):
@@ -54,15 +52,25 @@ class BeamSpace(NamedTuple):
     targets: Targets
     plan: Plan
     layers: Layers
+    fit: Fit
+    fits_steps: bool
 
 
-def new_beam_space(parts: int, antennas: int, users: int, most: int) -> BeamSpace:
-    """Room for a search for up to ``most`` beams among up to ``users``."""
+def new_beam_space(
+    parts: int, antennas: int, users: int, most: int, fits_steps: bool = False
+) -> BeamSpace:
+    """Room for a search for up to ``most`` beams among up to ``users``.
+
+    With ``fits_steps``, one part and a link with steps, powers are set so that SINRs just reach
+    their steps. That is a loss if anything, such as a margin, then lowers the SINRs.
+    """
     return BeamSpace(
         new_cell(parts, antennas, users),
         new_targets(parts, users, most),
         new_plan(parts, antennas, users, most),
         new_layers(parts, antennas, most),
+        new_fit(most),
+        fits_steps and parts == 1,
     )
 
 
@@ -71,15 +79,19 @@ def linear_beams(
     channel: Floats, weight: Floats, link: LinkModel, beams: Floats, space: BeamSpace
 ) -> int:
     """Fill ``beams`` for one user in each, and return their number."""
-    return _search(channel, weight, curve_of(link), False, beams, space)
+    return _search(channel, weight, link, False, beams, space)
 
 
 @inlined_by_numba
 def layered_beams(
     channel: Floats, weight: Floats, link: LinkModel, k_max: int, beams: Floats, space: BeamSpace
 ) -> int:
-    """Fill ``beams`` for up to ``k_max`` layers in each, and return their number."""
-    return _search(channel, weight, curve_of(link), k_max > 1, beams, space)
+    """Fill ``beams`` for up to ``k_max`` layers in each, and return their number.
+
+    They are chosen for two layers, and earn no less with more. On the ideal link they earn at
+    least what those of `linear_beams` do.
+    """
+    return _search(channel, weight, link, k_max > 1, beams, space)
 
 
 @not_inlined
@@ -100,86 +112,47 @@ def beam_gains(
 
 @not_inlined
 def _search(
-    channel: Floats, weight: Floats, curve: Curve, layered: bool, beams: Floats, space: BeamSpace
+    channel: Floats, weight: Floats, link: LinkModel, layered: bool, beams: Floats, space: BeamSpace
 ) -> int:
-    """Refine from each starting point, and keep the best beams that were seen on the way."""
+    """Refine from each start, and keep the best beams that were seen on the way."""
     short_loops()
-    cell, targets, plan, layers = space
-    users = weight.size
+    cell, targets, plan, layers, fit, fits_steps = space
+    users, curve = weight.size, curve_of(link)
     most = min(beams.shape[1], users, channel.shape[2])
     pose(channel, weight, cell)
-    best, alone, kept, count, riders, single = -1.0, 0.0, 0, 0, 0, 0
+    forget(targets)
+    best, alone, kept, count, riders, single = -1.0, 0.0, ZERO, ZERO, ZERO, ZERO
     for start in range(_ONE_LAYERED + 1 if layered else _ADD_LAYERS):
+        worthwhile = best * (_CLOSE if start >= _LAYERED else 1.0)
         if start == _LAYERED:
             riders = pick_riders(cell, users, targets)
         if start in (_LINEAR, _LAYERED):
-            count, single, alone = _choose(cell, users, curve, targets, most, riders, plan.user)
+            count, single, alone = choose_targets(
+                cell, users, curve, targets, most, riders, plan.user
+            )
         elif start != _ADD_LAYERS:
-            was_tried = count == 1 and plan.user[0, TOP] == single
-            if was_tried or alone < best * (_CLOSE if riders else 1.0):
+            if alone < worthwhile or (count == 1 and plan.user[0, TOP] == single):
                 continue
             count, plan.user[0, TOP], plan.user[0, BOTTOM] = 1, single, NOBODY
         previous, kind = 0.0, NEW_AT_EQUAL_POWERS if riders else NEW
-        for step in range(_STEPS):
-            if step or start != _ADD_LAYERS:
-                steer(cell, users, curve, plan, layers, count, REFINE if step else kind)
+        for done in range(_ROUNDS):
+            if done or start != _ADD_LAYERS:
+                steer(cell, users, curve, plan, layers, count, REFINE if done else kind)
             value = serve(cell, users, curve, plan, count, start >= _ADD_LAYERS)
-            if value > best * _BETTER:
+            if start == _ADD_LAYERS and done == 0:
+                previous = best
+            if value > best * BETTER:
                 best, kept = value, write_beams(plan, count, beams)
             before, count = count, drop_idle(plan, count, curve)
-            if count == before and value < previous * _SETTLED:
+            # The rounds to come are unlikely to gain twice what the last one did.
+            is_hopeless = 3.0 * value - 2.0 * previous < best or (riders and value < worthwhile)
+            if count == before and (value < previous * _SETTLED or is_hopeless):
                 break
             previous = value
+    if fits_steps and link.curve == STEPS and kept > 1:
+        read_beams(beams, kept, plan)
+        fill_gains(cell, users, plan, kept, ZERO)
+        serve(cell, users, curve, plan, kept, layered)
+        fit_to_steps(cell.weight, link, plan, kept, fit)
+        kept = write_beams(plan, kept, beams)
     return kept
-
-
-@inlined
-def _choose(
-    cell: Cell, users: int, curve: Curve, targets: Targets, most: int, riders: int, chosen: Ints
-) -> tuple[int, int, float]:
-    """Add targets greedily, then swap them one at a time.
-
-    Returns their number, and the best single target with its value.
-    """
-    short_loops()
-    count, best, done, regulariser = 0, -1.0, 0, 0.0
-    single, alone, larger = 0, 0.0, 0.0
-    for size in range(most):
-        if size + 1 > 1.2 * regulariser:
-            done, regulariser = 0, size + 1.0
-        project(cell, users, targets, done, size, regulariser)
-        targets.user[size], value = best_addition(cell, users, curve, targets, size, riders)
-        done = size
-        if size == 0:
-            single, alone = targets.user[0], value
-        if value > best * _BETTER:
-            count, best, larger = size + 1, value, 0.0
-        elif size == count:
-            larger = value
-        else:
-            break
-    for b in range(count):
-        chosen[b, TOP] = targets.user[b]
-    spare = targets.user[count]
-    for size in range(count, count + 1 + (larger > _CLOSE * best)):
-        if not 1 < size <= min(_MOST_SWAPPED, users - 1):
-            continue
-        targets.user[size - 1] = spare if size > count else targets.user[size - 1]
-        settled = 1
-        for _ in range(size):
-            oldest = targets.user[0]
-            for b in range(size - 1):
-                targets.user[b] = targets.user[b + 1]
-            project(cell, users, targets, 0, size - 1, float(size))
-            user, value = best_addition(cell, users, curve, targets, size - 1, riders)
-            targets.user[size - 1] = user
-            if value > best * _BETTER:
-                count, best = size, value
-                for b in range(size):
-                    chosen[b, TOP] = targets.user[b]
-            settled = settled + 1 if user == oldest else 1
-            if settled == size:
-                break
-    for b in range(count):
-        chosen[b, BOTTOM] = NOBODY
-    return count, single, alone

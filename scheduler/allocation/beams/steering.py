@@ -28,7 +28,7 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.allocation.beams.plan import BOTTOM, NOBODY, TOP, Plan, fill_gains
+from scheduler.allocation.beams.plan import TOP, Plan, fill_gains, list_layers
 from scheduler.allocation.beams.problem import ROUNDING, TINY, Cell, Curve
 from scheduler.allocation.beams.water_filling import CEILING, FLOOR, NOISE, WEIGHT, water_fill
 from scheduler.arrays import Floats, Ints
@@ -73,12 +73,7 @@ def steer(
 ) -> None:
     """Improve the beams. A new plan has only its top users, and starts from equal prices."""
     short_loops()
-    size = count
-    for b in range(count):
-        layers.place[b, 0], layers.place[b, 1] = plan.user[b, TOP], b
-        if plan.user[b, BOTTOM] != NOBODY:
-            layers.place[size, 0], layers.place[size, 1] = plan.user[b, BOTTOM], b
-            size += 1
+    size = list_layers(plan, count, layers.place)
     for part in range(len(plan.power)):
         if kind != REFINE:
             for b in range(count):
