@@ -52,6 +52,15 @@ def percent(fraction: float | None, ci95: float | None = None, decimals: int = 1
     return text
 
 
+def duration(ms: float | None) -> str:
+    """In seconds, or in milliseconds if it is short.
+
+    >>> duration(459.3), duration(12_345), duration(7.25)
+    ('0.459 s', '12.3 s', '7.25 ms')
+    """
+    return f"{number(ms / 1000)} s" if known(ms) and ms >= 100 else f"{number(ms)} ms"
+
+
 def counted(count: int, noun: str) -> str:
     """'1 user', '1,000 users'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,10 +8,11 @@ import pytest
 
 from scheduler import Scenario
 from scheduler.limits import Limits
-from scheduler.scenario.band import Band
+from scheduler.scenario.band import Antennas, Band
 from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.schedulers import Superposition
+from scheduler.scenario.traffic import Guarantees, Traffic
 from tests.server import ROOT
 from tests.test_command import superpose
 
@@ -44,7 +45,7 @@ def test_links_lead_somewhere():
 
 
 def test_every_field_and_limit_is_documented():
-    for model in (Scenario, PowerLaw, Site, Link, Fading, Band, Superposition):
+    for model in (Scenario, PowerLaw, Site, Link, Fading, Band, Antennas, Traffic, Guarantees, Superposition):
         for name in model.model_fields:
             assert re.search(f"[`.]{name}[`.]", PAGES[ROOT / "docs/scenario.md"]), name
     for name in Limits.model_fields:

@@ -7,11 +7,11 @@ from pydantic_core import to_json
 from scheduler.jobs.database import Database, StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import saved_samples
+from scheduler.results.caution import Caution
 from scheduler.results.metrics import METRICS
 from scheduler.results.samples import join
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.statistics import Statistics
-from scheduler.results.warnings import Caution
 from scheduler.scenario import Scenario
 
 _OUTDATED = Caution(
@@ -24,7 +24,8 @@ _OUTDATED = Caution(
 
 def is_outdated(snapshot: Snapshot) -> bool:
     """Whether it is of schema 1, which had no warnings and notes, or lacks a metric."""
-    return "notes" not in snapshot or not METRICS.keys() <= snapshot.get("cell", METRICS).keys()
+    usual = {name: None for name, metric in METRICS.items() if "full" in metric.traffic}
+    return "notes" not in snapshot or not usual.keys() <= snapshot.get("cell", usual).keys()
 
 
 def renewed_snapshot(database: Database, run_id: str, job: Job, old: Snapshot) -> Snapshot:

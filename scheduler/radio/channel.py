@@ -11,9 +11,9 @@ from scheduler.compiled.maths import LN_2, shannon_rate
 from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import block_slots
-from scheduler.radio.gains import gain_steps
+from scheduler.radio.gains import fade_those_waiting, gain_steps, is_plain_rayleigh
 from scheduler.radio.multipath import Block, draw_block, new_multipath
-from scheduler.radio.recording import Recording, new_recording, play
+from scheduler.radio.recording import new_recording, play
 from scheduler.radio.roster import Roster
 from scheduler.radio.statistics import ages
 from scheduler.scenario import Scenario
@@ -35,7 +35,9 @@ class Channel(NamedTuple):
 
 
 def slots_in_a_block(scenario: Scenario) -> int:
-    """As many as stay in the processor's cache."""
+    """As many as stay in the processor's cache. With queues, who has data changes in each."""
+    if scenario.traffic.has_queues:
+        return 1
     return block_slots(scenario.users.count * scenario.band.subbands * scenario.antennas.count)
 
 
@@ -55,7 +57,10 @@ def new_channel(
         steps.append(bind(_over_the_band, block.snr, roster, snr))
         steps += [bind(_over_the_band, block.true_snr, roster, true_snr)] * can_lose
     flat, noise = snr.reshape(-1), np.zeros(snr.size * with_noise)
-    steps += [bind(_invert, flat, noise)] * with_noise
+    if with_noise and scenario.traffic.has_queues:
+        steps.append(bind(_invert_some, snr[0], roster, noise.reshape(-1, users)))
+    elif with_noise:
+        steps.append(bind(_invert, flat, noise))
     vectors = block.vectors, block.true_vectors
     return Channel(flat, noise, true_snr.reshape(-1), *vectors, slots, steps)
 
@@ -64,7 +69,9 @@ def _by_subband(
     scenario: Scenario, repeat: int, drop: Drop, roster: Roster, size: tuple[int, bool]
 ) -> tuple[Block, list[Step]]:
     (slots, can_lose), subbands, users = size, scenario.band.subbands, scenario.users.count
+    has_queues = scenario.traffic.has_queues
     has_phases = scenario.antennas.count > 1 or scenario.band.is_correlated
+    has_phases |= has_queues and not is_plain_rayleigh(scenario)  # which can follow a roster
     shape = subbands, 2, scenario.antennas.count, users
     block = Block(
         np.zeros((slots * has_phases, *shape)),
@@ -75,22 +82,26 @@ def _by_subband(
     snr, true_snr = block.snr.reshape(-1), block.true_snr.reshape(-1)
     if scenario.users.kind == "trace":
         margin = float(from_db(scenario.link.margin_db))
-        return block, [bind(_replay, new_recording(scenario, repeat), snr, margin)]
+        return block, [bind(play, new_recording(scenario, repeat), roster, snr, margin)]
     if has_phases:
         return block, [bind(draw_block, new_multipath(scenario, repeat, drop), roster, block)]
+    if has_queues:
+        return block, [fade_those_waiting(scenario, repeat, drop, roster, block.snr[0])]
     return block, gain_steps(scenario, repeat, drop, snr, true_snr)
-
-
-@inlined_by_numba
-def _replay(row: int, now: int, recording: Recording, snr: Floats, margin: float) -> int:
-    play(recording, snr, margin)
-    return GO_ON
 
 
 @inlined_by_numba
 def _invert(row: int, now: int, snr: Floats, noise: Floats) -> int:
     for i in range(noise.size):
         noise[i] = 1.0 / snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _invert_some(row: int, now: int, snr: Floats, roster: Roster, noise: Floats) -> int:
+    for decision in range(len(snr)):
+        for i in range(roster.size[0]):
+            noise[decision, i] = 1.0 / snr[decision, i]
     return GO_ON
 
 

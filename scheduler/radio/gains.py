@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.arrays import Floats, from_db
+from scheduler.arrays import Floats, Ints, from_db
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.drop import Drop
 from scheduler.radio.fading import Draws, cosine, draw_exponentials, new_draws, power_of_sum
+from scheduler.radio.roster import Roster
 from scheduler.radio.statistics import ages, correlation, direct_share, reported_mean_snr
 from scheduler.radio.streams import Source, fill_random, seed_of
 from scheduler.scenario import Scenario
+
+_GAINS_AT_A_TIME = 1024
 
 
 class _Gains(NamedTuple):
@@ -52,6 +55,36 @@ def gain_steps(
     else:
         steps = [bind(_fade_around_a_direct_path, gains, snr)]
     return [*steps, bind(_age, gains, true_snr)] if ages(scenario) else steps
+
+
+def is_plain_rayleigh(scenario: Scenario) -> bool:
+    """Whether `fade_those_waiting` can stand in for `gain_steps`."""
+    return scenario.fading.kind == "rayleigh" and not ages(scenario)
+
+
+def fade_those_waiting(
+    scenario: Scenario, repeat: int, drop: Drop, roster: Roster, snr: Floats
+) -> Step:
+    """The step that fills one slot, (subbands, users), for those on the roster."""
+    draws = new_draws(seed_of(scenario.seed, repeat, Source.FADING), _GAINS_AT_A_TIME)
+    used = np.array([draws.gain.size], np.int64)
+    return bind(_fade_some, draws, used, reported_mean_snr(scenario, drop), roster, snr)
+
+
+@inlined_by_numba
+def _fade_some(
+    row: int, now: int, draws: Draws, used: Ints, mean_snr: Floats, roster: Roster, snr: Floats
+) -> int:
+    taken = used[0]
+    for subband in range(len(snr)):
+        for i in range(roster.size[0]):
+            if taken == draws.gain.size:
+                draw_exponentials(draws)
+                taken = 0
+            snr[subband, i] = mean_snr[roster.user[i]] * draws.gain[taken]
+            taken += 1
+    used[0] = taken
+    return GO_ON
 
 
 @inlined_by_numba

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Complexes, Floats
-from scheduler.compiled import inlined, inlined_by_numba, not_inlined
+from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON
 from scheduler.radio.antennas import bearings, echo_covariance, square_root, steering
 from scheduler.radio.drop import Drop
 from scheduler.radio.normals import Normals, new_normals, take
 from scheduler.radio.profiles import tap_factors
 from scheduler.radio.roster import Roster
-from scheduler.radio.statistics import correlation, direct_share, reported_mean_snr
+from scheduler.radio.statistics import ages, correlation, direct_share, reported_mean_snr
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 
@@ -36,7 +36,7 @@ class Multipath(NamedTuple):
     echo: float  # the echoes' amplitude
     correlation: float
     margin: float
-    taps: Floats  # (2, taps, 2, antennas, users): as reported, and as they are
+    taps: Floats  # (1 or 2, taps, 2, antennas, users): as reported, and aged
     sums: Floats  # (3, users)
 
 
@@ -71,7 +71,7 @@ def new_multipath(scenario: Scenario, repeat: int, drop: Drop) -> Multipath:
         math.sqrt(1 - direct),
         correlation(scenario.link),
         10 ** (scenario.link.margin_db / 10),
-        np.zeros((2, factors.shape[1] or len(factors), 2, antennas, users)),
+        np.zeros((1 + ages(scenario), factors.shape[1] or len(factors), 2, antennas, users)),
         np.zeros((3, users)),
     )
 
@@ -83,50 +83,47 @@ def _parts(values: Complexes, axis: int) -> Floats:
 @inlined_by_numba
 def draw_block(row: int, now: int, paths: Multipath, roster: Roster, block: Block) -> int:
     """A step that fills the block, for those on the roster."""
+    count, is_stale = roster.size[0], len(paths.taps) == 2
+    values = 2 * paths.steady.shape[1] * count
     for slot in range(len(block.snr)):
-        _draw_slot(paths, roster, block, slot)
+        for tap in range(paths.taps.shape[1] if paths.echo else 0):
+            reported = paths.taps[0, tap]
+            _set_tap(take(paths.echoes, values), paths.echo, paths.spread, roster, reported)
+            if is_stale:
+                actual = paths.taps[1, tap]
+                _set_tap(take(paths.changes, values), paths.echo, paths.spread, roster, actual)
+                _age(actual, reported, paths.correlation, count)
+        for subband in range(block.snr.shape[1]):
+            vector = block.vectors[slot, subband]
+            _add_up(paths, paths.taps[0], subband, roster, vector)
+            _set_snr(paths, roster, vector, block.snr[slot, subband])
+            if is_stale:
+                true_vector = block.true_vectors[slot, subband]
+                _add_up(paths, paths.taps[1], subband, roster, true_vector)
+                _set_true_snr(paths, roster, vector, true_vector, block.true_snr[slot, subband])
+                _scale(true_vector, paths.mean_snr, paths.margin, roster)
+            _scale(vector, paths.mean_snr, 1.0, roster)
     return GO_ON
 
 
-@not_inlined
-def _draw_slot(paths: Multipath, roster: Roster, block: Block, slot: int) -> None:
-    is_stale, rho = block.true_vectors.size > 0, paths.correlation
-    for tap in range(paths.taps.shape[1] if paths.echo else 0):
-        reported, actual = paths.taps[0, tap], paths.taps[1, tap]
-        _draw_tap(paths, paths.echoes, roster, reported)
-        if is_stale:
-            _draw_tap(paths, paths.changes, roster, actual)
-            _age(actual, reported, rho, roster.size[0])
-    for subband in range(block.snr.shape[1]):
-        vector = block.vectors[slot, subband]
-        _add_up(paths, paths.taps[0], subband, roster, vector)
-        _set_snr(paths, roster, vector, block.snr[slot, subband])
-        if is_stale:
-            true_vector = block.true_vectors[slot, subband]
-            _add_up(paths, paths.taps[1], subband, roster, true_vector)
-            _set_true_snr(paths, roster, vector, true_vector, block.true_snr[slot, subband])
-            _scale(true_vector, paths.mean_snr, paths.margin, roster)
-        _scale(vector, paths.mean_snr, 1.0, roster)
-
-
-@not_inlined
-def _draw_tap(paths: Multipath, normals: Normals, roster: Roster, tap: Floats) -> None:
+@inlined
+def _set_tap(drawn: Floats, echo: float, spread: Floats, roster: Roster, tap: Floats) -> None:
     antennas, count = tap.shape[1], roster.size[0]
-    drawn = take(normals, 2 * antennas * count)
-    if not paths.spread.size:
-        for line in range(2 * antennas):
-            out, own = tap[line // antennas, line % antennas], drawn[line * count :]
-            for i in range(count):
-                out[i] = paths.echo * own[i]
+    if not spread.size:
+        for part in range(2):
+            for m in range(antennas):
+                out, own = tap[part, m], drawn[(2 * m + part) * count :]
+                for i in range(count):
+                    out[i] = echo * own[i]
         return
     for i in range(count):
-        root, own = paths.spread[roster.user[i]], drawn[2 * antennas * i :]
+        root, own = spread[roster.user[i]], drawn[2 * antennas * i :]
         for m in range(antennas):
             real = imaginary = 0.0
             for n in range(antennas):
                 real += root[0, m, n] * own[2 * n] - root[1, m, n] * own[2 * n + 1]
                 imaginary += root[0, m, n] * own[2 * n + 1] + root[1, m, n] * own[2 * n]
-            tap[0, m, i], tap[1, m, i] = paths.echo * real, paths.echo * imaginary
+            tap[0, m, i], tap[1, m, i] = echo * real, echo * imaginary
 
 
 @inlined
@@ -140,7 +137,7 @@ def _age(new: Floats, reported: Floats, rho: float, count: int) -> None:
                 out[i] = rho * old[i] + fresh * out[i]
 
 
-@not_inlined
+@inlined
 def _add_up(paths: Multipath, taps: Floats, subband: int, roster: Roster, vector: Floats) -> None:
     """The direct path and the taps in one subband, for a mean power of 1 at each antenna."""
     count, factors = roster.size[0], paths.factors

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, Ints, from_db
-from scheduler.compiled import inlined
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.steps import GO_ON
+from scheduler.radio.roster import Roster
 from scheduler.radio.streams import Source, seed_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.users import Trace
@@ -17,7 +19,7 @@ class Recording(NamedTuple):
 
     snr: Floats
     starts: Ints  # (users + 1,)
-    place: Ints  # (1,): of the next slot, in each trace
+    offset: int  # from a slot's number to its place in each trace
 
 
 def new_recording(scenario: Scenario, repeat: int) -> Recording:
@@ -26,7 +28,7 @@ def new_recording(scenario: Scenario, repeat: int) -> Recording:
     snr, starts = _end_to_end(scenario.users)
     generator = np.random.default_rng(seed_of(scenario.seed, repeat, Source.FADING))
     first = generator.integers(np.diff(starts).max()) if repeat else 0
-    return Recording(snr, starts, np.array([first - scenario.warmup_slots], np.int64))
+    return Recording(snr, starts, int(first - scenario.warmup_slots))
 
 
 @lru_cache(maxsize=4)
@@ -35,13 +37,15 @@ def _end_to_end(users: Trace) -> tuple[Floats, Ints]:
     return from_db(np.concatenate(users.snr_db)), starts
 
 
-@inlined
-def play(recording: Recording, snr: Floats, margin: float) -> None:
-    """Fill the flat block ``snr`` with the next slots, less the margin."""
+@inlined_by_numba
+def play(
+    row: int, now: int, recording: Recording, roster: Roster, snr: Floats, margin: float
+) -> int:
+    """A step that fills the flat block ``snr`` with the slots from ``now`` on, less the margin."""
     users = recording.starts.size - 1
     for slot in range(snr.size // users):
-        for user in range(users):
-            start, end = recording.starts[user], recording.starts[user + 1]
-            recorded = recording.snr[start + recording.place[0] % (end - start)]
-            snr[slot * users + user] = recorded / margin
-        recording.place[0] += 1
+        for i in range(roster.size[0]):
+            start, end = recording.starts[roster.user[i]], recording.starts[roster.user[i] + 1]
+            recorded = recording.snr[start + (now + slot + recording.offset) % (end - start)]
+            snr[slot * users + i] = recorded / margin
+    return GO_ON

@@ -33,6 +33,11 @@ def direct_share(fading: Fading) -> float:
     return {"rayleigh": 0.0, "rician": k_factor / (1 + k_factor), "none": 1.0}[fading.kind]
 
 
+def unforeseen_share(scenario: Scenario) -> float:
+    """The part of the channel's power that is new since its report."""
+    return (1 - direct_share(scenario.fading)) * (1 - correlation(scenario.link) ** 2)
+
+
 def margin_for_loss(scenario: Scenario, loss: float, rivals: int) -> float:
     """About the margin in dB at which a scheduler loses this share of its layers to stale reports.
 
@@ -41,7 +46,7 @@ def margin_for_loss(scenario: Scenario, loss: float, rivals: int) -> float:
     if not scenario.link.is_stale:
         return 0.0
     direct, rho = direct_share(scenario.fading), correlation(scenario.link)
-    new = max((1 - direct) * (1 - rho**2), 1e-6)
+    new = max(unforeseen_share(scenario), 1e-6)
     best = max(math.log(rivals) + 0.6, 1.0)
     reported = (math.sqrt(direct) + math.sqrt((1 - direct) * best)) ** 2
     steady = (math.sqrt(direct) + rho * math.sqrt((1 - direct) * best)) ** 2

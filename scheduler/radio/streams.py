@@ -21,6 +21,7 @@ class Source(IntEnum):
     AGEING = 4
     BUILDINGS = 5
     BEARINGS = 6
+    ARRIVALS = 7
 
 
 def seed_of(seed: int, repeat: int, source: Source) -> np.random.SeedSequence:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scheduler.results.comparison import fair_baseline, is_clear_gain
+from scheduler.results.metrics import main_metric
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.scenario.references import optima, place_of
 from scheduler.scenario.schedulers import Custom
@@ -18,7 +19,7 @@ def optimum_for(statistics: Statistics, index: int) -> int | None:
         return None
     places = [place_of(optimum, scenario.schedulers) for optimum in optima(scenario, scheduler)]
     found = [place for place in places if place is not None]
-    return max(found, key=statistics.cell["throughput"].__getitem__, default=None)
+    return max(found, key=statistics.cell[main_metric(scenario).name].__getitem__, default=None)
 
 
 def shares_of_optimum(statistics: Statistics) -> Columns:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from scheduler.arrays import Floats
 from scheduler.radio.statistics import correlation
 from scheduler.results.rows import Rows
 from scheduler.scenario import Scenario
 from scheduler.scenario.cell import Site
+from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.users import MeanSnr, Sampled, Trace
 from scheduler.wording import counted
 
@@ -34,6 +36,8 @@ def assumptions(scenario: Scenario) -> Rows:
         "Fading": _fading(scenario),
         "Band": band_in_words(scenario),
         "Antennas": antennas_in_words(scenario),
+        "Traffic": traffic_in_words(scenario),
+        "Guarantees": guarantees_in_words(scenario),
         "Schedulers": "; ".join(scenario.names),
         "Simulation": f"{simulation_in_words(scenario)}; {counted(scenario.bins, 'bin')}",
         "Left out": _left_out(scenario),
@@ -46,7 +50,7 @@ def _left_out(scenario: Scenario) -> str:
         "more than one antenna": scenario.antennas.count == 1,
         "antennas at the users": scenario.antennas.count > 1,
         "subbands": scenario.band.subbands == 1,
-        "empty buffers": True,
+        "empty buffers": not scenario.traffic.has_queues,
         "retransmission": True,
         "overhead": scenario.link.data_share == 1,
     }
@@ -77,6 +81,32 @@ def antennas_in_words(scenario: Scenario) -> str:
         parts.append(f"echoes {around}")
     parts += ["bearings drawn anew in each repeat"] * (not scenario.uses_cell)
     return "; ".join(parts)
+
+
+def traffic_in_words(scenario: Scenario) -> str:
+    """What users ask for. Nothing for full buffers."""
+    traffic, band = scenario.traffic, f"over {scenario.bandwidth_mhz:g} MHz in slots of 1 ms"
+    if traffic.kind == "files":
+        files = f"Files of {traffic.file_mb:g} MB at random times"
+        return f"{files}, {traffic.offered_mbps:g} Mbit/s in all, {band}"
+    stream = f"A stream of {traffic.rate_mbps:g} Mbit/s for each user, in 60 frames a second"
+    return f"{stream} that are due within {traffic.deadline_ms:g} ms, {band}" * traffic.has_queues
+
+
+def guarantees_in_words(scenario: Scenario) -> str:
+    """The floors and the priorities. Nothing if there are none."""
+    guarantees, users, parts = scenario.guarantees, scenario.users.count, []
+    if guarantees.has_floors:
+        floors = guarantees.floors(users)[guarantees.floors(users) > 0]
+        unit, who = scenario.units.throughput, counted(floors.size, "user")
+        parts.append(f"at least {_span(floors)} {unit} for {who}")
+    if guarantees.has_priorities:
+        parts.append(f"priorities of {_span(guarantees.priorities(users))}")
+    return as_sentence("; ".join(parts)).removesuffix(".")
+
+
+def _span(values: Floats) -> str:
+    return " to ".join(dict.fromkeys([f"{values.min():g}", f"{values.max():g}"]))
 
 
 def simulation_in_words(scenario: Scenario) -> str:

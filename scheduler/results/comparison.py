@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.results import intervals
+from scheduler.results.metrics import main_metric
 from scheduler.results.statistics import Statistics
 from scheduler.scenario.schedulers import RoundRobin, Superposition, Weighted
 from scheduler.scenario.terms import baseline_term
@@ -31,6 +32,11 @@ class Comparison(NamedTuple):
     def name(self, index: int | None) -> str:
         """A scheduler's name."""
         return "" if index is None else self.statistics.scenario.names[index]
+
+    @property
+    def places(self) -> list[int]:
+        """The leader, and then its baseline if it has one."""
+        return [self.leader] + ([] if self.baseline is None else [self.baseline])
 
     @property
     def term(self) -> str:
@@ -75,7 +81,9 @@ class Comparison(NamedTuple):
             return None
         scheduler = schedulers[index]
         is_fairer = isinstance(scheduler, Weighted) and scheduler.alpha > 1
-        totals = self.statistics.samples.throughput.sum(axis=2)
+        samples = self.statistics.samples
+        has_files = self.statistics.scenario.traffic.kind == "files"
+        totals = (samples.speed if has_files else samples.throughput).sum(axis=2)
         lead = intervals.gain(totals[:, place], totals[:, index])
         ahead = lead.value > max(NEGLIGIBLE_GAIN, float(np.nan_to_num(lead.ci95)))
         return (
@@ -92,13 +100,16 @@ def compare(statistics: Statistics) -> Comparison:
     Without superposition a registered rule leads, chosen likewise, and else whichever carries most.
     """
     listed, full = statistics.scenario.schedulers, statistics.with_references
+    main = np.nan_to_num(full.cell[main_metric(statistics.scenario).name])
 
-    def standing(index: int) -> tuple[int, bool, bool, float]:
+    def standing(index: int) -> tuple[int, bool, bool, float, float]:
         rank, baseline = _RANKS.get(listed[index].kind, 0), fair_baseline(full, index)
         if not rank or baseline is None:
-            return rank, False, False, float(full.cell["throughput"][index])
+            return rank, False, False, main[index], full.cell["throughput"][index]
         gain = float(full.cell["gain"][index])
-        return rank, True, baseline < len(listed), round(gain, 9) if known(gain) else -np.inf
+        more_satisfied = main[index] - main[baseline] if "satisfied" in full.cell else 0.0
+        gain = round(gain, 9) if known(gain) else -np.inf
+        return rank, True, baseline < len(listed), more_satisfied, gain
 
     leader = max(range(len(listed)), key=standing)
     baseline = fair_baseline(full, leader) if listed[leader].kind in _RANKS else None

@@ -2,6 +2,7 @@
 
 from scheduler.results.against_optimum import optimum_for, shares_of_optimum
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison, fair_baseline
+from scheduler.results.queue_finding import queue_finding
 from scheduler.results.soundness import (
     has_too_few_slots,
     is_all_at_the_top,
@@ -22,8 +23,12 @@ _COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
 
 def finding(scenario: Scenario, comparison: Comparison) -> str:
     """The best rule by name, against time sharing with the same fairness. Then any own rules."""
-    if not comparison.statistics.cell["throughput"].any():
+    has_queues = scenario.traffic.has_queues
+    if not (has_queues or comparison.statistics.cell["throughput"].any()):
         return "No scheduler delivers anything here."
+    if has_queues:
+        doubt = caveat(comparison)
+        return queue_finding(scenario, comparison) + f" But {doubt}." * bool(doubt)
     own = [i for i, scheduler in enumerate(scenario.schedulers) if isinstance(scheduler, Custom)]
     own.sort(
         key=lambda index: (

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+from scheduler.results import queue_pooling
 from scheduler.results.counters import GROUPS, LAYERS, Counter
 from scheduler.results.pooling import Figure, Pool
 from scheduler.scenario import Scenario
@@ -15,13 +16,16 @@ class Metric(NamedTuple):
     name: str
     title: str
     head: str  # the title where there is little room
-    unit: Literal["throughput", "fraction", "per slot", ""]  # throughput's is the scenario's
+    unit: Literal[
+        "throughput", "fraction", "per slot", "Mbit/s", "ms", ""
+    ]  # throughput's is the scenario's
     meaning: str
     pool: Callable[[Pool], Figure]
     show: Callable[[float], str] = number
     interval: str | None = None  # the column's name, if it has one
     gain: str | None = None  # likewise; its interval's is that and `_ci95`
     is_shown: Callable[[Scenario], bool] = lambda scenario: True  # in tables for people
+    traffic: tuple[str, ...] = ("full", "files", "stream")  # the kinds that have it at all
     axis: str = ""  # its name on a chart, if that is not its title
     counter: Counter | None = None  # if it needs a sum that no other has
 
@@ -31,6 +35,12 @@ class Metric(NamedTuple):
         return own | ({self.gain: "fraction", f"{self.gain}_ci95": "fraction"} if self.gain else {})
 
 
+def _is_full(scenario: Scenario) -> bool:
+    """With queues, users get what they ask for, so their throughputs say little."""
+    return not scenario.traffic.has_queues
+
+
+_WITH_QUEUES = ("files", "stream")
 _METRICS = (
     Metric(
         "throughput",
@@ -42,6 +52,7 @@ _METRICS = (
         lambda pool: pool.total(pool.samples.throughput),
         interval="ci95",
         gain="gain",
+        is_shown=lambda scenario: scenario.traffic.kind != "files",
     ),
     Metric(
         "typical",
@@ -53,6 +64,7 @@ _METRICS = (
         lambda pool: pool.geometric_mean(pool.samples.throughput),
         interval="typical_ci95",
         gain="typical_gain",
+        is_shown=_is_full,
     ),
     Metric(
         "edge",
@@ -64,6 +76,7 @@ _METRICS = (
         lambda pool: pool.fifth_percentile(pool.samples.throughput),
         interval="edge_ci95",
         gain="edge_gain",
+        is_shown=_is_full,
         axis="5th percentile",
     ),
     Metric(
@@ -75,6 +88,7 @@ _METRICS = (
         "everything.",
         lambda pool: pool.jain_index(pool.samples.throughput),
         "{:.2f}".format,
+        is_shown=_is_full,
     ),
     Metric(
         "layers",
@@ -85,6 +99,7 @@ _METRICS = (
         "and a layer is one user's part of the power in it.",
         lambda pool: pool.total(pool.samples.served_share),
         "{:.1f}".format,
+        is_shown=_is_full,
     ),
     Metric(
         "lost",
@@ -97,6 +112,85 @@ _METRICS = (
         "{:.1%}".format,
         is_shown=lambda scenario: scenario.link.can_lose,
     ),
+    Metric(
+        "speed",
+        "Download speed",
+        "Speed",
+        "Mbit/s",
+        "A file's size over the time from asking for it to its last bit, averaged over all files.",
+        queue_pooling.speed,
+        interval="speed_ci95",
+        gain="gain",
+        traffic=("files",),
+    ),
+    Metric(
+        "satisfied",
+        "Satisfied users",
+        "Satisfied",
+        "fraction",
+        "The share of the users who get over 99% of their frames on time.",
+        queue_pooling.satisfied,
+        "{:.0%}".format,
+        interval="satisfied_ci95",
+        traffic=("stream",),
+    ),
+    Metric(
+        "late",
+        "Late frames",
+        "Late",
+        "fraction",
+        "The share of all frames that missed their deadline, and were dropped.",
+        lambda pool: pool.share(pool.samples.late, pool.samples.items),
+        "{:.1%}".format,
+        interval="late_ci95",
+        traffic=("stream",),
+    ),
+    Metric(
+        "delay_ms",
+        "Delay",
+        "Delay",
+        "ms",
+        "The mean time from when a file or frame is ready to its last bit. Past capacity there is "
+        "none.",
+        queue_pooling.delay,
+        interval="delay_ms_ci95",
+        traffic=_WITH_QUEUES,
+    ),
+    Metric(
+        "slowest",
+        "Slowest downloads",
+        "Slowest",
+        "Mbit/s",
+        "The speed that one download in twenty falls short of: the 5th percentile.",
+        queue_pooling.slowest,
+        interval="slowest_ci95",
+        gain="slowest_gain",
+        traffic=("files",),
+        axis="5th percentile of speed",
+    ),
+    Metric(
+        "busy",
+        "Time busy",
+        "Busy",
+        "fraction",
+        "The share of the slots in which anyone has data. Layers can only help while two have.",
+        lambda pool: Figure(pool.total(pool.samples.busy).estimate),
+        "{:.0%}".format,
+        interval="busy_ci95",
+        traffic=_WITH_QUEUES,
+    ),
 )
 METRICS = {metric.name: metric for metric in _METRICS}
 COUNTERS = (LAYERS, GROUPS, *(metric.counter for metric in _METRICS if metric.counter))
+
+_MAIN = {"full": "throughput", "files": "speed", "stream": "satisfied"}
+
+
+def metrics_of(scenario: Scenario) -> list[Metric]:
+    """Those that a run has. With downloads, the speed's ``gain`` takes the throughput's place."""
+    return [metric for metric in METRICS.values() if scenario.traffic.kind in metric.traffic]
+
+
+def main_metric(scenario: Scenario) -> Metric:
+    """The one by which its schedulers are ranked."""
+    return METRICS[_MAIN[scenario.traffic.kind]]

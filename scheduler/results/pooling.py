@@ -60,7 +60,7 @@ class Pool:
 
         Intervals are by the delta method: ``influence`` is each repeat's on the logarithm.
         """
-        cells = self._cells(values)
+        cells = self.cells(values)
         counted = self._counted(cells)[:, None]
         count = counted.sum(axis=2).astype(float)
         is_zero = ((cells <= 0) & counted).any(axis=(0, 2)) | (not counted.any())
@@ -82,12 +82,12 @@ class Pool:
 
     def jain_index(self, values: Floats) -> Figure:
         """Of one cell's users: averaged over the drops, if there are several."""
-        cells = self._cells(values)
+        cells = self.cells(values)
         return Figure(intervals.mean(jain(cells, np.ones(cells.shape, bool))))
 
     def population(self, values: Floats) -> Floats:
         """The values that users have, (schedulers, n): of each drop, if the drops differ."""
-        return self._cells(values).transpose(1, 0, 2).reshape(values.shape[1], -1)
+        return self.cells(values).transpose(1, 0, 2).reshape(values.shape[1], -1)
 
     def of_baseline(self, values: Floats) -> Floats:
         """Along axis 1, each scheduler's values replaced by its time sharing's."""
@@ -95,7 +95,7 @@ class Pool:
             return np.full(values.shape, np.nan)
         return values[:, np.array(self.baselines)]
 
-    def _cells(self, values: Floats) -> Floats:
+    def cells(self, values: Floats) -> Floats:
         """Each drop's values; or their mean, as one drop, if all repeats have the same users."""
         return values if self.scenario.snr_varies else values.mean(axis=0, keepdims=True)
 

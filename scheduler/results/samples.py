@@ -7,7 +7,8 @@ import numpy as np
 from scheduler.arrays import Floats
 
 SHOWN_COLUMNS = ("scheduler", "slot", "layer", "user", "power", "rate")
-RESOURCE_COLUMNS = ("subband", "beam", "width")  # after those, with subbands or antennas
+RESOURCE_COLUMNS = ("subband", "beam", "width")  # after those, with subbands, antennas or queues
+QUEUE_COLUMNS = ("scheduler", "slot", "user", "bits")
 
 _OF_THE_USERS = ("distance", "mean_snr_db")
 
@@ -23,6 +24,11 @@ class Samples:
     - Each sum of a `Counter`, as a mean over the slots: (repeats, schedulers, ...).
     - ``lost_share``: (repeats, schedulers, users), the part of ``served_share`` that was lost.
     - ``shown``: (layers, SHOWN_COLUMNS), the first slots of repeat 0, if they were asked for.
+    - ``shown_beams``: rows of scheduler, slot and beam, then its real and its imaginary parts.
+    - ``shown_queues``: (queues, QUEUE_COLUMNS), at the ends of those slots.
+    - With queues, each sum of a `Tally`, and ``queued``: by how much they grew. Those of items are
+      plain sums, and those of bits are in the unit of throughput.
+    - ``largest_gap``: (repeats, schedulers, 1), the ceiling's, in any slot.
     """
 
     def __init__(self, **arrays: Floats) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from scheduler.arrays import Floats
 from scheduler.results.comparison import Comparison, compare
 from scheduler.results.finding import finding
-from scheduler.results.samples import RESOURCE_COLUMNS, SHOWN_COLUMNS, Samples
+from scheduler.results.samples import QUEUE_COLUMNS, RESOURCE_COLUMNS, SHOWN_COLUMNS, Samples
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.results.warnings import cautions
 from scheduler.rules.own_rules import notes_on_rules
@@ -18,6 +18,12 @@ _MOST_POINTS = 60  # more users than this are averaged in bins
 _MOST_BARS = 200
 _CDF_POINTS = 201
 _DIGITS = 6
+_CURVES = ("throughput", "ci95", "gain", "gain_ci95")
+_QUEUE_CURVES = {
+    "full": (),
+    "files": ("speed", "speed_ci95", "delay_ms", "delay_ms_ci95"),
+    "stream": ("on_time", "on_time_ci95", "delay_ms", "delay_ms_ci95"),
+}
 
 
 def take_snapshot(statistics: Statistics) -> Snapshot:
@@ -31,7 +37,7 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
     throughput = statistics.population(samples.throughput)
     fractions = np.linspace(0, 1, min(_CDF_POINTS, throughput.shape[1] + 1))
     first_repeat = samples.distance[0] if located else samples.mean_snr_db[0]
-    comparison = compare(statistics)
+    comparison, traffic = compare(statistics), statistics.scenario.traffic.kind
     return {
         "finding": finding(statistics.scenario, comparison),
         "warnings": [c.model_dump(mode="json") for c in cautions(statistics.scenario, comparison)],
@@ -42,9 +48,7 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
         "units": {"throughput": units.throughput, "x": units.distance if located else "dB"},
         "span": [0.0, units.radius] if located else [first_repeat.max(), first_repeat.min()],
         "cell": plain_columns(statistics.cell),
-        "curve": _along(
-            statistics, axis, _MOST_POINTS, ("throughput", "ci95", "gain", "gain_ci95")
-        ),
+        "curve": _along(statistics, axis, _MOST_POINTS, _CURVES + _QUEUE_CURVES[traffic]),
         "shares": _along(statistics, axis, _MOST_BARS, ("power_share",)),
         "cdf": {
             "fraction": plain(fractions),
@@ -53,7 +57,25 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
             ),
         },
         "shown": _shown(samples, first_repeat),
+        **_shown_beams(samples),
+        **_shown_queues(samples),
     }
+
+
+def _shown_beams(samples: Samples) -> dict[str, Any]:
+    if "shown_beams" not in samples.arrays:
+        return {}
+    where, vectors = np.split(samples.shown_beams, [3], axis=1)
+    beams = dict(zip(("scheduler", "slot", "beam"), where.T.astype(int).tolist(), strict=True))
+    real, imaginary = np.split(vectors.round(3), 2, axis=1)
+    return {"beams": beams | {"re": real.tolist(), "im": imaginary.tolist()}}
+
+
+def _shown_queues(samples: Samples) -> dict[str, Any]:
+    if "shown_queues" not in samples.arrays:
+        return {}
+    columns = np.ceil(samples.shown_queues.T).astype(np.int64).tolist()
+    return {"queues": dict(zip(QUEUE_COLUMNS, columns, strict=True))}
 
 
 def _shown(samples: Samples, position: Floats) -> dict[str, Any]:
@@ -67,9 +89,12 @@ def _shown(samples: Samples, position: Floats) -> dict[str, Any]:
 def _leader(comparison: Comparison) -> dict[str, Any]:
     """Its figures, with the gains like for like."""
     cell = comparison.statistics.cell
-    figures = plain(np.array([values[comparison.leader] for values in cell.values()]))
+    leader, *baseline = (
+        dict(zip(cell, plain(np.array([values[place] for values in cell.values()])), strict=True))
+        for place in comparison.places
+    )
     who = {"index": comparison.leader, "baseline": comparison.name(comparison.baseline)}
-    return who | dict(zip(cell, figures, strict=True))
+    return who | leader | {"of_baseline": baseline[0] if baseline else None}
 
 
 def _along(statistics: Statistics, axis: str, most: int, names: tuple[str, ...]) -> dict[str, Any]:

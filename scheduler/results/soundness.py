@@ -36,7 +36,7 @@ def loses_without_the_best_rule(comparison: Comparison) -> bool:
 
 def has_too_few_slots(scenario: Scenario) -> bool:
     """Whether each user is served so few times that its throughput is noise."""
-    return slots_a_user(scenario) < _FEWEST_SLOTS_A_USER
+    return not scenario.traffic.has_queues and slots_a_user(scenario) < _FEWEST_SLOTS_A_USER
 
 
 def slots_a_user(scenario: Scenario) -> float:
@@ -60,6 +60,8 @@ def has_short_warmup(comparison: Comparison) -> bool:
     """Whether the warm-up was cut short, in a run that is not long enough to make up for it."""
     scenario = comparison.statistics.scenario
     usual = scenario.model_copy(update={"warmup": None}).warmup_slots
+    if scenario.traffic.has_queues:  # which start empty
+        return scenario.warmup_slots < _LEAST_PART_OF_WARMUP * usual and scenario.slots < usual
     return (
         has_memory(comparison)
         and scenario.warmup_slots < _LEAST_PART_OF_WARMUP * usual
@@ -84,7 +86,8 @@ def has_uneven_max_min(comparison: Comparison) -> bool:
         and scenario.schedulers[place].kind in ("ts", "sc", "capacity")
         and getattr(scenario.schedulers[place], "alpha", 0) == math.inf
     ]
-    if not places or has_too_few_slots(scenario):
+    is_meant_to_differ = scenario.traffic.has_queues or scenario.guarantees.has_floors
+    if not places or is_meant_to_differ or has_too_few_slots(scenario):
         return False
     counted = (share_in_reach(scenario, samples.mean_snr_db) >= _NEARLY_ALWAYS)[:, None]
     return bool(jain(samples.throughput[:, places], counted).mean(axis=0).min() < _EVEN_ENOUGH)

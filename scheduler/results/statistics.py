@@ -1,5 +1,6 @@
 """From samples to the columns of the result tables. Each array's first axis is the scheduler."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from scheduler.arrays import Floats
 from scheduler.results import intervals
 from scheduler.results.intervals import Estimate
-from scheduler.results.metrics import METRICS
+from scheduler.results.metrics import metrics_of
 from scheduler.results.pooling import Pool
+from scheduler.results.queue_pooling import overloaded
 from scheduler.results.samples import MissingSampleError, Samples
 from scheduler.scenario import Scenario
 from scheduler.scenario.references import with_references
 
 Columns = dict[str, Floats]
+
+_BALANCE = ("offered", "dropped", "queued")
 
 
 class Statistics(Pool):
@@ -41,7 +45,7 @@ class Statistics(Pool):
     def cell(self) -> Columns:
         """Figures for the whole cell, (schedulers,)."""
         columns: Columns = {}
-        for metric in METRICS.values():
+        for metric in metrics_of(self.scenario):
             try:
                 estimate, gain = metric.pool(self)
             except MissingSampleError:
@@ -51,6 +55,11 @@ class Statistics(Pool):
                 columns[metric.interval] = estimate.ci95
             if metric.gain and gain:
                 columns |= _named(metric.gain, gain)
+        if self.scenario.traffic.has_queues:  # offered = throughput + dropped + queued
+            columns |= {n: self.samples.arrays[n].sum(axis=2).mean(axis=0) for n in _BALANCE}
+        if "largest_gap" in self.samples.arrays:
+            is_ceiling = [s.kind == "capacity" for s in self.scenario.schedulers]
+            columns["gap"] = np.where(is_ceiling, self.samples.largest_gap.max(axis=(0, 2)), np.nan)
         return columns
 
     @cached_property
@@ -65,6 +74,11 @@ class Statistics(Pool):
             "power_share": self._by_row(self.samples.power_share).mean(axis=0),
             "served_share": self._by_row(self.samples.served_share).mean(axis=0),
             **_named("gain", intervals.gain(throughput, self.of_baseline(throughput))),
+            **self._of_queues(self._by_row),
+            **{
+                name: self._by_row(self.samples.arrays[name]).mean(axis=0)
+                for name in _BALANCE * self.scenario.traffic.has_queues
+            },
         }
 
     @cached_property
@@ -117,7 +131,27 @@ class Statistics(Pool):
             "count": np.broadcast_to(rows, shape),
             "power_share": intervals.ratio(sums(self.samples.power_share), count).value,
             **_named("gain", intervals.gain(throughput, self.of_baseline(throughput), present)),
+            **self._of_queues(sums, present),
         }
+
+    def _of_queues(
+        self, sums: Callable[[Floats], Floats], present: Floats | None = None
+    ) -> Columns:
+        """The columns that queues add, for users or for bins of them. ``sums`` adds those up."""
+        samples, kind = self.samples, self.scenario.traffic.kind
+        if kind == "full":
+            return {}
+        items, finished = sums(samples.items), sums(samples.finished)
+        is_over = sums(np.broadcast_to(overloaded(self), samples.items.shape).astype(float)).any(
+            axis=0
+        )
+        delay = intervals.ratio(sums(samples.delay_ms), finished, present)
+        columns = _named("delay_ms", Estimate._make(np.where(is_over, np.nan, v) for v in delay))
+        if kind == "stream":
+            return columns | _named("on_time", intervals.ratio(finished, items, present))
+        speed = sums(samples.speed)
+        columns |= _named("speed", intervals.ratio(speed, items, present))
+        return columns | _named("gain", intervals.gain(speed, self.of_baseline(speed), present))
 
 
 def _named(name: str, estimate: Estimate, interval_name: str | None = None) -> Columns:

@@ -2,19 +2,28 @@
 
 from typing import NamedTuple
 
-from scheduler.results.metrics import METRICS, Metric
+from scheduler.results.metrics import METRICS, Metric, main_metric, metrics_of
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.terms import baseline_term
 from scheduler.wording import UNKNOWN, known, percent, with_interval
 
-_TILES = ("throughput", "typical", "edge", "layers")
+_TILES = {
+    "full": ("throughput", "typical", "edge", "layers"),
+    "files": ("speed", "delay_ms", "slowest", "busy"),
+    "stream": ("satisfied", "late", "delay_ms", "throughput"),
+}
 _GAINS_IN_THE_TABLE = {
     "throughput": (
         "Gain",
         "How much more the cell carries than under {}. ± is a 95% interval: how far "
         "chance may have moved the figure.",
+    ),
+    "speed": (
+        "Gain",
+        "How much faster a download is than under {}. ± is a 95% interval: how far chance may "
+        "have moved the figure.",
     ),
     "typical": ("Its gain", "How much more the typical user gets than under {}."),
 }
@@ -38,6 +47,9 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
     leader = snapshot["leader"]
 
     def remark(metric: Metric) -> str:
+        if not metric.gain and scenario.traffic.has_queues:
+            theirs = (leader["of_baseline"] or {}).get(metric.name)
+            return f"{metric.show(theirs)} with {leader['baseline']}" if known(theirs) else ""
         if not metric.gain:
             lost = leader["lost"]
             return f"{lost:.1%} of them lost" if lost and metric.name == "layers" else "on average"
@@ -55,13 +67,13 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
             remark(metric),
             metric.meaning,
         )
-        for metric in map(METRICS.__getitem__, _TILES)
+        for metric in map(METRICS.__getitem__, _TILES[scenario.traffic.kind])
     ]
 
 
 def unit_of(unit: str, scenario: Scenario) -> str:
     """A metric's unit in this scenario."""
-    return scenario.units.throughput if unit == "throughput" else unit
+    return {"throughput": scenario.units.throughput, "fraction": ""}.get(unit, unit)
 
 
 def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
@@ -70,8 +82,10 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
     columns = {"Scheduler": scenario.names}
     for metric in _metrics_shown(scenario):
         columns[metric.head] = [_shown(metric, value) for value in cell[metric.name]]
-        if metric.name == "throughput":
-            columns[metric.head] = list(map(with_interval, cell["throughput"], cell["ci95"]))
+        if metric.gain == "gain":
+            columns[metric.head] = list(
+                map(with_interval, cell[metric.name], cell[metric.interval])
+            )
         if metric.name in _GAINS_IN_THE_TABLE:
             head = _GAINS_IN_THE_TABLE[metric.name][0]
             columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
@@ -81,6 +95,8 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
 def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, str]]:
     """That table for a narrow place, with its `meanings`: of the typical user only the gain."""
     heads, rows = summary_rows(scenario, snapshot)
+    if scenario.traffic.has_queues:
+        return Rows(heads, rows), meanings(scenario)
     place, terms = heads.index(METRICS["typical"].head), meanings(scenario)
     terms[heads[place]] = f"{terms.pop(heads.pop(place + 1))} {terms[heads[place]]}"
     for row in rows:
@@ -111,7 +127,9 @@ def footnote(scenario: Scenario) -> str:
 
 
 def _metrics_shown(scenario: Scenario) -> list[Metric]:
-    return [metric for metric in METRICS.values() if metric.is_shown(scenario)]
+    """The main one first, and then those of the queues."""
+    shown = [metric for metric in metrics_of(scenario) if metric.is_shown(scenario)]
+    return sorted(shown, key=lambda m: (m is not main_metric(scenario), "full" in m.traffic))
 
 
 def _shown(metric: Metric, value: float | None) -> str:
@@ -119,7 +137,7 @@ def _shown(metric: Metric, value: float | None) -> str:
 
 
 def _gain(scenario: Scenario, snapshot: Snapshot, metric: Metric, index: int) -> str:
-    is_total, cell = metric.name == "throughput", snapshot["cell"]
+    is_total, cell = metric.gain == "gain", snapshot["cell"]
     if scenario.baseline(index) == index:
         return "baseline" if is_total else ""
     gain = percent(cell[metric.gain][index], cell["gain_ci95"][index] if is_total else None)

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 from scheduler.radio.link import top_rate
 from scheduler.radio.reach import RARELY, out_of_reach
+from scheduler.results.caution import MOST_NAMED, Caution, named_users
 from scheduler.results.comparison import Comparison
+from scheduler.results.demand_warnings import few_items, overload, unmet_floors
 from scheduler.results.soundness import (
     has_memory,
     has_short_warmup,
@@ -24,6 +25,7 @@ from scheduler.scenario import Scenario
 from scheduler.scenario.references import like_for_like
 from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.scenario.switches import switched_off
+from scheduler.scenario.traffic import Traffic
 from scheduler.scenario.users import Named
 from scheduler.wording import counted, listed, number
 
@@ -33,16 +35,6 @@ _LONGER = 40  # times, for a run that has not settled
 _SHORTEST_WINDOW_A_USER = 10
 _NO_REAL_LINK_DB = -30
 _NOTABLE_SHARE_OF_USERS = 0.01
-_MOST_NAMED = 5
-
-
-class Caution(BaseModel):
-    """A warning. (``Warning`` is a name of Python's own.)"""
-
-    kind: str
-    text: str
-    action: str = ""  # the cure in a few words, for a button
-    change: dict[str, Any] = {}  # the cure: new values by their paths in the scenario
 
 
 def cautions(scenario: Scenario, comparison: Comparison) -> list[Caution]:
@@ -58,7 +50,7 @@ def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> Caution | No
     }
     if not unlike:
         return None
-    names = listed([scenario.names[index] for index in unlike], _MOST_NAMED)
+    names = listed([scenario.names[index] for index in unlike], MOST_NAMED)
     missing = list({(s.fairness, s.beams): like_for_like(s) for s in unlike.values()}.values())
     fault = "fewer beams" if scenario.has_like_fairness(min(unlike)) else "another fairness rule"
     added = listed([s.name_for(scenario.access) for s in missing])
@@ -134,9 +126,7 @@ def _out_of_reach(scenario: Scenario, comparison: Comparison) -> Caution | None:
     users = np.flatnonzero(unreached[0]).tolist()
     if not users:
         return None
-    who = listed([scenario.user_label(user, "") for user in users], _MOST_NAMED)
-    is_numbered = scenario.user_label(users[0], "").isdecimal()
-    who = f"User{'s' * (len(users) > 1)} {who}" if is_numbered else who
+    who = named_users(scenario, users)
     change = _without_users(scenario, users)
     return Caution(
         kind="reach",
@@ -151,8 +141,9 @@ def _without_users(scenario: Scenario, users: list[int]) -> dict[str, Any]:
         return {}
     gone = set(users)
     return {
-        f"users.{name}": [entry for user, entry in enumerate(entries) if user not in gone]
-        for name, entries in vars(scenario.users).items()
+        f"{part}.{name}": [entry for user, entry in enumerate(entries) if user not in gone]
+        for part in ("users", "guarantees")
+        for name, entries in vars(getattr(scenario, part)).items()
         if isinstance(entries, tuple)
     }
 
@@ -191,8 +182,8 @@ def _unsettled(scenario: Scenario, comparison: Comparison) -> Caution | None:
         return Caution(
             kind="warm-up",
             text=f"A warm-up of {counted(scenario.warmup_slots, 'slot')} is too short for the "
-            "averages to settle, which distorts the gain. Leave warmup blank for one that is long "
-            "enough.",
+            f"{'queues' if scenario.traffic.has_queues else 'averages'} to settle, which distorts "
+            "the gain. Leave warmup blank for one that is long enough.",
             action="Use the automatic warm-up",
             change={"warmup": None},
         )
@@ -210,7 +201,9 @@ def _unsettled(scenario: Scenario, comparison: Comparison) -> Caution | None:
 
 def _short_window(scenario: Scenario, comparison: Comparison) -> Caution | None:
     users = scenario.users.count
-    if not has_memory(comparison) or scenario.window >= _SHORTEST_WINDOW_A_USER * users:
+    if scenario.traffic.has_queues or not has_memory(comparison):
+        return None
+    if scenario.window >= _SHORTEST_WINDOW_A_USER * users:
         return None
     return Caution(
         kind="window",
@@ -243,6 +236,9 @@ def _idle_setting(scenario: Scenario, comparison: Comparison) -> Caution | None:
         "band.scheduling": scenario.band.scheduling != "subband",
         "band.power": scenario.band.power != "equal",
         "antennas.angle_spread_deg": scenario.antennas.angle_spread_deg is not None,
+        "guarantees.priority": scenario.guarantees.has_priorities,
+        "guarantees.min_rate": scenario.guarantees.has_floors,
+        "traffic.offered_mbps": not scenario.traffic.has_queues and scenario.traffic != Traffic(),
     }
     for path, is_given in given.items():
         if is_given and (reason := switched_off(scenario, path)):
@@ -251,12 +247,15 @@ def _idle_setting(scenario: Scenario, comparison: Comparison) -> Caution | None:
 
 
 _CHECKS: tuple[Callable[[Scenario, Comparison], Caution | None], ...] = (
+    overload,
+    unmet_floors,
     _unlike_fairness,
     _lost,
     _top_rate,
     _out_of_reach,
     _blind_to_the_link,
     _few_slots,
+    few_items,
     _unsettled,
     _short_window,
     _one_repeat,

@@ -11,15 +11,17 @@ import numpy as np
 
 from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
 from scheduler.allocation.sorting import sort_descending
-from scheduler.allocation.stack import Slot, Stack
-from scheduler.arrays import Floats
+from scheduler.allocation.stack import Slot, Stack, serve_alone
+from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, inlined_by_numba, not_inlined
+from scheduler.compiled.maths import shannon_rate
 from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, call, python_step
 from scheduler.rules.own_compiling import OwnFunction, RuleSlot
 from scheduler.rules.registry import RuleError, Setup, rule_of
 
 _MOST_POWER = 1 + 1e-6  # room for rounding, also in single precision
 _LONGEST_CAUSE = 300
+_SILENT = 1e-20  # the SNR of a user without data: nothing to gain, but no division by zero
 
 
 class _Context(NamedTuple):
@@ -27,6 +29,7 @@ class _Context(NamedTuple):
 
     mean_snr: Floats
     average: Floats
+    backlog_bits: Floats
     least_snr: float
 
 
@@ -38,7 +41,7 @@ def start_own_rule(setup: Setup) -> Step:
     versions = [python_step(_InPython(setup, own, view, shares))]
     if compiled.entry:
         versions.insert(0, bind(compiled.entry, view, shares, compiled.numbers))
-    context = _Context(setup.mean_snr, setup.average, setup.link.least_sinr)
+    context = _Context(setup.mean_snr, setup.average, setup.backlog_bits, setup.link.least_sinr)
     return bind(_ask_the_rule, setup.resources, context, view, shares, setup.linker.table(versions))
 
 
@@ -53,11 +56,12 @@ def _ask_the_rule(
     versions: Table,
 ) -> int:
     for resource in range(resources.layers.size):
-        slot = slot_of(resources, row, resource)
+        slot, who = slot_of(resources, row, resource), resources.roster.user
         for attempt in range(len(versions) if resources.layers[resource] == OPEN else 0):
-            _fill_view(slot, context, view)
+            _fill_view(slot, who, context, view)
             if call(versions, attempt, row, now) == GO_ON and _is_a_split(shares):
-                resources.layers[resource] = _stack_up(slot, shares, stack_of(resources, resource))
+                stack = stack_of(resources, resource)
+                resources.layers[resource] = _stack_up(slot, who, shares, stack)
                 break
         if resources.layers[resource] == OPEN:
             return STOP
@@ -65,19 +69,21 @@ def _ask_the_rule(
 
 
 @inlined
-def _fill_view(slot: Slot, context: _Context, view: RuleSlot) -> None:
+def _fill_view(slot: Slot, who: Ints, context: _Context, view: RuleSlot) -> None:
+    for user in range(who.size if slot.snr.size < who.size else 0):
+        view.snr[user], view.weights[user], view.backlog_bits[user] = _SILENT, 0.0, 0.0
     largest = 0.0
-    for user in range(slot.snr.size):
-        view.weights[user] = slot.weight[user] if slot.snr[user] >= context.least_snr else 0.0
+    for place in range(slot.snr.size):
+        user, snr = who[place], slot.snr[place]
+        view.snr[user], view.backlog_bits[user] = snr, context.backlog_bits[user]
+        view.weights[user] = slot.weight[place] if snr >= context.least_snr else 0.0
         largest = max(largest, view.weights[user])
-    for user in range(slot.snr.size):
+    for user in range(who.size):
         view.weights[user] /= largest
-    for user in range(slot.snr.size):
-        view.snr[user], view.noise[user] = slot.snr[user], 1.0 / slot.snr[user]
-    for user in range(slot.snr.size):
+    for user in range(who.size):
+        view.noise[user] = 1.0 / view.snr[user]
+    for user in range(who.size):
         view.mean_snr[user], view.average[user] = context.mean_snr[user], context.average[user]
-    for user in range(slot.snr.size):
-        view.backlog_bits[user] = np.inf
 
 
 @inlined
@@ -90,19 +96,36 @@ def _is_a_split(shares: Floats) -> bool:
 
 
 @not_inlined
-def _stack_up(slot: Slot, shares: Floats, stack: Stack) -> int:
-    """The strongest user goes at the bottom, so that each can cancel the layers above its own."""
-    layers = 0
-    for user in range(shares.size):
-        if shares[user] > 0.0:
-            stack.user[layers] = user
-            layers += 1
+def _stack_up(slot: Slot, who: Ints, shares: Floats, stack: Stack) -> int:
+    """The strongest user goes at the bottom, so that each can cancel the layers above its own.
+
+    Power for users without data goes to the others in proportion, or else to the best of them.
+    """
+    layers, used = 0, 0.0
+    for place in range(slot.snr.size):
+        if shares[who[place]] > 0.0:
+            stack.user[layers], layers, used = place, layers + 1, used + shares[who[place]]
+    given = shares.sum() if slot.snr.size < who.size else used
+    if layers == 0 and given > 0.0:
+        return serve_alone(stack, _best_alone(slot))
     if layers > 1:
         sort_descending(stack.user[:layers], slot.snr)
     stack.level[0] = 0.0
     for layer in range(layers):
-        stack.level[layer + 1] = min(stack.level[layer] + shares[stack.user[layer]], 1.0)
+        share = shares[who[stack.user[layer]]]
+        share = share if given == used else share / used * given
+        stack.level[layer + 1] = min(stack.level[layer] + share, 1.0)
     return layers
+
+
+@inlined
+def _best_alone(slot: Slot) -> int:
+    best, chosen = -1.0, 0
+    for place in range(slot.snr.size):
+        value = slot.weight[place] * shannon_rate(slot.snr[place])
+        if value > best:
+            best, chosen = value, place
+    return chosen
 
 
 class _InPython:

@@ -33,7 +33,8 @@ def register_rule(name: str, title: str | None = None) -> Callable[[Function], F
 
     ``slot`` has an array over the users for each of ``snr`` (linear, as reported), ``mean_snr``,
     ``weights`` (the fairness rule's, at most 1), ``average`` (the rate lately, in bit/s/Hz) and
-    ``backlog_bits`` (infinite with full buffers), and ``noise`` (1 / snr).
+    ``backlog_bits`` (infinite with full buffers), and ``noise`` (1 / snr). A user without data has
+    no backlog, no weight and next to no SNR. With subbands or beams, it is called for each.
 
     Args:
         name: Up to 40 letters, digits, hyphens and underscores.

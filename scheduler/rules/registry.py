@@ -10,9 +10,10 @@ from scheduler.allocation.resources import Resources, in_each_resource
 from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats
 from scheduler.compiled.steps import Linker, Step, bind
+from scheduler.radio.channel import Channel
 from scheduler.radio.link import LinkModel
 from scheduler.scenario import Scenario, ScenarioError
-from scheduler.scenario.schedulers import Custom, Scheduler, Superposition
+from scheduler.scenario.schedulers import Custom, Scheduler, Superposition, TimeSharing
 
 
 class RuleError(ValueError):
@@ -38,8 +39,12 @@ class Setup(NamedTuple):
     repeat: int
     mean_snr: Floats
     average: Floats  # each user's rate lately, if the rule `has_full_control`
+    backlog_bits: Floats  # what each user on the roster has yet to be sent; infinite when full
     link: LinkModel
+    channel: Channel
     resources: Resources
+    sums: dict[str, Floats]  # by the name of their sample
+    shared: dict[str, Any]  # what a rule or a stage leaves for a later one
     linker: Linker
     faults: list[Exception]  # a step that stops the run leaves the cause here
 
@@ -64,6 +69,7 @@ class Rule:
     effort: int = 1  # its time for a slot, against the paper's rule
     sets_ideal_rates: bool = False
     reads_noise: bool = False
+    needs_antennas: bool = False  # with one, it is the same as another rule
     has_full_control: bool = False  # it sees the averages, and handles starved users and ties
     function: Any = None  # a user's own: see `own_compiling`
 
@@ -100,6 +106,8 @@ def key_of(scheduler: Scheduler) -> str:
     """The key of a scheduler's rule."""
     if isinstance(scheduler, Custom):
         return scheduler.rule
+    if isinstance(scheduler, TimeSharing) and scheduler.beams == 1:
+        return "beamforming"
     if not isinstance(scheduler, Superposition):
         return scheduler.kind
     if scheduler.power != "optimal":

@@ -32,8 +32,12 @@ def assigned(scenario: Scenario, texts: Mapping[str, str]) -> dict[str, Any]:
     """
     # Users can hold long traces, which are not checked again unless they change.
     other_users = any(path.partition(".")[0] == "users" for path in texts)
-    fields = scenario.model_dump(mode="json", exclude=None if other_users else {"users"})
+    fields = scenario.to_edit(exclude=None if other_users else {"users"})
     fields.setdefault("users", scenario.users)
+    for name, usual in (("priority", 1.0), ("min_rate", 0.0)):  # so that one user's can be set
+        value = fields["guarantees"][name]
+        if any(p.startswith(f"guarantees.{name}.") for p in texts) and not isinstance(value, list):
+            fields["guarantees"][name] = [usual if value is None else value] * scenario.users.count
     problems = {}
     for path in sorted(texts, key=_order):
         try:
@@ -73,6 +77,9 @@ def _assign(part: Any, its_type: FieldType, keys: list[str], text: str, prefix: 
             part[key] = _defaults(model)[key]
     else:
         raise ValueError(f"is not a setting, since {prefix[:-1]} holds a single value")
+    if keys == ["slots"] and not prefix and text.strip().lower() in _BLANK:
+        part[key] = None  # as many as the traffic needs
+        return None
     if not rest:
         part[place] = _read(text, inner, part[place] if inner.models else None)
         return None
@@ -138,7 +145,9 @@ def _read(text: str, its_type: FieldType, present: Any = None) -> Any:
     if its_type.optional and text.lower() in (_BLANK[:2] if is_name else _BLANK):
         return None
     if its_type.entries:
-        return _read_list(text, its_type.entries)
+        values = _read_list(text, its_type.entries)
+        is_one_for_all = its_type.quantity and len(values) == 1 and not text.startswith("[")
+        return values[0] if is_one_for_all else values
     if its_type.models:
         return _read_part(text, its_type, present)
     if its_type.quantity is None:

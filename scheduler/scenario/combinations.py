@@ -75,6 +75,25 @@ def _capacity(scenario: "Scenario") -> Faults:
             yield path, f"cannot be capacity with band.scheduling wideband and antennas: {why}"
 
 
+def _traffic(scenario: "Scenario") -> Faults:
+    kind = scenario.traffic.kind
+    if kind != "full" and scenario.averaging.kind == "sliding":
+        why = "a user's average moves only while it has data, and is exponential"
+        yield "averaging.kind", f"cannot be sliding with traffic.kind {kind}: {why}"
+    for index, scheduler in enumerate(scenario.schedulers):
+        if kind == "full" and getattr(scheduler, "utility", None) == "delay":
+            why = "nothing in a full buffer has a time of arrival"
+            yield f"schedulers.{index}.utility", f"cannot be delay with traffic.kind full: {why}"
+
+
+def _guarantees(scenario: "Scenario") -> Faults:
+    count = scenario.users.count
+    for name, values in vars(scenario.guarantees).items():
+        if isinstance(values, tuple) and len(values) != count:
+            each = f"one for each of the {count:,} users" if count > 1 else "one for the one user"
+            yield f"guarantees.{name}", f"must be one number, or {each}, but has {len(values):,}"
+
+
 def _impairment(link: Link) -> str:
     """A setting that makes a link less than ideal, with its value; or nothing."""
     found = {
@@ -97,4 +116,11 @@ def _named(scenario: "Scenario", index: int) -> str:
     return f"schedulers.{index}.{setting} ({scenario.names[index]})"
 
 
-_CHECKS: tuple[Callable[["Scenario"], Faults], ...] = (_carrier, _traces, _optimal_power, _capacity)
+_CHECKS: tuple[Callable[["Scenario"], Faults], ...] = (
+    _carrier,
+    _traces,
+    _optimal_power,
+    _capacity,
+    _traffic,
+    _guarantees,
+)

@@ -4,7 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from scheduler.scenario.band import Antennas, Band
 from scheduler.scenario.base import Part, Whole
@@ -20,6 +26,7 @@ from scheduler.scenario.schedulers import (
     TimeSharing,
     Weighted,
 )
+from scheduler.scenario.traffic import USUAL_SLOTS, Guarantees, Traffic
 from scheduler.scenario.users import Measured, Named, Placed, Trace, Uniform, Users
 
 FORMAT_VERSION = 1
@@ -27,6 +34,8 @@ FORMAT_VERSION = 1
 _SHORTEST_AUTOMATIC_WINDOW = 1000
 _WINDOW_PER_USER = 50  # costs time sharing about 0.3% against a window without end
 _AMPLE_WARMUP = 5000
+_WINDOWS_FOR_FLOORS = 8
+_SHOWN_SLOTS_A_FILE = 8
 
 
 class Units(NamedTuple):
@@ -75,7 +84,11 @@ class Scenario(Part):
         description="Independent runs to average. Four times as many halve the bands.",
     )
     slots: Whole = Field(
-        5000, ge=1, le=10**12, title="Slots", description="The slots counted in each repeat."
+        USUAL_SLOTS,
+        ge=1,
+        le=10**12,
+        title="Slots",
+        description="The slots counted in each repeat. Blank: 5,000, or what the traffic needs.",
     )
     warmup: Whole | None = Field(
         None,
@@ -97,6 +110,8 @@ class Scenario(Part):
     link: Link = Link()
     band: Band = Band()
     antennas: Antennas = Antennas()
+    traffic: Traffic = Traffic()
+    guarantees: Guarantees = Guarantees()
     averaging: Averaging = Averaging()
     schedulers: tuple[Scheduler, ...] = Field(
         PAPER_SCHEDULERS, min_length=1, max_length=1000, fail_fast=True
@@ -108,6 +123,16 @@ class Scenario(Part):
         if version != FORMAT_VERSION:
             raise ValueError(f"is {version}, but this Superpose reads version {FORMAT_VERSION}")
         return version
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _usual_slots(cls, fields: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """Unless they are given, the slots suit the traffic."""
+        if not isinstance(fields, Mapping) or fields.get("slots") is not None:
+            return handler(fields)
+        scenario = handler({name: value for name, value in fields.items() if name != "slots"})
+        vars(scenario)["slots"] = scenario.usual_slots  # it is frozen from here on
+        return scenario
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -135,6 +160,11 @@ class Scenario(Part):
     def bandwidth_mhz(self) -> float:
         """Of the whole band."""
         return self.cell.bandwidth_mhz
+
+    @property
+    def mbps_of_a_unit(self) -> float:
+        """What a throughput of 1, in the results' unit, is in Mbit/s."""
+        return self.bandwidth_mhz / self.units.per_bit
 
     @property
     def throughput_of_a_bit(self) -> float:
@@ -195,10 +225,39 @@ class Scenario(Part):
         """The slots before counting starts, given or chosen."""
         if self.warmup is not None:
             return self.warmup
+        if self.traffic.has_queues:
+            return self.traffic.usual_warmup(self.users.count)
+        if self.guarantees.has_floors:
+            return _WINDOWS_FOR_FLOORS * self.window
         if self.averaging.kind == "sliding":
             return 2 * self.window
         # An exponential window starts short and grows, so a part of a long one is enough.
         return max(min(2 * self.window, _AMPLE_WARMUP), 2 * self.window // 5)
+
+    @property
+    def usual_slots(self) -> int:
+        """The slots that a repeat has unless others are given."""
+        return self.traffic.usual_slots(self.users.count)
+
+    @property
+    def most_extra_slots(self) -> int:
+        """For how long a repeat may run on, until the items of its counted slots have ended."""
+        if self.traffic.kind == "files":
+            return max(self.slots, self.traffic.usual_warmup(self.users.count))
+        return self.traffic.usual_warmup(self.users.count) * self.traffic.has_queues
+
+    @property
+    def shown_stride(self) -> int:
+        """The slots from one that the page shows to the next. A file takes too many to show all."""
+        if self.traffic.kind != "files":
+            return 1
+        stride = self.traffic.slots_between_items(self.users.count) / _SHOWN_SLOTS_A_FILE
+        return max(1, min(round(stride), self.slots // 100))
+
+    def to_edit(self, **options: Any) -> dict[str, Any]:
+        """Its JSON, in which the slots go on suiting the traffic unless others were chosen."""
+        fields = self.model_dump(mode="json", **options)
+        return fields | {"slots": None} if self.slots == self.usual_slots else fields
 
     def baseline(self, index: int) -> int | None:
         """The time sharing that scheduler ``index`` is judged against.

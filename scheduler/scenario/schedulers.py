@@ -18,8 +18,8 @@ Access = Literal["TS", "OFDMA", "MU-MIMO"]  # users kept apart by time, subband 
 LARGEST_ALPHA = 100
 USUAL_DECAY = 0.4
 _MOST_PARAMETERS = 20
-_ALPHA = {"sum-rate": 0.0, "pf": 1.0, "max-min": float("inf")}
-_PREFIX = {"sum-rate": "Sum-rate ", "pf": "PF-", "max-min": "Max-min "}
+_ALPHA = {"sum-rate": 0.0, "pf": 1.0, "max-min": float("inf"), "delay": 1.0}
+_PREFIX = {"sum-rate": "Sum-rate ", "pf": "PF-", "max-min": "Max-min ", "delay": "M-LWDF "}
 
 
 def _utility(value: Any) -> str | float:
@@ -29,7 +29,9 @@ def _utility(value: Any) -> str | float:
         alpha: Any = value
         if 0 <= alpha <= LARGEST_ALPHA:
             return float(alpha)
-    raise ValueError(f"must be 'pf', 'sum-rate', 'max-min' or an alpha from 0 to {LARGEST_ALPHA}")
+    raise ValueError(
+        f"must be 'pf', 'sum-rate', 'max-min', 'delay' or an alpha from 0 to {LARGEST_ALPHA}"
+    )
 
 
 Utility = Annotated[str | float, PlainValidator(_utility), PlainSerializer(lambda value: value)]
@@ -84,7 +86,10 @@ class RoundRobin(_Labelled):
 
 
 class Weighted(_Labelled):
-    """A scheduler that weighs each user by ``average rate ** -alpha``."""
+    """A scheduler that weighs each user by ``average rate ** -alpha``.
+
+    The utility ``delay`` (M-LWDF) is PF's weight times the wait of the user's oldest data.
+    """
 
     utility: Utility = "pf"
 
@@ -96,7 +101,7 @@ class Weighted(_Labelled):
     @property
     def fairness(self) -> float | str:
         """The same for all that follow one fairness rule, however it is spelled."""
-        return self.alpha
+        return "delay" if self.utility == "delay" else self.alpha
 
     def _prefix(self) -> str:
         return _PREFIX[self.utility] if isinstance(self.utility, str) else f"alpha={self.alpha:g} "

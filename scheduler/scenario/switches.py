@@ -1,5 +1,7 @@
 """Settings that have no effect until another one switches them on."""
 
+import math
+
 from scheduler.scenario.model import Scenario
 from scheduler.scenario.schedulers import Custom, Superposition, Weighted
 
@@ -18,14 +20,25 @@ def switched_off(scenario: Scenario, path: str) -> str | None:
     band = scenario.band
     has_subbands = band.subbands > 1, "band.subbands above 1"
     has_antennas = scenario.antennas.count > 1, "antennas.count above 1"
-    uses_bandwidth = cell.kind != "power_law" or band.is_correlated
+    uses_bandwidth = cell.kind != "power_law" or band.is_correlated or scenario.traffic.has_queues
+    has_files = scenario.traffic.kind == "files", "traffic.kind to be files"
+    has_stream = scenario.traffic.kind == "stream", "traffic.kind to be stream"
+    weighted = [s.alpha for s in schedulers if isinstance(s, Weighted)]
     needs = {
         "band.profile": [has_subbands, fades],
         "band.scheduling": [has_subbands],
         "band.power": [has_subbands],
         "antennas.angle_spread_deg": [has_antennas, fades],
         "schedulers.beams": [has_antennas],
-        "cell.bandwidth_mhz": [(uses_bandwidth, "subbands with a delay profile (band.profile)")],
+        "cell.bandwidth_mhz": [(uses_bandwidth, "traffic, or subbands with a delay profile")],
+        "traffic.offered_mbps": [has_files],
+        "traffic.file_mb": [has_files],
+        "traffic.rate_mbps": [has_stream],
+        "traffic.deadline_ms": [has_stream],
+        "guarantees.min_rate": [(bool(weighted), "a scheduler other than round robin")],
+        "guarantees.priority": [
+            (min(weighted, default=math.inf) < math.inf, "a fairness other than max-min")
+        ],
         "fading.k_factor_db": [(scenario.fading.kind == "rician", "fading.kind to be rician")],
         "link.speed_kmh": [is_late, fades],
         "link.feedback_delay_ms": [moves, fades],

@@ -1,5 +1,6 @@
 """A repeat's arrays, and the stages put together into a program over them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,20 +8,26 @@ import numpy as np
 from scheduler.allocation.resources import Resources, new_resources
 from scheduler.arrays import Floats, Record, from_db
 from scheduler.compiled import inlined_by_numba
-from scheduler.compiled.steps import GO_ON, STOP, Linker, bind
+from scheduler.compiled.steps import GO_ON, STOP, Linker, Step, bind
 from scheduler.radio.channel import Channel, new_channel
 from scheduler.radio.drop import Drop
 from scheduler.radio.link import link_model
-from scheduler.radio.roster import everyone
+from scheduler.radio.roster import Roster, everyone
 from scheduler.results.metrics import COUNTERS
 from scheduler.rules.registry import Setup, rule_of
 from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Capacity, Scheduler
 from scheduler.simulation.fairness import SLIDING, Fairness
 from scheduler.simulation.first_weights import first_weights, guessed_rate
 from scheduler.simulation.layout import has_own_signals, signals_of, subbands_of_resources
 from scheduler.simulation.loop import STAGES, Program, run_of_slots
 from scheduler.simulation.stages.chain import Chain
-from scheduler.simulation.stages.weights import memory_stage, weights_stage
+from scheduler.simulation.stages.guarantees import has_guarantees
+from scheduler.simulation.stages.traffic import Onlooker, run_of_busy_slots
+from scheduler.simulation.stages.weights import memory_stage
+from scheduler.traffic.queues import Tally, new_queues, tally_shapes
+
+_ENDLESS = 2**62  # slots in a block, where each scheduler draws its own channel
 
 
 class State(NamedTuple):
@@ -36,7 +43,9 @@ class State(NamedTuple):
 def sum_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
     """The shape of each sum that a scheduler keeps."""
     shapes = {name: shape for c in COUNTERS for name, shape in c.shapes(scenario).items()}
-    return shapes | {"lost_share": (scenario.users.count,)}
+    shapes |= {"lost_share": (scenario.users.count,), **tally_shapes(scenario)}
+    has_ceiling = any(isinstance(scheduler, Capacity) for scheduler in scenario.schedulers)
+    return shapes | {"largest_gap": (1,)} if has_ceiling else shapes
 
 
 class Assembly:
@@ -44,72 +53,102 @@ class Assembly:
 
     def __init__(self, scenario: Scenario, repeat: int, drop: Drop) -> None:
         self.faults: list[Exception] = []
-        self._linker = Linker()
-        rules, users = [rule_of(s) for s in scenario.schedulers], scenario.users.count
-        with_noise = any(
-            rule.reads_noise and not has_own_signals(scenario, scheduler)
-            for scheduler, rule in zip(scenario.schedulers, rules, strict=True)
-        )
-        roster = everyone(users)
-        channel = new_channel(scenario, repeat, drop, roster, with_noise)
-        self.services_a_block = channel.slots * users  # at most, of one scheduler
+        self._scenario, self._repeat, self._drop, self._linker = scenario, repeat, drop, Linker()
+        self._link, self._mean_snr = link_model(scenario.link), from_db(drop.mean_snr_db)
+        self.onlooker = Onlooker()
+        schedulers = scenario.schedulers
         memories, fairness = first_weights(scenario, drop)
-        sums = {
-            name: np.zeros((len(rules), *shape)) for name, shape in sum_shapes(scenario).items()
-        }
-        link, mean_snr = link_model(scenario.link), from_db(drop.mean_snr_db)
-        self.chains = []
-        for i, (scheduler, rule) in enumerate(zip(scenario.schedulers, rules, strict=True)):
-            own_fairness = Fairness._make(rows[i] for rows in fairness)
-            reported, actual = signals_of(scenario, scheduler, channel, rule.reads_noise)
-            subbands = subbands_of_resources(scenario, scheduler)
-            resources = new_resources(
-                reported, roster, own_fairness.weight, own_fairness.cost, subbands
-            )
-            average = guessed_rate(drop) / users if rule.has_full_control else np.zeros(0)
-            setup = Setup(
-                scenario,
+        sums = {n: np.zeros((len(schedulers), *shape)) for n, shape in sum_shapes(scenario).items()}
+        common = None if scenario.traffic.has_queues else self._new_channel(schedulers)
+        self.chains = [
+            self._new_chain(
                 scheduler,
-                repeat,
-                mean_snr,
-                average,
-                link,
-                resources,
-                self._linker,
-                self.faults,
+                common or self._new_channel([scheduler]),
+                (memories[i : i + 1], Fairness._make(rows[i] for rows in fairness)),
+                {name: rows[i] for name, rows in sums.items()},
             )
-            own_sums = {name: rows[i] for name, rows in sums.items()}
-            memory = memories[i : i + 1]
-            self.chains.append(
-                Chain(setup, rule, channel, actual, memory, own_fairness, own_sums, {})
-            )
-        each = tuple(chain.setup.resources for chain in self.chains)
-        self.state = State(channel, memories, fairness, each, sums)
-        self._steps = [[stage(chain) for stage in STAGES] for chain in self.chains]
+            for i, scheduler in enumerate(schedulers)
+        ]
+        resources = tuple(chain.setup.resources for chain in self.chains)
+        self.state = State(self.chains[0].channel, memories, fairness, resources, sums)
+        self.services_a_block = self.state.channel.slots * scenario.users.count  # at most
+        self._steps = [
+            ([step for stage in STAGES for step in stage(chain)], memory_stage(chain))
+            for chain in self.chains
+        ]
         self.program = self._program()
+
+    def _new_channel(self, readers: Sequence[Scheduler]) -> tuple[Channel, Roster]:
+        scenario, roster = self._scenario, everyone(self._scenario.users.count)
+        with_noise = any(
+            rule_of(s).reads_noise and not has_own_signals(scenario, s) for s in readers
+        )
+        return new_channel(scenario, self._repeat, self._drop, roster, with_noise), roster
+
+    def _new_chain(
+        self,
+        scheduler: Scheduler,
+        source: tuple[Channel, Roster],
+        memory: tuple[Record, Fairness],
+        sums: dict[str, Floats],
+    ) -> Chain:
+        scenario, rule, (channel, roster) = self._scenario, rule_of(scheduler), source
+        users, has_queues = scenario.users.count, scenario.traffic.has_queues
+        weight, cost = memory[1].weight, memory[1].cost
+        if has_queues or has_guarantees(scenario, scheduler):  # a stage makes them from those
+            weight, cost = weight.copy(), cost.copy()
+        reported, actual = signals_of(scenario, scheduler, channel, rule.reads_noise)
+        subbands = subbands_of_resources(scenario, scheduler)
+        average = np.zeros(0)
+        if has_queues or rule.has_full_control:
+            average = guessed_rate(self._drop) / (min(users, 2) if has_queues else users)
+        setup = Setup(
+            scenario=scenario,
+            scheduler=scheduler,
+            repeat=self._repeat,
+            mean_snr=self._mean_snr,
+            average=average,
+            backlog_bits=np.full(users, np.inf),
+            link=self._link,
+            channel=channel,
+            resources=new_resources(reported, roster, weight, cost, subbands),
+            sums=sums,
+            shared={},
+            linker=self._linker,
+            faults=self.faults,
+        )
+        queues = None
+        if has_queues:
+            queues = new_queues(scenario, self._repeat, Tally._make(map(sums.get, Tally._fields)))
+        return Chain(setup, rule, actual, *memory, queues, np.zeros(users))
 
     def use_history(self, history: Record) -> None:
         """Go on with a longer ring for the sliding windows."""
         self.state = self.state._replace(fairness=self.state.fairness._replace(history=history))
-        for chain, steps, ring in zip(self.chains, self._steps, history, strict=True):
-            chain = chain._replace(fairness=chain.fairness._replace(history=ring))
-            for stage in (weights_stage, memory_stage):  # which keep nothing else of their own
-                steps[STAGES.index(stage)] = stage(chain)
+        for index, ring in enumerate(history):
+            old = self.chains[index].fairness
+            new = old._replace(history=ring)
+            self.chains[index] = self.chains[index]._replace(fairness=new)
+            for steps in self._steps[index]:
+                steps[:] = [_with_argument(step, old, new) for step in steps]
         self.program = self._program()
 
     def _program(self) -> Program:
-        channel, memories, fairness, *_ = self.state
+        (channel, memories, fairness, *_), table = self.state, self._linker.table
+        slots, each = np.zeros(1, np.int64), zip(self.chains, self._steps, strict=True)
+        if self._scenario.traffic.has_queues:
+            runs = [run_of_busy_slots(chain, steps, slots, self.onlooker) for chain, steps in each]
+            return Program(table([]), table(runs), slots, _ENDLESS)
         for_a_block = list(channel.steps)
         if (memories["kind"] == SLIDING).any():
             room = fairness.history.shape[1] - self.services_a_block
             for_a_block.insert(0, bind(_check_history, memories, room))
-        slots = np.zeros(1, np.int64)
-        runs = [
-            run_of_slots(chain, [step for stage in stages for step in stage], slots)
-            for chain, stages in zip(self.chains, self._steps, strict=True)
-        ]
-        table = self._linker.table
+        runs = [run_of_slots(chain, [*steps, *after], slots) for chain, (steps, after) in each]
         return Program(table(for_a_block), table(runs), slots, channel.slots)
+
+
+def _with_argument(step: Step, old: object, new: object) -> Step:
+    return bind(step.code, *(new if argument is old else argument for argument in step.arguments))
 
 
 @inlined_by_numba

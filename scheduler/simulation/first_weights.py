@@ -24,7 +24,11 @@ def first_weights(scenario: Scenario, drop: Drop) -> tuple[Record, Fairness]:
     memories = np.zeros(shape[0], fairness.MEMORY)
     level, cost = np.zeros(shape), np.ones(shape)
     for index, scheduler in enumerate(scenario.schedulers):
-        if isinstance(scheduler, Weighted) and scheduler.alpha > 0:
+        if (
+            isinstance(scheduler, Weighted)
+            and scheduler.alpha > 0
+            and not scenario.traffic.has_queues
+        ):
             memory = memories[index]
             level[index], cost[index] = _start_memory(memory, scenario, scheduler.alpha, drop)
     last_served, services = np.full(shape, -1, np.int64), np.zeros(shape, np.int64)

@@ -11,12 +11,15 @@ from scheduler.results.counters import LAYERS
 from scheduler.results.metrics import COUNTERS
 from scheduler.simulation.stages.adaptation import adaptation_stage, overshoot_stage, reports_stage
 from scheduler.simulation.stages.band_power import band_power_stage
+from scheduler.simulation.stages.beams import beams_stage
 from scheduler.simulation.stages.chain import Chain
+from scheduler.simulation.stages.guarantees import guarantees_stage
 from scheduler.simulation.stages.link import lose_layers, losses_stage, rates_stage, set_rates
 from scheduler.simulation.stages.ties import ties_stage
+from scheduler.simulation.stages.traffic import queues_stage, timing_stage
 from scheduler.simulation.stages.weights import (
-    memory_stage,
     open_resources,
+    opening_stage,
     remember_rates,
     weights_stage,
 )
@@ -25,14 +28,13 @@ from scheduler.simulation.stages.weights import (
 def _rule_stage(chain: Chain) -> list[Step]:
     """The paper's rules on its link are compiled with their chain. Any other is called by its
     address, so that the stages around it are compiled once for all of them."""
-    step = chain.rule.start(chain.setup)
-    return [step if _has_fused_rule(chain) else bind(take_all, chain.setup.linker.table([step]))]
-
-
-def _has_fused_rule(chain: Chain) -> bool:
-    scenario = chain.setup.scenario
+    step, scenario = chain.rule.start(chain.setup), chain.setup.scenario
     is_plain = scenario.has_random_fading and scenario.users.kind != "two_groups"
-    return is_plain and scenario.link.is_ideal and chain.rule.sets_ideal_rates
+    is_the_papers = scenario.link.is_ideal and scenario.antennas.count == 1
+    if is_plain and is_the_papers and chain.rule.sets_ideal_rates:
+        chain.shared["fused rule"] = step.code
+        return [step]
+    return [bind(take_all, chain.setup.linker.table([step]))]
 
 
 def _metrics_stage(chain: Chain) -> list[Step]:
@@ -44,19 +46,23 @@ def _metrics_stage(chain: Chain) -> list[Step]:
     ]
 
 
-# A slot's way through one scheduler. The channel comes before, once for all of them.
+# A decision's way through one scheduler. The channel comes before, and `memory_stage` after.
 STAGES: tuple[Callable[[Chain], list[Step]], ...] = (
+    weights_stage,
+    guarantees_stage,
     reports_stage,
     band_power_stage,
-    weights_stage,
+    beams_stage,
+    opening_stage,
     _rule_stage,
     rates_stage,
+    ties_stage,
     overshoot_stage,
+    timing_stage,
     losses_stage,
     adaptation_stage,
-    ties_stage,
-    memory_stage,
     _metrics_stage,
+    queues_stage,
 )
 _FUSED_STEPS = {open_resources, take_all, set_rates, lose_layers, remember_rates, LAYERS.count}
 
@@ -68,8 +74,8 @@ def run_of_slots(chain: Chain, steps: list[Step], slots: Ints) -> Step:
     call their steps one by one, so that a new mix of models has nothing more to compile.
     """
     resources = chain.setup.resources
-    others = sum(step.code not in _FUSED_STEPS for step in steps)
-    if others == (1 if _has_fused_rule(chain) else 0) and resources.layers.size == 1:
+    usual = _FUSED_STEPS | {chain.shared.get("fused rule")}
+    if all(step.code in usual for step in steps) and resources.layers.size == 1:
         return fused([bind(_assume_one_resource, resources), *steps], slots)
     return fused([bind(take_all, chain.setup.linker.table(steps))], slots)
 

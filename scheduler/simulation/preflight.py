@@ -73,6 +73,8 @@ def _repeat_bytes(scenario: Scenario) -> int:
     history = schedulers * SERVICE.itemsize * _slots_remembered(scenario)
     further = sum(subbands_of_resources(scenario, s).size - 1 for s in scenario.schedulers)
     a_user = schedulers * _STATE_BYTES + further * _RESOURCE_BYTES + _channel_bytes(scenario)
+    if scenario.traffic.has_queues:  # each scheduler has a channel of its own
+        a_user += schedulers * (_STATE_BYTES + _GAIN_BYTES + _channel_bytes(scenario))
     return scenario.users.count * a_user + history * bool(_sliding(scenario))
 
 
@@ -150,7 +152,7 @@ def _layers_in_use(scenario: Scenario, schedulers: Sequence[Scheduler], work: in
     An exponential window settles at once, and sends as many to within about a tenth.
     """
     trial = scenario.model_copy(update={"schedulers": tuple(schedulers), "averaging": Averaging()})
-    affordable = work // (2 * slot_work(trial))
+    affordable = int(work / (2 * slot_work(trial)))
     slots = min(max(affordable, _FEWEST_TRIAL_SLOTS), _MOST_TRIAL_SLOTS)
     repeats = min(max(affordable // slots, 1), _TRIAL_REPEATS, scenario.repeats)
     trial = trial.model_copy(update={"slots": slots, "warmup": slots})

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from scheduler.radio.drop import drop_users
 from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.references import with_references
+from scheduler.scenario.traffic import SLOT_MS
 from scheduler.simulation.assembly import Assembly, State
 from scheduler.simulation.loop import run_until
 from scheduler.simulation.showing import Shown, shown_slots
 from scheduler.simulation.stages.ties import pool_identical_users
 from scheduler.simulation.work import slot_work
+from scheduler.traffic.queues import OF_ITEMS
 
 # Called now and then in a long repeat. It ends the work by raising.
 Checkpoint = Callable[[], None]
@@ -34,11 +37,12 @@ class Repeat:
         self.drop = drop_users(scenario, index)
         self._assembly, self._now = Assembly(scenario, index, self.drop), 0
         self._checkpoint = checkpoint
-        self._longest_stride = max(1, _WORK_BETWEEN_CHECKPOINTS // slot_work(scenario))
+        self._longest_stride = max(1, int(_WORK_BETWEEN_CHECKPOINTS / slot_work(scenario)))
         self._stride = -(-self._longest_stride // 8)
         self.advance(scenario.warmup_slots)
         for sums in self.state.sums.values():
             sums.fill(0)
+        self._bits_at_the_start = self._queued_bits()
 
     @property
     def state(self) -> State:
@@ -56,24 +60,49 @@ class Repeat:
             self._pace(time.perf_counter() - started)
 
     def show(self, slots: int) -> dict[str, Floats]:
-        """Run ``slots`` slots one by one, and return what each scheduler sent in them."""
-        shown = Shown(self.scenario)
+        """Run on, and return what each scheduler sent in so many slots, `shown_stride` apart."""
+        assembly, stride = self._assembly, self.scenario.shown_stride
+        shown = Shown(self.scenario, assembly.chains)
         for slot in range(slots):
-            self._run_until(self._now + 1)
-            for index, chain in enumerate(self._assembly.chains):
-                shown.note(index, slot, chain)
+            self.advance(stride - 1)
+            note = partial(shown.note_layers, slot, self._now)
+            with assembly.onlooker.calling(note):
+                self._run_until(self._now + 1)
+            shown.note_queues(slot)
+            for chain in assembly.chains:
+                if not chain.queues:
+                    note(chain)
         return shown.arrays()
 
     def finish(self, show: bool = False) -> Samples:
         """Run the slots that are left, and return the means over all counted slots."""
-        slots = self.scenario.slots
-        shown = self.show(shown_slots(self.scenario) if show else 0)
-        self.advance(self.scenario.warmup_slots + slots - self._now)
-        means = {name: sums[None] / slots for name, sums in self.state.sums.items()}
-        pool_identical_users(self.scenario, self.drop.mean_snr_db, means)
-        means["throughput"] *= self.scenario.throughput_of_a_bit
-        distance = self.drop.distance[None] * self.scenario.units.radius
+        scenario, sums = self.scenario, self.state.sums
+        shown = self.show(shown_slots(scenario) if show else 0)
+        self.advance(scenario.warmup_slots + scenario.slots - self._now)
+        means = {name: rows[None] / scenario.slots for name, rows in sums.items()}
+        pool_identical_users(scenario, self.drop.mean_snr_db, means)
+        means["throughput"] *= scenario.throughput_of_a_bit
+        if "largest_gap" in sums:
+            means["largest_gap"] = sums["largest_gap"][None].copy()
+        if scenario.traffic.has_queues:
+            means["queued"] = (self._queued_bits() - self._bits_at_the_start)[None] / scenario.slots
+            for name in ("offered", "dropped", "queued"):
+                means[name] /= 1000 * SLOT_MS * scenario.mbps_of_a_unit
+            self._see_the_items_out()
+            means |= {name: sums[name][None].copy() for name in OF_ITEMS}
+        distance = self.drop.distance[None] * scenario.units.radius
         return Samples(distance=distance, mean_snr_db=self.drop.mean_snr_db[None], **shown, **means)
+
+    def _queued_bits(self) -> Floats:
+        return np.array([c.queues.of_user["bits"] for c in self._assembly.chains if c.queues])
+
+    def _see_the_items_out(self) -> None:
+        """Run on under the same load, since the items that are still queued are the slow ones."""
+        sums, last, slots = self.state.sums, self._now + self.scenario.most_extra_slots, 1
+        self.advance(1)  # which takes in the last items
+        while self._now < last and (sums["items"] > sums["finished"] + sums["late"]).any():
+            slots = min(2 * slots, last - self._now)
+            self.advance(slots)
 
     def _run_until(self, slot: int) -> None:
         while True:

@@ -1,16 +1,16 @@
-"""The first slots of a run, layer by layer, for the page's slot player."""
+"""Some of a run's first slots, layer by layer, for the page's slot player."""
 
 import numpy as np
 
-from scheduler.allocation.resources import Resources
 from scheduler.arrays import Floats
-from scheduler.results.samples import RESOURCE_COLUMNS, SHOWN_COLUMNS
+from scheduler.results.samples import QUEUE_COLUMNS, RESOURCE_COLUMNS, SHOWN_COLUMNS
 from scheduler.scenario import Scenario
 from scheduler.simulation.stages.chain import Chain
 
 SHOWN_SLOTS = 96
 
 _FEWEST_SLOTS, _MOST_RESOURCES = 4, 400  # the second over all shown slots
+_MOST_QUEUES = 60  # in a shown slot: those of the first users
 
 
 def shown_slots(scenario: Scenario) -> int:
@@ -22,31 +22,68 @@ def shown_slots(scenario: Scenario) -> int:
 class Shown:
     """Collects the rows of the samples whose names start with ``shown``."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        has_resources = scenario.band.subbands > 1 or scenario.antennas.count > 1
-        self._columns = len(SHOWN_COLUMNS) + len(RESOURCE_COLUMNS) * has_resources
+    def __init__(self, scenario: Scenario, chains: list[Chain]) -> None:
+        self._scenario, self._chains = scenario, chains
+        self._index = {id(chain.setup): index for index, chain in enumerate(chains)}
         self._layers: list[tuple[float, ...]] = []
+        self._queues: list[tuple[float, ...]] = []
+        self._beams: dict[tuple[int, int], Floats] = {}
 
-    def note(self, scheduler: int, slot: int, chain: Chain) -> None:
-        """Take down what a scheduler has just sent."""
-        rows = _layers(chain.setup.resources)
-        self._layers += [(scheduler, slot, *row)[: self._columns] for row in rows]
+    def note_layers(self, slot: int, now: int, chain: Chain) -> None:
+        """Take down what a scheduler has just sent, in the slot with the number ``now``."""
+        scheduler = self._index[id(chain.setup)]
+        self._layers += [(scheduler, slot, *row) for row in _layers(chain)]
+        if self._scenario.antennas.count > 1:
+            self._beams.setdefault((scheduler, slot), _beams(chain, now))
+
+    def note_queues(self, slot: int) -> None:
+        """Take down what is left at the end of a slot."""
+        for scheduler, chain in enumerate(self._chains):
+            bits = chain.queues.of_user["bits"][:_MOST_QUEUES] if chain.queues else np.zeros(0)
+            self._queues += [(scheduler, slot, *own) for own in enumerate(bits.tolist()) if own[1]]
 
     def arrays(self) -> dict[str, Floats]:
         """By the name of their sample."""
-        return {"shown": np.array(self._layers, float).reshape(-1, self._columns)}
+        scenario, antennas = self._scenario, self._scenario.antennas.count
+        layers = _table(self._layers, len(SHOWN_COLUMNS + RESOURCE_COLUMNS))
+        is_plain = scenario.band.subbands == antennas == 1 and not scenario.traffic.has_queues
+        arrays = {"shown": layers[:, : len(SHOWN_COLUMNS)].copy() if is_plain else layers}
+        if antennas > 1:
+            rows = [
+                (*where, beam, *vector.ravel())
+                for where, vectors in self._beams.items()
+                for beam, vector in enumerate(vectors)
+            ]
+            arrays["shown_beams"] = _table(rows, 3 + 2 * antennas)
+        if scenario.traffic.has_queues:
+            arrays["shown_queues"] = _table(self._queues, len(QUEUE_COLUMNS))
+        return arrays
 
 
-def _layers(resources: Resources) -> list[tuple[float, ...]]:
-    rows: list[tuple[float, ...]] = []
-    who, beams = resources.roster.user, resources.layers.size // (resources.subband.max() + 1)
+def _table(rows: list[tuple[float, ...]], columns: int) -> Floats:
+    return np.array(rows, float).reshape(-1, columns)
+
+
+def _layers(chain: Chain) -> list[tuple[float, ...]]:
+    resources, rows = chain.setup.resources, []
+    who, beams = resources.roster.user, resources.layers.size // chain.setup.scenario.band.decisions
+    a_beam_each = chain.setup.scheduler.kind == "capacity" and "beams" in chain.shared
     for resource in np.flatnonzero(resources.layers).tolist():
         layers = int(resources.layers[resource])
         place, level, rate = (array[resource, : layers + 1].tolist() for array in resources.stacks)
         width, power = float(resources.width[resource]), float(resources.power[resource])
-        where = resources.subband[resource], resource % beams, width
-        rows += [
-            (i, who[place[i]], power * (level[i + 1] - level[i]), width * rate[i], *where)
-            for i in range(layers)
-        ]
-    return rows
+        for i in range(layers):
+            layer, beam = (0, i) if a_beam_each else (i, resource % beams)
+            share, subband = power * (level[i + 1] - level[i]), resources.subband[resource]
+            rows.append((layer, who[place[i]], share, width * rate[i], subband, beam, width))
+    return rows  # type: ignore[return-value]
+
+
+def _beams(chain: Chain, now: int) -> Floats:
+    """Those of the first subband, (beams, 2, antennas)."""
+    resources, vectors = chain.setup.resources, chain.channel.vectors
+    if "beams" in chain.shared:
+        return np.array(chain.shared["beams"]())
+    served = resources.stacks.user[0, : min(resources.layers[0], 1)]
+    channel = vectors[now % len(vectors), 0][..., served].transpose(2, 0, 1)
+    return np.asarray(channel * [[1], [-1]] / (np.linalg.norm(channel) or 1.0))

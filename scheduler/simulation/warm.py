@@ -25,6 +25,12 @@ _VARIANTS = (
     {"users": {"kind": "two_groups"}},
     {"band": {"subbands": 2}},
     {"band": {"subbands": 2, "profile": "epa", "scheduling": "wideband"}, "link": TYPICAL_LINK},
+    {"antennas": {"count": 2}, "link": ADAPTIVE_LINK},
+    {"traffic": {"kind": "stream"}, "guarantees": {"min_rate": 0.1}},
+)
+_IDEAL_VARIANTS = (
+    {"band": {"subbands": 2, "power": "optimal"}, "schedulers": [{}]},
+    {"antennas": {"count": 2}, "schedulers": [{"kind": "capacity"}]},
 )
 
 
@@ -38,11 +44,12 @@ def warm_up_everything() -> None:
     """Every step and every built-in rule."""
     _claim_the_rest()
     rules = [rule.scheduler_fields() for rule in all_rules().values() if not rule.function]
+    rules = [fields for fields in rules if fields["kind"] != "capacity"]
     labelled = [fields | {"label": str(index)} for index, fields in enumerate(rules)]
     allocate([1.0], [1.0])
     warm_up()
-    warm_up([as_scenario({"band": {"subbands": 2, "power": "optimal"}, "schedulers": [{}]})])
     warm_up([as_scenario({"schedulers": labelled, **variant}) for variant in _VARIANTS])
+    warm_up([as_scenario(variant) for variant in _IDEAL_VARIANTS])
 
 
 def warm_up_a_server() -> None:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from scheduler.results.metrics import METRICS
+from scheduler.results.metrics import METRICS, main_metric, metrics_of
 from scheduler.scenario.terms import baseline_term
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured
@@ -41,12 +41,14 @@ def cell_series(sweep: Measured, name: str, as_gain: bool = False) -> list[Serie
     for x, statistics in sweep.points:
         cell = statistics.with_references.cell
         for i, one in enumerate(series):
-            one.add(x or 0, cell[value][i], cell[interval][i] if interval else math.nan)
+            one.add(x or 0, *(cell[n][i] if n in cell else math.nan for n in (value, interval)))
     return series
 
 
 def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
-    """The cell's total."""
+    """The cell's total; or with queues, what users would notice."""
+    if sweep.sweep.scenario.traffic.has_queues:
+        return metric_chart(sweep, main_metric(sweep.sweep.scenario).name)
     series = cell_series(sweep, "throughput")
     return new_chart(
         sweep, "throughput", title, "Cell throughput", sweep.units.throughput, series=series
@@ -56,6 +58,8 @@ def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
 def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
     """Superposition's gain for the whole cell."""
     series = superposed(sweep, cell_series(sweep, "throughput", as_gain=True))
+    if sweep.sweep.scenario.traffic.kind == "files":
+        title = title.replace("cell throughput", "download speed")
     return new_chart(sweep, "gain", title, _gain_axis(sweep), "%", series=series)
 
 
@@ -74,9 +78,15 @@ def gain_chart(sweep: Measured, name: str) -> Chart:
 
 
 def other_metrics(sweep: Measured) -> list[Chart]:
-    """Each metric that has a gain, but for the cell's throughput; and that gain."""
-    names = [name for name, metric in METRICS.items() if metric.gain and name != "throughput"]
-    return [chart(sweep, name) for name in names for chart in (metric_chart, gain_chart)]
+    """Each further metric that has an interval, and its gain if it has one."""
+    scenario = sweep.sweep.scenario
+    shown = [m for m in metrics_of(scenario) if m.is_shown(scenario) and m.interval]
+    return [
+        chart(sweep, metric.name)
+        for metric in shown
+        if metric is not main_metric(scenario) and metric.gain != "gain"
+        for chart in (metric_chart, gain_chart)[: 1 + bool(metric.gain)]
+    ]
 
 
 def superposed(sweep: Measured, series: list[Series]) -> list[Series]:

@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel
 
-from scheduler.results.warnings import Caution
+from scheduler.results.caution import Caution
 
 
 class Series(BaseModel):

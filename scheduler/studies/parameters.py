@@ -25,8 +25,8 @@ SHARED_BY_SCHEDULERS = (K_MAX, UTILITY, DECAY)  # set in every scheduler that ha
 OF_A_RULE = "schedulers.parameters."  # and a name: likewise, in each rule that takes it
 _TRUTH = ("false", "true")
 
-# A table is not a single value, and another kind of cell has other fields.
-_NOT_SWEPT = ("link.table", "cell.kind")
+# A table is not a single value, and another kind of cell or traffic has other fields and results.
+_NOT_SWEPT = ("link.table", "cell.kind", "traffic.kind")
 
 # Not a field: it keeps one of the link's impairments, or none or all, and makes the rest ideal.
 IMPAIRMENT = "impairment"
@@ -56,6 +56,7 @@ def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
     found += _fields(scenario.cell, "cell.") if scenario.uses_cell else []
     found += [*_fields(scenario.link, "link."), *_fields(scenario.fading, "fading.")]
     found += [*_fields(scenario.band, "band."), *_fields(scenario.antennas, "antennas.")]
+    found += [*_fields(scenario.traffic, "traffic."), *_fields(scenario.guarantees, "guarantees.")]
     if not scenario.link.is_ideal:
         choices = ("none", *IMPAIRMENTS, "all")
         found.append(
@@ -70,7 +71,7 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
 
     A setting that schedulers share skips the paths in ``leave``, such as ``schedulers.3.k_max``.
     """
-    fields, known = scenario.model_dump(mode="json", exclude={"users"}), parameters_of(scenario)
+    fields, known = scenario.to_edit(exclude={"users"}), parameters_of(scenario)
     # Users can hold long traces, which are not checked again unless they change.
     other_users = any(path.startswith("users.") for path in changes)
     fields["users"] = vars(scenario.users).copy() if other_users else scenario.users

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from scheduler.results.caution import Caution
 from scheduler.results.comparison import compare
-from scheduler.results.warnings import Caution, cautions
+from scheduler.results.warnings import cautions
 from scheduler.studies.conclusions import shown
 from scheduler.studies.sweep import Measured
 from scheduler.wording import listed

@@ -93,6 +93,8 @@ def _gap(
         return "cell", "does not cover shadowing or a random line of sight"
     if scenario.fading.kind != "rayleigh":
         return "fading", "covers only Rayleigh fading"
+    if scenario.traffic.has_queues:
+        return "traffic.kind", "covers only full buffers"
     if scenario.antennas.count > 1:
         return "antennas.count", "covers only one antenna"
     if scenario.band.moves_power:

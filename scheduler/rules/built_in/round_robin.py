@@ -21,11 +21,27 @@ def _next_in_turn(slot: Slot, stack: Stack, tools: tuple[Ints, float]) -> int:
     return serve_alone(stack, user)
 
 
+@inlined_by_numba
+def _next_with_data(slot: Slot, stack: Stack, tools: tuple[Ints, float, Ints]) -> int:
+    (turn, least_snr, who), chosen = tools, 0
+    shortest = who.size
+    for place in range(slot.snr.size):
+        wait = who[place] - turn[0] + (who.size if who[place] < turn[0] else 0)
+        if wait < shortest and slot.snr[place] >= least_snr:
+            shortest, chosen = wait, place
+    turn[0] = who[chosen] + 1 if who[chosen] + 1 < who.size else 0
+    stack.rate[0] = shannon_rate(slot.snr[chosen])
+    return serve_alone(stack, chosen)
+
+
 def _start(setup: Setup) -> Step:
     # Turns go on from repeat to repeat, so none is favoured when the slots do not divide evenly.
     scenario = setup.scenario
     turns = (setup.repeat * scenario.slots - scenario.warmup_slots) * setup.resources.layers.size
     turn = np.array([turns % scenario.users.count], np.int64)
+    if scenario.traffic.has_queues:
+        tools = turn, setup.link.least_sinr, setup.resources.roster.user
+        return setup.in_each_resource(_next_with_data, tools)
     return setup.in_each_resource(_next_in_turn, (turn, setup.link.least_sinr))
 
 

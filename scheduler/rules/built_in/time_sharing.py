@@ -33,15 +33,14 @@ def _start(setup: Setup) -> Step:
     return setup.in_each_resource(_on_shannons_curve, (tangents, np.zeros(users)))
 
 
-register(
-    Rule(
-        "ts",
-        "Time sharing (TS)",
-        "One user a slot, chosen by signal and need",
-        Look("#dd8a00", "solid", "square"),
-        _start,
-        place=2,
-        fields={"kind": "ts"},
-        sets_ideal_rates=True,
-    )
+TIME_SHARING = Rule(
+    "ts",
+    "Time sharing (TS)",
+    "One user a slot, chosen by signal and need",
+    Look("#dd8a00", "solid", "square"),
+    _start,
+    place=2,
+    fields={"kind": "ts"},
+    sets_ideal_rates=True,
 )
+register(TIME_SHARING)

@@ -21,6 +21,7 @@ from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.link import LinkModel, rate_of
 from scheduler.radio.statistics import margin_for_loss
 from scheduler.scenario.schedulers import RoundRobin
+from scheduler.simulation.layout import searches_beams
 from scheduler.simulation.stages.chain import Chain
 
 _LEAST_MARGIN_DB, _MOST_MARGIN_DB = -10.0, 60.0
@@ -45,6 +46,8 @@ def reports_stage(chain: Chain) -> list[Step]:
     if setup.scenario.link.target_loss is None:
         return []
     chain.shared["margins"] = loop = _new_loop(chain, setup.scenario.link.target_loss)
+    if searches_beams(setup.scenario, setup.scheduler):  # that stage does it, in each beam
+        return []
     least_snr = setup.link.least_sinr
     return [bind(_take_off_margins, chain.channel.snr, loop.factor, least_snr, setup.resources)]
 

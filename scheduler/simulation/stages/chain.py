@@ -7,6 +7,7 @@ from scheduler.arrays import Floats, Record
 from scheduler.radio.channel import Channel
 from scheduler.rules.registry import Rule, Setup
 from scheduler.simulation.fairness import Fairness
+from scheduler.traffic.queues import Queues
 
 
 class Chain(NamedTuple):
@@ -14,9 +15,23 @@ class Chain(NamedTuple):
 
     setup: Setup
     rule: Rule
-    channel: Channel
     actual: Signals  # the SNRs as they really are; empty if no layer can be lost
     memory: Record  # one of MEMORY, in an array
     fairness: Fairness
-    sums: dict[str, Floats]  # by the name of their sample
-    shared: dict[str, Any]  # what a stage leaves for a later one
+    queues: Queues | None  # None with full buffers
+    got: Floats  # (users,): the rates of this slot, for the stages that add them up
+
+    @property
+    def channel(self) -> Channel:
+        """With full buffers all schedulers have the same one."""
+        return self.setup.channel
+
+    @property
+    def sums(self) -> dict[str, Floats]:
+        """By the name of their sample."""
+        return self.setup.sums
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """What a stage leaves for a later one."""
+        return self.setup.shared

@@ -72,8 +72,9 @@ def pool_identical_users(scenario: Scenario, mean_snr_db: Floats, means: dict[st
     """
     if scenario.has_random_fading or scenario.averaging.kind != "sliding":
         return
-    if scenario.antennas.count > 1:  # equal SNRs do not make users identical
-        return
+    guarantees = scenario.guarantees
+    if scenario.antennas.count > 1 or guarantees.has_floors or guarantees.has_priorities:
+        return  # equal SNRs do not make users identical
     channels = scenario.users.snr_db if isinstance(scenario.users, Trace) else mean_snr_db.tolist()
     numbers: dict[object, int] = {}
     group = np.array([numbers.setdefault(channel, len(numbers)) for channel in channels])

@@ -17,32 +17,54 @@ from scheduler.simulation.fairness import (
     pass_slot,
     remember,
 )
+from scheduler.simulation.layout import searches_beams
 from scheduler.simulation.stages.chain import Chain
+from scheduler.simulation.stages.guarantees import boosts_of, move_boosts
+from scheduler.simulation.stages.queued_fairness import remember_those_waiting, weigh_those_waiting
 
 
 def weights_stage(chain: Chain) -> list[Step]:
-    """Open the resources to the rule, and give it the averages if it wants them."""
-    setup, fairness = chain.setup, (chain.memory, chain.fairness)
-    serves_starved = not chain.rule.has_full_control
-    least_snr = setup.link.least_sinr
-    steps = [bind(open_resources, setup.resources, *fairness, least_snr, serves_starved)]
+    """With full buffers the weights are always up to date, but an own rule gets the averages."""
+    if chain.queues:
+        return [weigh_those_waiting(chain, chain.queues)]
     if chain.rule.has_full_control and _keeps_averages(chain):
-        steps.append(bind(_read_averages, *fairness, setup.average))
-    return steps
+        return [bind(_read_averages, chain.memory, chain.fairness, chain.setup.average)]
+    return []
+
+
+def opening_stage(chain: Chain) -> list[Step]:
+    """Open the resources to the rule."""
+    setup, fairness = chain.setup, (chain.memory, chain.fairness)
+    # Where beams are chosen, a starved user's large weight already draws one to it.
+    serves_starved = not (chain.rule.has_full_control or _chooses_beams(chain))
+    return [bind(open_resources, setup.resources, *fairness, setup.link.least_sinr, serves_starved)]
 
 
 def memory_stage(chain: Chain) -> list[Step]:
-    """Take in the rates that arrived."""
-    setup = chain.setup
+    """Take in the rates that arrived in the slot."""
+    setup, got = chain.setup, chain.got
     fairness = setup.resources, chain.memory, chain.fairness
-    if setup.resources.layers.size == 1:
+    moves_boosts = move_boosts(
+        chain, chain.queues.waiting if chain.queues else setup.resources.roster
+    )
+    if setup.resources.layers.size == 1 and not (moves_boosts or chain.queues):
         steps = [bind(remember_rates, *fairness)]
     else:
-        steps = [bind(_remember_totals, *fairness, np.zeros(setup.mean_snr.size))]
+        credit = boosts_of(chain).credit if moves_boosts else np.ones(got.size)
+        if chain.queues:
+            return [*moves_boosts, remember_those_waiting(chain, chain.queues, credit)]
+        add_up = bind(_add_up_rates, setup.resources, got)
+        steps = [add_up, *moves_boosts, bind(_remember_totals, *fairness, got, credit)]
     if chain.rule.has_full_control and not _keeps_averages(chain):
         step = 1 / setup.scenario.window
         steps.append(bind(_move_averages, setup.resources, setup.average, step))
     return steps
+
+
+def _chooses_beams(chain: Chain) -> bool:
+    scenario, scheduler = chain.setup.scenario, chain.setup.scheduler
+    is_the_ceiling = scheduler.kind == "capacity" and scenario.antennas.count > 1
+    return is_the_ceiling or searches_beams(scenario, scheduler)
 
 
 def _keeps_averages(chain: Chain) -> bool:
@@ -91,18 +113,29 @@ def remember_rates(
 
 
 @inlined_by_numba
+def _add_up_rates(row: int, now: int, resources: Resources, got: Floats) -> int:
+    add_rates(resources, got, 1.0)
+    return GO_ON
+
+
+@inlined_by_numba
 def _remember_totals(
-    row: int, now: int, resources: Resources, memory: Record, users: Fairness, total: Floats
+    row: int,
+    now: int,
+    resources: Resources,
+    memory: Record,
+    users: Fairness,
+    got: Floats,
+    credit: Floats,
 ) -> int:
-    """The same for several resources: once for each user, however many layers it has."""
-    if memory[0]["kind"] == CONSTANT:
-        return GO_ON
-    amount = pass_slot(memory[0], users, now)
-    add_rates(resources, total, 1.0)
+    """`remember_rates`, but once for each user, however many layers it has."""
+    remembers = memory[0]["kind"] != CONSTANT
+    amount = pass_slot(memory[0], users, now) if remembers else 0.0
     for resource in range(resources.layers.size):
         for user in resources.stacks.user[resource, : resources.layers[resource]]:
-            remember(memory[0], users, now, user, total[user], amount)
-            total[user] = 0.0
+            if remembers:
+                remember(memory[0], users, now, user, got[user] * credit[user], amount)
+            got[user] = 0.0
     return GO_ON
 
 

@@ -1,0 +1,89 @@
+"""The finding where users have queues: what they would notice."""
+
+import numpy as np
+
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.queue_pooling import overloaded
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Custom, Superposition
+from scheduler.wording import duration, known, number, percent
+
+_WIDE_INTERVAL = 0.02
+_SELDOM_BUSY = 0.6
+
+
+def queue_finding(scenario: Scenario, comparison: Comparison) -> str:
+    """The leader against its baseline, in download times or in satisfied users."""
+    if not comparison.statistics.samples.items.any():
+        return "Nothing was asked for in so short a run. Leave slots blank for one that suits."
+    if scenario.traffic.kind == "stream":
+        return _of_streams(scenario, comparison)
+    if overloaded(comparison.statistics)[:, comparison.places].any():
+        return _of_an_overload(scenario, comparison)
+    return _of_downloads(scenario, comparison)
+
+
+def _what_to_add(scenario: Scenario, comparison: Comparison) -> str:
+    if isinstance(scenario.schedulers[comparison.leader], Superposition | Custom):
+        return f"Add {comparison.term} to see the gain over it."
+    return "Add superposition to see what it gains."
+
+
+def _of_downloads(scenario: Scenario, comparison: Comparison) -> str:
+    cell, leader = comparison.statistics.cell, comparison.name(comparison.leader)
+    if comparison.baseline is None:
+        takes = f"A download takes {duration(comparison.of_leader('delay_ms'))} with {leader}"
+        speed = f"{number(comparison.of_leader('speed'))} Mbit/s"
+        return f"{takes}, at {speed} on average. {_what_to_add(scenario, comparison)}"
+    ours, theirs = (duration(cell["delay_ms"][place]) for place in comparison.places)
+    gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
+    instead = f"instead of {theirs}" if ours != theirs else "just as"
+    sentence = f"A download takes {ours} {instead} with {comparison.term}: {leader}"
+    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > _WIDE_INTERVAL:
+        sentence += " gains nothing in speed."
+    elif abs(gain) <= ci95:
+        sentence += f" cannot be told from it in speed, at {percent(gain, ci95)}."
+    else:
+        spread = f" (± {100 * ci95:.0f} points)" if ci95 > _WIDE_INTERVAL else ""
+        sentence += f" is {abs(gain):,.0%} {'faster' if gain > 0 else 'slower'}{spread}."
+    busy = float(cell["busy"][comparison.baseline])
+    why = ", and layers help only while two users wait at once" * (busy < _SELDOM_BUSY)
+    return f"{sentence} The cell is busy {busy:.0%} of the time{why}."
+
+
+def _of_an_overload(scenario: Scenario, comparison: Comparison) -> str:
+    statistics, offered = comparison.statistics, f"{scenario.traffic.offered_mbps:g} Mbit/s"
+    is_over = np.asarray(overloaded(statistics).any(axis=(0, 2)))
+    if not is_over[comparison.leader]:
+        takes = f"a download takes {duration(comparison.of_leader('delay_ms'))}"
+        return (
+            f"At {offered}, {takes} with {comparison.name(comparison.leader)}, while "
+            f"{comparison.term} is in overload: some of its queues grow without end."
+        )
+    carried = " and ".join(
+        f"{comparison.name(place)} carries "
+        f"{number(statistics.cell['throughput'][place] * scenario.mbps_of_a_unit)}"
+        for place in comparison.places
+    )
+    under = (
+        "" if is_over[comparison.places].all() else f" with {comparison.name(comparison.leader)}"
+    )
+    return (
+        f"At {offered} there is overload{under}: some queues grow without end, so a download "
+        f"has no mean time. {carried} Mbit/s."
+    )
+
+
+def _of_streams(scenario: Scenario, comparison: Comparison) -> str:
+    cell = comparison.statistics.cell
+    shares = [float(cell["satisfied"][place]) for place in comparison.places]
+    stream = f"a stream of {scenario.traffic.rate_mbps:g} Mbit/s"
+    sentence = (
+        f"With {comparison.name(comparison.leader)}, {shares[0]:.0%} of the users are satisfied "
+        f"with {stream}"
+    )
+    if comparison.baseline is None or not known(shares[1]):
+        return f"{sentence}. {_what_to_add(scenario, comparison)}"
+    if f"{shares[0]:.0%}" == f"{shares[1]:.0%}":
+        return f"{sentence}, just as with {comparison.term}."
+    return f"{sentence}, instead of {shares[1]:.0%} with {comparison.term}."

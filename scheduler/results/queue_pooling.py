@@ -1,0 +1,77 @@
+"""Ways to pool what queues measure, and the test of whether they have a steady state at all."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.arrays import Floats
+from scheduler.results import intervals
+from scheduler.results.intervals import Estimate
+from scheduler.results.pooling import Figure, Pool
+from scheduler.scenario.traffic import SLOT_MS
+from scheduler.traffic.queues import BINS_AN_OCTAVE
+
+ON_TIME = 0.99  # more than this share of its frames satisfies a user
+
+_SLOWEST = 0.05
+_FULL_LOAD = 0.97  # from here on, a queue takes longer to settle than any run lasts
+_MOSTLY_WAITING = 0.75
+_MANY_LATE = 0.1
+
+
+def overloaded(pool: Pool) -> NDArray[np.bool_]:
+    """Who asks for more than it can be given, (drops, schedulers, users).
+
+    With files: it gets no more while it has data than it asks for over all time, or a file of its
+    never ended. A stream's queue cannot grow, so there it is a tenth of the frames being late.
+    """
+    samples, scenario = pool.samples, pool.scenario
+    if scenario.traffic.kind == "stream":
+        return np.asarray(pool.cells(samples.late) > _MANY_LATE * pool.cells(samples.items))
+    asked = scenario.traffic.offered_mbps / scenario.users.count / scenario.mbps_of_a_unit
+    waiting, carried = pool.cells(samples.waiting), pool.cells(samples.throughput)
+    falls_behind = (asked * waiting >= _FULL_LOAD * carried) & (waiting >= _MOSTLY_WAITING)
+    return np.asarray(falls_behind | (pool.cells(samples.items - samples.finished) > 0))
+
+
+def speed(pool: Pool) -> Figure:
+    """The mean over all files. One that never ended counts as 0."""
+    total = pool.samples.speed.sum(axis=2)
+    mean = intervals.ratio(total, pool.samples.items.sum(axis=2))
+    return Figure(mean, intervals.gain(total, pool.of_baseline(total)))
+
+
+def delay(pool: Pool) -> Figure:
+    """The mean over the items that ended. There is none past capacity."""
+    mean = intervals.ratio(pool.samples.delay_ms.sum(axis=2), pool.samples.finished.sum(axis=2))
+    has_none = overloaded(pool).any(axis=(0, 2))
+    return Figure(Estimate._make(np.where(has_none, np.nan, values) for values in mean))
+
+
+def slowest(pool: Pool) -> Figure:
+    """The 5th percentile of the files' speeds, from the histogram of their delays."""
+    samples, bits = pool.samples, pool.scenario.traffic.item_bits
+    never = (samples.items - samples.finished).sum(axis=2, keepdims=True)
+
+    def value_and_gain(counts: Floats) -> Floats:
+        value = bits / (1000 * SLOT_MS * np.array(list(map(_long_delay, counts.sum(axis=0)))))
+        return np.array([value, intervals.divide(value, pool.of_baseline(value[None])[0]) - 1])
+
+    value, ci95 = intervals.sectioned(value_and_gain, np.concatenate([samples.delays, never], 2))
+    return Figure(Estimate(value[0], ci95[0]), Estimate(value[1], ci95[1]))
+
+
+def _long_delay(counts: Floats) -> float:
+    """In slots. The last bin is that of files that never ended."""
+    below = np.cumsum(counts)
+    wanted = (1 - _SLOWEST) * below[-1]
+    place = int(np.searchsorted(below, wanted))
+    if not below[-1] or place == counts.size - 1:
+        return np.inf if below[-1] else np.nan
+    return float(2 ** ((place + 1 - (below[place] - wanted) / counts[place]) / BINS_AN_OCTAVE))
+
+
+def satisfied(pool: Pool) -> Figure:
+    """The share of the users, with each repeat as one session."""
+    is_satisfied = pool.samples.finished > ON_TIME * pool.samples.items
+    has_frames = pool.samples.items > 0
+    return Figure(intervals.ratio(is_satisfied.sum(axis=2) * 1.0, has_frames.sum(axis=2) * 1.0))

@@ -1,0 +1,149 @@
+"""What users ask for, and what they are promised."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag
+
+from scheduler.arrays import Floats
+from scheduler.scenario.base import MOST_USERS, Number, Part
+
+SLOT_MS = 1.0
+FRAMES_A_SECOND = 60
+USUAL_SLOTS = 5000
+
+_STREAM_SLOTS = 10_000  # 600 frames, of which a satisfied user misses at most five
+_FILES, _FILES_A_USER = 1000, 25  # in a repeat
+_WARMUP_FILES, _WARMUP_FILES_A_USER = 300, 10
+_SHORTEST_WARMUP, _LONGEST_RUN = 2000, 10**11
+
+
+class Traffic(Part):
+    """The default is the paper's: everyone always has data."""
+
+    kind: Literal["full", "files", "stream"] = Field(
+        "full",
+        title="Traffic",
+        description="Full buffers never run empty. Files come at random times, and a stream's "
+        "frames have a deadline.",
+    )
+    offered_mbps: Number = Field(
+        10.0,
+        ge=0.001,
+        le=100_000,
+        title="Offered load (Mbit/s)",
+        examples=[5, 10, 15, 20, 25],
+        description="What all users together ask for, on average. They are all alike.",
+    )
+    file_mb: Number = Field(
+        0.5,
+        ge=0.001,
+        le=1000,
+        title="File size (MB)",
+        examples=[0.1, 0.25, 0.5, 1, 2],
+        description="Of each download, in millions of bytes.",
+    )
+    rate_mbps: Number = Field(
+        30.0,
+        ge=0.001,
+        le=10_000,
+        title="Stream's rate (Mbit/s)",
+        examples=[0.5, 1, 2, 5, 10, 30],
+        description="Of each user's stream, in 60 frames a second. Cloud gaming takes 30.",
+    )
+    deadline_ms: Number = Field(
+        15.0,
+        ge=2,
+        le=10_000,
+        title="Deadline (ms)",
+        examples=[5, 10, 15, 30, 100],
+        description="A frame that has not arrived after this long is dropped.",
+    )
+
+    @property
+    def has_queues(self) -> bool:
+        """Whether a user can be without data."""
+        return self.kind != "full"
+
+    @property
+    def item_bits(self) -> float:
+        """The mean size of a file or a frame."""
+        return (
+            8e6 * self.file_mb if self.kind == "files" else 1e6 * self.rate_mbps / FRAMES_A_SECOND
+        )
+
+    def total_mbps(self, users: int) -> float:
+        """What so many users ask for together."""
+        return self.offered_mbps if self.kind == "files" else self.rate_mbps * users
+
+    def slots_between_items(self, users: int) -> float:
+        """In the whole cell, on average."""
+        return self.item_bits / (1000 * SLOT_MS * self.total_mbps(users))
+
+    def usual_slots(self, users: int) -> int:
+        """A length for a repeat that suits this traffic."""
+        if self.kind != "files":
+            return _STREAM_SLOTS if self.has_queues else USUAL_SLOTS
+        return max(USUAL_SLOTS, self._slots_for(max(_FILES, _FILES_A_USER * users), users))
+
+    def usual_warmup(self, users: int) -> int:
+        """The slots in which queues that start empty fill to their usual level."""
+        if self.kind != "files":
+            return _SHORTEST_WARMUP + math.ceil(2 * self.deadline_ms / SLOT_MS)
+        files = max(_WARMUP_FILES, _WARMUP_FILES_A_USER * users)
+        return max(_SHORTEST_WARMUP, self._slots_for(files, users))
+
+    def _slots_for(self, files: int, users: int) -> int:
+        """To two digits."""
+        return min(int(float(f"{files * self.slots_between_items(users):.1e}")), _LONGEST_RUN)
+
+
+def _one_or_each(value: Any) -> str:
+    is_a_list = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return "<each>" if is_a_list else "<one>"
+
+
+_Priority = Annotated[Number, Field(ge=0.001, le=1000)]
+_Floor = Annotated[Number, Field(ge=0, le=1e6)]
+_EACH = Field(min_length=1, max_length=MOST_USERS, fail_fast=True)
+Priorities = Annotated[
+    Annotated[tuple[_Priority, ...], _EACH, Tag("<each>")] | Annotated[_Priority, Tag("<one>")],
+    Discriminator(_one_or_each),
+]
+Floors = Annotated[
+    Annotated[tuple[_Floor, ...], _EACH, Tag("<each>")] | Annotated[_Floor, Tag("<one>")],
+    Discriminator(_one_or_each),
+]
+
+
+class Guarantees(Part):
+    """Each is one number for all users, or a list with one for each."""
+
+    priority: Priorities | None = Field(
+        None, description="Multiplies a user's utility: 2 counts twice as much as 1."
+    )
+    min_rate: Floors | None = Field(
+        None,
+        title="Guaranteed rate",
+        examples=[0, 0.05, 0.1, 0.2, 0.3],
+        description="A floor under a user's throughput, in the results' unit. 0 or blank: none.",
+    )
+
+    def priorities(self, users: int) -> Floats:
+        """Each user's."""
+        return np.ones(users) * (self.priority or 1.0)
+
+    def floors(self, users: int) -> Floats:
+        """Each user's, with 0 for none."""
+        return np.ones(users) * (self.min_rate or 0.0)
+
+    @property
+    def has_floors(self) -> bool:
+        """Whether anyone is promised a rate."""
+        return bool(np.any(self.min_rate))
+
+    @property
+    def has_priorities(self) -> bool:
+        """Whether anyone counts more than another."""
+        return isinstance(self.priority, tuple) and len(set(self.priority)) > 1

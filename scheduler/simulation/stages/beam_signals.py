@@ -1,0 +1,168 @@
+"""From beams to the SNRs of their resources: a beam's own gain, over 1 plus the others' gains."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.beams.search import beam_gains
+from scheduler.allocation.resources import Resources, slot_of
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, inlined_by_numba, not_inlined
+from scheduler.compiled.maths import LN_2, shannon_rate
+from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.radio.roster import Roster
+from scheduler.scenario import Scenario
+from scheduler.simulation.stages.adaptation import kept_in_reach
+from scheduler.simulation.stages.chain import Chain
+
+_DEEPEST_NULL = 1e-30  # keeps the noise finite
+
+
+class Beams(NamedTuple):
+    """Those of one slot."""
+
+    vectors: Floats  # (subbands, most, 2, antennas), amplitudes included
+    size: Ints  # (decisions,): how many are in use
+
+
+class Caution(NamedTuple):
+    """What link adaptation takes off the SNRs in a beam."""
+
+    factor: Floats  # (users,): what each one's margin leaves
+    leak: Floats  # (users,): the power that an old report lets through from other beams, at most
+    least_snr: float
+
+
+class _Room(NamedTuple):
+    gain: Floats  # (most, users)
+    others: Floats  # (most, users)
+    snr: Floats  # (most, users)
+    power: Floats  # (most,)
+
+
+def new_beams(scenario: Scenario, most: int) -> Beams:
+    """Room for up to ``most`` in each subband."""
+    vectors = np.zeros((scenario.band.subbands, most, 2, scenario.antennas.count))
+    return Beams(vectors, np.zeros(scenario.band.decisions, np.int64))
+
+
+def _new_room(beams: Beams, users: int) -> _Room:
+    most = beams.vectors.shape[1]
+    return _Room(*np.zeros((3, most, users)), np.zeros(most))  # type: ignore[call-arg]
+
+
+def set_signals(chain: Chain, beams: Beams, caution: Caution) -> Step:
+    """The step that gives the resources their powers, and the SNRs that the rule goes by."""
+    room = _new_room(beams, chain.got.size)
+    return bind(_set_signals, chain.channel.vectors, beams, caution, room, chain.setup.resources)
+
+
+def set_true_signals(chain: Chain, beams: Beams) -> list[Step]:
+    """Likewise the true SNRs, if a layer can be lost."""
+    if not chain.actual.snr.size:
+        return []
+    channel, users = chain.channel, chain.got.size
+    vectors, margin = channel.true_vectors, 1.0
+    if not vectors.size:  # the report is right, but for the fixed margin
+        vectors, margin = channel.vectors, 10 ** (chain.setup.scenario.link.margin_db / 10)
+    actual = chain.actual.snr.reshape(beams.size.size, -1, users)
+    tools = np.zeros(users), _new_room(beams, users), chain.setup.resources.roster
+    return [bind(_set_true_signals, vectors, 1 / margin, beams, *tools, actual)]
+
+
+@inlined_by_numba
+def _set_signals(
+    row: int,
+    now: int,
+    vectors: Floats,
+    beams: Beams,
+    caution: Caution,
+    room: _Room,
+    resources: Resources,
+) -> int:
+    decisions, roster = beams.size.size, resources.roster
+    most = resources.layers.size // decisions
+    for decision in range(decisions):
+        _snrs_in_beams(vectors[row], beams, decision, 1.0, caution.leak, roster, room)
+        for beam in range(most):
+            resource, is_used = decision * most + beam, beam < beams.size[decision]
+            resources.power[resource] = room.power[beam] / decisions if is_used else 0.0
+            slot = slot_of(resources, row, resource)
+            for i in range(slot.snr.size if is_used else 0):
+                adapted = room.snr[beam, i] * min(caution.factor[roster.user[i]], 1.0)
+                slot.snr[i] = kept_in_reach(adapted, room.snr[beam, i], caution.least_snr)
+            for i in range(slot.noise.size if is_used else 0):
+                slot.noise[i] = 1.0 / slot.snr[i]
+    return GO_ON
+
+
+@inlined_by_numba
+def _set_true_signals(
+    row: int,
+    now: int,
+    vectors: Floats,
+    noise: float,
+    beams: Beams,
+    no_leak: Floats,
+    room: _Room,
+    roster: Roster,
+    actual: Floats,
+) -> int:
+    for decision in range(beams.size.size):
+        _snrs_in_beams(vectors[row], beams, decision, noise, no_leak, roster, room)
+        for beam in range(beams.size[decision]):
+            for i in range(roster.size[0]):
+                actual[decision, beam, i] = room.snr[beam, i]
+    return GO_ON
+
+
+@not_inlined
+def _snrs_in_beams(
+    channel: Floats,
+    beams: Beams,
+    decision: int,
+    noise: float,
+    leak: Floats,
+    roster: Roster,
+    room: _Room,
+) -> None:
+    """Fill the room's ``snr`` and ``power``. Over several subbands, that is the effective SNR."""
+    parts, count, users = len(channel) // beams.size.size, beams.size[decision], roster.size[0]
+    first = decision * parts
+    for part in range(first, first + parts):
+        beam_gains(channel, part, beams.vectors, count, users, room.gain)
+        _add_up_the_others(room, count, users)
+        for beam in range(count):
+            power = _squared_norm(beams.vectors[part, beam])
+            gain, others, snr = room.gain[beam], room.others[beam], room.snr[beam]
+            room.power[beam] = power / parts + (room.power[beam] if part > first else 0.0)
+            for i in range(users):
+                leaked = leak[roster.user[i]] * max(1.0 - power, 0.0)
+                gain[i] = max(gain[i] / (noise + others[i] + leaked), _DEEPEST_NULL)
+            for i in range(users):
+                before = snr[i] if part > first else 0.0
+                snr[i] = gain[i] if parts == 1 else before + shannon_rate(gain[i])
+    for beam in range(count if parts > 1 else 0):
+        for i in range(users):
+            room.snr[beam, i] = math.expm1(room.snr[beam, i] * LN_2 / parts)
+
+
+@inlined
+def _add_up_the_others(room: _Room, count: int, users: int) -> None:
+    """Those before each beam and those after it: the total less its own would lose the digits."""
+    for i in range(users):
+        total = 0.0
+        for beam in range(count):
+            room.others[beam, i], total = total, total + room.gain[beam, i]
+        total = 0.0
+        for beam in range(count - 1, -1, -1):
+            room.others[beam, i], total = room.others[beam, i] + total, total + room.gain[beam, i]
+
+
+@inlined
+def _squared_norm(vector: Floats) -> float:
+    total = 0.0
+    for m in range(vector.shape[1]):
+        total += vector[0, m] ** 2 + vector[1, m] ** 2
+    return total

@@ -1,0 +1,120 @@
+"""Priorities and floors, as factors on the weights.
+
+A user with a floor has a *boost* of 1 or more. Its logarithm rises in each slot by a step times
+``1 - rate / floor``, so it comes to rest only where the floor is met. That is the floor's Lagrange
+multiplier, as a factor, which needs no scale. If the floors cannot be met, all boosts rise
+together, and everyone gets the same part of its floor: the highest that can be had.
+
+Max-min would undo any factor on a weight. There, a boosted user's bits count for less.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.resources import Resources
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.radio.roster import Roster
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Scheduler, Weighted
+from scheduler.simulation.fairness import COST_LIMIT
+from scheduler.simulation.stages.chain import Chain
+
+_FIRST_WINDOW_PER_USER, _SHORTEST_FIRST_WINDOW = 4, 30
+_WINDOWS = 4  # in the end. A larger step would make the weights jitter, which costs throughput
+_GROWING_PART_OF_WARMUP = 0.7
+_STARVING = 7.0  # this logarithm of a boost leaves a user without one a thousandth, under PF
+_HIGHEST_BOOST = 1e100
+
+
+class Boosts(NamedTuple):
+    """Arrays over the users."""
+
+    priority: Floats
+    floor: Floats  # in bit/s/Hz; 0 for none
+    boost: Floats
+    credit: Floats  # what a bit counts for under max-min
+    moves_weights: bool
+    steps: tuple[float, float, float]  # the first, the last, and the slots from one to the other
+    highest_common: float  # when all boosts pass this, they are scaled down together
+
+
+def has_guarantees(scenario: Scenario, scheduler: Scheduler) -> bool:
+    """Round robin has no weights, and so none."""
+    guarantees = scenario.guarantees
+    return isinstance(scheduler, Weighted) and (guarantees.has_floors or guarantees.has_priorities)
+
+
+def boosts_of(chain: Chain) -> Boosts:
+    """A scheduler's, made when they are first asked for."""
+    if "boosts" not in chain.shared:
+        chain.shared["boosts"] = _new_boosts(chain.setup.scenario, chain.setup.scheduler.alpha)
+    return chain.shared["boosts"]  # type: ignore[no-any-return]
+
+
+def _new_boosts(scenario: Scenario, alpha: float) -> Boosts:
+    users, moves_weights = scenario.users.count, math.isfinite(alpha)
+    floor = scenario.guarantees.floors(users) / scenario.throughput_of_a_bit
+    stiffness = max(alpha, 1.0) if moves_weights else 1.0  # of a rate against its boost
+    first_window = max(_FIRST_WINDOW_PER_USER * users, _SHORTEST_FIRST_WINDOW)
+    window = max(_WINDOWS * scenario.window, first_window)
+    growing_slots = max(_GROWING_PART_OF_WARMUP * scenario.warmup_slots, 1.0)
+    priority = scenario.guarantees.priorities(users) if moves_weights else np.ones(users)
+    return Boosts(
+        priority,
+        floor,
+        np.ones(users),
+        np.ones(users),
+        moves_weights,
+        (stiffness / first_window, stiffness / window, growing_slots),
+        math.e if floor.all() and not moves_weights else math.exp(min(_STARVING * stiffness, 200)),
+    )
+
+
+def guarantees_stage(chain: Chain) -> list[Step]:
+    """Put the factors on the weights."""
+    if not has_guarantees(chain.setup.scenario, chain.setup.scheduler):
+        return []
+    resources = chain.setup.resources
+    cost = resources.cost if chain.queues else chain.fairness.cost
+    return [bind(_put_on_weights, resources, cost, boosts_of(chain))]
+
+
+def move_boosts(chain: Chain, users: Roster) -> list[Step]:
+    """The step that moves these users' boosts, once ``chain.got`` has the slot's rates."""
+    scenario = chain.setup.scenario
+    if has_guarantees(scenario, chain.setup.scheduler) and scenario.guarantees.has_floors:
+        return [bind(_move_boosts, users, boosts_of(chain), chain.got)]
+    return []
+
+
+@inlined_by_numba
+def _put_on_weights(row: int, now: int, resources: Resources, cost: Floats, boosts: Boosts) -> int:
+    for place in range(resources.roster.size[0]):
+        user = resources.roster.user[place]
+        factor = boosts.priority[user] * boosts.boost[user] if boosts.moves_weights else 1.0
+        resources.cost[place] = min(max(cost[place] / factor, 1.0 / COST_LIMIT), COST_LIMIT)
+        resources.weight[place] = 1.0 / resources.cost[place]
+    return GO_ON
+
+
+@inlined_by_numba
+def _move_boosts(row: int, now: int, roster: Roster, boosts: Boosts, got: Floats) -> int:
+    (first, step, growing_slots), boost = boosts.steps, boosts.boost
+    if now < growing_slots:
+        step = first * (step / first) ** (now / growing_slots)
+    users, rise, lowest = roster.user[: roster.size[0]], math.exp(step), math.inf
+    for user in users:
+        if boosts.floor[user] > 0.0:
+            fall = math.exp(-step * got[user] / boosts.floor[user]) if got[user] else 1.0
+            boost[user] = min(max(boost[user] * rise * fall, 1.0), _HIGHEST_BOOST)
+            lowest = min(lowest, boost[user])
+    excess = lowest / boosts.highest_common if boosts.highest_common < lowest < math.inf else 1.0
+    if excess > 1.0 or not boosts.moves_weights:
+        for user in users:
+            boost[user] = max(boost[user] / excess, 1.0)
+            boosts.credit[user] = 1.0 if boosts.moves_weights else 1.0 / boost[user]
+    return GO_ON

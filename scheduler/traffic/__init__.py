@@ -1,0 +1,1 @@
+"""What users ask for, and the queues in which it waits."""

@@ -1,0 +1,161 @@
+"""One scheduler's queues, first in and first out. Each takes the same few bytes, however long.
+
+Slot ``now`` lasts from ``now`` to ``now + 1``. An item can be served from the first slot that
+starts after it, and its delay runs to the end of the slot with its last bit.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.arrays import Floats, Record
+from scheduler.compiled import inlined, not_inlined
+from scheduler.radio.roster import Roster, everyone
+from scheduler.scenario import Scenario
+from scheduler.scenario.traffic import SLOT_MS
+from scheduler.traffic.arrivals import Arrivals, gap_before, new_arrivals, size_of
+from scheduler.traffic.idle import Idle, all_idle, next_time, pop, push
+
+BINS_AN_OCTAVE, DELAY_BINS = 12, 384  # of the delay, from one slot up
+CRUMB = 1e-3  # of a bit: less than this is rounding
+
+QUEUE = np.dtype(
+    [
+        ("head", np.int64),  # the number of the oldest item
+        ("head_time", np.float64),  # when it came
+        ("head_bits", np.float64),  # what is left of it
+        ("tail", np.int64),  # the number of the next item to come; -1 before the first is known
+        ("tail_time", np.float64),
+        ("bits", np.float64),  # of all items
+    ]
+)
+
+
+class Tally(NamedTuple):
+    """Sums for each user, unless they say otherwise. They are samples by these names."""
+
+    offered: Floats  # bits that came
+    dropped: Floats  # bits of late frames
+    waiting: Floats  # slots with data
+    busy: Floats  # (1,): slots in which anyone had data
+    # The rest are of the items that come in the counted slots, whenever they end.
+    items: Floats
+    finished: Floats
+    late: Floats
+    delay_ms: Floats  # of those that finished
+    speed: Floats  # likewise, in Mbit/s
+    delays: Floats  # (DELAY_BINS,): a histogram of those
+
+
+OF_ITEMS = Tally._fields[Tally._fields.index("items") :]
+
+
+class Queues(NamedTuple):
+    """Each user is either on the list of those who are ``waiting``, or ``idle``."""
+
+    arrivals: Arrivals
+    of_user: Record  # QUEUE
+    waiting: Roster
+    idle: Idle
+    deadline: float
+    counted: tuple[float, float]  # from when, and until when
+    tally: Tally
+
+
+def tally_shapes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    """The shape of each sum. There are none with full buffers."""
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(Tally._fields, (scenario.users.count,))
+    return shapes | {"busy": (1,), "delays": (DELAY_BINS,)} if scenario.traffic.has_queues else {}
+
+
+def new_queues(scenario: Scenario, repeat: int, tally: Tally) -> Queues:
+    """All are empty."""
+    users, traffic, first = scenario.users.count, scenario.traffic, scenario.warmup_slots
+    of_user, waiting = np.zeros(users, QUEUE), everyone(users)
+    of_user["tail"], waiting.size[0] = -1, 0
+    deadline = traffic.deadline_ms / SLOT_MS if traffic.kind == "stream" else math.inf
+    counted = float(first), float(first + scenario.slots)
+    arrivals = new_arrivals(scenario, repeat)
+    return Queues(arrivals, of_user, waiting, all_idle(users), deadline, counted, tally)
+
+
+@inlined
+def open_slot(queues: Queues, now: int) -> None:
+    """Take in what has come, drop what would be late, and bring ``waiting`` up to date."""
+    waiting = queues.waiting
+    while next_time(queues.idle) <= now:
+        waiting.user[waiting.size[0]] = pop(queues.idle)
+        waiting.size[0] += 1
+    kept = 0
+    for user in waiting.user[: waiting.size[0]]:
+        queue = queues.of_user[user]
+        if queue["tail_time"] <= now or now + 1 - queue["head_time"] > queues.deadline:
+            _catch_up(queues, user, now)
+        if queue["head"] == queue["tail"]:
+            push(queues.idle, user, queue["tail_time"])
+        else:
+            waiting.user[kept], kept = user, kept + 1
+            queues.tally.waiting[user] += 1.0
+    waiting.size[0] = kept
+    queues.tally.busy[0] += kept > 0
+
+
+@not_inlined
+def _catch_up(queues: Queues, user: int, now: int) -> None:
+    queue, arrivals, tally = queues.of_user[user], queues.arrivals, queues.tally
+    if queue["tail"] < 0:
+        queue["tail"], queue["head_bits"] = 0, size_of(arrivals, user, 0)
+        queue["tail_time"] = queue["head_time"] = gap_before(arrivals, user, 0)
+    while queue["tail_time"] <= now:
+        bits = size_of(arrivals, user, queue["tail"])
+        queue["bits"] += bits
+        tally.offered[user] += bits
+        tally.items[user] += _is_counted(queues, queue["tail_time"])
+        queue["tail"] += 1
+        queue["tail_time"] += gap_before(arrivals, user, queue["tail"])
+    while queue["head"] < queue["tail"] and now + 1 - queue["head_time"] > queues.deadline:
+        tally.dropped[user] += queue["head_bits"]
+        tally.late[user] += _is_counted(queues, queue["head_time"])
+        _move_on(queues, user)
+
+
+@inlined
+def deliver(queues: Queues, user: int, bits: float, now: int) -> None:
+    """Take bits that have arrived off a user's queue."""
+    queue = queues.of_user[user]
+    while queue["head"] < queue["tail"] and bits > queue["head_bits"] - CRUMB:
+        bits -= queue["head_bits"]
+        _finish(queues, user, now)
+    if queue["head"] < queue["tail"]:
+        queue["head_bits"] -= bits
+        queue["bits"] -= bits
+
+
+@not_inlined
+def _finish(queues: Queues, user: int, now: int) -> None:
+    queue, tally = queues.of_user[user], queues.tally
+    if _is_counted(queues, queue["head_time"]):
+        delay = now + 1 - queue["head_time"]
+        tally.finished[user] += 1.0
+        tally.delay_ms[user] += delay * SLOT_MS
+        tally.speed[user] += size_of(queues.arrivals, user, queue["head"]) / (1e3 * delay * SLOT_MS)
+        tally.delays[min(int(BINS_AN_OCTAVE * math.log2(delay)), DELAY_BINS - 1)] += 1.0
+    _move_on(queues, user)
+
+
+@inlined
+def _move_on(queues: Queues, user: int) -> None:
+    """To the next item, which may be yet to come."""
+    queue = queues.of_user[user]
+    queue["head"] += 1
+    queue["bits"] = queue["bits"] - queue["head_bits"] if queue["head"] < queue["tail"] else 0.0
+    queue["head_time"] += gap_before(queues.arrivals, user, queue["head"])
+    queue["head_bits"] = size_of(queues.arrivals, user, queue["head"])
+    if queue["head"] + 1 == queue["tail"]:  # so that rounding cannot add up
+        queue["bits"] = queue["head_bits"]
+
+
+@inlined
+def _is_counted(queues: Queues, time: float) -> bool:
+    return queues.counted[0] <= time < queues.counted[1]
