@@ -40,12 +40,23 @@ def test_links_lead_somewhere():
             assert target.exists(), (path.name, file)
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
             assert not anchor or anchor in [
-                h.lower().replace("'", "").replace(" ", "-") for h in headings
+                re.sub("['`]", "", h.lower()).replace(" ", "-") for h in headings
             ], anchor
 
 
 def test_every_field_and_limit_is_documented():
-    for model in (Scenario, PowerLaw, Site, Link, Fading, Band, Antennas, Traffic, Guarantees, Superposition):
+    for model in (
+        Scenario,
+        PowerLaw,
+        Site,
+        Link,
+        Fading,
+        Band,
+        Antennas,
+        Traffic,
+        Guarantees,
+        Superposition,
+    ):
         for name in model.model_fields:
             assert re.search(f"[`.]{name}[`.]", PAGES[ROOT / "docs/scenario.md"]), name
     for name in Limits.model_fields:

@@ -31,6 +31,7 @@ from scheduler.wording import counted, listed, number
 
 _USUAL_LOSS = 0.1
 _AMPLE_SLOTS_A_USER = 100
+_TIGHT_GAP = 1e-5
 _LONGER = 40  # times, for a run that has not settled
 _SHORTEST_WINDOW_A_USER = 10
 _NO_REAL_LINK_DB = -30
@@ -227,6 +228,17 @@ def _one_repeat(scenario: Scenario, comparison: Comparison) -> Caution | None:
     )
 
 
+def _loose_ceiling(scenario: Scenario, comparison: Comparison) -> Caution | None:
+    gap = np.nan_to_num(comparison.statistics.cell.get("gap", 0.0)).max()
+    if gap <= _TIGHT_GAP:
+        return None
+    return Caution(
+        kind="ceiling",
+        text=f"In some slots the ceiling is certified only to {gap:.2g} of the weighted rate, so "
+        "the true one may be that much higher. Use fewer users or antennas.",
+    )
+
+
 def _idle_setting(scenario: Scenario, comparison: Comparison) -> Caution | None:
     usual_k_factor = type(scenario.fading)().k_factor_db
     given = {
@@ -259,5 +271,6 @@ _CHECKS: tuple[Callable[[Scenario, Comparison], Caution | None], ...] = (
     _unsettled,
     _short_window,
     _one_repeat,
+    _loose_ceiling,
     _idle_setting,
 )

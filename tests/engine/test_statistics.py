@@ -6,7 +6,7 @@ from scipy import stats
 
 from scheduler import Scenario
 from scheduler.results.intervals import divide
-from scheduler.results.metrics import METRICS
+from scheduler.results.metrics import METRICS, metrics_of
 from scheduler.results.samples import Samples
 from scheduler.results.statistics import Statistics
 from tests.oracles import delta_method
@@ -260,7 +260,11 @@ def test_users_of_one_snr_are_one_bin_at_exactly_that_snr():
 
 
 def test_the_metrics_name_each_column_and_its_unit():
-    units = {name: unit for metric in METRICS.values() for name, unit in metric.columns().items()}
+    units = {
+        name: unit
+        for metric in metrics_of(statistics_of(FIXED, made_up(2)).scenario)
+        for name, unit in metric.columns().items()
+    }
     assert list(units) == list(statistics_of(FIXED, made_up(2)).cell)
     assert {name: unit for name, unit in units.items() if "edge" in name or name == "layers"} == {
         "edge": "throughput",
