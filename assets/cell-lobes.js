@@ -2,23 +2,25 @@
 (() => {
   "use strict";
   const LONGEST = 96; // of the slot's lobes, where the cell's radius is 100
+  const SECTOR = (2 * Math.PI) / 3;
   const STEPS_AN_ANTENNA = 16;
   const FEWEST_STEPS = 120;
 
   /**
-   * The beam's amplitude at even steps of the bearing, from -90 to 90 degrees.
+   * The beam's power at even steps of the bearing.
    * @param {Beam} beam
-   * @returns {[bearing: number, amplitude: number][]}
+   * @param {number} span The angle that they cover, with +x in its middle.
+   * @returns {[bearing: number, power: number][]}
    */
-  function pattern({ re, im }) {
+  function pattern({ re, im }, span) {
     const steps = Math.max(FEWEST_STEPS, STEPS_AN_ANTENNA * re.length);
     return Array.from({ length: steps + 1 }, (_, step) => {
-      const bearing = Math.PI * (step / steps - 0.5);
+      const bearing = span * (step / steps - 0.5);
       const phase = Math.PI * Math.sin(bearing); // from one antenna to the next
       const [cos, sin] = [Math.cos(phase), Math.sin(phase)];
       let [x, y] = [0, 0];
       for (let m = re.length - 1; m >= 0; m -= 1) [x, y] = [x * cos - y * sin + re[m], x * sin + y * cos + im[m]];
-      return [bearing, Math.hypot(x, y)];
+      return [bearing, x * x + y * y];
     });
   }
 
@@ -26,22 +28,22 @@
    * A line of antennas sends alike to its front and its back. The side without users is faint.
    * @param {Beam[]} beams
    * @param {(user: number) => {colour: string, x: number} | undefined} dotOf
-   * @param {boolean} frontOnly A sector's antennas send nothing backwards.
+   * @param {boolean} inSector Then only the sector's third is drawn.
    * @returns {SVGElement[]}
    */
-  function lobes(beams, dotOf, frontOnly) {
-    const patterns = beams.map(pattern);
-    const peak = patterns.flat().reduce((most, [, amplitude]) => Math.max(most, amplitude), Number.MIN_VALUE);
+  function lobes(beams, dotOf, inSector) {
+    const patterns = beams.map((beam) => pattern(beam, inSector ? SECTOR : Math.PI));
+    const peak = patterns.flat().reduce((most, [, power]) => Math.max(most, power), Number.MIN_VALUE);
     return beams.flatMap(({ users }, index) => {
       const dots = users.flatMap((user) => dotOf(user) ?? []);
       if (dots.length === 0) return [];
-      return (frontOnly ? [1] : [-1, 1]).map((side) => {
-        const points = patterns[index].map(([bearing, amplitude]) =>
-          [side * Math.cos(bearing), -Math.sin(bearing)].map((part) => ((LONGEST * amplitude * part) / peak).toFixed(1)),
+      return (inSector ? [1] : [-1, 1]).map((side) => {
+        const points = patterns[index].map(([bearing, power]) =>
+          [side * Math.cos(bearing), -Math.sin(bearing)].map((part) => ((LONGEST * power * part) / peak).toFixed(1)),
         );
-        const isUsed = frontOnly || dots.some(({ x }) => side * x >= 0);
+        const isUsed = inSector || dots.some(({ x }) => side * x >= 0);
         const path = document.createElementNS("http://www.w3.org/2000/svg", "path");
-        path.setAttribute("d", `M${points.join(" ")}`);
+        path.setAttribute("d", inSector ? `M0 0 ${points.join(" ")}Z` : `M${points.join(" ")}`);
         path.setAttribute("class", isUsed ? "lobe" : "lobe mirror");
         path.style.color = dots[0].colour;
         return path;

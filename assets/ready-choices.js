@@ -7,6 +7,7 @@
    * @property {Form} values
    * @property {string[]} knownBy
    * @property {boolean} sparesTyped
+   * @property {string[]} unticks
    */
 
   /**
@@ -70,8 +71,9 @@
     const chip = target instanceof Element ? target.closest("[data-choice]") : null;
     if (!chip) return;
     const form = superpose.cellPage.form();
-    const { values, sparesTyped } = choiceOf(chip);
-    superpose.cellPage.change(throughTheSwitch(sparesTyped ? sparingTyped(chip, form) : values, form));
+    const { values, sparesTyped, unticks } = choiceOf(chip);
+    const schedulers = form.schedulers.filter((/** @type {string} */ tick) => !unticks.includes(tick));
+    superpose.cellPage.change({ schedulers, ...throughTheSwitch(sparesTyped ? sparingTyped(chip, form) : values, form) });
   });
 
   document.addEventListener("superpose:form", (event) => {

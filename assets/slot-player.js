@@ -4,6 +4,7 @@
   const { byId, setProps } = superpose;
   const STEP_MS = 900;
   const PIXELS_PER_BAR = 18;
+  const PIXELS_PER_BEAM = 12;
 
   class SlotPlayer {
     /** `onSlot` gets each slot shown. Playing waits while `isBusy()`. */
@@ -62,11 +63,11 @@
     pageAround(slot) {
       const { data, layout } = this.figure;
       // Of the chart's place: the chart itself comes later if its script is slow to load.
-      const fitting = document.querySelector(".power-card .chart").clientWidth / PIXELS_PER_BAR / layout.meta.across;
+      const fitting = document.querySelector(".power-card .chart").clientWidth / Math.max(PIXELS_PER_BAR, PIXELS_PER_BEAM * layout.meta.across);
       const bars = Math.min(this.slots.length, [48, 32, 24, 16, 12, 8, 6].find((n) => n <= fitting) ?? 4);
       const first = slot - (slot % bars);
       const frame = {
-        type: "rect", x0: slot + 0.5, x1: slot + 1.5, y0: 0, y1: 1.015,
+        type: "rect", x0: slot + 0.5, x1: slot + 1.5, yref: "paper", y0: 0, y1: 0.985,
         line: { width: 2, color: "#4a5468" },
       };
       const xaxis = { ...layout.xaxis, range: [first + 0.4, first + bars + 0.6], ...(bars <= 12 && { dtick: 1 }) };

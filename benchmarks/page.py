@@ -12,7 +12,8 @@ from tests.browser.driver import Driver
 from tests.server import Server
 
 _DRAGS, _FEWER_DRAGS = 21, 9
-_REPEATS_OF_A_HEAVY_SCENE = 20  # each drag waits for the run before it to end
+_COMPILING_MS = 300_000
+_REPEATS_OF_A_HEAVY_SCENE = 10  # each drag waits for the run before it to end
 
 # From the release of the pointer to the end of the first frame that has the new curves.
 _TIME_NEXT_DRAG = """() => {
@@ -56,10 +57,15 @@ def _with_more_resources(cell: Driver) -> Iterator[Row]:
     cell.set("band-subbands", 12)
     yield Row("Drag to new curves, 50 users, 12 subbands: median", _median_ms(cell), "ms", 500)
     cell.set("band-subbands", 1)
+    cell["#scene-size"].fill("20")
+    cell.has_users(20).set("antennas-count", 4)
+    yield Row("Drag to new curves, 20 users, 4 antennas: median", _median_ms(cell), "ms", 1000)
+    cell.set("antennas-count", 1)
     cell.set("repeats", 200)
 
 
 def _median_ms(cell: Driver) -> float:
+    cell["#status[data-state=done]"].wait_for(timeout=_COMPILING_MS)
     return statistics.median(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_FEWER_DRAGS))
 
 

@@ -84,7 +84,7 @@ interface Superpose {
     lobes(
       beams: Beam[],
       dotOf: (user: number) => { colour: string; x: number } | undefined,
-      frontOnly: boolean,
+      inSector: boolean,
     ): SVGElement[];
   };
 

@@ -96,7 +96,7 @@ MODEL_DRAWERS = (
         "cell-drawer",
         "Cell",
         _cell,
-        (ready.SITES,),
+        (ready.SITES, ready.ANTENNAS, ready.BEAM_SCENES),
         {"Site": settings.SITE, "Antennas": settings.ANTENNAS},
     ),
     Drawer(

@@ -26,7 +26,11 @@ _RENAMED = {
     ("sc", "OFDMA"): ("Superposition (SC)", "Any number of users in each subband, in layers"),
     ("ts", "MU-MIMO"): ("MU-MIMO", "Several beams at once, with one user in each"),
     ("sc", "MU-MIMO"): ("MU-MIMO + SC", "Several beams, each with any number of users in layers"),
-    ("exact", "MU-MIMO"): ("MU-MIMO + SC up to K_max", "Several beams, each with a few layers"),
+    ("exact", "MU-MIMO"): ("MU-MIMO + SC, K_max", "Several beams, each with the best few layers"),
+    ("greedy", "MU-MIMO"): (
+        "MU-MIMO + SC, K_max, greedy",
+        "A beam's layers are added one at a time",
+    ),
 }
 
 

@@ -20,6 +20,7 @@ class Choice(NamedTuple):
     values: Form
     known_by: tuple[str, ...] = ()  # the controls that decide whether it is pressed, if not all
     spares_typed: bool = False  # it leaves alone values that no choice of its row would set
+    unticks: tuple[str, ...] = ()  # rules that mean nothing after it
 
 
 class Row(NamedTuple):
@@ -85,14 +86,14 @@ SITES = Row(
 )
 ANTENNAS = Row(
     "Antennas on the mast",
-    tuple(
-        _choice(f"antennas-{count}", str(count), hint, {"antennas.count": count})
-        for count, hint in {
-            1: "One antenna, as in the paper",
-            2: "Up to two beams at once",
-            4: "Up to four beams at once",
-            8: "Up to eight beams at once",
-        }.items()
+    (
+        _choice("antennas-1", "1", "As in the paper", {"antennas.count": 1})._replace(
+            unticks=tuple(key for key, rule in all_rules().items() if rule.needs_antennas)
+        ),
+        *(
+            _choice(f"antennas-{n}", str(n), f"Up to {n} beams at once", {"antennas.count": n})
+            for n in (2, 4, 8)
+        ),
     ),
     SIMULATED,
 )

@@ -69,10 +69,11 @@ def played_slots(
 ) -> list[dict[str, Any]]:
     """For each slot: who is served, a caption, and the beams to draw. See assets/slot-player.js."""
     beams = _beams(snapshot, scheduler, slots) if scenario.uses_cell else {}
+    remark = ". The lobes are those of subband 1" * bool(beams and scenario.band.subbands > 1)
     return [
         {
             "served": [{"user": layer.user, "power": layer.power} for layer in by_user(stacks)],
-            "caption": f"Slot {slot + 1}{_caption(scenario, stacks)}",
+            "caption": f"Slot {slot + 1}{_caption(scenario, stacks)}{remark}",
             "beams": beams.get(slot, []),
         }
         for slot, stacks in enumerate(slots)
@@ -110,7 +111,7 @@ def _caption(scenario: Scenario, stacks: list[Stack]) -> str:
         others = len(layers) - len(named)
         return f": {said(named)}" + f", and the rest to {others} others" * bool(others)
     if scenario.antennas.count > 1:
-        each = "; ".join(said(reversed(stack.layers), " with ") for stack in stacks)
+        each = "; ".join(said(reversed(stack.layers), " and ") for stack in stacks)
         return f", {counted(len(stacks), 'beam')}: {each}"
     return f": {said(reversed(stacks[0].layers))}"
 

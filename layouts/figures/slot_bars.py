@@ -56,7 +56,7 @@ def slots_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]
     by_beam = scenario.antennas.count > 1 and scenario.band.decisions == 1
     x = _places("Slot, with a bar for each beam" if by_beam else "Slot")
     across = max(map(len, slots)) if by_beam else 1
-    return _figure(scenario, snapshot, columns, x, _percent("Power (%)"), max(across, 1))
+    return _figure(scenario, snapshot, columns, x, _percent("Power (%)", columns), max(across, 1))
 
 
 def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]]) -> Figure:
@@ -70,10 +70,7 @@ def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Sta
     title = "Beam" if subbands == 1 else "Subband" if beams == 1 else "Beams in each subband"
     ticks = {"dtick": 1} if count <= _MOST_LABELLED else {}
     x = _places(title, range=[0.5, count + 0.5], **ticks)
-    y = _percent("Power (%)")
-    if scenario.band.moves_power:
-        tops = (sum(layer.power for layer in column.layers) / column.whole for column in columns)
-        y = _percent("Of equal power (%)", max(tops, default=1.0))
+    y = _percent("Of equal power (%)" if scenario.band.moves_power else "Power (%)", columns)
     return _figure(scenario, snapshot, columns, x, y, count * (beams if subbands > 1 else 1))
 
 
@@ -153,5 +150,7 @@ def _places(title: str, **options: Any) -> dict[str, Any]:
     return axis(title, fixedrange=True, showgrid=False, zeroline=False, tickformat="d", **options)
 
 
-def _percent(title: str, top: float = 1.0) -> dict[str, Any]:
+def _percent(title: str, columns: list[_Column]) -> dict[str, Any]:
+    """Up to the tallest column of any slot, so that the axis stands still while they play."""
+    top = max((sum(layer.power for layer in c.layers) / c.whole for c in columns), default=1.0)
     return axis(title, tickformat=".0%", range=[0, 1.03 * top], fixedrange=True)

@@ -52,6 +52,7 @@ def _chip(choice: Choice) -> Component:
         "values": choice.values,
         "knownBy": choice.known_by or list(choice.values),
         "sparesTyped": choice.spares_typed,
+        "unticks": choice.unticks,
     }
     return html.Button(
         choice.title,

@@ -63,7 +63,7 @@ def _rule_label(rule: Rule) -> Component:
     return html.Span(
         [*titles, terms.explanation(hints)],
         title=rule.hint if len(hints) == 1 else None,
-        className=f"swatch {rule.look.dash}",
+        className=f"swatch {rule.look.dash}" + " needs-antennas" * rule.needs_antennas,
         style={"--colour": rule.look.colour},
     )
 

@@ -1,0 +1,28 @@
+import math
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.test_subbands import SHORT
+
+_TIP = """lobe => Array.from({length: 400}, (_, i) => lobe.getPointAtLength(
+  i / 400 * lobe.getTotalLength())).map(({x, y}) => [Math.hypot(x, y), x, -y])
+  .reduce((best, point) => point[0] > best[0] ? point : best).slice(1)"""
+
+
+def test_a_lobe_points_at_its_user_and_is_mirrored_behind(tab):
+    users = {"kind": "placed", "positions": [[0.6, 0.3]]}
+    cell = tab("", SHORT | {"users": users, "set-fading-kind": "none", "schedulers": ["ts"]})
+    beamforming = cell.painted()["#schedulers input[value=beamforming]"]
+    expect(beamforming).to_be_hidden()
+    cell.unfolded("#antennas-8").click()
+    expect(cell["#cell .lobe"]).to_have_count(2)
+    for lobe, side in ((".lobe:not(.mirror)", 1), (".lobe.mirror", -1)):
+        x, y = cell[f"#cell {lobe}"].evaluate(_TIP)
+        assert math.atan2(y, side * x) == pytest.approx(math.atan(0.5), abs=0.03)
+    beamforming.click()
+    cell.shows(lambda curves: list(curves) == ["PF-Beamforming", "PF-MU-MIMO"])
+    expect(cell["#cell-drawer-line"]).to_contain_text("8 antennas")
+    cell["#antennas-1"].click()
+    cell.shows(lambda curves: list(curves) == ["PF-TS"])
+    expect(cell["#cell .lobe"]).to_have_count(0)
