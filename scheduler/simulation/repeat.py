@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats
-from scheduler.radio.drop import drop_users
+from scheduler.radio.drop import Drop, drop_users
 from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.references import with_references
@@ -31,10 +31,14 @@ class Repeat:
     """A repeat that can be run in pieces. Its sums start when the warm-up is over."""
 
     def __init__(
-        self, scenario: Scenario, index: int, checkpoint: Checkpoint | None = None
+        self,
+        scenario: Scenario,
+        index: int,
+        checkpoint: Checkpoint | None = None,
+        drop: Drop | None = None,  # in place of the one that the index draws
     ) -> None:
         self.scenario = scenario
-        self.drop = drop_users(scenario, index)
+        self.drop = drop or drop_users(scenario, index)
         self._assembly, self._now = Assembly(scenario, index, self.drop), 0
         self._checkpoint = checkpoint
         self._longest_stride = max(1, int(_WORK_BETWEEN_CHECKPOINTS / slot_work(scenario)))
