@@ -15,6 +15,7 @@ GROUPS = (
     "ceiling",
     "split",
     "growth",
+    "models",
     "tools",
     "page",
     "team",

@@ -16,7 +16,7 @@ from scheduler.radio.drop import drop_users
 
 _BATCH_SIZES = (256, 1024, 2048, 4096, 8192, 16384)
 _SIONNA_SLOTS = 330_000
-_WINDOW = 200
+_WINDOW, _SUBBANDS = 200, 12
 _SOLVED_BY_CVXPY, _BATCH = 100, 20_000
 
 _MEAN_SNR_DB = drop_users(Scenario(users={"count": USERS}), 0).mean_snr_db
@@ -35,6 +35,8 @@ def rows() -> Iterator[Row]:
     yield Row("PF-TS", slot * SLOTS / seconds["ts"], "× as fast", at_least=3)
     yield Row("PF-SC", slot * SLOTS / seconds["sc"], "× as fast", at_least=1.5)
 
+    yield from _subband_rows()
+
     mean = from_db(_MEAN_SNR_DB)
     snr = mean * np.random.default_rng(1).standard_exponential((_BATCH, USERS))
     weights = np.tile(1 / np.log1p(4 * mean), (_BATCH, 1))  # much like PF's
@@ -46,31 +48,49 @@ def rows() -> Iterator[Row]:
     yield Row("allocate on a batch", solve * _BATCH / seconds["ours"], "× as fast", at_least=5000)
 
 
+def _subband_rows() -> Iterator[Row]:
+    _check_sionna(_SUBBANDS)
+    slots = _SIONNA_SLOTS // _SUBBANDS
+    sizes = [size // 16 for size in _BATCH_SIZES]
+    tasks = {str(size): partial(_sionna, size, 0, slots // size, _SUBBANDS) for size in sizes}
+    ours = run_of([{"kind": "ts"}], band={"subbands": _SUBBANDS})
+    seconds = best_times(tasks | {"ts": ours}, 5)
+    slot, size = min((seconds[str(n)] / (slots // n * n), n) for n in sizes)
+    yield Row(f"With {_SUBBANDS} subbands, in batches of {size}", 1e9 * slot, "ns")
+    speed = slot * SLOTS / seconds["ts"]
+    yield Row(f"PF-OFDMA with {_SUBBANDS} subbands", speed, "× as fast", at_least=3)
+
+
 @torch.no_grad()
-def _sionna(batch: int, warmup: int, slots: int) -> Floats:
-    scheduler = PFSchedulerSUMIMO(USERS, 1, 1, batch_size=batch, beta=1 - 1 / _WINDOW, device="cpu")
+def _sionna(batch: int, warmup: int, slots: int, subbands: int = 1) -> Floats:
+    beta = 1 - 1 / _WINDOW
+    scheduler = PFSchedulerSUMIMO(USERS, subbands, 1, batch_size=batch, beta=beta, device="cpu")
     mean = torch.tensor(from_db(_MEAN_SNR_DB), dtype=torch.float32)
     served, total = torch.zeros(batch, USERS), torch.zeros(batch, USERS)
     for slot in range(warmup + slots):
         # In place, and from uniform numbers: quicker than torch's own exponential_.
-        rate = torch.rand(batch, USERS).add_(1e-9).log_().mul_(-mean).add_(1).log2_()
-        served = rate * scheduler(served, rate[:, None, None])[:, 0, 0, :, 0]
+        rate = torch.rand(batch, subbands, USERS).add_(1e-9).log_().mul_(-mean).add_(1).log2_()
+        served = rate * scheduler(served, rate[:, None])[:, 0, :, :, 0]
+        served = served.mean(dim=1) if subbands > 1 else served[:, 0]
         if slot >= warmup:
             total += served
     return np.asarray(total.mean(dim=0) / slots, float)
 
 
-def _check_sionna() -> None:
+def _check_sionna(subbands: int = 1) -> None:
     users = {"kind": "mean_snr", "snr_db": _MEAN_SNR_DB}
     ours = simulate(
         {
             "users": users,
             "schedulers": [{"kind": "ts"}],
             "averaging": {"window": _WINDOW},
+            "band": {"subbands": subbands},
             "warmup": 2000,
         }
     )
-    np.testing.assert_allclose(_sionna(128, 2000, 3000), ours.users.throughput, rtol=0.01)
+    np.testing.assert_allclose(
+        _sionna(-(-128 // subbands), 2000, 3000, subbands), ours.users.throughput, rtol=0.01
+    )
 
 
 def _cvxpy_solver() -> Callable[[Floats, Floats], list[float]]:

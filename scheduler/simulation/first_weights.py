@@ -51,6 +51,8 @@ def _start_memory(
     rate = guessed_rate(drop)
     window, users = scenario.window, rate.size
     growing_slots = _GROWING_PART_OF_WARMUP * scenario.warmup_slots
+    if scenario.guarantees.has_floors:  # whose boosts can settle only after the window has
+        growing_slots = min(growing_slots, window)
     first_window = min(window, _FIRST_WINDOW_PER_USER * users) if growing_slots >= 1 else window
     memory["alpha"], memory["window"], memory["step"] = alpha, window, 1 / first_window
     memory["step_decay"] = (first_window / window) ** (1 / max(growing_slots, 1))

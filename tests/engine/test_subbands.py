@@ -8,6 +8,8 @@ from scheduler import Scenario, long_run, register_rule, simulate
 from scheduler.allocation.water_filling import fill_subbands, new_filling
 from scheduler.limits import LimitError, Limits
 from scheduler.radio.profiles import PROFILES
+from scheduler.results.snapshot import take_snapshot
+from scheduler.results.statistics import Statistics
 from scheduler.scenario.share_link import decode_link, encode_link
 from scheduler.simulation.repeat import Repeat, run_repeats
 from tests import oracles
@@ -16,6 +18,10 @@ from tests.reference import EIGHT, EIGHT_USERS, MODELS
 
 TS, SC, RR = {"kind": "ts"}, {"kind": "sc"}, {"kind": "rr"}
 EVERY_RULE = [RR, TS, SC, {"k_max": 2}, *({"power": p} for p in ("search", "must", "ftpa"))]
+
+
+def snapshot_of(scenario):
+    return take_snapshot(Statistics(scenario, run_repeats(scenario, range(2), show=True)))
 
 
 def by_user(result):

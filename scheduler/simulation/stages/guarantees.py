@@ -23,11 +23,11 @@ from scheduler.scenario.schedulers import Scheduler, Weighted
 from scheduler.simulation.fairness import COST_LIMIT
 from scheduler.simulation.stages.chain import Chain
 
-_FIRST_WINDOW_PER_USER, _SHORTEST_FIRST_WINDOW = 4, 30
-_WINDOWS = 4  # in the end. A larger step would make the weights jitter, which costs throughput
-_GROWING_PART_OF_WARMUP = 0.7
+# The step falls as one over the time. Large steps settle soon, but their jitter costs throughput.
+_GAIN, _HEAD_START_A_USER, _WINDOWS_IN_THE_END = 8.0, 30.0, 4
+_ROOM = 2.0  # floors far out of reach are worked on at this many times what users get
 _STARVING = 7.0  # this logarithm of a boost leaves a user without one a thousandth, under PF
-_HIGHEST_BOOST = 1e100
+_HIGHEST_BOOST, _TINY = 1e100, 1e-30
 
 
 class Boosts(NamedTuple):
@@ -38,7 +38,10 @@ class Boosts(NamedTuple):
     boost: Floats
     credit: Floats  # what a bit counts for under max-min
     moves_weights: bool
-    steps: tuple[float, float, float]  # the first, the last, and the slots from one to the other
+    reached: Floats  # (1,): the mean part of their floors that users have had lately
+    stiffness: float  # of a rate against its boost
+    head_start: float
+    least_step: float
     highest_common: float  # when all boosts pass this, they are scaled down together
 
 
@@ -58,10 +61,7 @@ def boosts_of(chain: Chain) -> Boosts:
 def _new_boosts(scenario: Scenario, alpha: float) -> Boosts:
     users, moves_weights = scenario.users.count, math.isfinite(alpha)
     floor = scenario.guarantees.floors(users) / scenario.throughput_of_a_bit
-    stiffness = max(alpha, 1.0) if moves_weights else 1.0  # of a rate against its boost
-    first_window = max(_FIRST_WINDOW_PER_USER * users, _SHORTEST_FIRST_WINDOW)
-    window = max(_WINDOWS * scenario.window, first_window)
-    growing_slots = max(_GROWING_PART_OF_WARMUP * scenario.warmup_slots, 1.0)
+    stiffness = max(alpha, 1.0) if moves_weights else 1.0
     priority = scenario.guarantees.priorities(users) if moves_weights else np.ones(users)
     return Boosts(
         priority,
@@ -69,7 +69,10 @@ def _new_boosts(scenario: Scenario, alpha: float) -> Boosts:
         np.ones(users),
         np.ones(users),
         moves_weights,
-        (stiffness / first_window, stiffness / window, growing_slots),
+        np.ones(1),
+        stiffness,
+        _HEAD_START_A_USER * users + 10 * _GAIN * stiffness,
+        1 / (_WINDOWS_IN_THE_END * max(scenario.window, _HEAD_START_A_USER * users)),
         math.e if floor.all() and not moves_weights else math.exp(min(_STARVING * stiffness, 200)),
     )
 
@@ -103,15 +106,20 @@ def _put_on_weights(row: int, now: int, resources: Resources, cost: Floats, boos
 
 @inlined_by_numba
 def _move_boosts(row: int, now: int, roster: Roster, boosts: Boosts, got: Floats) -> int:
-    (first, step, growing_slots), boost = boosts.steps, boosts.boost
-    if now < growing_slots:
-        step = first * (step / first) ** (now / growing_slots)
-    users, rise, lowest = roster.user[: roster.size[0]], math.exp(step), math.inf
+    users, boost = roster.user[: roster.size[0]], boosts.boost
+    pace = max(_GAIN / (now + boosts.head_start), boosts.least_step)
+    step, scale = pace * boosts.stiffness, min(_ROOM * boosts.reached[0], 1.0)
+    rise, lowest, parts, count = math.exp(step), math.inf, 0.0, 0
     for user in users:
         if boosts.floor[user] > 0.0:
-            fall = math.exp(-step * got[user] / boosts.floor[user]) if got[user] else 1.0
+            part = got[user] / boosts.floor[user]
+            fall = math.exp(-step * part / scale) if part else 1.0
             boost[user] = min(max(boost[user] * rise * fall, 1.0), _HIGHEST_BOOST)
-            lowest = min(lowest, boost[user])
+            lowest, parts, count = min(lowest, boost[user]), parts + part, count + 1
+    if count:
+        boosts.reached[0] = max(
+            boosts.reached[0] + pace * (parts / count - boosts.reached[0]), _TINY
+        )
     excess = lowest / boosts.highest_common if boosts.highest_common < lowest < math.inf else 1.0
     if excess > 1.0 or not boosts.moves_weights:
         for user in users:
