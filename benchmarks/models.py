@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.growth import peak_bytes
 from benchmarks.measure import Row, best_times
-from scheduler import simulate
+from scheduler import environment, simulate
 
 EIGHT = {"kind": "mean_snr", "snr_db": [0, 0, 3, 6, 10, 15, 20, 30]}
 _PAIR = [{"kind": "ts"}, {"k_max": 2}]
@@ -18,10 +18,11 @@ def _task(**fields: Any) -> Any:
 
 
 def rows() -> Iterator[Row]:
-    """All on one thread, but for the last."""
+    """All on one thread, but for the gain in speed."""
     yield from _subbands()
     yield from _memory()
     yield from _traffic()
+    yield _environment()
 
 
 def _subbands() -> Iterator[Row]:
@@ -81,3 +82,16 @@ def _traffic() -> Iterator[Row]:
             break
     taken = time.perf_counter() - start
     yield Row("The paper's five at 20 Mbit/s: gains in speed to one point", taken, "s", at_most=5)
+
+
+def _environment() -> Row:
+    env = environment({"users": EIGHT})
+    action = env.action_space.sample()
+
+    def episode() -> None:
+        env.reset()
+        while not env.step(action)[3]:
+            pass
+
+    seconds = best_times({"episode": episode}, rounds=5)["episode"]
+    return Row("The environment, eight users", 5000 / seconds, "steps/s", at_least=20_000)

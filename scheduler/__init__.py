@@ -1,6 +1,7 @@
 """Superposition coding against time sharing: the engine. Only ``__all__`` is public."""
 
 from scheduler.allocation.allocate import Allocation, allocate
+from scheduler.learning import environment
 from scheduler.measurements.measurements import Measurements, read_measurements
 from scheduler.results.tables import Result
 from scheduler.rules.own_rules import register_rule
@@ -17,6 +18,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "allocate",
+    "environment",
     "fixed_split",
     "long_run",
     "read_measurements",

@@ -21,7 +21,7 @@ from scheduler.rules.registry import RuleError, Setup, rule_of
 
 _MOST_POWER = 1 + 1e-6  # room for rounding, also in single precision
 _LONGEST_CAUSE = 300
-_SILENT = 1e-20  # the SNR of a user without data: nothing to gain, but no division by zero
+SILENT = 1e-20  # the SNR of a user without data: nothing to gain, but no division by zero
 
 
 class _Context(NamedTuple):
@@ -61,7 +61,7 @@ def _ask_the_rule(
             _fill_view(slot, who, context, view)
             if call(versions, attempt, row, now) == GO_ON and _is_a_split(shares):
                 stack = stack_of(resources, resource)
-                resources.layers[resource] = _stack_up(slot, who, shares, stack)
+                resources.layers[resource] = stack_shares(slot, who, shares, stack)
                 break
         if resources.layers[resource] == OPEN:
             return STOP
@@ -71,7 +71,7 @@ def _ask_the_rule(
 @inlined
 def _fill_view(slot: Slot, who: Ints, context: _Context, view: RuleSlot) -> None:
     for user in range(who.size if slot.snr.size < who.size else 0):
-        view.snr[user], view.weights[user], view.backlog_bits[user] = _SILENT, 0.0, 0.0
+        view.snr[user], view.weights[user], view.backlog_bits[user] = SILENT, 0.0, 0.0
     largest = 0.0
     for place in range(slot.snr.size):
         user, snr = who[place], slot.snr[place]
@@ -96,7 +96,7 @@ def _is_a_split(shares: Floats) -> bool:
 
 
 @not_inlined
-def _stack_up(slot: Slot, who: Ints, shares: Floats, stack: Stack) -> int:
+def stack_shares(slot: Slot, who: Ints, shares: Floats, stack: Stack) -> int:
     """The strongest user goes at the bottom, so that each can cancel the layers above its own.
 
     Power for users without data goes to the others in proportion, or else to the best of them.

@@ -71,6 +71,7 @@ class Rule:
     reads_noise: bool = False
     needs_antennas: bool = False  # with one, it is the same as another rule
     has_full_control: bool = False  # it sees the averages, and handles starved users and ties
+    answers_once: bool = False  # so it cannot be tried on several sets of beams
     function: Any = None  # a user's own: see `own_compiling`
 
     def scheduler_fields(self) -> dict[str, Any]:

@@ -135,7 +135,7 @@ class Assembly:
 
     def _program(self) -> Program:
         (channel, memories, fairness, *_), table = self.state, self._linker.table
-        slots, each = np.zeros(1, np.int64), zip(self.chains, self._steps, strict=True)
+        slots, each = np.array([0, -1], np.int64), zip(self.chains, self._steps, strict=True)
         if self._scenario.traffic.has_queues:
             runs = [run_of_busy_slots(chain, steps, slots, self.onlooker) for chain, steps in each]
             return Program(table([]), table(runs), slots, _ENDLESS)

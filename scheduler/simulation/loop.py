@@ -91,7 +91,7 @@ class Program(NamedTuple):
 
     for_a_block: Table  # the channel's steps
     schedulers: Table  # each one's `run_of_slots`
-    slots: Ints  # (1,): how long those runs are
+    slots: Ints  # (2,): how long those runs are; and where the block starts, once it is drawn
     block: int  # slots
 
 
@@ -106,8 +106,10 @@ def run_until(
     while now < end:
         row = now % block
         slots[0] = min(block - row, end - now)
-        if row == 0 and take_all(row, now, for_a_block) != GO_ON:
-            break
+        if row == 0 and slots[1] != now:
+            if take_all(row, now, for_a_block) != GO_ON:
+                break
+            slots[1] = now
         if take_all(row, now, schedulers) != GO_ON:
             break
         now += int(slots[0])

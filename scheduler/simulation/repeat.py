@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.arrays import Floats
+from scheduler.arrays import Floats, Ints
 from scheduler.radio.drop import Drop, drop_users
 from scheduler.results.samples import SHOWN_COLUMNS, Samples, join
 from scheduler.scenario import Scenario, ScenarioError
@@ -107,6 +107,17 @@ class Repeat:
         while self._now < last and (sums["items"] > sums["finished"] + sums["late"]).any():
             slots = min(2 * slots, last - self._now)
             self.advance(slots)
+
+    def run_to_a_question(self, end: int, asked: Ints) -> None:
+        """Run until ``end``, or until the rule stops the run and leaves its slot in ``asked``."""
+        before = asked[0]
+        while True:
+            self._now = run_until(*self._assembly.program, self._now, end)
+            if asked[0] != before:
+                self._now = int(asked[0])
+            if asked[0] != before or self._now >= end:
+                return
+            self._grow_history()
 
     def _run_until(self, slot: int) -> None:
         while True:

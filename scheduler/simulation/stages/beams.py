@@ -61,6 +61,8 @@ def _searches(chain: Chain) -> list[_Search]:
     scenario, scheduler = chain.setup.scenario, chain.setup.scheduler
     layers, beams = most_layers(scheduler) or scenario.users.count, scenario.most_beams(scheduler)
     searches = [_Search(layers, beams)]
+    if chain.rule.answers_once:
+        return searches
     is_the_papers_rule = not isinstance(scheduler, Custom) and chain.rule.sets_ideal_rates
     if not (is_the_papers_rule and scenario.link.is_ideal):
         searches.insert(0, _Search(1, beams))

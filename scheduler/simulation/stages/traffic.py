@@ -23,7 +23,8 @@ from scheduler.traffic.queues import CRUMB, Queues, deliver, open_slot
 
 
 class _Rounds(NamedTuple):
-    left: Floats  # (1,): of the slot
+    slot: Ints  # (1,): the number of the one under way
+    left: Floats  # (1,): of that slot
     unsent: Floats  # (users,): bits. What is lost stays queued, but waits for the next slot
     rate: Floats  # (users,): 0 between steps
     bits_a_rate: float  # what 1 bit/s/Hz carries in a whole slot
@@ -51,7 +52,7 @@ def _rounds_of(chain: Chain) -> _Rounds:
         bits = 1000 * SLOT_MS * scenario.bandwidth_mhz * scenario.link.data_share
         even_share = 1 / scenario.band.decisions
         chain.shared["rounds"] = _Rounds(
-            np.ones(1), unsent, np.zeros(unsent.size), bits, even_share
+            np.full(1, -1, np.int64), np.ones(1), unsent, np.zeros(unsent.size), bits, even_share
         )
     return chain.shared["rounds"]  # type: ignore[no-any-return]
 
@@ -100,12 +101,14 @@ def _run(
     (channel, a_round, afterwards, look), roster = tables, resources.roster
     slot, end = now, now + slots[0]
     while slot < end:
-        open_slot(queues, slot)
-        if queues.waiting.size[0] == 0:
-            slot = max(slot + 1, math.ceil(min(next_time(queues.idle), end)))
-            continue
-        _enrol(queues, rounds, roster)
-        take_all(0, slot, channel)
+        if rounds.slot[0] != slot:  # else a rule has stopped the run here, and it now goes on
+            open_slot(queues, slot)
+            if queues.waiting.size[0] == 0:
+                slot = max(slot + 1, math.ceil(min(next_time(queues.idle), end)))
+                continue
+            _enrol(queues, rounds, roster)
+            take_all(0, slot, channel)
+            rounds.slot[0] = slot
         while rounds.left[0] > 0.0 and roster.size[0] > 0:
             for resource in range(resources.layers.size):
                 resources.width[resource] = resources.power[resource] = rounds.even_share

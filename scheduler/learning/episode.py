@@ -1,0 +1,145 @@
+"""One repeat that stops wherever its rule would be asked, and goes on with an answer from outside.
+
+The stages before the rule change nothing when they are taken twice. So the rule's step simply ends
+the run while it has no answer for this slot, and the run is later started again from there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, inlined_by_numba
+from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, take_all
+from scheduler.rules.built_in.superposition import UNLIMITED
+from scheduler.rules.own_calling import SILENT, stack_shares
+from scheduler.rules.registry import Look, Rule, Setup, using
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.schedulers import Custom, Superposition, Weighted
+from scheduler.simulation.layout import subbands_of_resources
+from scheduler.simulation.repeat import Repeat
+
+_AGENT = "agent"
+
+
+class Exchange(NamedTuple):
+    """What passes between the slot loop and the agent."""
+
+    snr: Floats  # (resources, users)
+    weights: Floats  # (users,)
+    best: Floats  # (1,): the optimum's weighted rate, if it is known
+    shares: Floats  # (resources, users)
+    asked: Ints  # (1,): the number of the slot that those are of
+    answered: Ints  # (1,): and of the slot that the shares are for
+
+
+def for_an_agent(scenario: Scenario) -> Scenario:
+    """The scenario with the agent as its one scheduler, from the first slot on."""
+    if scenario.band.moves_power:
+        why = "an agent splits the power within a subband, not across them"
+        raise ScenarioError({"band.power": f"cannot be optimal in an environment: {why}"})
+    first = next((s for s in scenario.schedulers if isinstance(s, Weighted)), Superposition())
+    agent = Custom(rule=_AGENT, utility=first.utility, beams=getattr(first, "beams", None))
+    return scenario.model_copy(update={"schedulers": (agent,), "warmup": 0})
+
+
+def shape_of_a_slot(scenario: Scenario) -> tuple[int, int]:
+    """Its resources and its users."""
+    return subbands_of_resources(scenario, scenario.schedulers[0]).size, scenario.users.count
+
+
+def knows_the_best(scenario: Scenario) -> bool:
+    """With queues and antennas, the beams change within a slot."""
+    has_new_beams = scenario.traffic.has_queues and scenario.antennas.count > 1
+    return scenario.link.is_ideal and not has_new_beams
+
+
+class Episode:
+    """A repeat of a scenario `for_an_agent`, waiting for an answer unless it `is_over`."""
+
+    def __init__(self, scenario: Scenario, index: int) -> None:
+        shape, slots = shape_of_a_slot(scenario), np.full((2, 1), -1, np.int64)
+        self.exchange = Exchange(
+            np.full(shape, SILENT), np.zeros(shape[1]), np.zeros(1), np.zeros(shape), *slots
+        )
+        self._slots = scenario.slots
+        rule = Rule(
+            _AGENT,
+            _AGENT,
+            "",
+            Look(""),
+            self._start,
+            reads_noise=True,
+            has_full_control=True,
+            answers_once=True,
+        )
+        with using({_AGENT: rule}):
+            self._repeat = Repeat(scenario, index)
+        self.rates: Floats = self._repeat.state.sums["throughput"][0]  # of the slot just played
+        self._run_on()
+
+    def _start(self, setup: Setup) -> Step:
+        optimum = [UNLIMITED.start(setup._replace(scheduler=Superposition()))]
+        table = setup.linker.table(optimum * knows_the_best(setup.scenario))
+        return bind(_ask_the_agent, setup.resources, self.exchange, setup.link.least_sinr, table)
+
+    def play(self) -> None:
+        """Play the slot with the exchange's shares, and go on to the next that needs any."""
+        self.rates.fill(0)
+        self.exchange.answered[0] = self.exchange.asked[0]
+        self._run_on()
+
+    def _run_on(self) -> None:
+        # One slot past the end, so that the last observation is a real one.
+        self._repeat.run_to_a_question(self._slots + 1, self.exchange.asked)
+        asked = int(self.exchange.asked[0])
+        self.is_over = not self.exchange.answered[0] < asked < self._slots
+
+
+@inlined_by_numba
+def _ask_the_agent(
+    row: int, now: int, resources: Resources, exchange: Exchange, least_snr: float, optimum: Table
+) -> int:
+    is_open = False
+    for layers in resources.layers:
+        is_open |= layers == OPEN
+    if is_open and exchange.answered[0] != now:
+        largest = _show(row, resources, exchange, least_snr)
+        take_all(row, now, optimum)
+        exchange.best[0] = _weighted_rate(resources) / largest
+        exchange.asked[0] = now
+        return STOP
+    for resource in range(resources.layers.size):
+        if resources.layers[resource] == OPEN:
+            slot, stack = slot_of(resources, row, resource), stack_of(resources, resource)
+            shares = exchange.shares[resource]
+            resources.layers[resource] = stack_shares(slot, resources.roster.user, shares, stack)
+    return GO_ON
+
+
+@inlined
+def _show(row: int, resources: Resources, exchange: Exchange, least_snr: float) -> float:
+    """Fill in the observation, and return the weight that counts as 1."""
+    who, largest = resources.roster.user, 0.0
+    exchange.snr[:], exchange.weights[:] = SILENT, 0.0
+    for resource in range(resources.layers.size):
+        slot = slot_of(resources, row, resource)
+        for place in range(slot.snr.size if resources.power[resource] > 0.0 else 0):
+            exchange.snr[resource, who[place]] = slot.snr[place]
+            if slot.snr[place] >= least_snr:
+                exchange.weights[who[place]] = slot.weight[place]
+                largest = max(largest, slot.weight[place])
+    for user in range(who.size):
+        exchange.weights[user] /= largest
+    return largest
+
+
+@inlined
+def _weighted_rate(resources: Resources) -> float:
+    total = 0.0
+    for resource in range(resources.layers.size):
+        stack, width = stack_of(resources, resource), resources.width[resource]
+        for i in range(resources.layers[resource]):
+            total += width * resources.weight[stack.user[i]] * stack.rate[i]
+    return total

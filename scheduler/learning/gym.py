@@ -1,0 +1,85 @@
+"""Episodes behind Gymnasium's interface."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.spaces import Box, Dict
+from numpy.typing import ArrayLike
+
+from scheduler.arrays import Floats
+from scheduler.learning.episode import Episode, for_an_agent, knows_the_best, shape_of_a_slot
+from scheduler.scenario import Scenario
+
+Observation = dict[str, Floats]
+
+_HIGHEST_SNR = 1e40  # above any that a scenario can have
+
+
+class Environment(gymnasium.Env[Observation, ArrayLike]):
+    """See `environment`. ``reset(seed=s)`` starts at repeat 0 of the seed ``s``.
+
+    Without a seed it goes on to the next repeat, and at first uses the scenario's seed.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = for_an_agent(scenario)
+        resources, users = shape_of_a_slot(self.scenario)
+        self._shape = (users,) if resources == 1 else (resources, users)
+        self._knows_the_best = knows_the_best(self.scenario)
+        self._episode: Episode | None = None
+        self._next_repeat = 0
+        self.action_space = Box(0, 1, self._shape, np.float32)
+        snr, weights = (
+            Box(0, _HIGHEST_SNR, self._shape, np.float64),
+            Box(0, 1, (users,), np.float64),
+        )
+        self.observation_space = Dict({"snr": snr, "weights": weights})  # type: ignore[assignment]
+        self.spec = EnvSpec(
+            "Superpose-v0", f"{__name__}:Environment", kwargs={"scenario": scenario}
+        )
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode."""
+        super().reset(seed=seed)
+        if seed is not None:
+            self.scenario, self._next_repeat = self.scenario.model_copy(update={"seed": seed}), 0
+        self._episode = Episode(self.scenario, self._next_repeat)
+        self._next_repeat += 1
+        return self._observe(self._episode), {}
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Play one slot. ``info`` has its ``rates`` and its number, ``slot``; and ``best``."""
+        if (episode := self._episode) is None:
+            raise gymnasium.error.ResetNeeded("Call reset() first, and after an episode's end.")
+        exchange = episode.exchange
+        exchange.shares[:] = self._shares(action)
+        weights, info = exchange.weights.copy(), {"slot": int(exchange.asked[0])}
+        best = {"best": float(exchange.best[0])} if self._knows_the_best else {}
+        episode.play()
+        if episode.is_over:
+            self._episode = None
+        reward, rates = float(weights.dot(episode.rates)), {"rates": episode.rates.copy()}
+        return self._observe(episode), reward, False, episode.is_over, {**info, **best, **rates}
+
+    def _observe(self, episode: Episode) -> Observation:
+        snr, weights = episode.exchange.snr.reshape(self._shape), episode.exchange.weights
+        return {"snr": snr.copy(), "weights": weights.copy()}
+
+    def _shares(self, action: ArrayLike) -> Floats:
+        try:
+            shares = np.asarray(action, float)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"the action must be an array of numbers, not {action!r:.60}"
+            ) from None
+        if shares.shape != self._shape:
+            raise ValueError(f"the action must have the shape {self._shape}, not {shares.shape}")
+        total = shares.sum(axis=-1, keepdims=True)
+        if not (shares.min() >= 0 and total.max() < np.inf):
+            fault = "a negative share" if shares.min() < 0 else "a share that is not finite"
+            raise ValueError(f"the action has {fault}; each must be 0 or more")
+        return np.asarray(shares / np.maximum(total, 1.0))
