@@ -51,7 +51,8 @@ def _left_out(scenario: Scenario) -> str:
         "antennas at the users": scenario.antennas.count > 1,
         "subbands": scenario.band.subbands == 1,
         "empty buffers": not scenario.traffic.has_queues,
-        "retransmission": True,
+        "retransmission": not scenario.traffic.has_queues,
+        "combining retransmissions": scenario.traffic.has_queues,
         "overhead": scenario.link.data_share == 1,
     }
     return ", ".join(name for name, is_missing in missing.items() if is_missing).capitalize()

@@ -73,6 +73,16 @@ class Comparison(NamedTuple):
         at_rate = samples.throughput[:, self.baseline] >= _AT_THE_TOP * rate * per_bit * arrived
         return float(arrived[at_rate].sum() / (arrived.sum() or 1.0))
 
+    def fewer_beams_ahead(self) -> int | None:
+        """The place of time sharing with fewer beams that clearly does better than the baseline."""
+        statistics = self.statistics
+        gain = "gain" if statistics.scenario.traffic.has_queues else "typical_gain"
+        for place, scheduler in enumerate(statistics.scenario.schedulers):
+            is_rival = scheduler.kind == "ts" and statistics.baselines[place] == self.baseline
+            if is_rival and is_clear_gain(statistics, place, gain):
+                return place
+        return None
+
     def round_robin_ahead_of(self, index: int | None) -> int | None:
         """The place of a round robin that carries more than a scheduler, and not by unfairness."""
         schedulers, cell = self.statistics.scenario.schedulers, self.statistics.cell

@@ -27,7 +27,7 @@ def finding(scenario: Scenario, comparison: Comparison) -> str:
     if not (has_queues or comparison.statistics.cell["throughput"].any()):
         return "No scheduler delivers anything here."
     if has_queues:
-        doubt = caveat(comparison)
+        doubt = caveat(comparison) if comparison.statistics.samples.items.any() else ""
         return queue_finding(scenario, comparison) + f" But {doubt}." * bool(doubt)
     own = [i for i, scheduler in enumerate(scenario.schedulers) if isinstance(scheduler, Custom)]
     own.sort(
@@ -200,6 +200,8 @@ def caveat(comparison: Comparison) -> str:
         return "the run is too short for the schedulers to settle, so the gain is not reliable"
     if (place := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
         return f"even round robin ({comparison.name(place)}) beats that {comparison.term}"
+    if (place := comparison.fewer_beams_ahead()) is not None:
+        return f"{comparison.name(place)}, with fewer beams, beats that {comparison.term}"
     if sits_at_the_top(comparison):
         extent = "" if is_all_at_the_top(comparison) else "partly "
         return f"that is {extent}because {comparison.term} is held at the link's top rate"

@@ -1,9 +1,11 @@
 """How much work a scenario is. A core does about 100 million units a second."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
+from scheduler.arrays import from_db
 from scheduler.radio.drop import drop_users
 from scheduler.radio.profiles import PROFILES
 from scheduler.radio.reach import share_in_reach
@@ -12,13 +14,13 @@ from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.references import with_references
 from scheduler.scenario.schedulers import Custom, Scheduler
-from scheduler.simulation.first_weights import guessed_rate
 from scheduler.simulation.layout import most_layers, searches_beams
 
 _SLOT_OVERHEAD_IN_USERS = 20  # a slot costs about as much as scanning this many more users
 _REPEAT_OVERHEAD = 50_000
 _OPTIMAL_POWER_EFFORT, _QUEUE_EFFORT, _ITEM_WORK = 3, 2, 20
 _LINEAR_EFFORT, _LAYERED_EFFORT, _CEILING_EFFORT = 0.4, 1.4, 1.2  # for a beam at an antenna
+_KEPT_ON_A_REAL_LINK, _EVER = 0.6, 0.01  # of the rate; of the slots in reach
 _PRODUCTS_IN_A_UNIT = 8  # of complex numbers
 
 
@@ -33,13 +35,16 @@ def slot_work(scenario: Scenario) -> float:
         efforts = sum(_effort(scenario, scheduler, users) for scheduler in schedulers)
         return (users + _SLOT_OVERHEAD_IN_USERS) * (efforts + channel)
     busy, waiting, rounds = _rough_queues(scenario)
-    efforts = sum(
-        _effort(scenario, scheduler, waiting) * rounds + channel for scheduler in schedulers
-    )
-    has_own_rule = any(isinstance(scheduler, Custom) for scheduler in schedulers)  # which sees all
-    size = (users if has_own_rule else _QUEUE_EFFORT * waiting) + _SLOT_OVERHEAD_IN_USERS
+    a_slot = 0.0
+    for scheduler in schedulers:
+        seen = users if isinstance(scheduler, Custom) else _QUEUE_EFFORT * waiting
+        overhead = (
+            _SLOT_OVERHEAD_IN_USERS * scenario.band.decisions * scenario.most_beams(scheduler)
+        )
+        a_slot += rounds * (overhead + seen * _effort(scenario, scheduler, waiting))
+        a_slot += channel * (waiting + _QUEUE_EFFORT)
     items = len(schedulers) * _ITEM_WORK / scenario.traffic.slots_between_items(users)
-    return busy * size * efforts + items
+    return busy * a_slot + items
 
 
 def _effort(scenario: Scenario, scheduler: Scheduler, users: float) -> float:
@@ -60,17 +65,21 @@ def _effort(scenario: Scenario, scheduler: Scheduler, users: float) -> float:
 def _rough_queues(scenario: Scenario) -> tuple[float, float, float]:
     """The share of busy slots, and the users with data and the rounds in one. It errs upwards.
 
-    It takes the first drop's users as taking turns, each at its mean rate.
+    It takes the first drop's users. The more of them wait, the better the best one's fading.
     """
     drop, users, traffic = drop_users(scenario, 0), scenario.users.count, scenario.traffic
-    rates = guessed_rate(drop) * share_in_reach(scenario, drop.mean_snr_db)
-    mbps = np.maximum(rates, 1e-12) * scenario.bandwidth_mhz * scenario.link.data_share
-    load = traffic.total_mbps(users) * float(np.mean(1 / mbps))
-    load *= (1 if scenario.link.is_ideal else 2) * (2 if scenario.snr_varies else 1)
-    items = 1 / traffic.slots_between_items(users)
-    busy = min(load + items, 1.0)
-    waiting = min(users, items + 1 / (1 - load)) if load < 1 else users
-    return busy, waiting, min(waiting, 1 + items)
+    items, snr = 1 / traffic.slots_between_items(users), from_db(drop.mean_snr_db)
+    is_reached = np.maximum(share_in_reach(scenario, drop.mean_snr_db) >= _EVER, 1e-12)
+    mbps_a_bit = scenario.bandwidth_mhz * scenario.link.data_share * is_reached
+    mbps_a_bit *= 1 if scenario.link.is_ideal else _KEPT_ON_A_REAL_LINK
+    for waiting in np.minimum(2 ** np.arange(users.bit_length() + 1), users).tolist():
+        gain = math.log(waiting) * scenario.has_random_fading + 0.6 * scenario.antennas.count
+        mbps = mbps_a_bit * np.log1p(gain * snr) / math.log(2)
+        load = traffic.total_mbps(users) * float(np.mean(1 / mbps))
+        if load < waiting / (waiting + 1):
+            break
+    waiting = min(users, waiting + items)
+    return min(load + items, 1.0), waiting, min(waiting, 1 + items)
 
 
 def _channel_effort(scenario: Scenario) -> float:

@@ -9,7 +9,9 @@ from scipy import integrate, special, stats
 from scheduler import Scenario, register_rule, simulate
 from scheduler.limits import LimitError, Limits
 from scheduler.radio.antennas import echo_covariance
-from scheduler.simulation.repeat import Repeat
+from scheduler.results.statistics import Statistics
+from scheduler.results.tables import tabulate
+from scheduler.simulation.repeat import Repeat, run_repeats
 from tests import oracles
 from tests.engine.test_subbands import RR, SC, TS, by_user, snapshot_of
 from tests.reference import EIGHT_USERS, MODELS
@@ -178,6 +180,22 @@ def test_link_adaptation_meets_its_target_and_more_beams_do_no_harm(fields):
     summary = simulate(fields | {"schedulers": schedulers, "repeats": 2}).summary
     assert summary.lost.tolist() == pytest.approx([0.1] * 5, abs=0.01)
     assert summary.typical[1] > 0.98 * summary.typical[0]
+
+
+def test_with_useless_reports_the_baseline_falls_back_on_one_beam():
+    link = {"curve": "cqi256", "target_loss": 0.1} | STALE | {"speed_kmh": 30}
+    fields = {"users": EIGHT_USERS, "antennas": {"count": 4}, "schedulers": [ONE_BEAM, TS]}
+    summary = simulate(fields | {"link": link, "repeats": 8}).summary
+    assert summary.typical[1] > 0.97 * summary.typical[0]
+
+
+def test_the_finding_says_when_fewer_beams_beat_the_baseline():
+    scenario = Scenario(**STREET, schedulers=[ONE_BEAM, TS, PAIR], repeats=2, slots=500)
+    samples = run_repeats(scenario, range(2))
+    assert "fewer beams" not in tabulate(Statistics(scenario, samples)).finding
+    samples.throughput[:, 0] *= 1.3
+    said = tabulate(Statistics(scenario, samples)).finding
+    assert "But PF-Beamforming, with fewer beams, beats that MU-MIMO" in said
 
 
 def test_users_at_one_spot_without_fading_share_one_beam():

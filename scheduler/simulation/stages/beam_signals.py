@@ -85,13 +85,15 @@ def _set_signals(
     most = resources.layers.size // decisions
     for decision in range(decisions):
         _snrs_in_beams(vectors[row], beams, decision, 1.0, caution.leak, roster, room)
+        # In several beams the lowest rate would look free, however large a user's margin.
+        least_snr = caution.least_snr if beams.size[decision] == 1 else 0.0
         for beam in range(most):
             resource, is_used = decision * most + beam, beam < beams.size[decision]
             resources.power[resource] = room.power[beam] / decisions if is_used else 0.0
             slot = slot_of(resources, row, resource)
             for i in range(slot.snr.size if is_used else 0):
                 adapted = room.snr[beam, i] * min(caution.factor[roster.user[i]], 1.0)
-                slot.snr[i] = kept_in_reach(adapted, room.snr[beam, i], caution.least_snr)
+                slot.snr[i] = kept_in_reach(adapted, room.snr[beam, i], least_snr)
             for i in range(slot.noise.size if is_used else 0):
                 slot.noise[i] = 1.0 / slot.snr[i]
     return GO_ON

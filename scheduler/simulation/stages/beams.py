@@ -20,6 +20,7 @@ from scheduler.radio.roster import Roster
 from scheduler.radio.statistics import ages, unforeseen_share
 from scheduler.scenario.schedulers import Custom
 from scheduler.simulation.layout import most_layers, searches_beams
+from scheduler.simulation.stages.adaptation import kept_in_reach
 from scheduler.simulation.stages.beam_signals import (
     Beams,
     Caution,
@@ -29,6 +30,8 @@ from scheduler.simulation.stages.beam_signals import (
 )
 from scheduler.simulation.stages.chain import Chain
 from scheduler.simulation.stages.link import rates_stage
+
+_JUST_ABOVE, _FAINTEST = 1.001, 1e-300
 
 
 class _Search(NamedTuple):
@@ -104,14 +107,18 @@ def _weaken(
     weakened: Floats,
 ) -> int:
     """The channel as the search should see it: less the margins, and with the leaks as noise."""
-    for i in range(roster.size[0]):
-        user = roster.user[i]
-        factor = min(caution.factor[user], 1.0) / (1.0 + caution.leak[user] * others_power)
-        amplitude = np.sqrt(factor)
-        for subband in range(vectors.shape[1]):
-            for m in range(vectors.shape[3]):
-                weakened[0, subband, 0, m, i] = amplitude * vectors[row, subband, 0, m, i]
-                weakened[0, subband, 1, m, i] = amplitude * vectors[row, subband, 1, m, i]
+    least_snr = 0.0 if others_power else _JUST_ABOVE * caution.least_snr
+    for subband in range(vectors.shape[1]):
+        channel, seen = vectors[row, subband], weakened[0, subband]
+        for i in range(roster.size[0]):
+            user, snr = roster.user[i], _FAINTEST
+            for m in range(channel.shape[1]):
+                snr += channel[0, m, i] ** 2 + channel[1, m, i] ** 2
+            factor = min(caution.factor[user], 1.0) / (1.0 + caution.leak[user] * others_power)
+            amplitude = np.sqrt(kept_in_reach(factor * snr, snr, least_snr) / snr)
+            for m in range(channel.shape[1]):
+                seen[0, m, i] = amplitude * channel[0, m, i]
+                seen[1, m, i] = amplitude * channel[1, m, i]
     return GO_ON
 
 
