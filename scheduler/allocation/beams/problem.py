@@ -24,7 +24,7 @@ from scheduler.compiled import inlined, not_inlined
 from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel
 
 NO_CAP = 1e100
-TINY = 1e-300
+TINY = 1e-180
 # A kernel that is passed a plain 0, even as the first value of a counter, is compiled once more.
 ZERO = cast(int, np.int64(0))
 BETTER = 1.0 + 1e-6  # a ratio of two values that is well above their errors
@@ -117,8 +117,8 @@ def two_layers(
     gap = at_least((weak_weight - strong_weight) * clean * weak, TINY)
     level = (strong_weight * clean - weak_weight * weak) / gap
     if not curve.is_ideal:
-        level = at_least(level, (weak - curve.cap) / (weak * (1.0 + curve.cap)))
-        level = at_most(level, curve.cap / (clean * (1.0 + curve.cap * curve.residual)))
+        level = at_least(level, (weak - curve.cap) / (TINY + weak * (1.0 + curve.cap)))
+        level = at_most(level, curve.cap / (TINY + clean * (1.0 + curve.cap * curve.residual)))
     level = at_most(at_least(level, 0.0), 1.0)
     lower = level * strong
     if not curve.is_ideal:

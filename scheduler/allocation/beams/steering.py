@@ -122,7 +122,7 @@ def _set_prices(
                 margin = cell.weight[plan.user[b, TOP]] * top / (1.0 + level * top)
                 weight = min(weight, margin * heard / own)
         slope = weight * share / (unwanted * heard)
-        layers.terms[_PRICE, i], layers.terms[_USE, i] = slope * own, slope * noise
+        layers.terms[_PRICE, i], layers.terms[_USE, i] = slope * own + TINY, slope * noise + TINY
 
 
 @inlined

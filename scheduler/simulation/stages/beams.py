@@ -91,7 +91,8 @@ def _search_steps(chain: Chain, search: _Search, beams: Beams, caution: Caution)
         steps = [bind(_weaken, vectors, setup.resources.roster, caution, others_power, weakened)]
         vectors = weakened
     parts = vectors.shape[1] // beams.size.size
-    space = new_beam_space(parts, vectors.shape[3], vectors.shape[4], search.beams)
+    is_exact = not setup.scenario.link.can_lose
+    space = new_beam_space(parts, vectors.shape[3], vectors.shape[4], search.beams, is_exact)
     step = _search_linear if search.layers == 1 else _search_layered
     return [*steps, bind(step, vectors, setup.resources, setup.link, search.layers, beams, space)]
 
