@@ -25,6 +25,7 @@ from scheduler.studies.sweep import Plan
 _SPAN_FOR_LOG_AXIS = 50
 _ROOM_FOR_A_NOTE, _PIXELS_FOR_A_NOTE = 0.04, 32
 _OURS, _THEIRS = Look("#2b8cdc", "solid", "circle"), Look(GREY, "dash", "diamond-open")
+_SHADES = (_OURS, Look("#d9822b", "solid", "square"), Look("#2a9d78", "solid", "diamond"))
 
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
@@ -41,15 +42,17 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
         return figure(_over_a_reference(chart), x, y, chart.key, showlegend=True)
     styles = looks(plan.sweeps[chart.sweep].schedulers())
     curves = [_curve(series, styles, x.get("type") == "category") for series in chart.series]
-    percentages = {"tickformat": "+,.1~%"} if chart.unit == "%" else {}
+    percentages = {"tickformat": "+" * chart.signed + ",.1~%"} if chart.unit == "%" else {}
+    crosses = [_overloads(c, s) for c, s in zip(curves, chart.series, strict=True) if s.overloaded]
     if chart.kind == "bars":
         y = axis(chart.y_title, **percentages)
-        return figure(
-            [_bars(curve) for curve in curves], x, y, chart.key, showlegend=True, barmode="group"
-        )
+        bars = [_bars(curve, chart.unit) for curve in curves]
+        return figure(bars + crosses, x, y, chart.key, showlegend=True, barmode="group")
     traces: list[Trace] = []
     for curve, series in zip(curves, chart.series, strict=True):
         traces += with_bands([curve], chart.unit, series.notes or [shown(x) for x in series.x])
+        if not chart.signed:
+            traces[-1]["hovertext"] = [t.replace("<br>+", "<br>") for t in traces[-1]["hovertext"]]
         if series.notes and series is max(chart.series, key=lambda s: sum(y or 0 for y in s.y)):
             traces[-1] |= {
                 "mode": "lines+markers+text",
@@ -60,7 +63,7 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     y = axis(chart.y_title, **percentages, **range_of_lines(curves))
     mark = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
     shapes = [mark | {"line": {"color": GREY, "dash": "dot", "width": 1.5}}] if chart.mark else []
-    drawn = figure(traces, x, y, chart.key, showlegend=True, shapes=shapes)
+    drawn = figure(traces + crosses, x, y, chart.key, showlegend=True, shapes=shapes)
     if any(series.notes for series in chart.series):
         drawn["layout"]["margin"]["r"] += _PIXELS_FOR_A_NOTE
     return drawn
@@ -94,7 +97,23 @@ def _spaced(series: Series) -> list[str]:
     ]
 
 
-def _bars(curve: Curve) -> Trace:
+def _overloads(curve: Curve, series: Series) -> Trace:
+    """A cross on the axis for each point that has no steady state."""
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "legendgroup": curve.name,
+        "showlegend": False,
+        "x": [curve.x[place] for place in series.overloaded],
+        "y": [0] * len(series.overloaded),
+        "marker": {"color": curve.look.colour, "symbol": "x", "size": 9},
+        "cliponaxis": False,
+        "hovertext": f"{as_text(curve.name)}: overload",
+        "hoverinfo": "text",
+    }
+
+
+def _bars(curve: Curve, unit: str) -> Trace:
     return {
         "type": "bar",
         "name": as_text(curve.name),
@@ -102,7 +121,7 @@ def _bars(curve: Curve) -> Trace:
         "y": curve.y,
         "error_y": {"array": curve.ci95, "color": GREY, "thickness": 1, "width": 2},
         "marker": {"color": curve.look.colour},
-        "hovertemplate": "%{y:+.1%}",
+        "hovertemplate": "%{y:+.1%}" if unit == "%" else f"%{{y:.1f}} {unit}",
     }
 
 
@@ -117,11 +136,14 @@ def _scale(chart: Chart) -> dict[str, Any]:
     if min(numbers) > 0 and max(numbers) >= _SPAN_FOR_LOG_AXIS * min(numbers):
         return log_scale(numbers)
     whole = all(isinstance(x, int) for x in numbers) and max(numbers) - min(numbers) <= 10
-    return {"dtick": 1} if whole else {}
+    if whole:
+        return {"dtick": 1}
+    doubles = all(isinstance(x, int) and x > 0 and x.bit_count() == 1 for x in numbers)
+    return {"tickvals": sorted(set(numbers))} if doubles and max(numbers) <= 16 else {}
 
 
 def _curve(series: Series, styles: list[Look], by_name: bool) -> Curve:
-    look = styles[series.scheduler or 0]
+    look = styles[series.scheduler or 0] if series.shade is None else _SHADES[series.shade]
     look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.second else look
     x = [as_text(shown(x)) for x in series.x] if by_name else series.x
     return Curve(series.name, look, x, series.y, series.ci95)

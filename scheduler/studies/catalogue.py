@@ -1,34 +1,43 @@
 """Studies by name: their headings, their plans, and what their results show."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
 
 from scheduler.results.statistics import Statistics
 from scheduler.rules.own_rules import notes_on_rules
 from scheduler.scenario import Scenario
-from scheduler.studies import claims, conclusions
+from scheduler.studies import antennas, claims, conclusions, subbands
+from scheduler.studies.definition import CannotApplyError, Joint
 from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
 from scheduler.studies.outcome import Chart, Outcome
-from scheduler.studies.sweep import Plan, measured
+from scheduler.studies.sizing import affordable
+from scheduler.studies.sweep import Measured, Plan, measured
 from scheduler.studies.warnings import study_cautions
 
 PAPER, REALITY = "paper", "reality"
 
-# Studies made of others: each one's title, question and parts.
 _JOINT = {
-    PAPER: (
+    PAPER: Joint(
         "The whole paper",
         "Do the paper's claims hold? Figures 3 to 7, in about a minute.",
         ("few-weak", "few-strong", "distance", "users"),
     ),
-    REALITY: ("Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")),
-    "calibration": (
+    REALITY: Joint(
+        "Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")
+    ),
+    "subbands": subbands.JOINT,
+    "antennas": antennas.JOINT,
+    "calibration": Joint(
         "Calibration",
         "Do our urban cells match those that calibrated 3GPP's model?",
         ("calibration-uma", "calibration-umi"),
     ),
 }
 NAMES = (*_JOINT, *(name for name, study in STUDIES.items() if study.question))
+
+_EQUAL_POWER = "Optimal power across subbands is left out: not all of these rules have it."
+_OVERLOAD = "× marks overload: queues grow without end there, so nothing is claimed."
 
 
 def heading(name: str) -> tuple[str, str]:
@@ -47,39 +56,68 @@ def takes_scene(name: str) -> bool:
 
 
 def plan_of(name: str, scene: Scenario | None = None) -> Plan:
-    """A study with its usual settings, on ``scene`` or else the paper's cell."""
+    """A study with its usual settings, on ``scene`` or else the paper's cell.
+
+    Parts that cannot apply are left out, and its remarks say why. If none is left, it raises.
+    """
     if name not in NAMES:
-        raise ValueError(f"there is no study {name[:40]!r}; choose from {', '.join(NAMES)}")
+        shown = name[:40] if isinstance(name, str) else type(name).__name__
+        raise ValueError(f"there is no study {shown!r}; choose from {', '.join(NAMES)}")
     if scene and not takes_scene(name):
         raise ValueError(f"the study {name!r} has its own users, and takes no scenario")
-    sweeps = {key: STUDIES[key].sweep(scene or PAPERS_CELL) for key in _parts(name)}
-    return Plan(study=name, sweeps=sweeps | (OTHER_WINDOWS if name == PAPER else {}))
+    scene = scene or PAPERS_CELL
+    sweeps, remarks, left_out = {}, [], defaultdict(list)
+    for key in _parts(name):
+        try:
+            sweeps[key] = STUDIES[key].sweep(scene)
+            remarks += STUDIES[key].remarks(scene)
+        except CannotApplyError as why:
+            left_out[str(why)].append(STUDIES[key].title)
+    if not sweeps:
+        raise CannotApplyError(f"the study {name!r} cannot apply: {next(iter(left_out))}")
+    remarks += [f"“{titles[0]}” is left out: {why}." for why, titles in left_out.items()]
+    if scene.band.moves_power and all(s.scenario.band.power == "equal" for s in sweeps.values()):
+        remarks.append(_EQUAL_POWER)
+    sweeps |= OTHER_WINDOWS if name == PAPER else {}
+    return affordable(Plan(study=name, sweeps=sweeps, remarks=tuple(dict.fromkeys(remarks))))
 
 
 def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     """What the results so far show. With no statistics at all, the charts are there but empty."""
     sweeps = measured(plan, statistics or [None] * len(plan.scenarios()))
-    drawn = [
-        chart for key in sweeps if key in STUDIES for chart in STUDIES[key].charts(sweeps[key])
-    ]
+    named = [sweep for key, sweep in sweeps.items() if key in STUDIES]
+    drawn = [_explained(chart) for chart in _charts(plan.study, named)]
     so_far = "" if all(sweep.is_finished for sweep in sweeps.values()) else "So far: "
-    warnings = study_cautions(
-        s for key, s in sweeps.items() if key in STUDIES and STUDIES[key].warns
-    )
+    warnings = study_cautions((s, STUDIES[s.key].expected) for s in named if STUDIES[s.key].warns)
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
         finding = so_far + claims.tally_of(judged)
         return Outcome(finding=finding, charts=_paired(drawn), claims=judged, warnings=warnings)
-    found = " ".join(
-        conclusions.no_effect(sweep) or STUDIES[key].finding(sweep)
-        for key, sweep in sweeps.items()
-        if sweep.points
-    )
-    found += conclusions.first_caveat(sweeps.values())
-    finding = so_far + found if found else "Waiting for results…"
-    runs = [run.scenario for sweep in sweeps.values() for _, run in sweep.points[:1]]
-    notes = list(dict.fromkeys(note for run in runs for note in notes_on_rules(run)))
+    started = [sweep for sweep in named if sweep.points]
+    finding = so_far + _finding(plan.study, started) if started else "Waiting for results…"
+    runs = [sweep.points[0][1].scenario for sweep in started]
+    notes = [*plan.remarks, *dict.fromkeys(note for run in runs for note in notes_on_rules(run))]
     return Outcome(finding=finding, charts=drawn, warnings=warnings, notes=notes)
+
+
+def _charts(name: str, sweeps: list[Measured]) -> list[Chart]:
+    if name in _JOINT and (together := _JOINT[name].charts):
+        return together(sweeps)
+    return [chart for sweep in sweeps for chart in STUDIES[sweep.key].charts(sweep)]
+
+
+def _explained(chart: Chart) -> Chart:
+    if not any(series.overloaded for series in chart.series):
+        return chart
+    return chart.model_copy(update={"remark": f"{chart.remark} {_OVERLOAD}".strip()})
+
+
+def _finding(name: str, sweeps: list[Measured]) -> str:
+    if name in _JOINT and (together := _JOINT[name].finding):
+        found = [together(sweeps)]
+    else:
+        found = [conclusions.no_effect(s) or STUDIES[s.key].finding(s) for s in sweeps]
+    return " ".join(dict.fromkeys(found)) + conclusions.first_caveat(sweeps)
 
 
 def _paired(charts: list[Chart]) -> list[Chart]:
@@ -89,4 +127,4 @@ def _paired(charts: list[Chart]) -> list[Chart]:
 
 
 def _parts(name: str) -> tuple[str, ...]:
-    return _JOINT[name][2] if name in _JOINT else (name,)
+    return _JOINT[name].parts if name in _JOINT else (name,)

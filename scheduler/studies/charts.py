@@ -3,12 +3,20 @@
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.arrays import Floats
+from scheduler.results import intervals
 from scheduler.results.metrics import METRICS, main_metric, metrics_of
+from scheduler.results.queue_pooling import ON_TIME, overloaded
+from scheduler.results.statistics import Statistics
 from scheduler.scenario.terms import baseline_term
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured
 
 _LAYERED = ("sc", "custom", "capacity")
+_OF_A_STEADY_STATE = ("speed", "slowest", "delay_ms")
 
 
 def new_chart(
@@ -39,9 +47,41 @@ def cell_series(sweep: Measured, name: str, as_gain: bool = False) -> list[Serie
     )
     series = scheduler_series(sweep)
     for x, statistics in sweep.points:
-        cell = statistics.with_references.cell
+        run = statistics.with_references
+        is_over = is_overloaded(run) & (name in _OF_A_STEADY_STATE)
         for i, one in enumerate(series):
-            one.add(x or 0, *(cell[n][i] if n in cell else math.nan for n in (value, interval)))
+            figures = (run.cell[n][i] if n in run.cell else math.nan for n in (value, interval))
+            baseline = run.baselines[i] if as_gain else None
+            y, ci95 = figures
+            one.add(
+                x or 0,
+                y,
+                ci95,
+                overloaded=is_over[i] or (baseline is not None and is_over[baseline]),
+            )
+    return series
+
+
+def is_overloaded(run: Statistics) -> NDArray[np.bool_]:
+    """For each scheduler: whether its queues of files grow without end."""
+    if run.scenario.traffic.kind != "files":
+        return np.zeros(len(run.scenario.schedulers), bool)
+    return np.asarray(overloaded(run).any(axis=(0, 2)))
+
+
+def satisfied_shares(run: Statistics) -> Floats:
+    """Of the users of streams, (repeats, schedulers)."""
+    return np.asarray((run.samples.finished > ON_TIME * run.samples.items).mean(axis=2))
+
+
+def _more_satisfied(sweep: Measured) -> list[Series]:
+    """Each scheduler's share less its baseline's."""
+    series = scheduler_series(sweep)
+    for x, statistics in sweep.points:
+        shares = satisfied_shares(run := statistics.with_references)
+        more = intervals.mean(shares - run.of_baseline(shares))
+        for i, one in enumerate(series):
+            one.add(x or 0, more.value[i], more.ci95[i])
     return series
 
 
@@ -56,23 +96,35 @@ def cell_throughput(sweep: Measured, title: str = "Cell throughput") -> Chart:
 
 
 def cell_gain(sweep: Measured, title: str = "Gain in cell throughput") -> Chart:
-    """Superposition's gain for the whole cell."""
-    series = superposed(sweep, cell_series(sweep, "throughput", as_gain=True))
-    if sweep.sweep.scenario.traffic.kind == "files":
-        title = title.replace("cell throughput", "download speed")
-    return new_chart(sweep, "gain", title, _gain_axis(sweep), "%", series=series)
+    """Superposition's gain for the whole cell: in throughput, speed or satisfied users."""
+    metric, axis = main_metric(sweep.sweep.scenario), _gain_axis(sweep)
+    if metric.gain:
+        series = cell_series(sweep, metric.name, as_gain=True)
+    else:
+        series, axis = _more_satisfied(sweep), f"{axis}, of all users"
+    title = title.replace("cell throughput", metric.title.lower())
+    return new_chart(sweep, "gain", title, axis, "%", series=superposed(sweep, series))
+
+
+def worst_served(sweep: Measured) -> Chart:
+    """The gain at the edge or for the slowest downloads; with streams, the late frames."""
+    kind = sweep.sweep.scenario.traffic.kind
+    if kind == "stream":
+        return metric_chart(sweep, "late")
+    return gain_chart(sweep, "slowest" if kind == "files" else "edge")
 
 
 def metric_chart(sweep: Measured, name: str) -> Chart:
     """One of the `METRICS`."""
     metric, series = METRICS[name], cell_series(sweep, name)
     unit = {"throughput": sweep.units.throughput, "fraction": "%"}.get(metric.unit, metric.unit)
-    return new_chart(sweep, name, metric.title, metric.axis or metric.title, unit, series=series)
+    quantity = metric.axis or metric.title
+    return new_chart(sweep, name, metric.title, quantity, unit, series=series, signed=False)
 
 
 def gain_chart(sweep: Measured, name: str) -> Chart:
     """Superposition's gain in one of the `METRICS`."""
-    title = f"Gain for {METRICS[name].title.lower()}"
+    title = f"Gain for {'the ' * (name == 'typical')}{METRICS[name].title.lower()}"
     series = superposed(sweep, cell_series(sweep, name, as_gain=True))
     return new_chart(sweep, f"{name}-gain", title, _gain_axis(sweep), "%", series=series)
 
@@ -129,6 +181,8 @@ def _ring_series(sweep: Measured, value: str, interval: str) -> dict[str, Any]:
 
 def throughput_against_fairness(sweep: Measured) -> Chart:
     """The trade-off: the cell's total against Jain's index, with a point for each value."""
+    if sweep.sweep.scenario.traffic.has_queues:  # where all get what they ask for
+        return cell_throughput(sweep)
     series = scheduler_series(sweep)
     for value, statistics in sweep.points:
         cell = statistics.cell

@@ -7,12 +7,13 @@ import numpy as np
 from scheduler.results.comparison import compare
 from scheduler.results.finding import caveat
 from scheduler.scenario.switches import switched_off
+from scheduler.scenario.terms import baseline_term
 from scheduler.studies import groups
 from scheduler.studies.charts import cell_gain, cell_series, is_superposition
 from scheduler.studies.outcome import Series
 from scheduler.studies.parameters import OF_A_RULE
 from scheduler.studies.sweep import Measured
-from scheduler.wording import percent
+from scheduler.wording import listed, percent
 
 _ENOUGH = 0.95
 
@@ -33,6 +34,8 @@ def no_effect(sweep: Measured) -> str:
     if all(reasons):
         return f"{sweep.sweep.title()} is switched off here: {reasons[0]}."
     first, *others = (run.samples.throughput for run in runs)
+    if runs[0].scenario.traffic.has_queues:  # which deliver the same, sooner or later
+        first, *others = (run.samples.delay_ms for run in runs)
     if others and all(np.array_equal(first, other) for other in others):
         return f"{sweep.sweep.title()} changes no throughput in this scene."
     return ""
@@ -44,31 +47,59 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     Rules that the setting does not touch come last.
     """
     series = cell_gain(sweep).series
-    if not series or series[0].y[0] is None:
-        return "There is no gain to show: it takes both time sharing and superposition."
+    if not any(y is not None for one in series for y in one.y):
+        if any(one.overloaded for one in series):
+            return "There is overload at every value tried, so no gain is claimed."
+        term = baseline_term(sweep.sweep.widest())
+        return f"There is no gain to show: it takes both {term} and superposition."
     of_a_rule = (sweep.sweep.parameter or "").startswith(OF_A_RULE)
 
-    def standing(one: Series) -> tuple[bool, bool, float]:
+    def standing(one: Series) -> tuple[bool, bool, bool, float]:
         return (
+            any(y is not None for y in one.y),
             len(set(one.y)) > 1,
             is_superposition(sweep, one) != of_a_rule,
             sum(y or 0 for y in one.y),
         )
 
-    one = max(series, key=standing)
-    typical = cell_series(sweep, "typical", as_gain=True)[one.scheduler or 0].y
-    first, last, typical_first, typical_last = (
-        percent(values[end], decimals=0) for values in (one.y, typical) for end in (0, -1)
-    )
-    has_typical = None not in typical
+    best = max(series, key=standing)
+    one, title = _known_points(best), sweep.sweep.title()
+    first, last = (percent(one.y[end], decimals=0) for end in (0, -1))
+    typical = cell_series(sweep, "typical", as_gain=True)[best.scheduler or 0].y
+    typical_first, typical_last = (percent(typical[end], decimals=0) for end in (0, -1))
+    has_typical = None not in typical and not sweep.sweep.scenario.traffic.has_queues
+    widest = sweep.sweep.widest()
+    gain = f"the {gain_term(sweep)} of {one.name}"
+    gain += f" over {baseline_term(widest)}" * (widest.access != "TS")
     if len(one.x) == 1:
-        sentence = f"{sweep.sweep.title()} at {shown(one.x[0])}: the gain of {one.name} is {first}"
-        return sentence + f", and {typical_first} for the typical user" * has_typical + "."
-    span = f"{sweep.sweep.title()} from {shown(one.x[0])} to {shown(one.x[-1])}"
-    sentence = f"{span}: the gain of {one.name} goes from {first} to {last}{_peak(one)}."
-    return (
-        sentence + f" The typical user's goes from {typical_first} to {typical_last}." * has_typical
-    )
+        sentence = f"{title} at {shown(one.x[0])}: {gain} is {first}"
+        sentence += f", and {typical_first} for the typical user" * has_typical + "."
+    else:
+        span = f"{title} from {shown(one.x[0])} to {shown(one.x[-1])}"
+        sentence = f"{span}: {gain} goes from {first} to {last}{_peak(one)}."
+        of_typical = f" The typical user's goes from {typical_first} to {typical_last}."
+        sentence += of_typical * has_typical
+    if best.overloaded:
+        sentence += f" There is overload at {listed([shown(best.x[i]) for i in best.overloaded])}."
+    return sentence
+
+
+def gain_term(sweep: Measured) -> str:
+    """What a gain is in, unless that is throughput."""
+    terms = {"files": "gain in speed", "stream": "gain in satisfied users"}
+    return terms.get(sweep.sweep.scenario.traffic.kind, "gain")
+
+
+def has_gaps(sweep: Measured) -> bool:
+    """Whether any gain is missing, as it is in overload."""
+    series = cell_gain(sweep).series
+    return not series or any(None in one.y for one in series if is_superposition(sweep, one))
+
+
+def _known_points(series: Series) -> Series:
+    known = [i for i, y in enumerate(series.y) if y is not None]
+    columns = {name: [getattr(series, name)[i] for i in known] for name in ("x", "y", "ci95")}
+    return Series(name=series.name, **columns)
 
 
 def _peak(series: Series) -> str:
@@ -112,7 +143,7 @@ def near_and_far(sweep: Measured) -> str:
 
 def layers_needed(sweep: Measured) -> str:
     """The fewest layers that keep nearly all of the gain."""
-    if sweep.sweep.parameter != "schedulers.k_max":
+    if sweep.sweep.parameter != "schedulers.k_max" or has_gaps(sweep) or _has_streams(sweep):
         return gain_from_end_to_end(sweep)
     unlimited, exact = cell_gain(sweep).series[:2]
     best = max(range(len(exact.y)), key=lambda i: exact.y[i] or 0)
@@ -125,4 +156,16 @@ def layers_needed(sweep: Measured) -> str:
     kept = {x: (y or 0) / (unlimited.y[0] or 1) for x, y in zip(exact.x, exact.y, strict=True)}
     layers = next((x for x, part in kept.items() if part >= _ENOUGH), exact.x[-1])
     whole = f"{unlimited.y[0]:.0%}"
-    return f"{layers} layers keep {kept[layers]:.0%} of the {whole} that unlimited layers gain."
+    gain = f"the {whole} that unlimited layers gain{_in_what(sweep)}"
+    return f"{layers} layers keep {kept[layers]:.0%} of {gain}."
+
+
+def _has_streams(sweep: Measured) -> bool:
+    return sweep.sweep.scenario.traffic.kind == "stream"
+
+
+def _in_what(sweep: Measured) -> str:
+    """Nothing in the paper's model."""
+    scenario = sweep.sweep.scenario
+    over = f" over {baseline_term(scenario)}" * (scenario.access != "TS")
+    return gain_term(sweep).removeprefix("gain") + over

@@ -7,6 +7,7 @@ from scheduler.parse_lists import read_list
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import assigned, read_utility
 from scheduler.studies.parameters import (
+    ANGLE,
     IMPAIRMENT,
     OF_A_RULE,
     UTILITY,
@@ -19,7 +20,7 @@ from scheduler.studies.parameters import (
 from scheduler.studies.sweep import MOST_VALUES, Sweep
 
 _OF_THE_SWEEP = ("parameter", "values")
-_UTILITY_NAMES = ("sum-rate", "pf", "max-min")
+_UTILITY_NAMES = ("sum-rate", "pf", "max-min", "delay")
 
 
 def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
@@ -41,7 +42,8 @@ def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
             if swept
             else scenario
         )
-    result = Sweep(scenario=scenario, parameter=parameter, values=sweep.values)
+    length = 1.0 if settings.keys() & {"slots", "warmup"} else sweep.length  # typed ones stand
+    result = Sweep(scenario=scenario, parameter=parameter, values=sweep.values, length=length)
     if "values" in texts:
         try:
             values = read_values(texts["values"], result.swept())
@@ -56,7 +58,9 @@ def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
 
 def with_settings(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:
     """The scenario with these values, in any order. Raises `ScenarioError`."""
-    shared = {path: text for path, text in texts.items() if is_shared(path) or path == IMPAIRMENT}
+    shared = {
+        path: text for path, text in texts.items() if is_shared(path) or path in (IMPAIRMENT, ANGLE)
+    }
     single = {path: text for path, text in texts.items() if path not in shared}
     scenario = as_scenario(assigned(scenario, single)) if single else scenario
     known, changes = parameters_of(scenario), {}
@@ -96,6 +100,8 @@ def _read_choices(text: str, choices: tuple[str, ...]) -> list[str]:
 def _why_absent(path: str) -> str:
     if path == IMPAIRMENT:
         return "needs a link that is not ideal"
+    if path == ANGLE:
+        return "needs two placed users, and antennas.count above 1"
     if path.startswith(OF_A_RULE):
         return "is not a parameter of any rule that is loaded and in the scenario"
     field = path.partition(".")[2]

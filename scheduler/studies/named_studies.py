@@ -1,59 +1,39 @@
 """The named studies: small descriptions on top of the sweep."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
-from scheduler.scenario import Scenario, as_scenario
-from scheduler.scenario.schedulers import Custom, Weighted
-from scheduler.studies import calibration, charts, conclusions, reality
+from scheduler.scenario import Scenario
+from scheduler.studies import (
+    antennas,
+    calibration,
+    charts,
+    conclusions,
+    load,
+    reality,
+    subbands,
+    viewers,
+)
+from scheduler.studies.definition import EXACT, RR, SC, SEARCH, TS, Study, sweep_on
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
-from scheduler.studies.outcome import Chart
 from scheduler.studies.parameters import IMPAIRMENT, K_MAX, UTILITY, parameters_of
-from scheduler.studies.sweep import Measured, Sweep
+from scheduler.studies.sweep import Sweep
 
-_RR, _TS, _SC = {"kind": "rr"}, {"kind": "ts"}, {"kind": "sc"}
-_EXACT, _GREEDY = {"k_max": 2}, {"k_max": 2, "method": "greedy"}
+_GREEDY = {"k_max": 2, "method": "greedy"}
+_ALPHAS = (0, 0.25, 0.5, 1, 2, 4, 8, "max-min")
 PAPERS_CELL = Scenario(repeats=100)
-
-
-class Study(NamedTuple):
-    """A sweep, and what to make of it. ``sweep`` gets the scene, which only some studies use."""
-
-    title: str
-    question: str
-    sweep: Callable[[Scenario], Sweep]
-    charts: Callable[[Measured], list[Chart]]
-    finding: Callable[[Measured], str] = conclusions.gain_from_end_to_end
-    takes_scene: bool = False
-    warns: bool = True  # the warnings are about throughput, which not every study shows
-
-
-def _sweep(
-    scene: Scenario, parameter: str | None = None, values: Sequence[Any] = (), **fields: Any
-) -> Sweep:
-    """The scene with other ``fields``. New schedulers are as fair as the scene's first.
-
-    The scene's own rules stay beside them.
-    """
-    utility = next((s.utility for s in scene.schedulers if isinstance(s, Weighted)), "pf")
-    if "schedulers" in fields:
-        fields["schedulers"] = [
-            s if s is _RR else s | {"utility": utility} for s in fields["schedulers"]
-        ] + [s.model_dump() for s in scene.schedulers if isinstance(s, Custom)]
-    scenario = as_scenario(scene.model_dump() | fields)
-    return Sweep(scenario=scenario, parameter=parameter, values=tuple(values))
 
 
 def _two_groups(count_a: int, count_b: int, question: str) -> Study:
     users = {"kind": "two_groups", "count_a": count_a, "count_b": count_b}
-    fields = {"users": users, "schedulers": [_RR, _TS, _SC], "repeats": 20, "slots": 20_000}
+    fields = {"users": users, "schedulers": [RR, TS, SC], "repeats": 20, "slots": 20_000}
     # Users of one group differ only by the jitter of their averages, which adds thin layers.
     fields["averaging"] = {"window": 10_000}
     return Study(
         f"Two groups, {count_a} + {count_b}",
         f"{question} The paper's Figures 3 to 5.",
-        lambda _: _sweep(PAPERS_CELL, "users.snr_b_db", range(0, 31, 5), **fields),
+        lambda _: sweep_on(PAPERS_CELL, "users.snr_b_db", range(0, 31, 5), **fields),
         group_charts,
         conclusions.smaller_group,
     )
@@ -68,16 +48,18 @@ def _calibration(kind: str, title: str) -> Study:
 
 def _any_setting(scene: Scenario) -> Sweep:
     if "cell.edge_snr_db" in parameters_of(scene):
-        return _sweep(scene, "cell.edge_snr_db", range(-10, 31, 5))
-    return _sweep(scene, "averaging.window", [100, 300, 1000, 3000])
+        return sweep_on(scene, "cell.edge_snr_db", range(-10, 31, 5))
+    return sweep_on(scene, "averaging.window", [100, 300, 1000, 3000])
 
 
 def _on_a_real_link(scene: Scenario, parameter: str, values: Sequence[Any], link: Any) -> Sweep:
-    schedulers = [_TS, _SC, _EXACT, {"power": "search"}, {"power": "must"}]
+    schedulers = [TS, SC, EXACT, SEARCH, {"power": "must"}]
     # The rules that search are slow. Where drops differ, more drops help more than more slots.
     repeats, slots = (24, 1000) if scene.snr_varies else (8, 5000)
     size = {"repeats": min(scene.repeats, repeats), "slots": min(scene.slots, slots)}
-    return _sweep(scene, parameter, values, link=link, schedulers=schedulers, **size)
+    if scene.traffic.has_queues:  # whose slots suit the traffic
+        del size["slots"]
+    return sweep_on(scene, parameter, values, link=link, schedulers=schedulers, **size)
 
 
 STUDIES = {
@@ -86,7 +68,7 @@ STUDIES = {
     "distance": Study(
         "Throughput against distance",
         "Who gains, over 1,000 drops of 50 users? The paper's Figure 6.",
-        lambda _: _sweep(PAPERS_CELL, repeats=1000),
+        lambda _: sweep_on(PAPERS_CELL, repeats=1000),
         lambda sweep: [
             charts.throughput_by_distance(sweep, "Fig. 6: throughput against distance"),
             charts.gain_by_distance(sweep, "Gain against distance"),
@@ -96,11 +78,11 @@ STUDIES = {
     "users": Study(
         "Number of users",
         "Does the gain grow with the crowd? The paper's Figure 7.",
-        lambda _: _sweep(
+        lambda _: sweep_on(
             PAPERS_CELL,
             "users.count",
             [2, 5, 10, 20, 50, 100, 150, 200],
-            schedulers=[_RR, _TS, _SC, _GREEDY],
+            schedulers=[RR, TS, SC, _GREEDY],
             repeats=200,
         ),
         lambda sweep: [
@@ -111,16 +93,19 @@ STUDIES = {
     "layers": Study(
         "Number of layers",
         "How many layers do I need?",
-        lambda scene: _sweep(scene, K_MAX, range(1, 7), schedulers=[_TS, _SC, _EXACT, _GREEDY]),
-        lambda sweep: [charts.cell_gain(sweep), charts.gain_chart(sweep, "edge")],
+        lambda scene: sweep_on(scene, K_MAX, range(1, 7), schedulers=[TS, SC, EXACT, _GREEDY]),
+        lambda sweep: [charts.cell_gain(sweep), charts.worst_served(sweep)],
         conclusions.layers_needed,
         takes_scene=True,
     ),
     "fairness": Study(
         "Price of fairness",
         "What does fairness cost, from none (alpha = 0) to equal rates?",
-        lambda scene: _sweep(
-            scene, UTILITY, [0, 0.25, 0.5, 1, 2, 4, 8, "max-min"], schedulers=[_TS, _SC, _EXACT]
+        lambda scene: sweep_on(
+            scene,
+            UTILITY,
+            [*_ALPHAS, *["delay"] * scene.traffic.has_queues],
+            schedulers=[TS, SC, EXACT],
         ),
         lambda sweep: [charts.throughput_against_fairness(sweep), charts.cell_gain(sweep)],
         takes_scene=True,
@@ -128,11 +113,11 @@ STUDIES = {
     "window": Study(
         "Averaging window",
         "How much of the gain comes from a scheduler's short memory?",
-        lambda scene: _sweep(
+        lambda scene: sweep_on(
             scene,
             "averaging.window",
             [50, 100, 200, 500, 1000, 2000, 5000],
-            schedulers=[_TS, _SC, _EXACT],
+            schedulers=[TS, SC, EXACT],
         ),
         lambda sweep: [charts.cell_gain(sweep), charts.cell_throughput(sweep)],
         takes_scene=True,
@@ -163,6 +148,10 @@ STUDIES = {
         reality.where_the_gain_ends,
         takes_scene=True,
     ),
+    **subbands.STUDIES,
+    **antennas.STUDIES,
+    "load": load.STUDY,
+    "viewers": viewers.STUDY,
     "calibration-uma": _calibration("uma", "Urban macro"),
     "calibration-umi": _calibration("umi", "Urban micro"),
     "sweep": Study(
@@ -181,9 +170,9 @@ STUDIES = {
 
 # The paper does not give its window, so the claims that depend on it are tried with others too.
 OTHER_WINDOWS = {
-    f"distance-sliding-{window}": _sweep(
+    f"distance-sliding-{window}": sweep_on(
         PAPERS_CELL,
-        schedulers=[_TS, _SC],
+        schedulers=[TS, SC],
         repeats=1000,
         averaging={"kind": "sliding", "window": window},
     )
@@ -192,11 +181,11 @@ OTHER_WINDOWS = {
     "few-weak-window-1000": edited(
         STUDIES["few-weak"].sweep(PAPERS_CELL), {"averaging.window": "1000"}
     ),
-    "users-window-1000": _sweep(
+    "users-window-1000": sweep_on(
         PAPERS_CELL,
         "users.count",
         [150, 200],
-        schedulers=[_TS, _SC],
+        schedulers=[TS, SC],
         repeats=200,
         averaging={"window": 1000},
     ),

@@ -8,23 +8,35 @@ from pydantic import BaseModel
 
 from scheduler.results.caution import Caution
 
+OVERLOAD = "overload"
+
 
 class Series(BaseModel):
     """A line or an area. ``scheduler`` is a place in the sweep's list, for its colour."""
 
     name: str
     scheduler: int | None = None
+    shade: int | None = None  # a colour of its own, for a series that is not a scheduler
     second: bool = False  # of two series of one scheduler
     x: list[int | float | str] = []
     y: list[float | None] = []
     ci95: list[float | None] = []
     notes: list[str] = []  # one for each point, if any
+    overloaded: list[int] = []  # the places of the points that are past capacity
 
-    def add(self, x: float | str, y: float, ci95: float) -> None:
-        """Append a point. NaN becomes None."""
+    def add(self, x: float | str, y: float, ci95: float, *, overloaded: bool = False) -> None:
+        """Append a point. NaN becomes None, and so does any figure in overload."""
+        if overloaded:
+            self.overloaded.append(len(self.x))
+            y = ci95 = math.nan
         self.x.append(x)
         self.y.append(float(y) if math.isfinite(y) else None)
         self.ci95.append(float(ci95) if math.isfinite(ci95) else None)
+
+    def remarks(self) -> list[str]:
+        """For each point: its note, that it is in overload, or nothing."""
+        notes = self.notes or [""] * len(self.x)
+        return [OVERLOAD if i in self.overloaded else note for i, note in enumerate(notes)]
 
 
 class Chart(BaseModel):
@@ -41,6 +53,7 @@ class Chart(BaseModel):
     unit: str
     kind: Literal["lines", "areas", "bars", "reference"] = "lines"
     series: list[Series] = []
+    signed: bool = True  # with the unit %: gains, and not shares
     mark: float | None = None  # a level to draw a line at
     remark: str = ""
 
@@ -50,11 +63,11 @@ class Chart(BaseModel):
         rows = [
             (s.name, x, *(None if v is None else scale * v for v in (y, ci95)), note)
             for s in self.series
-            for x, y, ci95, note in zip(s.x, s.y, s.ci95, s.notes or [""] * len(s.x), strict=True)
+            for x, y, ci95, note in zip(s.x, s.y, s.ci95, s.remarks(), strict=True)
         ]
         heads = ["Series", self.x_title, self.y_title, f"95% interval (± {self.unit})", "Note"]
         table = pd.DataFrame(rows, columns=heads)
-        return table if any(s.notes for s in self.series) else table.drop(columns="Note")
+        return table if any(table["Note"]) else table.drop(columns="Note")
 
 
 class Claim(BaseModel):
@@ -73,3 +86,4 @@ class Outcome(BaseModel):
     claims: list[Claim] = []
     warnings: list[Caution] = []
     notes: list[str] = []
+    tables: dict[str, list[dict[str, str | int | float | None]]] = {}  # rows that no chart holds

@@ -3,7 +3,9 @@
 Most are found by looking through the scenario's models, so a new field needs no entry here.
 """
 
+import cmath
 import inspect
+import math
 from collections.abc import Container, Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -17,6 +19,7 @@ from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
 from scheduler.scenario.schedulers import Access, Custom, Scheduler, Superposition, Weighted
+from scheduler.scenario.users import Placed
 
 Value = int | float | str | None
 
@@ -36,6 +39,9 @@ IMPAIRMENTS = {
     "stale feedback": ("speed_kmh", "feedback_delay_ms", "margin_db", "target_loss"),
 }
 
+# Nor is this: it turns the second of two placed users about the mast.
+ANGLE = "users.angle_deg"
+
 
 class Parameter(NamedTuple):
     """A setting and its present value. It is a number unless it has ``choices``."""
@@ -52,7 +58,7 @@ class Parameter(NamedTuple):
 
 def parameters_of(scenario: Scenario) -> dict[str, Parameter]:
     """All that can be changed in this scenario, by path."""
-    found = [*_of_schedulers(scenario), *_fields(scenario.users, "users.")]
+    found = [*_of_schedulers(scenario), *_fields(scenario.users, "users."), *_angle(scenario)]
     found += _fields(scenario.cell, "cell.") if scenario.uses_cell else []
     found += [*_fields(scenario.link, "link."), *_fields(scenario.fading, "fading.")]
     found += [*_fields(scenario.band, "band."), *_fields(scenario.antennas, "antennas.")]
@@ -79,6 +85,9 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
         if path not in known:
             raise ScenarioError({path[:60]: f"is not one of the settings{suggestion(path, known)}"})
         if path == IMPAIRMENT:
+            continue
+        if path == ANGLE:
+            fields["users"]["positions"] = _turned(fields["users"]["positions"], value)
             continue
         if known[path].choices == _TRUTH and str(value).lower() in _TRUTH:
             value = str(value).lower() == "true"
@@ -164,7 +173,7 @@ def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
             yield next(own)._replace(optional=path == DECAY)
     weighted = [s for s in scenario.schedulers if isinstance(s, Weighted)]
     if weighted:
-        help = "A number, or sum-rate (0), pf (1) or max-min."
+        help = "A number, or sum-rate (0), pf (1) or max-min. With traffic, also delay."
         yield Parameter(
             UTILITY,
             "Fairness (alpha)",
@@ -173,6 +182,27 @@ def _of_schedulers(scenario: Scenario) -> Iterator[Parameter]:
             quantity=ALPHA,
             examples=(0, 0.25, 0.5, 1, 2, 4, 8, "max-min"),
         )
+
+
+def _angle(scenario: Scenario) -> Iterator[Parameter]:
+    users = scenario.users
+    if isinstance(users, Placed) and users.count == 2 and scenario.antennas.count > 1:
+        first, second = (complex(*position) for position in users.positions)
+        yield Parameter(
+            ANGLE,
+            "Angle between the users (degrees)",
+            "As the mast sees them. The second user moves.",
+            round(math.degrees(cmath.phase(second * first.conjugate())), 6),
+            examples=(0, 5, 10, 20, 30, 60),
+        )
+
+
+def _turned(positions: Any, degrees: Value) -> list[tuple[float, float]]:
+    if not isinstance(degrees, int | float) or not abs(degrees) <= 180:
+        raise ScenarioError({ANGLE: "must be from -180 to 180"})
+    first, second = (complex(*position) for position in positions)
+    second = cmath.rect(abs(second), cmath.phase(first) + math.radians(degrees))
+    return [(first.real, first.imag), (second.real, second.imag)]
 
 
 def _fields(part: Part, prefix: str) -> Iterator[Parameter]:

@@ -1,12 +1,14 @@
 """A study cut down to a few seconds' work, so that its page can open with results."""
 
-from scheduler.simulation.work import repeat_work
+from scheduler.studies.sizing import cut_down, has_costly_slots, work_of
 from scheduler.studies.sweep import Plan
 
 _MOST_WORK = 3e8  # about three seconds of one core
 _MOST_WORK_AT_A_PINCH = 8e8  # where the warm-ups alone take more
 _FEWEST_REPEATS = 2  # that give an interval
-_MOST_SLOTS = (5000, 2000, 1000, 500)  # tried in turn
+# Tried in turn: a share of a repeat's length, and the most slots.
+_SIZES = ((1.0, 5000), (1.0, 2000), (1.0, 1000), (1.0, 500))
+_COSTLY_SIZES = ((1.0, 5000), (0.5, 4000), (0.25, 4000), (0.125, 4000))
 
 
 def quick_look(plan: Plan) -> Plan | None:
@@ -14,26 +16,14 @@ def quick_look(plan: Plan) -> Plan | None:
 
     A plan that is small enough comes back as it is.
     """
-    if _work(plan) <= _MOST_WORK:
+    if work_of(plan) <= _MOST_WORK:
         return plan
-    for slots in _MOST_SLOTS:
-        share = min(1.0, _MOST_WORK / _work(_cut_down(plan, 1.0, slots)))
+    plan = plan.model_copy(update={"quick": True})
+    sizes = _COSTLY_SIZES if has_costly_slots(plan) else _SIZES
+    for size in sizes:
+        share = min(1.0, _MOST_WORK / work_of(cut_down(plan, 1.0, _FEWEST_REPEATS, *size)))
         for tried in (share, share / 2, share / 4):  # the floor on repeats adds work
-            if _work(smaller := _cut_down(plan, tried, slots)) <= _MOST_WORK:
+            if work_of(smaller := cut_down(plan, tried, _FEWEST_REPEATS, *size)) <= _MOST_WORK:
                 return smaller
-    smallest = _cut_down(plan, 0.0, _MOST_SLOTS[-1])
-    return smallest if _work(smallest) <= _MOST_WORK_AT_A_PINCH else None
-
-
-def _work(plan: Plan) -> int:
-    return sum(scenario.repeats * repeat_work(scenario) for scenario in plan.scenarios())
-
-
-def _cut_down(plan: Plan, share_of_repeats: float, most_slots: int) -> Plan:
-    sweeps = {}
-    for key, sweep in plan.sweeps.items():
-        full = sweep.scenario
-        repeats = max(int(share_of_repeats * full.repeats), min(full.repeats, _FEWEST_REPEATS))
-        size = {"repeats": repeats, "slots": min(full.slots, most_slots)}
-        sweeps[key] = sweep.model_copy(update={"scenario": full.model_copy(update=size)})
-    return Plan(study=plan.study, sweeps=sweeps, quick=True)
+    smallest = cut_down(plan, 0.0, _FEWEST_REPEATS, *sizes[-1])
+    return smallest if work_of(smallest) <= _MOST_WORK_AT_A_PINCH else None

@@ -4,7 +4,7 @@ import math
 
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import TYPICAL_LINK
-from scheduler.studies import charts
+from scheduler.studies import charts, conclusions
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.parameters import IMPAIRMENTS
 from scheduler.studies.sweep import Measured
@@ -41,7 +41,9 @@ def steps_chart(sweep: Measured) -> list[Chart]:
 def residual_chart(sweep: Measured) -> list[Chart]:
     """The gain against the residual, with the line that it should stay above."""
     chart = charts.cell_gain(sweep, f"Gain against the residual{_otherwise(sweep)}")
-    ends = [f"{one.name} {_where_it_ends(one)}" for one in chart.series if one.x]
+    ends = [
+        f"{one.name} {_where_it_ends(one)}" for one in chart.series if one.x and None not in one.y
+    ]
     remark = f"The gain falls under {WORTHWHILE:.0%} for {'; '.join(ends)}." if ends else ""
     for one in chart.series:
         one.x = [round(100 * float(x), 10) for x in one.x]
@@ -51,17 +53,22 @@ def residual_chart(sweep: Measured) -> list[Chart]:
 
 def what_is_left(sweep: Measured) -> str:
     """The best scheduler's gain at the first and the last step."""
+    if conclusions.has_gaps(sweep):
+        return conclusions.gain_from_end_to_end(sweep)
     series = [s for s in charts.cell_gain(sweep).series if charts.is_superposition(sweep, s)]
     first, last = (max(series, key=lambda one: one.y[end] or 0) for end in (0, -1))
     left = percent(last.y[-1] or 0, last.ci95[-1], decimals=0)
     if (last.x[0], last.x[-1]) != ("none", "all"):
         return f"With {last.x[-1]}, the best gain is {left}, by {last.name}."
     ideal = percent(first.y[0] or 0, first.ci95[0], decimals=0)
-    return f"An ideal gain of {ideal} becomes {left} at best on a real link, by {last.name}."
+    gain = conclusions.gain_term(sweep)
+    return f"An ideal {gain} of {ideal} becomes {left} at best on a real link, by {last.name}."
 
 
 def where_the_gain_ends(sweep: Measured) -> str:
     """The residual at which the paper's scheduler falls below a worthwhile gain."""
+    if conclusions.has_gaps(sweep):
+        return conclusions.gain_from_end_to_end(sweep)
     where = _where_it_ends(charts.cell_gain(sweep).series[0])
     return f"The paper's rule falls under {WORTHWHILE:.0%} {where}{_otherwise(sweep)}."
 

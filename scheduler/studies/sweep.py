@@ -1,7 +1,10 @@
 """A sweep: a scenario, one of its settings, and values for it. Every study is made of sweeps."""
 
+import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from scheduler.parse_numbers import show_typed
 from scheduler.results.statistics import Statistics
@@ -29,6 +32,9 @@ class Sweep(Part):
     scenario: Scenario
     parameter: str | None = None
     values: tuple[int | float | str, ...] = ()
+    length: float = Field(
+        1.0, gt=0, le=1
+    )  # the share of each point's slots and warm-up that is run
 
     def scenarios(self) -> list[Scenario]:
         """One for each value. They share the seed, so that their differences are not noise."""
@@ -38,7 +44,13 @@ class Sweep(Part):
         if not 1 <= len(self.values) <= MOST_VALUES:
             entries = "choices" if parameter.choices else "numbers"
             raise ScenarioError({"values": f"must be 1 to {MOST_VALUES} {entries}"})
-        return [self._at(parameter.path, value) for value in self.values]
+        return [self._shortened(self._at(parameter.path, value)) for value in self.values]
+
+    def _shortened(self, point: Scenario) -> Scenario:
+        if self.length == 1:
+            return point
+        whole = {"slots": point.slots, "warmup": point.warmup_slots}
+        return point.model_copy(update={k: math.ceil(self.length * n) for k, n in whole.items()})
 
     def swept(self) -> Parameter:
         """The swept setting. Raises `ScenarioError` if the scenario has no such setting."""
@@ -87,6 +99,8 @@ class Plan(Part):
     study: str
     sweeps: dict[str, Sweep]
     quick: bool = False  # cut down by `quick_look`
+    # What it leaves out of its scene or changes in it, and why.
+    remarks: tuple[Annotated[str, Field(max_length=300)], ...] = Field((), max_length=20)
 
     def scenarios(self) -> list[Scenario]:
         """All points of all sweeps. Raises `ScenarioError` if the study could not show them."""

@@ -2,8 +2,8 @@
 
 from scheduler.results.rows import Rows
 from scheduler.studies.conclusions import shown
-from scheduler.studies.outcome import Chart, Outcome
-from scheduler.wording import percent, with_interval
+from scheduler.studies.outcome import OVERLOAD, Chart, Outcome
+from scheduler.wording import UNKNOWN, percent, with_interval
 
 
 def chart_rows(chart: Chart) -> Rows:
@@ -12,7 +12,7 @@ def chart_rows(chart: Chart) -> Rows:
     for series in chart.series:
         pairs = zip(series.y, series.ci95, strict=True)
         cells = [percent(*pair) if chart.unit == "%" else with_interval(*pair) for pair in pairs]
-        if chart.kind == "areas":  # shares, not gains
+        if chart.kind == "areas" or not chart.signed:
             cells = [cell.removeprefix("+") for cell in cells]
         if chart.kind == "reference":  # three digits would hide the gaps between levels in dB
             cells = [
@@ -21,13 +21,18 @@ def chart_rows(chart: Chart) -> Rows:
             ]
         if series.notes:
             cells = [f"{cell} at {x:.2f}" for cell, x in zip(cells, series.x, strict=True)]
-        columns.append(cells)
+        columns.append([OVERLOAD if i in series.overloaded else c for i, c in enumerate(cells)])
     if not chart.series:
         return Rows([], [])
     first = chart.series[0]
-    places = first.notes or [shown(x) for x in first.x]
     heads = ["Fairness" if first.notes else chart.x_title, *(s.name for s in chart.series)]
-    return Rows(heads, [list(row) for row in zip(places, *columns, strict=True)])
+    # Series from different sweeps may have different points.
+    cells_at = [
+        dict(zip(series.notes or map(shown, series.x), cells, strict=True))
+        for series, cells in zip(chart.series, columns, strict=True)
+    ]
+    places = dict.fromkeys(place for column in cells_at for place in column)
+    return Rows(heads, [[p, *(column.get(p, UNKNOWN) for column in cells_at)] for p in places])
 
 
 def claim_rows(outcome: Outcome) -> Rows:

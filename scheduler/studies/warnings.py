@@ -13,22 +13,28 @@ from scheduler.wording import listed
 _MOST_VALUES_LISTED = 6
 
 
-def study_cautions(sweeps: Iterable[Measured]) -> list[Caution]:
-    """Each says at which values it applies, and gives the figures of one of them."""
+def study_cautions(sweeps: Iterable[tuple[Measured, tuple[str, ...]]]) -> list[Caution]:
+    """Each says at which values it applies, and gives the figures of one of them.
+
+    Each sweep comes with the kinds that it expects, which count only if they hold at every value.
+    """
     found: dict[str, Caution] = {}
-    for sweep in sweeps:
+    for sweep, expected in sweeps:
         for kind, points in _by_kind(sweep).items():
-            found.setdefault(kind, Caution(kind=kind, text=_text(sweep, points)))
+            if kind not in expected or len(points) == len(sweep.points):
+                found.setdefault(kind, Caution(kind=kind, text=_text(sweep, points)))
     return list(found.values())
 
 
 def _by_kind(sweep: Measured) -> dict[str, list[tuple[str, str]]]:
-    kinds = defaultdict(list)
+    kinds, swept = defaultdict(list), sweep.sweep.parameter
+    # What a single subband or antenna switches off is on at the other values.
+    subject = {"band.subbands": "band.", "antennas.count": "antennas."}.get(
+        swept or "", f"{swept} "
+    )
     for value, statistics in sweep.points:
         for caution in cautions(statistics.scenario, compare(statistics)):
-            is_the_subject = caution.kind == "idle" and caution.text.startswith(
-                f"{sweep.sweep.parameter} "
-            )
+            is_the_subject = caution.kind == "idle" and caution.text.startswith(subject)
             if caution.kind != "fairness" and not is_the_subject:  # a study's gains are all fair
                 kinds[caution.kind].append((shown(value), caution.text))
     return kinds

@@ -10,10 +10,9 @@ from layouts.export.report import study_report
 from layouts.figures.study import study_figure
 from scheduler.rules.loading import load_rules
 from scheduler.spreadsheets import as_csv
-from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
-from scheduler.studies.editing import edited
+from scheduler.studies.catalogue import NAMES, outcome_of
 from scheduler.studies.outcome import Outcome
-from scheduler.studies.parameters import parameters_of
+from scheduler.studies.planning import planned
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario
@@ -52,10 +51,9 @@ def study(
         load_rules(rules)
         if parameter and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
-        plan = plan_of(name, read_scenario(scenario, users, choices))
         texts = pairs_of(changes)
         texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
-        plan = _edited(plan, texts)
+        plan = planned(name, read_scenario(scenario, users, choices), texts)
         scenarios = plan.scenarios()
         check_run(scenarios, threads, dask)
         if out:
@@ -66,19 +64,6 @@ def study(
                 write_all({out / name: data for name, data in _contents(plan, outcome).items()})
         finally:  # in this order, a fault in one does not cost the other
             _print(outcome)
-
-
-def _edited(plan: Plan, texts: dict[str, str]) -> Plan:
-    """Give each sweep the changes that it has a setting for, and those that none has."""
-    known = {name: set(parameters_of(sweep.scenario)) for name, sweep in plan.sweeps.items()}
-    anywhere = set[str]().union(*known.values())
-    sweeps = {
-        name: edited(
-            sweep, {k: v for k, v in texts.items() if k in known[name] or k not in anywhere}
-        )
-        for name, sweep in plan.sweeps.items()
-    }
-    return Plan(study=plan.study, sweeps=sweeps)
 
 
 def _print(outcome: Outcome) -> None:

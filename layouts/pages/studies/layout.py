@@ -104,9 +104,13 @@ def about(plan: Plan) -> str:
         words = "Bands are 95% intervals. This is a small part of the study: Run gives all of it."
     if not takes_scene(plan.study):
         return words
-    scenario = next(iter(plan.sweeps.values())).scenario
-    who = f"{counted(scenario.users.count, 'user')} {scenario.users.how}"
-    return f"On {who}, with {counted(scenario.repeats, 'repeat')} a point. {words}"
+    sweep = next(iter(plan.sweeps.values()))
+    users, repeats = sweep.scenario.users, counted(sweep.scenario.repeats, "repeat")
+    who = "users" if sweep.parameter == "users.count" else counted(users.count, "user")
+    shorter = f", cut to {sweep.length:.0%} of their length" * (sweep.length < 1 and not plan.quick)
+    return " ".join(
+        [f"On {who} {users.how}, with {repeats} a point{shorter}.", *plan.remarks, words]
+    )
 
 
 def _scenes_and_about(opened: Opened) -> list[Component]:

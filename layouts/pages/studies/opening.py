@@ -7,7 +7,9 @@ from layouts.controls.form_errors import FormError
 from layouts.server.shell import Visit
 from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
+from scheduler.scenario import ScenarioError
 from scheduler.studies.catalogue import NAMES, PAPER, plan_of, takes_scene
+from scheduler.studies.definition import CannotApplyError
 from scheduler.studies.quick_look import quick_look
 from scheduler.studies.sweep import Plan
 
@@ -55,7 +57,8 @@ def _starting(opened: Opened, beside_a_run: bool = False) -> Opened:
 
 def _scene(plan: Plan) -> list[object]:
     scenario = next(iter(plan.sweeps.values())).scenario
-    return [scenario.users, scenario.cell, scenario.fading, scenario.link, scenario.schedulers]
+    radio = [scenario.cell, scenario.fading, scenario.link, scenario.band, scenario.antennas]
+    return [scenario.users, *radio, scenario.traffic, scenario.guarantees, scenario.schedulers]
 
 
 def _fresh(visit: Visit, name: str, scene: str) -> Opened:
@@ -65,7 +68,9 @@ def _fresh(visit: Visit, name: str, scene: str) -> Opened:
         return Opened(plan_of(name, scenario_of(visit.form)), scene=MINE)
     except FormError as error:
         remark = f"Your scene cannot run, so this is the paper's cell. {error}"
-        return Opened(plan_of(name), scene=THE_PAPERS, remark=remark)
+    except (CannotApplyError, ScenarioError) as error:
+        remark = f"This is the paper's cell, since on your scene {error}."
+    return Opened(plan_of(name), scene=THE_PAPERS, remark=remark)
 
 
 def _with_its_scene(visit: Visit, plan: Plan, run: str) -> Opened:

@@ -15,9 +15,9 @@ from layouts.server.shell import Visit
 from scheduler.limits import LimitError, Limits
 from scheduler.parse_numbers import show_typed
 from scheduler.scenario import ScenarioError
-from scheduler.studies.catalogue import heading, plan_of
+from scheduler.studies.catalogue import heading, plan_of, takes_scene
 from scheduler.studies.editing import edited
-from scheduler.studies.parameters import IMPAIRMENT, Parameter, parameters_of
+from scheduler.studies.parameters import IMPAIRMENT, UTILITY, Parameter, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
 
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
@@ -44,7 +44,7 @@ def controls(visit: Visit, plan: Plan) -> list[Component]:
     if typed_over != checksum(plan) and "run" not in visit.query:  # the scene has changed since
         typed = {}
     if len(plan.sweeps) == 1:
-        return [html.Div(_of_sweep(plan, plan.study, typed), className="group")]
+        return [html.Div(_of_sweep(plan, next(iter(plan.sweeps)), typed), className="group")]
     return [
         html.Details(
             [
@@ -97,6 +97,10 @@ def suggested_values(plan: str, path: str | None) -> str:
     if parameter is None:
         return ""
     choices = [choice for choice in parameter.choices if choice != "table" or scenario.link.table]
+    if path == "traffic.offered_mbps":
+        return ", ".join(map(show_typed, plan_of("load", scenario).sweeps["load"].values))
+    if path == UTILITY and scenario.traffic.has_queues:
+        choices = [*map(show_typed, parameter.examples), "delay"]
     now = parameter.value if isinstance(parameter.value, int | float) else 1000
     around = (
         [now + step for step in (-10, -5, 0, 5, 10)]
@@ -119,7 +123,10 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
     try:
         sent = _Sent.model_validate(form)
         usual = plan_of(sent.plan["study"])
-        if set(sent.plan["sweeps"]) != set(usual.sweeps):
+        parts, can_leave_out = set(sent.plan["sweeps"]), takes_scene(usual.study)
+        if not (
+            parts and parts <= set(usual.sweeps) if can_leave_out else parts == set(usual.sweeps)
+        ):
             raise KeyError
         for sweep in sent.plan["sweeps"].values():
             limits.check_users(sweep["scenario"]["users"])
@@ -140,7 +147,7 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
         if plan.study != "sweep" and parameter != usual.sweeps[name].parameter:
             raise FormError("Only the study “Any setting” lets you choose the parameter to sweep.")
         sweeps[name] = _edited(name, sweep.model_copy(update={"parameter": parameter}), texts[name])
-    return Plan(study=plan.study, sweeps=sweeps)
+    return Plan(study=plan.study, sweeps=sweeps, remarks=plan.remarks)
 
 
 def _edited(name: str, sweep: Sweep, texts: dict[str, str]) -> Sweep:

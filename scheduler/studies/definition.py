@@ -1,0 +1,98 @@
+"""What a study is made of, and how it takes over a visitor's scene."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from scheduler.scenario import Scenario, as_scenario
+from scheduler.scenario.schedulers import Custom, InBeams, Weighted
+from scheduler.studies import conclusions
+from scheduler.studies.outcome import Chart
+from scheduler.studies.sweep import Measured, Sweep
+
+Fields = dict[str, Any]
+
+RR: Fields = {"kind": "rr"}
+TS: Fields = {"kind": "ts"}
+SC: Fields = {"kind": "sc"}
+EXACT: Fields = {"k_max": 2}
+SEARCH: Fields = {"power": "search"}
+
+
+class CannotApplyError(ValueError):
+    """A sweep has no meaning on a scene. The message says why, as a clause."""
+
+
+class Study(NamedTuple):
+    """A sweep, and what to make of it. ``sweep`` gets the scene, which only some studies use."""
+
+    title: str
+    question: str
+    sweep: Callable[[Scenario], Sweep]  # may raise `CannotApplyError`
+    charts: Callable[[Measured], list[Chart]]
+    finding: Callable[[Measured], str] = conclusions.gain_from_end_to_end
+    takes_scene: bool = False
+    warns: bool = True  # the warnings are about throughput, which not every study shows
+    remarks: Callable[[Scenario], list[str]] = lambda scene: []  # on what it changes in a scene
+    expected: tuple[str, ...] = ()  # kinds of warning that its range is meant to reach
+
+
+class Joint(NamedTuple):
+    """A study made of others. It may draw and sum them up together, in place of one by one."""
+
+    title: str
+    question: str
+    parts: tuple[str, ...]
+    charts: Callable[[list[Measured]], list[Chart]] | None = None
+    finding: Callable[[list[Measured]], str] | None = None  # gets those that have points
+
+
+def sweep_on(
+    scene: Scenario, parameter: str | None = None, values: Sequence[Any] = (), **fields: Any
+) -> Sweep:
+    """The scene with other ``fields``.
+
+    New schedulers are as fair as the scene's first, and have its most beams. Its own rules stay
+    beside them. Most rules have no optimal power across subbands, so they get equal power.
+    """
+    if "schedulers" in fields:
+        fields["schedulers"] = [*(like_the_scenes(scene, s) for s in fields["schedulers"])]
+        fields["schedulers"] += [s.model_dump() for s in own_rules(scene)]
+        fields["band"] = scene.band.model_dump() | {"power": "equal"} | fields.get("band", {})
+    # Users can hold long traces, which are not checked again.
+    scenario = as_scenario(scene.to_edit(exclude={"users"}) | {"users": scene.users} | fields)
+    return Sweep(scenario=scenario, parameter=parameter, values=tuple(values))
+
+
+def like_the_scenes(scene: Scenario, scheduler: Fields) -> Fields:
+    """A scheduler with the scene's fairness and limit on beams, unless it has its own."""
+    if scheduler.get("kind") == "rr":
+        return scheduler
+    usual: Fields = {
+        "utility": next((s.utility for s in scene.schedulers if isinstance(s, Weighted)), "pf")
+    }
+    in_beams = [s for s in scene.schedulers if isinstance(s, InBeams)]
+    if in_beams and scene.antennas.count > 1 and scheduler.get("kind") != "capacity":
+        usual["beams"] = max(in_beams, key=scene.most_beams).beams
+    return usual | scheduler
+
+
+def own_rules(scene: Scenario) -> list[Custom]:
+    """The scene's registered rules."""
+    return [scheduler for scheduler in scene.schedulers if isinstance(scheduler, Custom)]
+
+
+def two_layers(scene: Scenario) -> Fields:
+    """The best rule with two layers for the scene's link."""
+    return EXACT if scene.link.is_ideal else SEARCH
+
+
+def with_schedulers(scene: Scenario, change: Callable[[Fields], Fields], **more: Any) -> Scenario:
+    """The scene with each scheduler changed. Of those that then have one name, the first stays."""
+    changed = [type(s).model_validate(change(s.model_dump())) for s in scene.schedulers]
+    distinct = {s.name_for(scene.access): s for s in reversed(changed)}
+    return scene.model_copy(update={"schedulers": tuple(reversed(distinct.values())), **more})
+
+
+def guarantees_for_any_users(scene: Scenario) -> Fields:
+    """Those that are one number for all, and so hold for other users too."""
+    return {name: v for name, v in vars(scene.guarantees).items() if not isinstance(v, tuple)}

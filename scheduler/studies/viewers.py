@@ -1,0 +1,176 @@
+"""The study `viewers`: how many streams a cell holds with 90% of them satisfied (TR 38.838)."""
+
+import math
+
+import numpy as np
+
+from scheduler.arrays import Floats
+from scheduler.radio.drop import drop_users
+from scheduler.results import intervals
+from scheduler.scenario import Scenario
+from scheduler.scenario.base import HIGHEST_SNR_DB, LOWEST_SNR_DB, MOST_USERS
+from scheduler.scenario.terms import baseline_term
+from scheduler.scenario.users import MeanSnr, Sampled
+from scheduler.studies import charts
+from scheduler.studies.cell_capacity import capacity_mbps
+from scheduler.studies.definition import (
+    SC,
+    TS,
+    Study,
+    guarantees_for_any_users,
+    sweep_on,
+    two_layers,
+    with_schedulers,
+)
+from scheduler.studies.load import remarks_on_queues, with_queues
+from scheduler.studies.outcome import Chart
+from scheduler.studies.sweep import Measured, Sweep
+from scheduler.wording import counted, known, listed, percent
+
+ENOUGH = 0.9
+
+_USUAL_VIEWERS = 20  # a scene with no stream gets a rate that fills it with about so many
+_SHARES_OF_CAPACITY = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.8)
+_BEYOND_ANY_GAIN = 2.5
+_POOL, _MOST_DROPS, _STAND_INS = 2000, 100, 40
+
+
+def _snrs_db(scene: Scenario) -> Floats:
+    """Of the scene's users, over several drops if they vary."""
+    drops = min(_MOST_DROPS, -(-_POOL // scene.users.count)) if scene.snr_varies else 1
+    snr_db = np.concatenate([drop_users(scene, index).mean_snr_db for index in range(drops)])
+    return np.asarray(snr_db.clip(LOWEST_SNR_DB, HIGHEST_SNR_DB))
+
+
+def _carried_mbps(scene: Scenario, snr_db: Floats, left_behind: float) -> float:
+    """The capacity for users like these, without this share of the weakest."""
+    shares = left_behind + (1 - left_behind) * (np.arange(_STAND_INS) + 0.5) / _STAND_INS
+    users = MeanSnr(snr_db=tuple(np.quantile(snr_db, shares, method="nearest").tolist()))
+    return capacity_mbps(scene.model_copy(update={"users": users}))
+
+
+def _round_rate(mbps: float) -> float:
+    """The nearest of 1, 2 or 5 times a power of ten."""
+    decade = 10.0 ** math.floor(math.log10(mbps))
+    nearest = min((1, 2, 5, 10), key=lambda digit: abs(math.log(digit * decade / mbps)))
+    return min(max(float(f"{nearest * decade:.1g}"), 0.001), 10_000)
+
+
+def _sweep(scene: Scenario) -> Sweep:
+    snr_db = _snrs_db(scene)
+    carried, at_most = (_carried_mbps(scene, snr_db, share) for share in (0.0, 1 - ENOUGH))
+    has_stream = scene.traffic.kind == "stream"
+    rate = scene.traffic.rate_mbps if has_stream else _round_rate(carried / _USUAL_VIEWERS)
+    totals = [share * carried for share in _SHARES_OF_CAPACITY]
+    totals += np.geomspace(totals[-1], _BEYOND_ANY_GAIN * at_most, 3).tolist()[1:]
+    counts = sorted({1, *(min(math.ceil(total / rate), MOST_USERS) for total in totals)})
+    users = scene.users if scene.users.redrawn else Sampled(snr_db=tuple(snr_db.round(2).tolist()))
+    return sweep_on(
+        with_schedulers(scene, lambda s: s | {"utility": "delay"} if "utility" in s else s),
+        "users.count",
+        counts,
+        users=users,
+        guarantees=guarantees_for_any_users(scene),
+        schedulers=[
+            scheduler | {"utility": "delay"}
+            for scheduler in (TS, two_layers(scene), *[SC] * scene.link.is_ideal)
+        ],
+        **with_queues(scene, kind="stream", rate_mbps=rate),
+    )
+
+
+def _remarks(scene: Scenario) -> list[str]:
+    found = remarks_on_queues(scene)
+    if not scene.users.redrawn:
+        lost = ", at random bearings" * (scene.antennas.count > 1)
+        lost += ", in Rayleigh fading" * (scene.users.kind == "trace")
+        found.append(f"Viewers are drawn from the mean SNRs of the scene's users{lost}.")
+    if any(isinstance(value, tuple) for value in vars(scene.guarantees).values()):
+        found.append("Guarantees for single users are left out, since the users change.")
+    return found
+
+
+def viewers_held(counts: Floats, satisfied: Floats) -> float:
+    """Where the share last falls below `ENOUGH`, between two counts. Else 0, or the last count.
+
+    >>> round(viewers_held(np.array([1, 10, 20]), np.array([1, 0.95, 0.7])), 6)
+    12.0
+    """
+    enough = np.flatnonzero(satisfied >= ENOUGH)
+    if not enough.size or enough[-1] == counts.size - 1:
+        return float(counts[-1]) if enough.size else 0.0
+    pair = [enough[-1] + 1, enough[-1]]
+    return float(np.interp(ENOUGH, satisfied[pair], counts[pair]))
+
+
+def _held(sweep: Measured) -> intervals.Estimate:
+    """For each scheduler. The interval is from the spread over sections of the repeats."""
+    points = sorted(sweep.points, key=lambda point: float(point[0] or 0))
+    counts = np.array([x for x, _ in points], float)
+    repeats = min(statistics.samples.repeats for _, statistics in points)
+    shares = np.stack([charts.satisfied_shares(s)[:repeats] for _, s in points], axis=2)
+    return intervals.sectioned(
+        lambda part: np.array([viewers_held(counts, row) for row in part.mean(axis=0)]), shares
+    )
+
+
+def _charts(sweep: Measured) -> list[Chart]:
+    traffic = sweep.sweep.scenario.traffic
+    stream = f"Streams of {traffic.rate_mbps:g} Mbit/s, due within {traffic.deadline_ms:g} ms."
+    remark = f"{stream} A user is satisfied with over 99% of its frames on time."
+    satisfied = charts.cell_throughput(sweep).model_copy(update={"mark": ENOUGH, "remark": remark})
+    series = charts.scheduler_series(sweep)
+    for one, *estimate in zip(series, *_held(sweep), strict=True) if sweep.points else ():
+        one.add(f"{ENOUGH:.0%}", *estimate)
+    held = charts.new_chart(
+        sweep,
+        "held",
+        "Viewers that the cell holds",
+        "Viewers",
+        "users",
+        x_title="Share satisfied",
+        kind="bars",
+        series=series,
+        remark="Read off the shares, between the numbers of users tried.",
+    )
+    return [satisfied, held]
+
+
+def _finding(sweep: Measured) -> str:
+    scenario, names, held = sweep.sweep.scenario, sweep.sweep.series_names(), _held(sweep).value
+    counts = [int(x or 0) for x, _ in sweep.points]
+    stream = f"a stream of {scenario.traffic.rate_mbps:g} Mbit/s"
+    if not held.any():
+        few = counted(min(counts), "viewer")
+        return f"Even with {few} of {stream}, under {ENOUGH:.0%} are satisfied."
+
+    def how_many(value: float) -> str:
+        if value == 0:
+            return f"fewer than {min(counts):,}" if min(counts) > 1 else "none"
+        return f"{'at least ' * bool(value >= max(counts))}{math.floor(value + 1e-9):,}"
+
+    each = [f"{how_many(value)} with {name}" for name, value in zip(names, held, strict=True)]
+    sentence = f"Viewers of {stream} that the cell holds with {ENOUGH:.0%} satisfied: "
+    sentence += f"{listed(each)}."
+    baselines = sweep.points[0][1].baselines
+    for one in charts.superposed(sweep, charts.scheduler_series(sweep))[:1]:
+        rule = one.scheduler or 0
+        if (baseline := baselines[rule]) is None:
+            continue
+        ours, theirs = (math.floor(held[place] + 1e-9) for place in (rule, baseline))
+        if theirs and known(held[rule]) and max(ours, theirs) < max(counts):
+            gain = percent(ours / theirs - 1, decimals=0)
+            sentence += f" That is {gain} for {one.name} over {baseline_term(scenario)}."
+    return sentence
+
+
+STUDY = Study(
+    "Streaming viewers",
+    "How many streams does the cell hold with 90% of its viewers satisfied?",
+    _sweep,
+    _charts,
+    _finding,
+    takes_scene=True,
+    remarks=_remarks,
+    expected=("overload",),
+)
