@@ -23,7 +23,12 @@
   function paint({ run, quick, charts = [] }) {
     // A quick look stays out of the address, so that Reload and Back follow the scene.
     if (run && (asked || quick === false) && !location.search.includes(run)) superpose.router.amend({}, `?run=${run}`);
-    for (const { key, figure, table } of charts) {
+    const cards = document.querySelectorAll(".study-card");
+    const fits = cards.length === charts.length && charts.every(({ key }) => byId(`chart-${key}`));
+    // Other settings can give other charts, such as maps. The run's own page has their cards.
+    if (asked && charts.length && !fits) return setTimeout(() => dispatchEvent(new Event("popstate")));
+    for (const { key, figure, table, remark } of charts.filter(({ key }) => byId(`chart-${key}`))) {
+      byId(`remark-${key}`).textContent = remark;
       waiting.set(`chart-${key}`, figure);
       byId(`table-${key}`).replaceChildren(superpose.table(...table));
     }

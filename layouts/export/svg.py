@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure as Canvas
 
+from layouts.export.heat_map import draw_map, is_map
 from layouts.figures.style import Figure, Trace
 
 _STYLE: Any = {
@@ -39,28 +40,30 @@ def svg_of(figure: Figure, title: str = "") -> str:
     with _ONE_AT_A_TIME, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # text stays text, for the viewer's own fonts
         canvas = Canvas((7.2, 4.2), layout="constrained")
-        axes, layout = canvas.subplots(), figure["layout"]
-        floor: dict[Any, float] = defaultdict(float)
-        traces = figure["data"]
-        if layout.get("barmode") == "group":
-            legend = [(_grouped_bars(axes, t, i, len(traces)), t) for i, t in enumerate(traces)]
-        else:
-            legend = [(_draw(axes, trace, floor), trace) for trace in traces]
-        for shape in layout.get("shapes", []):
-            axes.axhline(shape["y0"], color=shape["line"]["color"], linestyle=":")
-        listed = [(shape, trace) for shape, trace in legend if trace.get("showlegend", True)]
-        _set_axes(axes, layout)
+        axes = canvas.subplots()
         axes.set_title(title, loc="left", fontweight="bold")
-        if layout.get("showlegend") and listed:
-            names = [html.unescape(trace["name"]) for _, trace in listed]
-            canvas.legend(
-                [shape for shape, _ in listed], names, loc="outside lower center", ncols=3
-            )
+        (draw_map if is_map(figure) else _draw_chart)(axes, figure)
         out = io.StringIO()
         canvas.savefig(
             out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     return out.getvalue()[out.getvalue().index("<svg") :]
+
+
+def _draw_chart(axes: Axes, figure: Figure) -> None:
+    layout, traces = figure["layout"], figure["data"]
+    floor: dict[Any, float] = defaultdict(float)
+    bars = [t for t in traces if t["type"] == "bar"] if layout.get("barmode") == "group" else []
+    legend = [(_grouped_bars(axes, t, i, len(bars)), t) for i, t in enumerate(bars)]
+    legend += [(_draw(axes, trace, floor), trace) for trace in traces[len(bars) :]]
+    for shape in layout.get("shapes", []):
+        axes.axhline(shape["y0"], color=shape["line"]["color"], linestyle=":")
+    listed = [(shape, trace) for shape, trace in legend if trace.get("showlegend", True)]
+    _set_axes(axes, layout)
+    if layout.get("showlegend") and listed:
+        names = [html.unescape(trace["name"]) for _, trace in listed]
+        shapes = [shape for shape, _ in listed]
+        axes.figure.legend(shapes, names, loc="outside lower center", ncols=3)
 
 
 def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:

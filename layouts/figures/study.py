@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from layouts.figures.curves import Curve, line, range_of_lines, with_bands
+from layouts.figures.gain_map import map_figure
 from layouts.figures.style import (
     DISTANCE_COLOURS,
     GREY,
@@ -30,6 +31,8 @@ _SHADES = (_OURS, Look("#d9822b", "solid", "square"), Look("#2a9d78", "solid", "
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     """The figure of one chart, or the words ``waiting`` while it has no points."""
+    if chart.kind == "map":
+        return map_figure(chart, waiting)
     if not any(series.x for series in chart.series):
         return blank(waiting)
     x = axis(chart.x_title, zeroline=False, **_scale(chart))
@@ -106,6 +109,7 @@ def _overloads(curve: Curve, series: Series) -> Trace:
         "showlegend": False,
         "x": [curve.x[place] for place in series.overloaded],
         "y": [0] * len(series.overloaded),
+        "line": {"color": curve.look.colour, "dash": "solid", "width": 0},
         "marker": {"color": curve.look.colour, "symbol": "x", "size": 9},
         "cliponaxis": False,
         "hovertext": f"{as_text(curve.name)}: overload",
@@ -144,7 +148,7 @@ def _scale(chart: Chart) -> dict[str, Any]:
 
 def _curve(series: Series, styles: list[Look], by_name: bool) -> Curve:
     look = styles[series.scheduler or 0] if series.shade is None else _SHADES[series.shade]
-    look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.second else look
+    look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.dashed else look
     x = [as_text(shown(x)) for x in series.x] if by_name else series.x
     return Curve(series.name, look, x, series.y, series.ci95)
 

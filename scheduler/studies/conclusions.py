@@ -11,7 +11,7 @@ from scheduler.scenario.terms import baseline_term
 from scheduler.studies import groups
 from scheduler.studies.charts import cell_gain, cell_series, is_superposition
 from scheduler.studies.outcome import Series
-from scheduler.studies.parameters import OF_A_RULE
+from scheduler.studies.parameters import OF_A_RULE, parameters_of
 from scheduler.studies.sweep import Measured
 from scheduler.wording import listed, percent
 
@@ -25,14 +25,30 @@ def shown(value: object) -> str:
     return f"{value:,g}" if isinstance(value, float) else str(value)
 
 
+def places(sweep: Measured) -> list[str]:
+    """Each point's value as text, or both of its values."""
+    firsts = [shown(value) for value, _ in sweep.points]
+    pairs = zip(firsts, sweep.seconds, strict=False)
+    return [f"({first}; {shown(second)})" for first, second in pairs] or firsts
+
+
+def switched_off_settings(sweep: Measured) -> list[str]:
+    """A sentence for each swept setting that is switched off at every point."""
+    known, sentences = parameters_of(sweep.sweep.scenario), []
+    for path in sweep.sweep.paths():
+        reasons = [switched_off(statistics.scenario, path) for _, statistics in sweep.points]
+        if all(reasons):
+            sentences.append(f"{known[path].title} is switched off here: {reasons[0]}.")
+    return sentences
+
+
 def no_effect(sweep: Measured) -> str:
-    """Why the swept setting changes nothing, or nothing if it does."""
-    path, runs = sweep.sweep.parameter, [statistics for _, statistics in sweep.points]
-    if path is None:
+    """Why the one swept setting changes nothing, or nothing if it does."""
+    if len(sweep.sweep.paths()) != 1:
         return ""
-    reasons = [switched_off(run.scenario, path) for run in runs]
-    if all(reasons):
-        return f"{sweep.sweep.title()} is switched off here: {reasons[0]}."
+    if reasons := switched_off_settings(sweep):
+        return reasons[0]
+    runs = [statistics for _, statistics in sweep.points]
     first, *others = (run.samples.throughput for run in runs)
     if runs[0].scenario.traffic.has_queues:  # which deliver the same, sooner or later
         first, *others = (run.samples.delay_ms for run in runs)
@@ -114,9 +130,9 @@ def _peak(series: Series) -> str:
 def first_caveat(sweeps: Iterable[Measured]) -> str:
     """What must be quoted with a study's gains: that of the last point that needs anything."""
     for sweep in sweeps:
-        for value, statistics in reversed(sweep.points):
+        for place, (value, statistics) in zip(places(sweep)[::-1], sweep.points[::-1], strict=True):
             if doubt := caveat(comparison := compare(statistics)):
-                where = "" if value in (None, "all") else f"at {shown(value)}, "
+                where = "" if value in (None, "all") else f"at {place}, "
                 return f" But {where}{doubt.replace(f'that {comparison.term}', comparison.term)}."
     return ""
 

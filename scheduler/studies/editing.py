@@ -19,41 +19,54 @@ from scheduler.studies.parameters import (
 )
 from scheduler.studies.sweep import MOST_VALUES, Sweep
 
-_OF_THE_SWEEP = ("parameter", "values")
+OF_THE_SWEEP = ("parameter", "values", "second_parameter", "second_values")
 _UTILITY_NAMES = ("sum-rate", "pf", "max-min", "delay")
 
 
 def edited(sweep: Sweep, texts: Mapping[str, str]) -> Sweep:
-    """The sweep with what was typed: for any path, and for ``parameter`` and ``values``.
+    """The sweep with what was typed: for any path, and for the keys in `OF_THE_SWEEP`.
 
-    Raises `ScenarioError`, whose problems are keyed by path too.
+    An empty ``second_parameter`` is none. Raises `ScenarioError`, with problems under those keys.
     """
-    if sweep.parameter is None and any(key in texts for key in _OF_THE_SWEEP):
+    if sweep.parameter is None and any(key in texts for key in OF_THE_SWEEP):
         raise ScenarioError({"values": "cannot be given, since this study sweeps nothing"})
-    settings = {path.strip(): text for path, text in texts.items() if path not in _OF_THE_SWEEP}
-    parameter = texts.get("parameter", sweep.parameter)
-    if parameter and sum(s.kind == "custom" for s in sweep.scenario.schedulers) == 1:
-        parameter = re.sub(r"^schedulers\.\d+\.parameters\.", OF_A_RULE, parameter)
+    settings = {path.strip(): text for path, text in texts.items() if path not in OF_THE_SWEEP}
+    parameter = _of_the_only_rule(sweep, texts.get("parameter", sweep.parameter))
+    second = _of_the_only_rule(sweep, texts.get("second_parameter", sweep.second_parameter)) or None
     scenario = with_settings(sweep.scenario, settings)
-    if parameter and parameter.startswith(OF_A_RULE):  # so that it opens without the rule too
-        swept = parameters_of(scenario).get(parameter)
-        scenario = (
-            changed(scenario, {parameter: 0 if swept.value is None else swept.value})
-            if swept
-            else scenario
-        )
-    length = 1.0 if settings.keys() & {"slots", "warmup"} else sweep.length  # typed ones stand
-    result = Sweep(scenario=scenario, parameter=parameter, values=sweep.values, length=length)
+    for path in (parameter, second):
+        # A rule's parameter is written into the scenario, so that it opens without the rule too.
+        if path and path.startswith(OF_A_RULE) and (swept := parameters_of(scenario).get(path)):
+            scenario = changed(scenario, {path: 0 if swept.value is None else swept.value})
+    result = Sweep(
+        scenario=scenario,
+        parameter=parameter,
+        values=sweep.values,
+        second_parameter=second,
+        second_values=sweep.second_values if second == sweep.second_parameter else (),
+        length=1.0 if settings.keys() & {"slots", "warmup"} else sweep.length,  # typed ones stand
+    )
     if "values" in texts:
-        try:
-            values = read_values(texts["values"], result.swept())
-        except ScenarioError:
-            raise
-        except ValueError as error:
-            raise ScenarioError({"values": str(error)}) from None
-        result = result.model_copy(update={"values": values})
+        result = _with_values(result, "values", texts["values"], result.swept())
+    if texts.get("second_values", "").strip() or (second and "second_values" in texts):
+        typed = texts["second_values"]
+        result = _with_values(result, "second_values", typed, result.second_swept())
     result.scenarios()
     return result
+
+
+def _of_the_only_rule(sweep: Sweep, path: str | None) -> str | None:
+    """The path, without the scheduler's index if it is a parameter of the one registered rule."""
+    if path and sum(s.kind == "custom" for s in sweep.scenario.schedulers) == 1:
+        return re.sub(r"^schedulers\.\d+\.parameters\.", OF_A_RULE, path)
+    return path
+
+
+def _with_values(sweep: Sweep, key: str, text: str, parameter: Parameter) -> Sweep:
+    try:
+        return sweep.model_copy(update={key: read_values(text, parameter)})
+    except ValueError as error:
+        raise ScenarioError({key: str(error)}) from None
 
 
 def with_settings(scenario: Scenario, texts: Mapping[str, str]) -> Scenario:

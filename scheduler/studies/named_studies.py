@@ -10,6 +10,7 @@ from scheduler.studies import (
     charts,
     conclusions,
     load,
+    maps,
     reality,
     subbands,
     viewers,
@@ -17,8 +18,9 @@ from scheduler.studies import (
 from scheduler.studies.definition import EXACT, RR, SC, SEARCH, TS, Study, sweep_on
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
+from scheduler.studies.outcome import Chart
 from scheduler.studies.parameters import IMPAIRMENT, K_MAX, UTILITY, parameters_of
-from scheduler.studies.sweep import Sweep
+from scheduler.studies.sweep import Measured, Sweep
 
 _GREEDY = {"k_max": 2, "method": "greedy"}
 _ALPHAS = (0, 0.25, 0.5, 1, 2, 4, 8, "max-min")
@@ -50,6 +52,18 @@ def _any_setting(scene: Scenario) -> Sweep:
     if "cell.edge_snr_db" in parameters_of(scene):
         return sweep_on(scene, "cell.edge_snr_db", range(-10, 31, 5))
     return sweep_on(scene, "averaging.window", [100, 300, 1000, 3000])
+
+
+def _charts_of_any(sweep: Measured) -> list[Chart]:
+    if sweep.sweep.second_parameter:
+        return maps.gain_maps(sweep)
+    return [charts.cell_throughput(sweep), charts.cell_gain(sweep), *charts.other_metrics(sweep)]
+
+
+def _finding_of_any(sweep: Measured) -> str:
+    if sweep.sweep.second_parameter:
+        return maps.where_it_gains(sweep)
+    return conclusions.gain_from_end_to_end(sweep)
 
 
 def _on_a_real_link(scene: Scenario, parameter: str, values: Sequence[Any], link: Any) -> Sweep:
@@ -156,13 +170,10 @@ STUDIES = {
     "calibration-umi": _calibration("umi", "Urban micro"),
     "sweep": Study(
         "Any setting",
-        "What happens to a scene as one of its numbers changes?",
+        "What happens to a scene as one or two of its settings change?",
         _any_setting,
-        lambda sweep: [
-            charts.cell_throughput(sweep),
-            charts.cell_gain(sweep),
-            *charts.other_metrics(sweep),
-        ],
+        _charts_of_any,
+        _finding_of_any,
         takes_scene=True,
     ),
 }

@@ -17,7 +17,8 @@ class Series(BaseModel):
     name: str
     scheduler: int | None = None
     shade: int | None = None  # a colour of its own, for a series that is not a scheduler
-    second: bool = False  # of two series of one scheduler
+    dashed: bool = False  # to tell it from another series of its colour
+    second_value: int | float | str | None = None  # in a map, that of this row
     x: list[int | float | str] = []
     y: list[float | None] = []
     ci95: list[float | None] = []
@@ -43,6 +44,8 @@ class Chart(BaseModel):
     """A figure and its table. With the unit %, values are fractions.
 
     A ``reference`` has four series: ours, and the median, least and greatest of others.
+    A ``map`` has one for each value of its second setting. There, a point that has no figure and
+    no remark has no result yet.
     """
 
     key: str
@@ -51,21 +54,30 @@ class Chart(BaseModel):
     x_title: str
     y_title: str
     unit: str
-    kind: Literal["lines", "areas", "bars", "reference"] = "lines"
+    kind: Literal["lines", "areas", "bars", "reference", "map"] = "lines"
     series: list[Series] = []
     signed: bool = True  # with the unit %: gains, and not shares
     mark: float | None = None  # a level to draw a line at
     remark: str = ""
+    second_title: str = ""  # of a map's second setting
+    dot: tuple[int | float | str, int | float | str] | None = None  # the scene's place on a map
 
     def table(self) -> pd.DataFrame:
         """A row for each point, with the units in the heads."""
         scale = 100 if self.unit == "%" else 1
+        is_map = self.kind == "map"
         rows = [
-            (s.name, x, *(None if v is None else scale * v for v in (y, ci95)), note)
+            (
+                s.second_value if is_map else s.name,
+                x,
+                *(None if v is None else scale * v for v in (y, ci95)),
+                note,
+            )
             for s in self.series
             for x, y, ci95, note in zip(s.x, s.y, s.ci95, s.remarks(), strict=True)
         ]
-        heads = ["Series", self.x_title, self.y_title, f"95% interval (± {self.unit})", "Note"]
+        first = self.second_title if is_map else "Series"
+        heads = [first, self.x_title, self.y_title, f"95% interval (± {self.unit})", "Note"]
         table = pd.DataFrame(rows, columns=heads)
         return table if any(table["Note"]) else table.drop(columns="Note")
 

@@ -6,7 +6,7 @@ Most are found by looking through the scenario's models, so a new field needs no
 import cmath
 import inspect
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from scheduler.parse_numbers import Quantity
@@ -115,20 +115,19 @@ def is_shared(path: str) -> bool:
     return path in SHARED_BY_SCHEDULERS or path.startswith(OF_A_RULE)
 
 
-def series_name(scheduler: Scheduler, swept: str | None, access: Access) -> str:
-    """A scheduler's name without the part that a sweep changes."""
-
-    def name(**changes: Any) -> str:
-        return scheduler.model_copy(update=changes).name_for(access)
-
-    if scheduler.label or not swept or not _takes(scheduler, swept):
-        return name()
-    if isinstance(scheduler, Superposition) and swept == K_MAX:
-        return name().replace(f"K={scheduler.k_max}", "up to K_max")
-    if isinstance(scheduler, Custom) and swept.startswith(OF_A_RULE):
-        others = {k: v for k, v in scheduler.parameters.items() if OF_A_RULE + k != swept}
-        return name(parameters=others)
-    return name(decay=None) if swept == DECAY else name(utility="pf").removeprefix("PF-")
+def series_name(scheduler: Scheduler, swept: Iterable[str], access: Access) -> str:
+    """A scheduler's name without the parts that a sweep changes."""
+    own = [] if scheduler.label else [path for path in swept if _takes(scheduler, path)]
+    changes: dict[str, Any] = {"decay": None} if DECAY in own else {}
+    if UTILITY in own:
+        changes["utility"] = "pf"
+    if isinstance(scheduler, Custom):
+        given = scheduler.parameters.items()
+        changes["parameters"] = {k: v for k, v in given if OF_A_RULE + k not in own}
+    name = scheduler.model_copy(update=changes).name_for(access)
+    if isinstance(scheduler, Superposition) and K_MAX in own:
+        name = name.replace(f"K={scheduler.k_max}", "up to K_max")
+    return name.removeprefix("PF-") if UTILITY in own else name
 
 
 def _takes(scheduler: Scheduler, path: str) -> bool:

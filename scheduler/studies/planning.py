@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.studies.catalogue import plan_of
-from scheduler.studies.editing import edited, with_settings
+from scheduler.studies.editing import OF_THE_SWEEP, edited, with_settings
 from scheduler.studies.named_studies import PAPERS_CELL
 from scheduler.studies.parameters import ANGLE, parameters_of
 from scheduler.studies.sweep import Plan
@@ -17,10 +17,14 @@ _OF_BOTH = ("band", "antennas", "traffic")
 
 
 def planned(name: str, scene: Scenario | None, texts: Mapping[str, str]) -> Plan:
-    """The study on a scene, with what was typed for any path, ``parameter`` and ``values``."""
+    """The study on a scene, with what was typed for any path and for `OF_THE_SWEEP`."""
     if name in _FITTED:
         scene, texts = _scene_first(name, scene or PAPERS_CELL, texts)
     plan = plan_of(name, scene)
+    has_map = any(sweep.second_parameter for sweep in plan.sweeps.values())
+    if name != "sweep" and not has_map:
+        for key in texts.keys() & {"second_parameter", "second_values"}:
+            raise ScenarioError({key: f"goes with the study `sweep`, and not with `{name}`"})
     known = {key: set(parameters_of(sweep.scenario)) for key, sweep in plan.sweeps.items()}
     anywhere = set[str]().union(*known.values())
     main = next(iter(plan.sweeps.values())).parameter
@@ -30,6 +34,8 @@ def planned(name: str, scene: Scenario | None, texts: Mapping[str, str]) -> Plan
         own = {k: text for k, text in texts.items() if k in known[key] or k not in anywhere}
         if sweep.parameter == ANGLE != main:
             own = {k: text for k, text in own.items() if k != "values" and "traffic" not in k}
+        if has_map and not sweep.second_parameter:
+            own = {k: text for k, text in own.items() if k not in OF_THE_SWEEP}
         sweeps[key] = edited(sweep, own)
     return plan.model_copy(update={"sweeps": sweeps})
 

@@ -1,7 +1,8 @@
-"""A sweep: a scenario, one of its settings, and values for it. Every study is made of sweeps."""
+"""A sweep: a scenario, one or two of its settings, and values for them. Studies are sweeps."""
 
 import math
 from collections.abc import Sequence
+from itertools import compress, product
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -14,7 +15,7 @@ from scheduler.scenario.model import Units
 from scheduler.scenario.schedulers import Scheduler
 from scheduler.studies.parameters import Parameter, Value, changed, parameters_of, series_name
 
-MOST_VALUES = 100
+MOST_VALUES, MOST_POINTS = 100, 400
 
 # The sweeps whose charts and claims rest on one kind of users, and on these schedulers in order.
 _PAPERS_SETUPS = {
@@ -27,24 +28,42 @@ _CALIBRATED_CELLS = {"calibration-uma": "uma", "calibration-umi": "umi"}
 
 
 class Sweep(Part):
-    """With no ``parameter`` it is the scenario alone."""
+    """With no ``parameter`` it is the scenario alone, and with a second one it is a grid."""
 
     scenario: Scenario
     parameter: str | None = None
     values: tuple[int | float | str, ...] = ()
-    length: float = Field(
-        1.0, gt=0, le=1
-    )  # the share of each point's slots and warm-up that is run
+    second_parameter: str | None = None
+    second_values: tuple[int | float | str, ...] = ()
+    length: float = Field(1.0, gt=0, le=1)  # the share of each point's slots and warm-up to run
 
     def scenarios(self) -> list[Scenario]:
-        """One for each value. They share the seed, so that their differences are not noise."""
-        if self.parameter is None:
+        """One for each of `grid`. They share the seed, so that their differences are not noise."""
+        if self.parameter is None and self.second_parameter is None:
             return [self.scenario]
-        parameter = self.swept()
-        if not 1 <= len(self.values) <= MOST_VALUES:
-            entries = "choices" if parameter.choices else "numbers"
-            raise ScenarioError({"values": f"must be 1 to {MOST_VALUES} {entries}"})
-        return [self._shortened(self._at(parameter.path, value)) for value in self.values]
+        self._check_values()
+        return [self._shortened(self._at(*values)) for values in self.grid()]
+
+    def grid(self) -> list[tuple[Value, Value]]:
+        """Each point's value and second value. A map's points go from coarse to fine."""
+        if self.second_parameter is None:
+            return [(value, None) for value in (self.values if self.parameter else [None])]
+        columns, rows = _fineness(len(self.values)), _fineness(len(self.second_values))
+        places = product(range(len(columns)), range(len(rows)))
+        in_order = sorted(places, key=lambda place: max(columns[place[0]], rows[place[1]]))
+        return [(self.values[column], self.second_values[row]) for column, row in in_order]
+
+    def _check_values(self) -> None:
+        lists = [("values", self.values, self.swept())]
+        if self.second_parameter is not None:
+            lists.append(("second_values", self.second_values, self.second_swept()))
+        for key, values, parameter in lists:
+            if not 1 <= len(values) <= MOST_VALUES:
+                entries = "choices" if parameter.choices else "numbers"
+                raise ScenarioError({key: f"must be 1 to {MOST_VALUES} {entries}"})
+        if (points := len(self.values) * len(self.second_values)) > MOST_POINTS:
+            fault = f"make a map of {points:,} points, and the most is {MOST_POINTS}"
+            raise ScenarioError({"second_values": fault})
 
     def _shortened(self, point: Scenario) -> Scenario:
         if self.length == 1:
@@ -54,42 +73,83 @@ class Sweep(Part):
 
     def swept(self) -> Parameter:
         """The swept setting. Raises `ScenarioError` if the scenario has no such setting."""
-        known = parameters_of(self.scenario)
-        if not self.parameter:
-            raise ScenarioError({"parameter": "is missing"})
-        if self.parameter not in known:
-            fault = f"must be one of {', '.join(known)} in this scenario, not {self.parameter[:60]}"
-            raise ScenarioError({"parameter": fault})
-        return known[self.parameter]
+        return self._setting("parameter", self.parameter)
 
-    def _at(self, parameter: str, value: Value) -> Scenario:
+    def second_swept(self) -> Parameter:
+        """Likewise, a map's second setting."""
+        if self.second_parameter and self.second_parameter == self.parameter:
+            raise ScenarioError({"second_parameter": "must differ from the first"})
+        return self._setting("second_parameter", self.second_parameter)
+
+    def _setting(self, key: str, path: str | None) -> Parameter:
+        known = parameters_of(self.scenario)
+        if not path:
+            raise ScenarioError({key: "is missing"})
+        if path not in known:
+            fault = f"must be one of {', '.join(known)} in this scenario, not {path[:60]}"
+            raise ScenarioError({key: fault})
+        return known[path]
+
+    def _at(self, value: Value, second: Value) -> Scenario:
+        changes = dict(zip(self.paths(), (value, second), strict=False))
         try:
-            return changed(self.scenario, {parameter: value})
+            return changed(self.scenario, changes)
         except ScenarioError as error:
-            path, text = next(iter(error.problems.items()))
-            is_own = path == parameter and text.startswith("must")
-            fault = f"each {text}" if is_own else f"then {path} {text}"
-            raise ScenarioError({"values": f"include {show_typed(value)}, but {fault}"}) from None
+            raise ScenarioError(_refusal(changes, *next(iter(error.problems.items())))) from None
+
+    def paths(self) -> list[str]:
+        """Of the swept settings: none, one or two."""
+        return [path for path in (self.parameter, self.second_parameter) if path]
 
     def title(self) -> str:
-        """The title of the swept setting."""
-        return self.swept().title
+        """The title of the swept setting, or of both."""
+        second = f" and {self.second_swept().title}" if self.second_parameter else ""
+        return self.swept().title + second
 
     def schedulers(self) -> tuple[Scheduler, ...]:
-        """The schedulers at the first value, where the swept setting may have merged some."""
-        first = self._at(self.parameter, self.values[0]) if self.parameter else self.scenario
-        return first.schedulers
+        """The schedulers at the first point, where a swept setting may have merged some."""
+        return (self._at(*self.grid()[0]) if self.parameter else self.scenario).schedulers
 
     def series_names(self) -> list[str]:
         """What to call each scheduler across the values."""
         access = self.widest().access
-        return [series_name(scheduler, self.parameter, access) for scheduler in self.schedulers()]
+        return [series_name(scheduler, self.paths(), access) for scheduler in self.schedulers()]
 
     def widest(self) -> Scenario:
         """The point with the most antennas and subbands, whose names stand for all."""
-        if not (self.parameter or "").startswith(("band.", "antennas.")):
+        widens = [path.startswith(("band.", "antennas.")) for path in self.paths()]
+        if not any(widens):
             return self.scenario
-        return max(self.scenarios(), key=lambda s: (s.antennas.count, s.band.decisions))
+        distinct = {tuple(compress(values, widens)): values for values in self.grid()}
+        points = (self._at(*values) for values in distinct.values())
+        return max(points, key=lambda s: (s.antennas.count, s.band.decisions))
+
+
+def _fineness(count: int) -> list[int]:
+    """For each place along an axis: 0 at the ends, 1 in the middle, 2 between those, and so on.
+
+    >>> _fineness(5)
+    [0, 2, 1, 2, 0]
+    """
+    levels, spans = [0] * count, [(0, count - 1, 1)]
+    while spans:
+        low, high, level = spans.pop()
+        if high - low > 1:
+            middle = (low + high) // 2
+            levels[middle] = level
+            spans += [(low, middle, level + 1), (middle, high, level + 1)]
+    return levels
+
+
+def _refusal(changes: dict[str, Value], path: str, text: str) -> dict[str, str]:
+    """Why a point cannot run, under the list of values that is at fault."""
+    (first, value), *second = changes.items()
+    if second:
+        both = " with ".join(f"{swept} = {show_typed(v)}" for swept, v in changes.items())
+        key = "second_values" if path == second[0][0] else "values"
+        return {key: f"give {both}, but then {path} {text}"}
+    fault = f"each {text}" if path == first and text.startswith("must") else f"then {path} {text}"
+    return {"values": f"include {show_typed(value)}, but {fault}"}
 
 
 class Plan(Part):
@@ -131,12 +191,13 @@ class Measured(NamedTuple):
     key: str
     sweep: Sweep
     points: list[tuple[Value, Statistics]]
+    seconds: Sequence[Value] = ()  # in a map, each point's second value
 
     @property
     def is_finished(self) -> bool:
         """Whether every value has all its repeats."""
         done = [s.samples.repeats == s.scenario.repeats for _, s in self.points]
-        return sum(done) == max(len(self.sweep.values), 1)
+        return sum(done) == len(self.sweep.grid())
 
     @property
     def units(self) -> Units:
@@ -149,7 +210,8 @@ def measured(plan: Plan, statistics: Sequence[Statistics | None]) -> dict[str, M
     each = iter(statistics)
     found = {}
     for key, sweep in plan.sweeps.items():
-        values: Sequence[Value] = sweep.values if sweep.parameter else [None]
-        pairs = [(value, next(each)) for value in values]
-        found[key] = Measured(key, sweep, [(value, result) for value, result in pairs if result])
+        known = [(values, result) for values in sweep.grid() if (result := next(each))]
+        points = [(value, result) for (value, _), result in known]
+        seconds = [second for (_, second), _ in known] if sweep.second_parameter else []
+        found[key] = Measured(key, sweep, points, seconds)
     return found

@@ -9,6 +9,8 @@ from scheduler.wording import UNKNOWN, percent, with_interval
 def chart_rows(chart: Chart) -> Rows:
     """A row for each point along the chart, and a column for each series."""
     columns = []
+    if chart.kind == "map":
+        return _map_rows(chart)
     for series in chart.series:
         pairs = zip(series.y, series.ci95, strict=True)
         cells = [percent(*pair) if chart.unit == "%" else with_interval(*pair) for pair in pairs]
@@ -33,6 +35,17 @@ def chart_rows(chart: Chart) -> Rows:
     ]
     places = dict.fromkeys(place for column in cells_at for place in column)
     return Rows(heads, [[p, *(column.get(p, UNKNOWN) for column in cells_at)] for p in places])
+
+
+def _map_rows(chart: Chart) -> Rows:
+    """As the map lies: a column for each value of the first setting."""
+    columns = dict.fromkeys(x for series in chart.series for x in series.x)
+    rows = []
+    for series in chart.series:
+        cells = dict(zip(series.x, map(percent, series.y, series.ci95), strict=True))
+        cells |= {series.x[place]: OVERLOAD for place in series.overloaded}
+        rows.append([series.name, *(cells.get(x, UNKNOWN) for x in columns)])
+    return Rows([f"{chart.second_title} ↓, {chart.x_title} →", *map(shown, columns)], rows)
 
 
 def claim_rows(outcome: Outcome) -> Rows:

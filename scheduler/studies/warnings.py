@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from scheduler.results.caution import Caution
 from scheduler.results.comparison import compare
 from scheduler.results.warnings import cautions
-from scheduler.studies.conclusions import shown
+from scheduler.studies.conclusions import places
 from scheduler.studies.sweep import Measured
 from scheduler.wording import listed
 
 _MOST_VALUES_LISTED = 6
+_SWITCHES = {"band.subbands": "band.", "antennas.count": "antennas."}
 
 
 def study_cautions(sweeps: Iterable[tuple[Measured, tuple[str, ...]]]) -> list[Caution]:
@@ -27,16 +28,14 @@ def study_cautions(sweeps: Iterable[tuple[Measured, tuple[str, ...]]]) -> list[C
 
 
 def _by_kind(sweep: Measured) -> dict[str, list[tuple[str, str]]]:
-    kinds, swept = defaultdict(list), sweep.sweep.parameter
+    kinds = defaultdict(list)
     # What a single subband or antenna switches off is on at the other values.
-    subject = {"band.subbands": "band.", "antennas.count": "antennas."}.get(
-        swept or "", f"{swept} "
-    )
-    for value, statistics in sweep.points:
+    subjects = tuple(_SWITCHES.get(path, f"{path} ") for path in sweep.sweep.paths())
+    for place, (_, statistics) in zip(places(sweep), sweep.points, strict=True):
         for caution in cautions(statistics.scenario, compare(statistics)):
-            is_the_subject = caution.kind == "idle" and caution.text.startswith(subject)
+            is_the_subject = caution.kind == "idle" and caution.text.startswith(subjects)
             if caution.kind != "fairness" and not is_the_subject:  # a study's gains are all fair
-                kinds[caution.kind].append((shown(value), caution.text))
+                kinds[caution.kind].append((place, caution.text))
     return kinds
 
 

@@ -11,6 +11,7 @@ from layouts.figures.study import study_figure
 from scheduler.rules.loading import load_rules
 from scheduler.spreadsheets import as_csv
 from scheduler.studies.catalogue import NAMES, outcome_of
+from scheduler.studies.editing import OF_THE_SWEEP
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.planning import planned
 from scheduler.studies.sweep import Plan
@@ -42,6 +43,10 @@ def study(
     changes: Changes = None,
     parameter: Annotated[str | None, typer.Option(help="The path that `sweep` varies.")] = None,
     values: Annotated[str | None, typer.Option(help="The swept values: 1,2,5 or 0:30:5.")] = None,
+    second_parameter: Annotated[
+        str | None, typer.Option(help="A second path, for a map of the gain over both.")
+    ] = None,
+    second_values: Annotated[str | None, typer.Option(help="Its values.")] = None,
     threads: Threads = None,
     dask: Dask = None,
     rules: Rules = None,
@@ -51,8 +56,10 @@ def study(
         load_rules(rules)
         if parameter and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
-        texts = pairs_of(changes)
-        texts |= {k: text for k, text in (("parameter", parameter), ("values", values)) if text}
+        if bool(second_parameter) != bool(second_values):
+            raise ValueError("--second-parameter and --second-values go together")
+        swept = zip(OF_THE_SWEEP, (parameter, values, second_parameter, second_values), strict=True)
+        texts = pairs_of(changes) | {key: text for key, text in swept if text}
         plan = planned(name, read_scenario(scenario, users, choices), texts)
         scenarios = plan.scenarios()
         check_run(scenarios, threads, dask)

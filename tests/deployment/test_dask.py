@@ -19,6 +19,12 @@ def test_runs_on_a_cluster_through_its_faults(tmp_path, undisturbed):
         assert superpose(*command).exit_code == 0
         assert (tmp_path / "users.csv").read_bytes() == undisturbed
 
+        grid = ("--values", "0,10", "--second-parameter", "link.curve", "--second-values")
+        a_map = ("study", "sweep", *grid, "shannon,cqi", "--set", "repeats=2", "--set", "slots=200")
+        here, there = superpose(*a_map), superpose(*a_map, "--dask", cluster.address)
+        assert "of 4 points" in there.stdout
+        assert there.stdout == here.stdout
+
         # If Stop did not reach the workers, these repeats would hold them for an hour.
         endless = client.simulate(ENDLESS)["run"]
         time.sleep(1.5)

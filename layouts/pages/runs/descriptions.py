@@ -64,9 +64,10 @@ def _of_study(job: StudyJob) -> list[str]:
     scenario, parts = sweep.scenario, []
     if takes_scene(job.plan.study):
         parts.append(f"On {SimulationJob(scenario).about.partition(':')[0]}")
-    if sweep.parameter and len(job.plan.sweeps) == 1:
-        values = [show_typed(value) for value in sweep.values]
+    lists = (sweep.values, sweep.second_values)[: len(sweep.paths())]
+    for title, swept in zip(("Values", "Second values"), lists, strict=False):
+        values = [show_typed(value) for value in swept]
         if len(values) > _MOST_VALUES:
             values[_MOST_VALUES - 2 : -1] = ["…"]
-        parts.append(f"Values: {', '.join(values)}")
+        parts += [f"{title}: {', '.join(values)}"] * (len(job.plan.sweeps) == 1)
     return [*parts, _settings(scenario, plan_of(job.plan.study).sweeps[key].scenario)]

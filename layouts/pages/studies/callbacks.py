@@ -8,7 +8,13 @@ from layouts.controls.drafts import keep_draft
 from layouts.controls.form_errors import FormError
 from layouts.figures.study import study_figure
 from layouts.pages.studies.layout import about, claims_table
-from layouts.pages.studies.settings import control_id, plan_of_form, suggested_values
+from layouts.pages.studies.settings import (
+    NO_SECOND,
+    SECOND_VALUES,
+    control_id,
+    plan_of_form,
+    suggested_values,
+)
 from layouts.server.live import Frame, LivePage, Request, connect_live
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
@@ -29,6 +35,13 @@ def connect(app: Dash, runner: Runner) -> None:
         State("study", "data"),
         prevent_initial_call=True,
     )(lambda path, study: suggested_values(study["plan"], path))
+    app.callback(
+        Output(control_id("sweep", "second_values"), "value"),
+        Output(SECOND_VALUES, "hidden"),
+        Input(control_id("sweep", "second_parameter"), "value"),
+        State("study", "data"),
+        prevent_initial_call=True,
+    )(lambda path, study: (suggested_values(study["plan"], path), path == NO_SECOND))
     every_control = {"key": ALL, "sweep": ALL}
     keep_draft(
         app,
@@ -64,13 +77,13 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
         finding = f"Quick look: {finding.removeprefix('So far: ')}"
     return {
         "quick": job.plan.quick,
-        "texts": {"headline": finding, "study-about": about(job.plan)}
-        | {f"remark-{chart.key}": chart.remark for chart in outcome.charts},
+        "texts": {"headline": finding, "study-about": about(job.plan)},
         "warnings": [{"text": caution.text} for caution in outcome.warnings],
         "charts": [
             {
                 "key": chart.key,
                 "figure": study_figure(job.plan, chart, "Waiting for results…"),
+                "remark": chart.remark,
                 "table": chart_rows(chart),
             }
             for chart in outcome.charts

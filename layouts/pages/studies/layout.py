@@ -102,11 +102,13 @@ def about(plan: Plan) -> str:
         words = "Three sectors, 80% indoors, full load and 6 GHz, unless changed under Settings."
     if plan.quick:
         words = "Bands are 95% intervals. This is a small part of the study: Run gives all of it."
+    if any(sweep.second_parameter for sweep in plan.sweeps.values()):
+        words = words.replace("Bands are 95% intervals", "The tables have 95% intervals")
     if not takes_scene(plan.study):
         return words
     sweep = next(iter(plan.sweeps.values()))
     users, repeats = sweep.scenario.users, counted(sweep.scenario.repeats, "repeat")
-    who = "users" if sweep.parameter == "users.count" else counted(users.count, "user")
+    who = "users" if "users.count" in sweep.paths() else counted(users.count, "user")
     shorter = f", cut to {sweep.length:.0%} of their length" * (sweep.length < 1 and not plan.quick)
     return " ".join(
         [f"On {who} {users.how}, with {repeats} a point{shorter}.", *plan.remarks, words]

@@ -20,6 +20,8 @@ from scheduler.studies.editing import edited
 from scheduler.studies.parameters import IMPAIRMENT, UTILITY, Parameter, parameters_of
 from scheduler.studies.sweep import Plan, Sweep
 
+NO_SECOND, SECOND_VALUES = "none", "second-values"  # a choice, and the id of what it hides
+
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
 _OUT_OF_DATE = "This page is out of date. Reload it."
 _Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]
@@ -68,7 +70,7 @@ def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
         text = typed.get(dom_id(id), text)
         blank = "auto" if key in known and known[key].optional else None
         entry = dropdown(id, choices, text) if choices else text_box(id, text, blank, wait_s=0)
-        return labelled(title, id, entry, help, wide=key == "values")
+        return labelled(title, id, entry, help, wide=key.endswith("values"))
 
     def setting(parameter: Parameter) -> Component:
         path, title, help, value, choices, *_ = parameter
@@ -84,6 +86,14 @@ def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
         words = "" if free_choice else ", ".join(known[sweep.parameter].choices)
         help = f"Any of: {words}." if words else _VALUES_HELP
         first.append(field("values", title, ", ".join(map(show_typed, sweep.values)), help, {}))
+    if sweep.parameter and free_choice:
+        second = sweep.second_parameter or NO_SECOND
+        choices = {NO_SECOND: "None"} | titles
+        first.append(field("second_parameter", "Second setting, for a map", second, None, choices))
+        text = ", ".join(map(show_typed, sweep.second_values))
+        is_off = typed.get(dom_id(control_id(name, "second_parameter")), second) == NO_SECOND
+        box = field("second_values", "Its steps", text, None, {})
+        first.append(html.Div(box, id=SECOND_VALUES, hidden=is_off))
     left_out = ("repeats", IMPAIRMENT, None if free_choice else sweep.parameter)
     rest = [setting(parameter) for path, parameter in known.items() if path not in left_out]
     folded = html.Details([html.Summary("More"), html.Div(rest, className="group")])
@@ -146,6 +156,11 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
             raise FormError("Choose a setting to sweep.")
         if plan.study != "sweep" and parameter != usual.sweeps[name].parameter:
             raise FormError("Only the study “Any setting” lets you choose the parameter to sweep.")
+        second = texts[name].get("second_parameter", sweep.second_parameter)
+        if second in (NO_SECOND, "") and "second_parameter" in texts[name]:
+            texts[name] |= {"second_parameter": "", "second_values": ""}
+        elif second and plan.study != "sweep" and not usual.sweeps[name].second_parameter:
+            raise FormError("Only the study “Any setting” takes a second setting.")
         sweeps[name] = _edited(name, sweep.model_copy(update={"parameter": parameter}), texts[name])
     return Plan(study=plan.study, sweeps=sweeps, remarks=plan.remarks)
 
@@ -154,6 +169,10 @@ def _edited(name: str, sweep: Sweep, texts: dict[str, str]) -> Sweep:
     known = parameters_of(sweep.scenario)
     titles = {path: parameter.title for path, parameter in known.items()}
     titles |= {"values": "The values", "parameter": "The setting to sweep"}
+    titles |= {
+        "second_values": "The second setting's steps",
+        "second_parameter": "The second setting",
+    }
     if not texts.keys() <= titles.keys():
         raise FormError(_OUT_OF_DATE)
     # A box left as it was changes nothing, so schedulers that differ in its setting stay apart.

@@ -1,0 +1,176 @@
+"""The gain over two settings, as a heat map with its break-even line.
+
+Values stand at equal steps, whatever their spacing, so that numbers and names are drawn alike.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from contourpy import contour_generator
+
+from layouts.figures.style import Figure, Trace, as_text, axis, blank, figure, translucent
+from scheduler.arrays import Floats
+from scheduler.studies.conclusions import shown
+from scheduler.studies.outcome import OVERLOAD, Chart
+from scheduler.wording import percent
+
+Setting = int | float | str
+
+_INK = "#172033"  # the style sheet gives what has this colour the theme's own
+_LOSS, _GAIN = "#e8710a", "#1f7fe0"
+# Zero is nearly clear, so that it has the page's colour in either theme.
+_SCALE = [
+    [0, translucent(_LOSS, 0.95)],
+    [0.499, translucent(_LOSS, 0.06)],
+    [0.5, translucent("#8892a4", 0.06)],
+    [0.501, translucent(_GAIN, 0.06)],
+    [1, translucent(_GAIN, 0.95)],
+]
+_LEAST_RANGE = 0.05  # or noise would get the strongest colours
+_ROUNDING = 1e-9  # a gain of exactly nothing lies outside the line
+_MOST_TICKS = 12
+
+
+class _Cell(NamedTuple):
+    """A point of the map."""
+
+    gain: float | None = None
+    ci95: float | None = None
+    remark: str = ""
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.gain is None and not self.remark
+
+
+def map_figure(chart: Chart, waiting: str = "") -> Figure:
+    """The figure of a map, or the words ``waiting`` while it has no result."""
+    columns = list(dict.fromkeys(x for series in chart.series for x in series.x))
+    rows = [s.name if s.second_value is None else s.second_value for s in chart.series]
+    cells = _cells(chart, columns)
+    if all(cell.is_waiting for row in cells for cell in row):
+        return blank(waiting if chart.series else "There is no gain to show.")
+    gains = _filled(cells)
+    most = float(np.nanmax(np.abs(gains), initial=_LEAST_RANGE))
+    heat = {
+        "type": "heatmap",
+        "z": np.where(np.isnan(gains), np.array(None), gains).tolist(),
+        "zmin": -most,
+        "zmax": most,
+        "colorscale": _SCALE,
+        "colorbar": {
+            "title": {"text": as_text(chart.y_title.removesuffix(" (%)")), "side": "right"},
+            "tickformat": "+,.1~%",
+            "thickness": 10,
+            "outlinewidth": 0,
+            "xpad": 4,
+            "ypad": 0,
+        },
+        "hovertext": [
+            [_hover(chart, x, y, cell) for x, cell in zip(columns, row, strict=True)]
+            for y, row in zip(rows, cells, strict=True)
+        ],
+        "hoverinfo": "text",
+    }
+    marks = [_break_even(gains, chart.mark or 0), _overloads(cells), _dot(chart, columns, rows)]
+    traces = [heat, *(trace for trace in marks if trace["x"])]
+    x, y = _axis(chart.x_title, columns), _axis(chart.second_title, rows) | {"automargin": True}
+    return figure(traces, x, y, chart.key, showlegend=True)
+
+
+def _cells(chart: Chart, columns: list[Setting]) -> list[list[_Cell]]:
+    rows = [
+        dict(zip(series.x, map(_Cell, series.y, series.ci95, series.remarks()), strict=True))
+        for series in chart.series
+    ]
+    return [[row.get(x, _Cell()) for x in columns] for row in rows]
+
+
+def _filled(cells: list[list[_Cell]]) -> Floats:
+    """Each point's gain, or that of the nearest with a result. NaN where a result has no gain."""
+    gains = np.array([[cell.gain for cell in row] for row in cells], float)
+    is_waiting = np.array([[cell.is_waiting for cell in row] for row in cells])
+    known, missing = np.argwhere(~is_waiting), np.argwhere(is_waiting)
+    distances = np.linalg.norm(missing[:, None] - known[None], axis=2)
+    gains[is_waiting] = gains[~is_waiting][distances.argmin(axis=1)]
+    return gains
+
+
+def _hover(chart: Chart, x: Setting, y: Setting, cell: _Cell) -> str:
+    gain = [percent(cell.gain, cell.ci95)] * (cell.gain is not None)
+    remark = "No result yet: coloured as the nearest" if cell.is_waiting else cell.remark
+    lines = [f"{chart.x_title}: {shown(x)}", f"{chart.second_title}: {shown(y)}", *gain, remark]
+    return "<br>".join(as_text(line) for line in lines if line)
+
+
+def _break_even(gains: Floats, level: float) -> Trace:
+    """The outer cells are repeated at the border, so that the line reaches it."""
+    y, x = (np.r_[-0.5, :count, count - 0.5] for count in gains.shape)
+    heights = np.ma.masked_invalid(np.pad(gains, 1, mode="edge"))
+    pieces = contour_generator(x, y, heights, line_type="Separate").lines(level + _ROUNDING)
+    points = [
+        p
+        for piece in pieces
+        for p in (*np.round(np.asarray(piece, float), 4).tolist(), (None, None))
+    ]
+    name = f"A gain of {100 * level:g}%" if level else "Break-even"
+    return _marks(name, points, mode="lines", line={"color": _INK, "dash": "solid", "width": 2})
+
+
+def _overloads(cells: list[list[_Cell]]) -> Trace:
+    points = [
+        (x, y)
+        for y, row in enumerate(cells)
+        for x, cell in enumerate(row)
+        if cell.remark == OVERLOAD
+    ]
+    return _marks("Overload", points, marker={"color": _INK, "symbol": "x-thin-open", "size": 9})
+
+
+def _dot(chart: Chart, columns: list[Setting], rows: list[Setting]) -> Trace:
+    x, y = map(_place, chart.dot, (columns, rows)) if chart.dot else (None, None)
+    points = [] if x is None or y is None else [(x, y)]
+    marker = {"color": _INK, "symbol": "circle", "size": 11}
+    return _marks("This scene", points, marker=marker, cliponaxis=False)
+
+
+def _marks(name: str, points: Sequence[Sequence[float | None]], **look: Any) -> Trace:
+    x, y = ([point[i] for point in points] for i in (0, 1))
+    usual = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "showlegend": True}
+    return usual | {"name": name, "x": x, "y": y, **look}
+
+
+def _place(value: Setting, values: list[Setting]) -> float | None:
+    """Along an axis, or None beyond it. Values at nearly equal ratios count as logarithmic.
+
+    >>> _place(15, [0, 10, 20]), _place(10, [1, 100, 10_000]), _place(30, [0, 10, 20])
+    (1.5, 0.5, None)
+    """
+    if value in values:
+        return values.index(value)
+    numbers = sorted((v, place) for place, v in enumerate(values) if not isinstance(v, str))
+    if isinstance(value, str) or not numbers or not numbers[0][0] < value < numbers[-1][0]:
+        return None
+    known, places = np.array(numbers, float).T
+    if known[0] > 0 and _unevenness(np.log(known)) < _unevenness(known):
+        known, value = np.log(known), np.log(value)
+    return round(float(np.interp(value, known, places)), 4)
+
+
+def _unevenness(rising: Floats) -> float:
+    steps = np.diff(rising)
+    return float(steps.max() / steps.min())
+
+
+def _axis(title: str, values: list[Setting]) -> dict[str, Any]:
+    places = list(range(0, len(values), -(-len(values) // _MOST_TICKS)))
+    return axis(
+        as_text(title),
+        tickvals=places,
+        ticktext=[as_text(shown(values[place])) for place in places],
+        range=[-0.5, len(values) - 0.5],
+        showgrid=False,
+        zeroline=False,
+        fixedrange=True,
+    )
