@@ -148,7 +148,7 @@ def _scale(chart: Chart) -> dict[str, Any]:
 
 def _curve(series: Series, styles: list[Look], by_name: bool) -> Curve:
     look = styles[series.scheduler or 0] if series.shade is None else _SHADES[series.shade]
-    look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.dashed else look
+    look = look._replace(dash="dash", symbol=f"{look.symbol}-open") if series.second else look
     x = [as_text(shown(x)) for x in series.x] if by_name else series.x
     return Curve(series.name, look, x, series.y, series.ci95)
 

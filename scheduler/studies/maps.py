@@ -86,7 +86,7 @@ def _own_value(setting: Parameter, values: Sequence[Setting]) -> Setting | None:
 
 def _points(chart: Chart) -> list[_Point]:
     return [
-        _Point(gain, ci95, f"{chart.x_title} at {shown(x)} and {chart.second_title} at {row.name}")
+        _Point(gain, ci95, f"{chart.x_title} = {shown(x)} and {chart.second_title} = {row.name}")
         for row in chart.series
         for x, gain, ci95 in zip(row.x, row.y, row.ci95, strict=True)
         if gain is not None
@@ -115,9 +115,8 @@ def where_it_gains(sweep: Measured) -> str:
     sentences = [
         f"{name} is clearly ahead of {term} at {gains or 'none'} of "
         f"{counted(len(sweep.points), 'point')}, and behind at {losses or 'none'}.",
-        f"Its {gain_term(sweep)} is {percent(high.gain, decimals=0)} with {high.where}"
-        + f", and falls to {percent(low.gain, decimals=0)} with {low.where}"
-        * (low.gain < high.gain)
+        f"Its {gain_term(sweep)} is {percent(high.gain, decimals=0)} at {high.where}"
+        + f", and falls to {percent(low.gain, decimals=0)} at {low.where}" * (low.gain < high.gain)
         + ".",
     ]
     if overloads := sum(len(row.overloaded) for row in best.series):

@@ -1,14 +1,15 @@
 """What a study has found: charts as plain series, a sentence, and perhaps claims."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, SerializerFunctionWrapHandler, model_serializer
 
 from scheduler.results.caution import Caution
 
 OVERLOAD = "overload"
+_RARELY_SET = ("shade", "second_value", "overloaded")
 
 
 class Series(BaseModel):
@@ -17,13 +18,19 @@ class Series(BaseModel):
     name: str
     scheduler: int | None = None
     shade: int | None = None  # a colour of its own, for a series that is not a scheduler
-    dashed: bool = False  # to tell it from another series of its colour
+    second: bool = False  # of two series of one colour, and so dashed
     second_value: int | float | str | None = None  # in a map, that of this row
     x: list[int | float | str] = []
     y: list[float | None] = []
     ci95: list[float | None] = []
     notes: list[str] = []  # one for each point, if any
     overloaded: list[int] = []  # the places of the points that are past capacity
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Snapshots are stored often, and most series use none of these."""
+        usual = {name: Series.model_fields[name].default for name in _RARELY_SET}
+        return {k: v for k, v in dump(self).items() if k not in usual or v != usual[k]}
 
     def add(self, x: float | str, y: float, ci95: float, *, overloaded: bool = False) -> None:
         """Append a point. NaN becomes None, and so does any figure in overload."""

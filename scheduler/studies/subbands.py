@@ -72,7 +72,7 @@ def _as_a_way(sweep: Measured, series: Series) -> Series:
     """A scheduler's series, named and drawn as its way of scheduling."""
     way, profile = _way_of(sweep), _profile_of(sweep)
     name = _WAYS[way].title + f", {profile}" * bool(profile)
-    look = {"scheduler": None, "shade": list(_WAYS).index(way), "dashed": bool(profile)}
+    look = {"scheduler": None, "shade": list(_WAYS).index(way), "second": bool(profile)}
     return series.model_copy(update={"name": name, **look})
 
 

@@ -49,3 +49,11 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     cell.page.get_by_role("link", name="Any setting").click()
     expect(cell["#table-sweep-throughput"]).to_be_hidden()  # so the page is a new one
     expect(cell["#headline"]).to_contain_text("Path-loss exponent from 2 to 4")
+
+    cell.choose("[id*=second].dash-dropdown", "Cancellation residual")
+    expect(cell.page.get_by_label("Its steps")).to_have_value("0, 0.001, 0.003, 0.01, 0.03, 0.1")
+    cell.page.get_by_label("Its steps").fill("0, 0.1")
+    cell["#run-study"].click()
+    expect(cell["#chart-sweep-map .hm"]).to_be_attached()
+    expect(cell.reaches("done")["#headline"]).to_contain_text("at 3 of 6 points, and behind at 3")
+    assert set(cell.curves("chart-sweep-map")) == {"Break-even", "This scene"}

@@ -65,8 +65,8 @@ def test_each_point_is_a_run_of_that_scenario_in_the_chart_the_table_and_the_fin
             gains.append(alone.gain)
     ahead, behind = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
     assert f"at {ahead} of 6 points, and behind at {behind}." in outcome.finding
-    best = f"{percent(max(gains), decimals=0)} with {chart.x_title} at 0 and"
-    assert f"{best} {chart.second_title} at shannon" in outcome.finding
+    best = f"{percent(max(gains), decimals=0)} at {chart.x_title} = 0 and"
+    assert f"{best} {chart.second_title} = shannon" in outcome.finding
     assert chart.dot == (0, "shannon")
 
 

@@ -38,7 +38,7 @@ def connect(app: Dash, runner: Runner) -> None:
     app.callback(
         Output(control_id("sweep", "second_values"), "value"),
         Output(SECOND_VALUES, "hidden"),
-        Input(control_id("sweep", "second_parameter"), "value"),
+        Input(control_id("sweep", "second"), "value"),
         State("study", "data"),
         prevent_initial_call=True,
     )(lambda path, study: (suggested_values(study["plan"], path), path == NO_SECOND))

@@ -89,9 +89,9 @@ def _of_sweep(plan: Plan, name: str, typed: dict[str, str]) -> list[Component]:
     if sweep.parameter and free_choice:
         second = sweep.second_parameter or NO_SECOND
         choices = {NO_SECOND: "None"} | titles
-        first.append(field("second_parameter", "Second setting, for a map", second, None, choices))
+        first.append(field("second", "Second setting, for a map", second, None, choices))
         text = ", ".join(map(show_typed, sweep.second_values))
-        is_off = typed.get(dom_id(control_id(name, "second_parameter")), second) == NO_SECOND
+        is_off = typed.get(dom_id(control_id(name, "second")), second) == NO_SECOND
         box = field("second_values", "Its steps", text, None, {})
         first.append(html.Div(box, id=SECOND_VALUES, hidden=is_off))
     left_out = ("repeats", IMPAIRMENT, None if free_choice else sweep.parameter)
@@ -156,12 +156,13 @@ def plan_of_form(form: dict[str, Any], limits: Limits) -> Plan:
             raise FormError("Choose a setting to sweep.")
         if plan.study != "sweep" and parameter != usual.sweeps[name].parameter:
             raise FormError("Only the study “Any setting” lets you choose the parameter to sweep.")
-        second = texts[name].get("second_parameter", sweep.second_parameter)
-        if second in (NO_SECOND, "") and "second_parameter" in texts[name]:
-            texts[name] |= {"second_parameter": "", "second_values": ""}
-        elif second and plan.study != "sweep" and not usual.sweeps[name].second_parameter:
-            raise FormError("Only the study “Any setting” takes a second setting.")
+        if second := texts[name].pop("second", None):
+            is_off = second == NO_SECOND
+            texts[name] |= {"second_parameter": "" if is_off else second}
+            texts[name] |= {"second_values": ""} if is_off else {}
         sweeps[name] = _edited(name, sweep.model_copy(update={"parameter": parameter}), texts[name])
+        if plan.study != "sweep" and sweeps[name].paths() != usual.sweeps[name].paths():
+            raise FormError("Only the study “Any setting” takes a second setting.")
     return Plan(study=plan.study, sweeps=sweeps, remarks=plan.remarks)
 
 
@@ -184,7 +185,8 @@ def _edited(name: str, sweep: Sweep, texts: dict[str, str]) -> Sweep:
     try:
         return edited(sweep, typed)
     except ScenarioError as error:
-        ids = {key: dom_id(control_id(name, key)) for key in error.problems}
+        boxes = {key: key.replace("second_parameter", "second") for key in error.problems}
+        ids = {key: dom_id(control_id(name, box)) for key, box in boxes.items()}
         raise FormError.at(
             {ids[key]: text for key, text in error.problems.items()},
             {id: titles.get(key, f"The setting {key}") for key, id in ids.items()},
