@@ -7,6 +7,7 @@ from scheduler.results.tables import Result
 from scheduler.rules.own_rules import register_rule
 from scheduler.scenario import Scenario
 from scheduler.simulation.simulate import simulate
+from scheduler.studies.running import study
 from scheduler.theory.fixed_split import fixed_split
 from scheduler.theory.long_run import long_run
 from scheduler.version import __version__
@@ -24,4 +25,5 @@ __all__ = [
     "read_measurements",
     "register_rule",
     "simulate",
+    "study",
 ]

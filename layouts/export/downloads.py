@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import flask
 from flask import Flask, Response
 
-from layouts.export.files import result_csv, result_xlsx, study_tables, study_xlsx
+from layouts.export.files import result_csv, result_xlsx, study_xlsx
 from layouts.export.report import Origin, run_report, study_report
 from scheduler import Result
 from scheduler.jobs.job import SimulationJob, StudyJob
@@ -24,6 +24,7 @@ from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
 from scheduler.spreadsheets import TooLargeError, as_csv
 from scheduler.studies.outcome import Outcome
+from scheduler.studies.result import study_tables
 from scheduler.studies.sweep import Plan
 
 _REPORT, _WORKBOOK = "Report for a stakeholder", "All tables"

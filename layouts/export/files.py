@@ -7,6 +7,7 @@ from scheduler.results.assumptions import assumptions
 from scheduler.results.metrics import METRICS
 from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
+from scheduler.studies.result import study_tables
 
 _SHARES = ("power_share", "served_share", "share_of_optimum", "typical_share_of_optimum")
 _UNITS = dict.fromkeys(_SHARES, "fraction") | {
@@ -45,11 +46,3 @@ def study_xlsx(outcome: Outcome) -> bytes:
 def _finding_table(finding: str, warnings: list[str]) -> pd.DataFrame:
     rows = [("Finding", finding), *(("Warning", text) for text in warnings)]
     return pd.DataFrame(rows, columns=["Kind", "Text"])
-
-
-def study_tables(outcome: Outcome) -> dict[str, pd.DataFrame]:
-    """The claims, if there are any, and each chart's table."""
-    claims = pd.DataFrame([claim.model_dump() for claim in outcome.claims])
-    return ({"claims": claims} if outcome.claims else {}) | {
-        c.key: c.table() for c in outcome.charts
-    }

@@ -7,7 +7,7 @@ from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.terms import baseline_term
-from scheduler.wording import UNKNOWN, known, percent, with_interval
+from scheduler.wording import UNKNOWN, known, listed, percent, with_interval
 
 _TILES = {
     "full": ("throughput", "typical", "edge", "layers"),
@@ -90,6 +90,16 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
             head = _GAINS_IN_THE_TABLE[metric.name][0]
             columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
     return Rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def summary_caption(scenario: Scenario) -> str:
+    """The units of that table, and what its marks mean."""
+    heads: dict[str, list[str]] = {}
+    for metric in _metrics_shown(scenario):
+        if metric.unit in ("throughput", "Mbit/s", "ms"):
+            heads.setdefault(unit_of(metric.unit, scenario), []).append(metric.head)
+    units = "; ".join(f"{listed(names)} in {unit}" for unit, names in heads.items())
+    return f"{units}; ± is a 95% interval. {footnote(scenario)}".strip()
 
 
 def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, str]]:

@@ -7,8 +7,11 @@ import pandas as pd
 
 from scheduler.results.against_optimum import shares_of_optimum
 from scheduler.results.comparison import compare
+from scheduler.results.display import Display
 from scheduler.results.finding import finding
+from scheduler.results.rows import Rows
 from scheduler.results.statistics import Columns, Statistics
+from scheduler.results.summary import summary_caption, summary_rows
 from scheduler.results.warnings import cautions
 from scheduler.rules.own_rules import notes_on_rules
 from scheduler.scenario import Scenario
@@ -22,7 +25,7 @@ _FIRST_COLUMNS = [
 ]  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The outcome of `simulate`.
 
@@ -51,6 +54,20 @@ class Result:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The three tables by name."""
         return {"summary": self.summary, "users": self.users, "by_distance": self.by_distance}
+
+    def __repr__(self) -> str:
+        return self._display().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._display().as_html()
+
+    def _display(self) -> Display:
+        try:
+            rows = summary_rows(self.scenario, {"cell": self.summary.to_dict("list")})
+        except (KeyError, ValueError, IndexError):  # its owner has changed the summary
+            rows = Rows(list(map(str, self.summary)), self.summary.map(str).to_numpy().tolist())
+        tables = {summary_caption(self.scenario): rows}
+        return Display(self.finding, self.warnings, self.notes, tables)
 
 
 def tabulate(statistics: Statistics) -> Result:

@@ -1,7 +1,7 @@
 """Run scenarios to the end, on all cores."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from numbers import Integral
 
@@ -13,26 +13,54 @@ from scheduler.simulation.batches import plan_batches, usable_cores
 from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.executors import Threads, in_order
 from scheduler.simulation.preflight import TABLE_ROW_BYTES, check_before_run
+from scheduler.simulation.progress import Progress, progress_bar
 
-Progress = Callable[[int], None]  # told how many more repeats are done
 
-
-def simulate(scenario: ScenarioLike, threads: int | None = None) -> Result:
+def simulate(
+    scenario: ScenarioLike,
+    threads: int | None = None,
+    *,
+    dask: str | None = None,
+    progress: bool | None = None,
+) -> Result:
     """Simulate every scheduler of a scenario over the same users and fading.
 
     Args:
         scenario: A `Scenario`, or a mapping of its fields.
         threads: How many to use; all cores by default. The numbers do not depend on it.
+        dask: The address of a Dask scheduler, whose workers then do the work.
+        progress: Whether to show a progress bar. By default only a notebook does, for long work.
 
     Raises:
         ValueError: The scenario or ``threads`` is not valid, or the run would not fit into
             memory. The message names the field.
+        ConnectionError: The Dask cluster cannot do the work.
 
     >>> result = simulate({"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 4})
     >>> list(result.summary.scheduler)
     ['RR', 'PF-TS', 'PF-SC', 'PF-SC (K=2)', 'PF-SC (K=2, greedy)']
     """
-    return tabulate(run_all([as_scenario(scenario)], threads, row_bytes=TABLE_ROW_BYTES)[0])
+    scenarios = [as_scenario(scenario)]
+    return tabulate(run_in_view(scenarios, threads, dask, progress, TABLE_ROW_BYTES)[0])
+
+
+def run_in_view(
+    scenarios: Sequence[Scenario],
+    threads: int | None,
+    dask: str | None,
+    progress: bool | None,
+    row_bytes: int = 0,
+) -> list[Statistics]:
+    """`run_all` with the arguments of `simulate`."""
+    if dask is not None and not (isinstance(dask, str) and dask):
+        raise ValueError(f"dask must be a scheduler's address as text, or None, not {dask!r:.40}")
+    cluster = Cluster(dask) if dask else None
+    try:
+        with progress_bar(sum(scenario.repeats for scenario in scenarios), progress) as advance:
+            return run_all(scenarios, threads, advance, cluster, row_bytes)
+    finally:
+        if cluster:
+            cluster.close()
 
 
 def run_all(
@@ -52,11 +80,13 @@ def run_all(
         raise ValueError(f"threads must be a whole number of 1 or more, or None, not {threads!r}")
     threads = threads or usable_cores()
     check_before_run(scenarios, 0 if cluster else threads, row_bytes)
-    ended = threading.Event()
+    ended, caller = threading.Event(), threading.get_ident()
 
     def checkpoint() -> None:
         if ended.is_set():
             raise CancelledError
+        if progress and threading.get_ident() == caller:  # so that a bar shows during a long repeat
+            progress(0)
 
     pool = ThreadPoolExecutor(threads)
     executor = cluster or Threads(pool, threads)

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from layouts.export.files import study_tables
 from layouts.export.report import study_report
 from layouts.figures.study import study_figure
 from scheduler.rules.loading import load_rules
@@ -14,6 +13,7 @@ from scheduler.studies.catalogue import NAMES, outcome_of
 from scheduler.studies.editing import OF_THE_SWEEP
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.planning import planned
+from scheduler.studies.result import study_tables
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario

@@ -5,7 +5,6 @@ from contextlib import ExitStack, contextmanager
 
 import typer
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -14,6 +13,7 @@ from scheduler.scenario import Scenario
 from scheduler.simulation.batches import usable_cores
 from scheduler.simulation.cluster import Cluster
 from scheduler.simulation.preflight import check_before_run
+from scheduler.simulation.progress import terminal_bar
 from scheduler.simulation.simulate import run_all
 from scheduler.simulation.warm import warm_up
 from superpose.command.launch import cleaning_up_on_interrupt
@@ -49,7 +49,6 @@ def run_with_progress(
     scenarios: Sequence[Scenario], threads: int | None, dask: str | None
 ) -> list[Statistics]:
     """Run scenarios under a progress bar on standard error."""
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     cluster = Cluster(dask) if dask else None
     with ExitStack() as stack:
         if cluster:
@@ -58,9 +57,8 @@ def run_with_progress(
         else:
             warm_up(scenarios[-1:])  # here, where Ctrl-C need not wait for a thread that compiles
         stack.enter_context(cleaning_up_on_interrupt())  # the bar hides the cursor
-        bar = stack.enter_context(Progress(*columns, console=Console(stderr=True)))
-        task = bar.add_task("Repeats", total=sum(scenario.repeats for scenario in scenarios))
-        return run_all(scenarios, threads, lambda repeats: bar.advance(task, repeats), cluster)
+        advance = stack.enter_context(terminal_bar(sum(s.repeats for s in scenarios)))
+        return run_all(scenarios, threads, advance, cluster)
 
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
