@@ -17,13 +17,14 @@ class Display(NamedTuple):
     warnings: Sequence[str]
     notes: Sequence[str]
     tables: Mapping[str, Rows]
+    footer: str = ""
 
     def as_text(self) -> str:
         """For `print`."""
         words = [self.finding, *(f"Warning: {text}" for text in self.warnings)]
         words += [f"Note: {text}" for text in self.notes]
         tables = [f"{caption}\n{_text_table(rows)}" for caption, rows in self.tables.items()]
-        return "\n\n".join(["\n".join(words), *tables])
+        return "\n\n".join(filter(None, ["\n".join(words), *tables, self.footer]))
 
     def as_html(self) -> str:
         """For a notebook, which gives the tables its own style."""
@@ -37,6 +38,7 @@ class Display(NamedTuple):
             f"<p>{_escaped(caption)}</p>{_html_table(rows)}"
             for caption, rows in self.tables.items()
         ]
+        parts += [f"<p>{_escaped(self.footer)}</p>"] * bool(self.footer)
         # Without these classes, a label between dollar signs would be set as a formula.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

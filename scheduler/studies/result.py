@@ -12,6 +12,7 @@ from scheduler.studies.tables import chart_rows, claim_rows
 from scheduler.wording import UNKNOWN, number, percent
 
 _FOR_PROGRAMS = "scenario"  # a column of JSON
+_MOST_SHOWN = 2
 
 
 class Captioned(NamedTuple):
@@ -46,14 +47,16 @@ class StudyResult:
         return self._display().as_html()
 
     def _display(self) -> Display:
-        return Display(self.finding, self.warnings, self.notes, self._shown)
+        contents = f"In .tables: {', '.join(self.tables)}."
+        return Display(self.finding, self.warnings, self.notes, self._shown, contents)
 
 
 def study_result(outcome: Outcome) -> StudyResult:
-    """What `study` gives. It shows the claims or the study's own tables, or else the charts'."""
+    """What `study` gives. It shows the claims or the study's own tables, or else the first ones."""
     tables = readable_tables(outcome)
     own = [key for key in tables if key == "claims" or key in outcome.tables]
-    shown = {f"{tables[key].caption} [{key}]": tables[key].rows for key in own or tables}
+    first = own or list(tables)[:_MOST_SHOWN]
+    shown = {f"{tables[key].caption} [{key}]": tables[key].rows for key in first}
     warnings = [caution.text for caution in outcome.warnings]
     return StudyResult(study_tables(outcome), outcome.finding, warnings, outcome.notes, shown)
 

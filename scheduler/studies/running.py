@@ -1,6 +1,7 @@
 """`study`: any study, from Python."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -72,11 +73,10 @@ def _read_plan(fields: Mapping[str, Any]) -> Plan:
         raise explain(error) from None
     if plan.study not in NAMES:
         plan_of(plan.study)  # which lists those that there are
-    try:
-        outcome_of(plan, [])
-    except (LookupError, StopIteration):
-        raise ValueError(f"sweeps: these are not the parts of the study {plan.study!r}") from None
-    return plan
+    with suppress(LookupError):
+        if outcome_of(plan, []).charts:
+            return plan
+    raise ValueError(f"sweeps: these are not the parts of the study {plan.study!r}")
 
 
 def _swept(
