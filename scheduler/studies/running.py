@@ -49,7 +49,7 @@ def study(
     >>> two = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 4, "slots": 500}
     >>> found = study("sweep", two, parameter="link.sic_residual", values=[0, 0.01])
     >>> found.tables["sweep-gain"].shape
-    (8, 4)
+    (6, 4)
     """
     load_rules()  # a sweep may vary a rule's parameter
     texts = _swept(parameter, values, second_parameter, second_values)

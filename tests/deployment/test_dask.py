@@ -2,6 +2,7 @@ import json
 import socket
 import time
 
+from scheduler import study
 from tests.client import Client
 from tests.cluster import DaskCluster
 from tests.deployment.conftest import ENDLESS, HELD, SMALL
@@ -18,6 +19,7 @@ def test_runs_on_a_cluster_through_its_faults(tmp_path, undisturbed):
         cluster.add_workers(2, "--preload", "tests.rigged")
         assert superpose(*command).exit_code == 0
         assert (tmp_path / "users.csv").read_bytes() == undisturbed
+        assert str(study("layers", SMALL, dask=cluster.address)) == str(study("layers", SMALL))
 
         grid = ("--values", "0,10", "--second-parameter", "link.curve", "--second-values")
         a_map = ("study", "sweep", *grid, "shannon,cqi", "--set", "repeats=2", "--set", "slots=200")
