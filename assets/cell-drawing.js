@@ -59,7 +59,7 @@
         "aria-label": "The cell and its users",
         "aria-describedby": "cell-keys",
       });
-      const names = ["ground", "lobes", "rings", "walls", "beams", "users", "marks"];
+      const names = ["ground", "lobes", "rings", "walls", "beams", "users", "marks", "guarantees", "queues"];
       this.layers = Object.fromEntries(names.map((name) => [name, shape("g", { class: name })]));
       this.svg.append(...Object.values(this.layers));
       this.layers.beams.after(shape("path", { class: "mast", d: MAST }));
@@ -134,8 +134,9 @@
       this.moveWall(user);
     }
 
-    /** Light up the users of one slot, each {user, power}, and draw its beams. */
-    drawSlot({ served = [], beams = [] }) {
+    /** Light up the users of one slot, each {user, power}, and draw its beams and queues. */
+    drawSlot({ served = [], beams = [], queues }) {
+      this.layers.queues.replaceChildren(...superpose.cellQueues.gauges(queues, this));
       const dotOf = (user) => this.dots[user] && { colour: this.dots[user].getAttribute("fill"), x: this.positions[user][0] };
       this.layers.lobes.replaceChildren(...superpose.cellLobes.lobes(beams, dotOf, this.hasSector));
       const lines = served.filter(({ user }) => this.dots[user]).flatMap(({ user, power }) => {
@@ -188,5 +189,5 @@
     }
   }
 
-  superpose.CellDrawing = CellDrawing;
+  superpose.CellDrawing = Object.assign(CellDrawing, { shape });
 })();

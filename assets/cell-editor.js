@@ -7,16 +7,16 @@
   const HINT = matchMedia("(pointer: coarse)").matches
     ? "Tap to add a user, drag to move. To remove one, tap it and then Remove."
     : "Click to add a user, drag to move, double-click to remove.";
-  const KEY_HINT = "Arrows move, N and P choose, A adds, Delete removes.";
+  const KEY_HINT = "Arrows move, N and P choose, A adds, Delete removes, G guarantees.";
   const SECTOR_HINT = "Users outside the sector count as at the same spot within it.";
 
   let users = null;
 
   /** The users at these positions. Imported ones keep their file's name and their scale. */
-  function placed(positions, names = users.names) {
+  function placed(positions, names = users.names, origins = [...positions.keys()]) {
     const { file, site_distance } = positions.length && users.kind === "placed" ? users : {};
     const named = names?.length && names.length === positions.length ? { names } : {};
-    return { kind: "placed", positions: positions.map((position) => [...position]), ...named, file, site_distance };
+    return { kind: "placed", positions: positions.map((position) => [...position]), ...named, file, site_distance, ...superpose.cellGuarantees.carried(users, origins) };
   }
 
   /** A name for a user who joins named ones. */
@@ -36,6 +36,7 @@
     constructor(host, listeners) {
       Object.assign(this, listeners, { chosen: null, pointed: null, scenery: {} });
       this.drawing = new superpose.CellDrawing(host);
+      this.guarantees = new superpose.cellGuarantees.Bar((changes) => this.guarantee(changes), () => this.drawing.svg.focus({ preventScroll: true }));
       this.gestures = new superpose.CellGestures(this);
     }
 
@@ -87,6 +88,9 @@
       const count = this.drawing.positions.length;
       if (this.chosen >= count) this.chosen = null;
       this.drawing.drawMarks({ chosen: this.chosen, pointed: this.pointed });
+      this.drawing.layers.guarantees.replaceChildren(...superpose.cellGuarantees.marks(users, this.drawing));
+      if (this.chosen === null) this.guarantees.close();
+      else if (this.guarantees.isOpen) this.guarantees.show(users, this.chosen, count, this.scenery.unit);
       byId("cell-title").textContent = `${count.toLocaleString("en")} user${count === 1 ? "" : "s"}`;
       byId("cell-caption").textContent = this.caption();
       byId("add-user").disabled = this.locked;
@@ -103,7 +107,7 @@
       const place = this.scenery.snr?.[user] ?? this.distance(position);
       const indoors = this.drawing.indoors?.[user] ? ", indoors in repeat 1" : "";
       const outside = this.isOutside(position) ? ", counted as within the sector" : "";
-      return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}${indoors}${outside}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
+      return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}${indoors}${outside}${superpose.cellGuarantees.inWords(users, user, this.scenery.unit)}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
     }
 
     hint() {
@@ -119,11 +123,29 @@
       return this.radiusM ? `${Math.round(radii * this.radiusM)} m` : `${radii.toFixed(2)} cell radii`;
     }
 
-    commit(positions = this.drawing.positions, chosen = this.chosen, names = users.names) {
+    commit(positions = this.drawing.positions, chosen = this.chosen, names = users.names, origins = undefined) {
       this.settle();
       const renumbered = positions.length !== this.drawing.positions.length;
-      this.publish(placed(positions, names), chosen);
+      if (renumbered) this.guarantees.close();
+      this.publish(placed(positions, names, origins), chosen);
       if (renumbered) this.onPoint(null);
+    }
+
+    /** Open the bar with the chosen user's guarantees. Users drawn from a log are others in each repeat, and have none. */
+    offerGuarantees(withFocus = false) {
+      if (this.chosen === null && withFocus) this.chooseNext(1);
+      if (this.chosen === null || users.kind === "sampled") return;
+      this.finishKeys();
+      this.guarantees.open();
+      this.refresh();
+      if (withFocus) this.guarantees.focus();
+    }
+
+    /** Take new lists of priorities or floors. As any edit does, that keeps just the shown one of random drops. */
+    guarantee(changes) {
+      users = { ...users, ...changes };
+      if (users.kind === "uniform") return this.commit();
+      this.onChange(users);
     }
 
     /** Show the results of the users as they are drawn, and change nothing. Says whether it did. */
@@ -161,7 +183,7 @@
       if (this.locked || this.chosen === null) return;
       const stays = (_, user) => user !== this.chosen;
       const left = this.drawing.positions.filter(stays);
-      this.commit(left, left.length ? Math.min(this.chosen, left.length - 1) : null, users.names?.filter(stays));
+      this.commit(left, left.length ? Math.min(this.chosen, left.length - 1) : null, users.names?.filter(stays), [...this.drawing.positions.keys()].filter(stays));
     }
 
     clear() {
@@ -181,6 +203,7 @@
     }
 
     choose(user) {
+      this.guarantees.finishTyping();
       this.chosen = user;
       this.refresh();
     }

@@ -20,6 +20,7 @@
       listen("pointercancel", this.onCancel);
       listen("pointerleave", () => editor.onPoint(null));
       listen("touchstart", this.onTouch);
+      listen("click", () => editor.locked && editor.offerGuarantees());
       listen("dblclick", this.onDoubleClick);
       listen("keydown", this.onKey);
       listen("focus", this.onFocus);
@@ -35,8 +36,10 @@
     }
 
     onPress(event) {
-      if (event.button !== 0 || !event.isPrimary || this.editor.locked) return;
+      if (event.button !== 0 || !event.isPrimary) return;
       const user = this.userAt(event);
+      this.editor.guarantees.finishTyping();
+      if (this.editor.locked) return this.editor.choose(user);
       const start = this.drawing.positionOf(event);
       this.press = { user, start, from: this.drawing.positions[user], event, moved: false };
       this.drawing.svg.setPointerCapture(event.pointerId);
@@ -67,6 +70,7 @@
       if (!press || !event.isPrimary) return;
       this.press = null;
       if (press.user !== null && press.moved) this.editor.commit();
+      if (press.user !== null && !press.moved) this.editor.offerGuarantees();
       if (press.user === null && !press.moved && Math.hypot(...press.start) <= 1.02) {
         this.editor.add(press.start);
         this.addedAt = event.timeStamp;
@@ -97,6 +101,8 @@
       else if (key === "p" || key === "PageUp") editor.chooseNext(-1);
       else if (key === "a" || key === "Enter" || key === "+") editor.add();
       else if (key === "Delete" || key === "Backspace") editor.remove();
+      else if (key === "g") editor.offerGuarantees(true);
+      else if (key === "Escape" && !this.press) editor.guarantees.close();
       else if (key === "Escape") this.onCancel();
       else return;
       event.preventDefault();

@@ -65,6 +65,7 @@
 
   function undo() {
     page.editor.finishKeys();
+    page.editor.guarantees.finishTyping();
     const step = superpose.cellUndo.takeStep();
     if (step) apply(step);
   }
@@ -125,9 +126,10 @@
     return page[name] !== before;
   }
 
-  function paint({ drawing, tiles, table, power, idle, access, subbands }) {
+  function paint({ drawing, tiles, table, power, idle, access, subbands, traffic }) {
     const results = superpose.cellResults;
     if (access) followScene(access, subbands);
+    if (traffic) followTraffic(traffic);
     if (drawing) page.editor.showScenery(drawing);
     if (idle) superpose.drawers.hideIdle(idle);
     if (!power) return;
@@ -152,6 +154,13 @@
     root.classList.toggle("has-resources", hasResources);
     if (power === "slots" && areNew) setProps("power-view", { value: "slot" });
     if (power === "slot" && !hasResources) setProps("power-view", { value: "slots" });
+  }
+
+  /** With queues, the delays take the place of the CDF. */
+  function followTraffic(traffic) {
+    page.host.closest(".cell-page").dataset.traffic = traffic;
+    const [hidden, offered] = traffic === "full" ? ["delay", "cdf"] : ["cdf", "delay"];
+    if (JSON.parse(page.view).throughput === hidden) setProps("throughput-view", { value: offered });
   }
 
   function paintPower() {

@@ -98,7 +98,7 @@
     for (const [id, text] of Object.entries(frame.texts ?? {})) byId(id).textContent = text;
     page.paint(frame);
     if (frame.warnings || frame.state === "failed") superpose.warnings.show(frame.warnings ?? []);
-    if (frame.done > 0) {
+    if (frame.done > 0 || frame.firstLook) {
       now.painted = frame.done;
       setStale(false);
     }
@@ -136,6 +136,7 @@
     const count = (number) => number.toLocaleString("en");
     if (!total) return state === "running" ? "Starting…" : "Not running";
     if (state === "done") return `Done: ${count(total)} repeat${total === 1 ? "" : "s"}`;
+    if (state === "running" && !done && !message && !document.querySelector(".live.stale")) return "A first look…";
     const running = message ? "Waiting at" : "Repeat";
     const verb = { running, stopped: "Stopped at", failed: "Failed at" }[state];
     return `${verb} ${count(done)} of ${count(total)}`;

@@ -7,16 +7,17 @@
 
   /** @type {Map<string, HTMLButtonElement>} */
   const made = new Map(); // results are repainted often, and their terms stay the same elements
+  let place = ""; // the id of what is being repainted, since a tile and a head may share their words
 
   /**
    * @param {string} words
    * @param {string} meaning
    */
   function term(words, meaning) {
-    const button = made.get(words) ?? element("button", { className: "explained", type: "button" }, words);
+    const button = made.get(`${place} ${words}`) ?? element("button", { className: "explained", type: "button" }, words);
     button.dataset.meaning = meaning;
     button.setAttribute("aria-description", meaning);
-    made.set(words, button);
+    made.set(`${place} ${words}`, button);
     return button;
   }
 
@@ -50,6 +51,7 @@
    */
   function repaint(parent, make) {
     const focused = parent.contains(document.activeElement) ? document.activeElement : null;
+    place = parent.id;
     parent.replaceChildren(...make());
     if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });
   }

@@ -14,13 +14,13 @@ UNLUCKY_SEED, HELD_SEED, BEFORE_THE_HOLD, HOLD = 13, 7, 2, "hold"
 
 
 class Rigged(repeat.Repeat):
-    def __init__(self, scenario, index, checkpoint=None):
+    def __init__(self, scenario, index, checkpoint=None, drop=None):
         if scenario.seed == UNLUCKY_SEED:
             raise MemoryError
         while scenario.seed == HELD_SEED and index >= BEFORE_THE_HOLD and Path(HOLD).exists():
             checkpoint()
             time.sleep(0.02)
-        super().__init__(scenario, index, checkpoint)
+        super().__init__(scenario, index, checkpoint, drop)
 
 
 def dask_setup(worker=None):

@@ -21,6 +21,24 @@ interface Beam {
   users: number[];
 }
 
+/** Who has data in a slot, each with its share of a full gauge, and what a full gauge is. */
+interface Queues {
+  levels: [user: number, level: number][];
+  key: string;
+}
+
+type GuaranteeName = "priority" | "min_rate";
+
+/** What the typed scripts read of a form's users. */
+type Users = { names?: string[] | null } & { [name in GuaranteeName]?: (number | null)[] | number };
+
+/** What they read of the drawn cell. */
+interface CellDrawing {
+  dots: SVGElement[];
+  dotRadius: number;
+  centre(user: number): [x: number, y: number];
+}
+
 interface Superpose {
   byId(id: string): HTMLElement | null;
   setProps(id: string | object, props: Record<string, unknown>): void;
@@ -86,6 +104,21 @@ interface Superpose {
       dotOf: (user: number) => { colour: string; x: number } | undefined,
       inSector: boolean,
     ): SVGElement[];
+  };
+
+  CellDrawing: {
+    shape(tag: string, attributes?: Record<string, string | number>, text?: string): SVGElement;
+  };
+
+  cellQueues: {
+    gauges(queues: Queues | undefined, drawing: CellDrawing): SVGElement[];
+  };
+
+  cellGuarantees: {
+    carried(users: Users, origins: number[]): Users;
+    inWords(users: Users, user: number, unit?: string): string;
+    marks(users: Users, drawing: CellDrawing): SVGElement[];
+    Bar: new (onChange: (changes: Users) => void, onLeave: () => void) => object;
   };
 
   cellUndo: {

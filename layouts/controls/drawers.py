@@ -3,7 +3,8 @@
 A new field is an entry in `scenario_settings`, and a new ready choice one in `ready_choices`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from layouts.controls import ready_choices as ready
@@ -32,7 +33,7 @@ class Drawer(NamedTuple):
     phrases: Callable[[Scenario], list[str]]  # of its line; empty ones are dropped
     rows: tuple[ready.Row, ...]
     groups: dict[str, tuple[Setting, ...]]
-    note: str = ""
+    notes: Mapping[str, str] = MappingProxyType({})  # under a group, by its heading
 
     def line(self, scenario: Scenario) -> str:
         """What is set, in a few words."""
@@ -84,7 +85,18 @@ def _radio(scenario: Scenario) -> list[str]:
 def _traffic(scenario: Scenario) -> list[str]:
     averaging = scenario.averaging
     window = "sliding window" if averaging.kind == "sliding" else "window" * bool(averaging.window)
-    return ["Full buffers", f"{window} of {averaging.window:,}" if averaging.window else window]
+    traffic, guarantees = scenario.traffic, scenario.guarantees
+    demand = {
+        "full": "Full buffers",
+        "files": f"Downloads, {traffic.offered_mbps:,g} Mbit/s",
+        "stream": f"Streams of {traffic.rate_mbps:,g} Mbit/s",
+    }
+    return [
+        demand[traffic.kind],
+        "priorities" * guarantees.has_priorities,
+        "floors" * guarantees.has_floors,
+        f"{window} of {averaging.window:,}" if averaging.window else window,
+    ]
 
 
 def _run(scenario: Scenario) -> list[str]:
@@ -110,9 +122,13 @@ MODEL_DRAWERS = (
         "traffic-drawer",
         "Traffic",
         _traffic,
-        (ready.MEMORIES,),
-        {"Memory": settings.MEMORY},
-        "Every user always has data waiting.",
+        (ready.DEMANDS, ready.FILE_LOADS, ready.STREAM_LOADS, ready.MEMORIES),
+        {
+            "Demand": settings.TRAFFIC,
+            "Guarantees": (settings.COMMON_FLOOR,),
+            "Memory": settings.MEMORY,
+        },
+        {"Guarantees": "Click a user in the cell to give it a priority, or a floor of its own."},
     ),
 )
 RUN_DRAWER = Drawer("more", "Run", _run, (ready.LENGTHS,), {"Simulation": settings.SIMULATION})

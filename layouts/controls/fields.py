@@ -27,6 +27,7 @@ class Setting:
     choices: Mapping[str, str] = field(default_factory=dict)  # none for a number
     when: str = ""  # see `applies`
     blank: str = "auto"  # what an empty box means, if it may be empty
+    is_optional: bool = False  # it may be empty although the field has a default
 
     @property
     def id(self) -> str:
@@ -48,12 +49,17 @@ class Setting:
         """The model's default."""
         return self.model.model_fields[self.name].default
 
+    @property
+    def may_be_blank(self) -> bool:
+        """Whether an empty box is valid."""
+        return self.is_optional or self.default is None
+
     def read(self, text: Any) -> Any:
         """The value of what the control holds. Raises ValueError with words for the visitor."""
         if self.choices:
             return text
         if text is None or not str(text).strip():
-            if self.default is None:
+            if self.may_be_blank:
                 return None
             raise ValueError("needs a number")
         return quantity_of(self.model, self.name).read(str(text))
@@ -64,18 +70,21 @@ class Setting:
         if self.choices:
             entry = dropdown(self.id, self.choices, text)
         else:
-            entry = text_box(self.id, text, self.blank if self.default is None else None)
+            entry = text_box(self.id, text, self.blank if self.may_be_blank else None)
         return self._framed(entry)
 
     def show(self, value: Any) -> str:
         """What the control holds for a value."""
         return show_typed(value)
 
+    def _label(self) -> Any:
+        return self.title
+
     def _framed(self, entry: Component) -> Component:
         description = self.model.model_fields[self.name].description
         help = " ".join(filter(None, (description, BACKGROUND.get(self.path))))
         where = attributes(data_when=self.when, data_setting=self.id)
-        return html.Div(labelled(self.title, self.id, entry, help), className="group", **where)
+        return html.Div(labelled(self._label(), self.id, entry, help), className="group", **where)
 
 
 class TableSetting(Setting):

@@ -10,8 +10,17 @@ from pydantic import ValidationError
 
 from layouts.controls.fields import applies
 from layouts.controls.form_errors import ClashError, EmptyCellError, FormError
+from layouts.controls.guarantees import OWN_GUARANTEES, guarantees_of, own_guarantees
+from layouts.controls.loads import LOAD_FIELDS, LOADS, USUAL_LOAD, at_load
 from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
-from layouts.controls.scenario_settings import IN_A_SITE, LINK, OF_A_CITY, SETTINGS
+from layouts.controls.scenario_settings import (
+    COMMON_FLOOR,
+    IN_A_SITE,
+    LINK,
+    OF_A_CITY,
+    SETTINGS,
+    TRAFFIC,
+)
 from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
@@ -27,18 +36,22 @@ from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler, Superpositio
 Form = dict[str, Any]
 
 _OPENING_REPEATS = 200
-_NOTES_ON_USERS = ("scene", "file", "site_distance", "route")  # keys that only the page uses
+# Keys of a form's users that a scenario's users do not have.
+_NOTES_ON_USERS = ("scene", "file", "site_distance", "route", *OWN_GUARANTEES)
+_CLASHES = ("cannot be optimal", "cannot be capacity", "cannot be sliding", "cannot be delay")
 _LONGEST_TEXT = 20_000
 
 # Each control's id, and the property that holds its value.
 CONTROLS = {
     "users": "data",
+    "load": "data",
     **dict.fromkeys(
         ("schedulers", "pinned", "k-max", "fairness", "alpha", "decay", "radio"), "value"
     ),
     **dict.fromkeys((setting.id for setting in SETTINGS), "value"),
 }
-_RADIO_CONTROLS = ("radio", *(setting.id for setting in SETTINGS if setting.when))
+_OF_THE_RADIO = [setting for setting in SETTINGS if setting.when and setting not in TRAFFIC]
+_RADIO_CONTROLS = ("radio", *(setting.id for setting in _OF_THE_RADIO))
 _TITLES = {
     "k-max": "K_max",
     "alpha": "Alpha",
@@ -55,7 +68,7 @@ def form_of(scenario: Scenario, realistic: bool = False) -> Form:
     """
     form, real = _values(scenario), radio_form("uma")
     form |= {"radio": "real"} if realistic else {}
-    settings = SETTINGS if form["radio"] == "ideal" else OF_A_CITY
+    settings = _OF_THE_RADIO if form["radio"] == "ideal" else OF_A_CITY
     return form | {s.id: real[s.id] for s in settings if not applies(s.when, form)}
 
 
@@ -76,9 +89,8 @@ def radio_preset(name: str) -> Form:
     forms = {other: radio_form(other) | {"users": {"kind": "placed"}} for other in RADIO_SCENES}
     return {
         s.id: forms[name][s.id]
-        for s in SETTINGS
-        if s.when
-        and applies(s.when, forms[name])
+        for s in _OF_THE_RADIO
+        if applies(s.when, forms[name])
         and (
             s in OF_A_CITY
             or len({form[s.id] for form in forms.values() if applies(s.when, form)}) > 1
@@ -92,10 +104,16 @@ def _has_papers_radio(scenario: Scenario) -> bool:
 
 def _values(scenario: Scenario) -> Form:
     picks = picks_of(scenario.schedulers)
-    fields = scenario.model_dump(mode="json")
+    fields, own = scenario.to_edit(), own_guarantees(scenario.guarantees)
+    if "min_rate" in own:
+        fields["guarantees"]["min_rate"] = None
+    fields["traffic"] |= {
+        n: None for kind, n in LOAD_FIELDS.items() if kind != scenario.traffic.kind
+    }
     by_name = isinstance(picks.utility, str)
     return {
-        "users": fields["users"],
+        "users": fields["users"] | own,
+        "load": USUAL_LOAD,
         "schedulers": picks.ticks,
         "pinned": picks.pinned,
         "k-max": picks.k_max,
@@ -132,6 +150,8 @@ def _can_hold(id: str, value: Any) -> bool:
             and isinstance(value.get("kind"), str)
             and isinstance(value.get("positions", []), list)
         )
+    if id == "load":
+        return isinstance(value, str) and value in LOADS
     if id in ("schedulers", "pinned"):
         valid = is_pin if id == "pinned" else all_rules().__contains__
         return isinstance(value, list) and all(isinstance(v, str) and valid(v) for v in value)
@@ -151,6 +171,8 @@ def scenario_of(form: Form) -> Scenario:
     if "site_distance" in form["users"] and applies(IN_A_SITE, form):
         set_path(fields, "cell.site_distance_m", form["users"]["site_distance"])
     schedulers = _schedulers(form, problems)
+    fields["traffic"] = {name: v for name, v in fields["traffic"].items() if v is not None}
+    fields["guarantees"] = guarantees_of(form["users"], get_path(fields, COMMON_FLOOR.path))
     users = {key: value for key, value in form["users"].items() if key not in _NOTES_ON_USERS}
     empty = users.get("positions") == []
     fields |= {} if empty else {"users": users}
@@ -160,7 +182,7 @@ def scenario_of(form: Form) -> Scenario:
     except ScenarioError as error:
         ids = {setting.path: setting.id for setting in SETTINGS}
         for path, text in error.problems.items():
-            if text.startswith(("cannot be optimal", "cannot be capacity")) and not problems:
+            if text.startswith(_CLASHES) and not problems:
                 raise ClashError(path, text) from None
             field = ".".join(path.split(".")[:2])  # without the row of a table
             if field in ids:
@@ -173,6 +195,9 @@ def scenario_of(form: Form) -> Scenario:
         raise EmptyCellError("The cell is empty. Click in it to add a user, or pick a scene.")
     if not schedulers:
         raise FormError("Tick at least one scheduler.", {"schedulers": "Tick at least one."})
+    load_field = LOAD_FIELDS.get(scenario.traffic.kind)
+    if load_field and load_field not in fields["traffic"]:
+        return at_load(scenario, form["load"], fields["slots"])
     return scenario
 
 

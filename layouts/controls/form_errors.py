@@ -6,7 +6,13 @@ from typing import Any
 from layouts.controls.scenario_settings import SETTINGS
 from scheduler.scenario.errors import as_sentence
 
-_NO_CEILING = "the ceiling cannot run"
+_IN_PLAIN_WORDS = {
+    "cannot be capacity": "the ceiling cannot run",
+    "cannot be delay": "fairness cannot go by the longest wait",
+    "traffic.kind full": "full buffers",
+    "traffic.kind files": "downloads",
+    "traffic.kind stream": "streams",
+}
 
 
 class FormError(ValueError):
@@ -36,13 +42,15 @@ class ClashError(FormError):
                 as_sentence(f"{setting.title} {fault}"), {setting.id: as_sentence(fault)}
             )
         else:
-            super().__init__(as_sentence(fault.replace("cannot be capacity", _NO_CEILING)))
+            super().__init__(as_sentence(fault))
         self.path = path
 
 
 def _in_the_pages_words(fault: str) -> str:
     """Schedulers by their names and settings by their titles, in place of paths."""
     fault = re.sub(r"schedulers\.\d+\.\w+ \S+ \((.*)\):", r"\1:", fault)
+    for theirs, ours in _IN_PLAIN_WORDS.items():
+        fault = fault.replace(theirs, ours)
     for setting in SETTINGS:
         if "." in setting.path:
             title = re.sub(r" \(.*", "", setting.title.lower())

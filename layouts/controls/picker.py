@@ -17,6 +17,7 @@ FAIRNESS = {
     "pf": "Proportional (PF)",
     "sum-rate": "None: most throughput",
     "max-min": "Equal rates (max-min)",
+    "delay": "Longest wait (M-LWDF)",
     "alpha": "Any alpha",
 }
 

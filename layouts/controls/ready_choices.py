@@ -3,7 +3,15 @@
 from typing import Any, NamedTuple
 
 from layouts.controls.form import Form, radio_preset
-from layouts.controls.scenario_settings import LOCATED, SETTINGS, SIMULATED
+from layouts.controls.loads import LOAD_FIELDS, LOADS
+from layouts.controls.scenario_settings import (
+    LOCATED,
+    SETTINGS,
+    SIMULATED,
+    WITH_FILES,
+    WITH_FULL_BUFFERS,
+    WITH_STREAMS,
+)
 from layouts.controls.scenes import ANTENNA_SCENES, RADIO_SCENES, scene_users
 from scheduler.rules.registry import all_rules
 from scheduler.scenario.band import Band
@@ -49,6 +57,24 @@ def _link(link: Link, **changes: Any) -> dict[str, Any]:
 
 def _band(**fields: Any) -> dict[str, Any]:
     return {f"band.{name}": value for name, value in Band(**fields)}
+
+
+def load_values(kind: str, load: str) -> Form:
+    """What the controls hold for a load in plain words."""
+    return {"load": load} | values_of({f"traffic.{LOAD_FIELDS[kind]}": None})
+
+
+def _loads(kind: str, when: str) -> Row:
+    choices = (
+        Choice(
+            f"{kind}-{name}",
+            load.title,
+            f"{getattr(load, kind):.0%} of what the scene can carry, also when it changes",
+            load_values(kind, name),
+        )
+        for name, load in LOADS.items()
+    )
+    return Row("Load", tuple(choices), when)
 
 
 IDEAL_LINK = values_of(_link(Link()))
@@ -145,6 +171,30 @@ BANDS = Row(
     ),
     SIMULATED,
 )
+DEMANDS = Row(
+    "What users ask for",
+    (
+        _choice(
+            "traffic-full",
+            "Full buffers",
+            "Everyone always has data waiting, as in the paper",
+            {"traffic.kind": "full"},
+        ),
+        _choice(
+            "traffic-files",
+            "Downloads",
+            "Each user asks for a file now and then, and waits for it",
+            {"traffic.kind": "files"},
+        ),
+        _choice(
+            "traffic-stream",
+            "Streams",
+            "Each user gets 60 frames a second, and a late one is lost",
+            {"traffic.kind": "stream"},
+        ),
+    ),
+)
+FILE_LOADS, STREAM_LOADS = _loads("files", WITH_FILES), _loads("stream", WITH_STREAMS)
 MEMORIES = Row(
     "How past rates are remembered",
     (
@@ -161,6 +211,7 @@ MEMORIES = Row(
             {"averaging.kind": "sliding", "averaging.window": None},
         ),
     ),
+    WITH_FULL_BUFFERS,
 )
 LENGTHS = Row(
     "Length",

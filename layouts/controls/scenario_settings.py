@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from dash import html
+from dash.development.base_component import Component
+
 from layouts.controls.fields import Setting, TableSetting
 from scheduler.results.assumptions import CELLS, CURVES
 from scheduler.scenario import Scenario
@@ -11,6 +14,7 @@ from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import Fading, Link
 from scheduler.scenario.model import Averaging
 from scheduler.scenario.switches import switched_off
+from scheduler.scenario.traffic import Guarantees, Traffic
 
 _REAL = "radio=real"
 LOCATED = "users=placed|uniform|in_metres"  # users whose SNRs come from the cell's model
@@ -19,6 +23,8 @@ _MOVING = f"{_REAL} & {SIMULATED}"
 _POWER_LAW = f"radio=ideal & {LOCATED}, set-cell-kind=power_law & {LOCATED}"
 _URBAN = f"{_REAL} & {LOCATED} & set-cell-kind=uma|umi"
 IN_A_SITE = f"{_URBAN}|macro"
+WITH_FILES, WITH_STREAMS = "set-traffic-kind=files", "set-traffic-kind=stream"
+WITH_QUEUES, WITH_FULL_BUFFERS = "set-traffic-kind=files|stream", "set-traffic-kind=full"
 
 
 class _NumberChoice(Setting):
@@ -26,6 +32,20 @@ class _NumberChoice(Setting):
 
     def read(self, text: Any) -> Any:
         return Setting(self.model, self.path).read(text)
+
+
+class _SetByChips(Setting):
+    """A choice for which a row of ready choices has a chip each, so its own list stays hidden."""
+
+    def control(self, text: str) -> Component:
+        return html.Div(super().control(text), hidden=True)
+
+
+class _InResultsUnit(Setting):
+    """A rate in the unit of the results, which each run fills in."""
+
+    def _label(self) -> Any:
+        return [f"{self.title} for all ", html.Span(id=f"{self.id}-unit")]
 
 
 # What sets the ready urban cells apart from a scenario's defaults.
@@ -103,6 +123,16 @@ ANTENNAS = (
     Setting(Antennas, "antennas.count", when=SIMULATED),
     Setting(Antennas, "antennas.angle_spread_deg", when=SIMULATED, blank="all sides"),
 )
+TRAFFIC = (
+    _SetByChips(
+        Traffic, "traffic.kind", {"full": "Full buffers", "files": "Downloads", "stream": "Streams"}
+    ),
+    Setting(Traffic, "traffic.offered_mbps", when=WITH_FILES, blank="by load", is_optional=True),
+    Setting(Traffic, "traffic.file_mb", when=WITH_FILES),
+    Setting(Traffic, "traffic.rate_mbps", when=WITH_STREAMS, blank="by load", is_optional=True),
+    Setting(Traffic, "traffic.deadline_ms", when=WITH_STREAMS),
+)
+COMMON_FLOOR = _InResultsUnit(Guarantees, "guarantees.min_rate", blank="none")
 MEMORY = (
     Setting(
         Averaging, "averaging.kind", {"exponential": "Exponential", "sliding": "Sliding window"}
@@ -110,9 +140,10 @@ MEMORY = (
     Setting(Averaging, "averaging.window"),
 )
 SIMULATION = tuple(
-    Setting(Scenario, name) for name in ("repeats", "slots", "warmup", "bins", "seed")
+    Setting(Scenario, name, is_optional=name == "slots")
+    for name in ("repeats", "slots", "warmup", "bins", "seed")
 )
-SETTINGS = (*LINK, *FADING, *BAND, *SITE, *ANTENNAS, *MEMORY, *SIMULATION)
+SETTINGS = (*LINK, *FADING, *BAND, *SITE, *ANTENNAS, *TRAFFIC, COMMON_FLOOR, *MEMORY, *SIMULATION)
 
 
 def idle_controls(scenario: Scenario) -> list[str]:
@@ -120,7 +151,9 @@ def idle_controls(scenario: Scenario) -> list[str]:
     # Speed and delay each wait for the other, so speed is judged as if there were a delay.
     late = scenario.link.model_copy(update={"feedback_delay_ms": 1.0})
     judged = {"link.speed_kmh": scenario.model_copy(update={"link": late})}
-    return [s.id for s in SETTINGS if switched_off(judged.get(s.path, scenario), s.path)]
+    paths = {s.id: s.path for s in SETTINGS if s not in TRAFFIC}  # which their `when` hides at once
+    paths |= {"user-priority": "guarantees.priority", "user-floor": "guarantees.min_rate"}
+    return [id for id, path in paths.items() if switched_off(judged.get(path, scenario), path)]
 
 
 def choice_titles(path: str) -> Mapping[str, str]:

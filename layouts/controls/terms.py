@@ -17,17 +17,29 @@ K_MAX = (
 FAIRNESS = (
     "How much total throughput is given up to help users with a weak signal. Proportional "
     "fairness, PF in the results, favours whoever can get most now against what they have had "
-    "lately. None gives the largest total, and max-min gives everyone the same."
+    "lately. None gives the largest total, and max-min gives everyone the same. Longest wait "
+    "is PF that also favours old data, for downloads and streams."
 )
 THROUGHPUT = (
     "The data that each user gets. bit/s/Hz is bits a second for each hertz of the band. Gain is "
     "how much more than under time sharing. CDF is the share of users who get at most so much. "
     "Theory is the long-run optimum, worked out without simulation. Bands are 95% intervals."
 )
+DOWNLOADS = (
+    "What each user notices. Speed is a file's size over the time from asking for it to its last "
+    "bit, and Delay is that time. Gain is how much faster than under time sharing. Bands are 95% "
+    "intervals."
+)
+STREAMS = (
+    "What each user notices. On time is the share of its frames that meet their deadline, and "
+    "Delay is how long those take. Gain is how much more data arrives than under time sharing. "
+    "Bands are 95% intervals."
+)
 POWER = (
     "How the mast splits its power. Each bar is a slot, and each colour in it one user's layer. "
     "Mean is each user's share over the whole run. With subbands or antennas, One slot has a bar "
-    "for each subband or beam."
+    "for each subband or beam. With traffic, a user whose queue runs empty leaves the rest of the "
+    "slot to others, and these turns stand side by side."
 )
 
 ALPHA = "0 is the most throughput, 1 is proportional, and more is fairer."
@@ -53,6 +65,8 @@ BACKGROUND = {
         "SNR is the signal's strength over noise. UMa and UMi are 3GPP's city models, with masts "
         "on roofs and in streets."
     ),
+    "traffic.offered_mbps": "Blank: the load chosen above.",
+    "traffic.rate_mbps": "Blank: the load chosen above.",
     "cell.line_of_sight": "With line of sight, nothing stands between the user and the mast.",
 }
 

@@ -9,9 +9,18 @@ from scheduler.spreadsheets import as_csv, as_xlsx
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.result import study_tables
 
-_SHARES = ("power_share", "served_share", "share_of_optimum", "typical_share_of_optimum")
-_UNITS = dict.fromkeys(_SHARES, "fraction") | {
-    column: unit for metric in METRICS.values() for column, unit in metric.columns().items()
+_SHARES = (
+    "power_share",
+    "served_share",
+    "on_time",
+    "on_time_ci95",
+    "share_of_optimum",
+    "typical_share_of_optimum",
+)
+_UNITS = {
+    **dict.fromkeys(_SHARES, "fraction"),
+    **dict.fromkeys(("offered", "dropped", "queued"), "throughput"),
+    **{column: unit for metric in METRICS.values() for column, unit in metric.columns().items()},
 }
 
 
@@ -19,13 +28,14 @@ def result_csv(result: Result, name: str) -> bytes:
     """One of the tables under its usual heads, with the units in columns of their own."""
     units, table = result.scenario.units, result.tables()[name]
     more = {"distance_unit": units.distance} if "distance" in table else {}
+    more |= {"speed_unit": METRICS["speed"].unit} if "speed" in table else {}
     return as_csv(table.assign(unit=units.throughput, **more))
 
 
 def result_xlsx(result: Result, version: str) -> bytes:
     """The tables with the units in their heads, then the finding and the assumptions."""
     units = result.scenario.units
-    named = {"throughput": units.throughput, "fraction": "fraction"}
+    named = {"throughput": units.throughput, "fraction": "fraction", "Mbit/s": "Mbit/s"}
     heads = {name: f"{name} ({named[unit]})" for name, unit in _UNITS.items() if unit in named}
     heads["distance"] = f"distance ({units.distance})"
     about = assumptions(result.scenario)

@@ -1,6 +1,7 @@
 """One HTML file with no scripts and no links out: the finding, the charts and the assumptions."""
 
 import base64
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from layouts.figures.slot_bars import one_slot_figure
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
-from scheduler.results.assumptions import assumptions, unit_in_words
+from layouts.figures.traffic import delay_figure, overload_note, service_figure
+from scheduler.results.assumptions import assumptions
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import Tile, footnote, meanings, summary_rows, tiles
+from scheduler.results.summary import Tile, footnote, meanings, summary_rows, tiles, units_in_words
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
 from scheduler.studies.catalogue import heading
@@ -78,21 +80,23 @@ def run_report(
     """The report of one scenario."""
     index = snapshot["leader"]["index"]
     terms = [list(term) for term in meanings(scenario).items()]
+    gets, spread = _of_users(scenario, snapshot)
     sections = [
         Section(
-            f"Results, in {unit_in_words(scenario)}",
+            f"Results, in {units_in_words(scenario)}",
             table=summary_rows(scenario, snapshot),
             note=footnote(scenario),
         ),
-        Section("What each user gets", throughput_figure(scenario, snapshot)),
+        gets,
         Section("Who gains", gain_figure(scenario, snapshot)),
-        Section("The spread over users", cdf_figure(scenario, snapshot)),
+        spread,
         Section(
             f"Who gets the power under {scenario.names[index]}",
             shares_figure(scenario, snapshot, index),
         ),
         *([_first_slot(scenario, snapshot, index)] if has_resources(scenario) else []),
         Section("Assumptions", table=assumptions(scenario), prose=True),
+        *_own_guarantees(scenario),
         Section("Terms", table=Rows(["Column", "Meaning"], terms), prose=True),
     ]
     if scenario.baseline(index) is None:
@@ -109,10 +113,37 @@ def run_report(
     )
 
 
+def _of_users(scenario: Scenario, snapshot: Snapshot) -> tuple[Section, Section]:
+    title = "What each user gets"
+    if not scenario.traffic.has_queues:
+        spread = Section("The spread over users", cdf_figure(scenario, snapshot))
+        return Section(title, throughput_figure(scenario, snapshot)), spread
+    gets = Section(
+        title, service_figure(scenario, snapshot), note=overload_note(scenario, snapshot)
+    )
+    return gets, Section("How long each user waits", delay_figure(scenario, snapshot))
+
+
+def _own_guarantees(scenario: Scenario) -> list[Section]:
+    """The users who have more, or less, than most of them."""
+    count, guarantees = scenario.users.count, scenario.guarantees
+    each = list(zip(guarantees.priorities(count), guarantees.floors(count), strict=True))
+    usual = (1, 0) if (1, 0) in each else Counter(each).most_common(1)[0][0]
+    named = [(scenario.user_label(user), own) for user, own in enumerate(each) if own != usual]
+    rows = [
+        [who, f"{priority:g}", f"{floor:g}" if floor else "none"]
+        for who, (priority, floor) in [*named, ("All others", usual)]
+    ]
+    heads = ["User", "Priority", f"Guaranteed rate ({scenario.units.throughput})"]
+    return [Section("Guarantees", table=Rows(heads, rows))] if named else []
+
+
 def _first_slot(scenario: Scenario, snapshot: Snapshot, index: int) -> Section:
-    bars = one_slot_figure(scenario, snapshot, stacks_by_slot(scenario, snapshot, index)[:1])
+    in_use = [stacks for stacks in stacks_by_slot(scenario, snapshot, index) if stacks]
+    bars = one_slot_figure(scenario, snapshot, in_use[:1] or [[]])
+    which = "A busy" if scenario.traffic.has_queues else "The first"
     note = "Each colour is a user's layer: yellow is near, and blue is far."
-    return Section(f"The first slot under {scenario.names[index]}", bars, note=note)
+    return Section(f"{which} slot under {scenario.names[index]}", bars, note=note)
 
 
 def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:

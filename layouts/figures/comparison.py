@@ -4,16 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from layouts.figures.curves import Curve, range_of_lines, with_bands
+from layouts.figures.curves import Curve, with_bands
 from layouts.figures.style import Figure, axis, figure, looks
 from layouts.figures.throughput import places
+from layouts.figures.traffic import SERVICE, Measure
 from scheduler.results.snapshot import Snapshot, plain
 from scheduler.scenario import Scenario
 
 
+def compared_measure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Measure | None:
+    """What users notice, if both runs have one kind of queues and of axis. None: throughput."""
+    (one, first), (other, second) = runs
+    is_alike = one.traffic.kind == other.traffic.kind and first["axis"] == second["axis"]
+    return SERVICE.get(one.traffic.kind) if is_alike else None
+
+
 def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:
-    """Throughput against position, in units that both share. Else against the users' rank."""
+    """That against position, in units that both share. Else throughput against the users' rank."""
     (one, first), (_, second) = runs
+    measure = compared_measure(runs)
+    keys = (measure.column, f"{measure.column}_ci95") if measure else ("throughput", "ci95")
     same = {key: first["units"][key] == second["units"][key] for key in ("throughput", "x")}
     unit = one.units.throughput if same["throughput"] else "bit/s/Hz"
     by_rank = first["axis"] != second["axis"]
@@ -30,8 +40,8 @@ def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:
         else:
             x = plain(np.array(columns["x"]) / (1 if same["x"] else scenario.units.radius))
             named = places(scenario, snapshot, columns)
-        scale = 1 if same["throughput"] else scenario.units.per_bit
-        y, ci95 = (np.array(columns.get(key, []), float) / scale for key in ("throughput", "ci95"))
+        scale = 1 if measure or same["throughput"] else scenario.units.per_bit
+        y, ci95 = (np.array(columns.get(key, []), float) / scale for key in keys)
         curves = [
             Curve(
                 f"{letter}: {name}",
@@ -44,9 +54,9 @@ def comparison_figure(runs: Sequence[tuple[Scenario, Snapshot]]) -> Figure:
                 zip(scenario.names, looks(scenario.schedulers), strict=True)
             )
         ]
-        traces += with_bands(curves, unit, named, mode="lines")
+        traces += with_bands(curves, measure.unit if measure else unit, named, mode="lines")
         everything += curves
-    y_axis = axis(f"Throughput per user ({unit})", **range_of_lines(everything))
+    y_axis = (measure or Measure("throughput", "Throughput per user", unit)).axis(everything)
     return figure(
         traces, axis("Users, by rank (percentile)" if by_rank else x_title), y_axis, showlegend=True
     )

@@ -9,6 +9,8 @@ from scheduler.wording import percent, with_interval
 
 Values = Sequence[float | None]
 
+GAIN, SHARE = "%", "share"  # units whose values are fractions, shown with and without a sign
+
 _MOST_MARKERS = 100  # in one chart: they cost more to draw than all the rest
 
 
@@ -41,21 +43,26 @@ def line(curve: Curve, **options: Any) -> Trace:
 def with_bands(
     curves: Sequence[Curve], unit: str, places: Sequence[str], **options: Any
 ) -> list[Trace]:
-    """All bands, then all lines. ``places`` names each x in the tooltip; a unit of % is a gain."""
+    """All bands, then all lines. ``places`` names each x in the tooltip."""
     lines = []
     crowded = sum(len(curve.x) for curve in curves) > _MOST_MARKERS
     highest = max(curves, key=lambda curve: sum(y or 0 for y in curve.y), default=None)
     for curve in curves:
         intervals = curve.ci95 or [None] * len(curve.y)
         texts = [
-            f"{as_text(place)}<br>"
-            + (percent(y, ci95) if unit == "%" else f"{with_interval(y, ci95)} {unit}")
+            f"{as_text(place)}<br>{_in_words(y, ci95, unit)}"
             for place, y, ci95 in zip(places, curve.y, intervals, strict=True)
         ]
         lines.append(line(curve, hovertext=texts, hoverinfo="text+name", **options))
         if crowded and curve is not highest:
             lines[-1]["mode"] = "lines"
     return [_band(curve) for curve in curves if curve.ci95 and any(curve.ci95)] + lines
+
+
+def _in_words(value: float | None, ci95: float | None, unit: str) -> str:
+    if unit in (GAIN, SHARE):
+        return percent(value, ci95).removeprefix("+" * (unit == SHARE))
+    return f"{with_interval(value, ci95)} {unit}"
 
 
 def range_of_lines(curves: Sequence[Curve]) -> dict[str, Any]:

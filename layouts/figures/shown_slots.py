@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
-from scheduler.simulation.showing import shown_slots
-from scheduler.wording import counted
+from scheduler.scenario.traffic import SLOT_MS
+from scheduler.simulation.showing import MOST_QUEUES, shown_slots
+from scheduler.wording import counted, duration, number
 
 _MOST_NAMED = 4  # of the users of a slot with subbands
 
@@ -28,6 +30,7 @@ class Stack(NamedTuple):
     beam: int
     width: float  # its share of the band
     layers: list[Layer]
+    turn: int = 0  # with queues, a slot is decided anew whenever one runs empty
 
 
 def has_resources(scenario: Scenario) -> bool:
@@ -48,9 +51,24 @@ def stacks_by_slot(scenario: Scenario, snapshot: Snapshot, scheduler: int) -> li
                 (shown[name][row] for name in Stack._fields[:3]) if "beam" in shown else (0, 0, 1)
             )
             subband, beam, width = where
-            stacks.append(Stack(subband, beam, width, []))
+            turn = stacks[-1].turn if stacks else 0
+            starts_over = bool(stacks) and (subband, beam) <= stacks[-1][:2]
+            turn += starts_over and scenario.traffic.has_queues
+            stacks.append(Stack(subband, beam, width, [], turn))
         stacks[-1].layers.append(Layer(*(shown[name][row] for name in Layer._fields)))
     return slots
+
+
+def by_turn(stacks: list[Stack]) -> list[list[Stack]]:
+    """A slot's stacks, turn by turn. With full buffers there is only one."""
+    return [list(own) for _, own in groupby(stacks, lambda stack: stack.turn)]
+
+
+def slot_name(scenario: Scenario, slot: int) -> str:
+    """A shown slot's number in the run, or its time if they are not next to each other."""
+    if scenario.shown_stride == 1:
+        return f"Slot {slot + 1}"
+    return f"Slot {slot + 1}, at {duration((slot + 1) * scenario.shown_stride * SLOT_MS)}"
 
 
 def by_user(stacks: Iterable[Stack]) -> list[Layer]:
@@ -67,17 +85,39 @@ def by_user(stacks: Iterable[Stack]) -> list[Layer]:
 def played_slots(
     scenario: Scenario, snapshot: Snapshot, scheduler: int, slots: list[list[Stack]]
 ) -> list[dict[str, Any]]:
-    """For each slot: who is served, a caption, and the beams to draw. See assets/slot-player.js."""
+    """For each slot: who is served, a caption, its beams and queues. See assets/slot-player.js."""
     beams = _beams(snapshot, scheduler, slots) if scenario.uses_cell else {}
     remark = ". The lobes are those of subband 1" * bool(beams and scenario.band.subbands > 1)
+    queues, key = _queues(scenario, snapshot, scheduler)
     return [
         {
             "served": [{"user": layer.user, "power": layer.power} for layer in by_user(stacks)],
-            "caption": f"Slot {slot + 1}{_caption(scenario, stacks)}{remark}",
+            "caption": slot_name(scenario, slot)
+            + (_caption(scenario, stacks) + remark if stacks else _idle(scenario, slot in queues)),
             "beams": beams.get(slot, []),
+            **({"queues": {"levels": queues.get(slot, []), "key": key}} if key else {}),
         }
         for slot, stacks in enumerate(slots)
     ]
+
+
+def _queues(
+    scenario: Scenario, snapshot: Snapshot, scheduler: int
+) -> tuple[dict[int, list[tuple[int, float]]], str]:
+    """In each slot, who has data and how much of the longest queue; and a key that says that."""
+    if "queues" not in snapshot:
+        return {}, ""
+    columns = snapshot["queues"]
+    rows = zip(*(columns[name] for name in ("scheduler", "slot", "user", "bits")), strict=True)
+    own = [row for owner, *row in rows if owner == scheduler]
+    full = max([scenario.traffic.item_bits, *(bits for _, _, bits in own)])
+    found = defaultdict(list)
+    for slot, user, bits in own:
+        found[slot].append((user, round(bits / full, 3)))
+    size = f"{number(full / 8e6)} MB" if full >= 8e5 else f"{number(full / 8e3)} kB"
+    return found, f"{size} queued" + f", users 1–{MOST_QUEUES}" * (
+        scenario.users.count > MOST_QUEUES
+    )
 
 
 def _beams(
@@ -90,10 +130,16 @@ def _beams(
     for owner, slot, beam, re, im in zip(*(columns.get(name, ()) for name in names), strict=True):
         if owner != scheduler:
             continue
-        layers = by_user(s for s in slots[slot] if (s.subband, s.beam) == (0, beam))
+        layers = by_user(s for s in slots[slot] if (s.turn, s.subband, s.beam) == (0, 0, beam))
         users = [layer.user for layer in sorted(layers, key=lambda layer: -layer.power)]
         found[slot].append({"re": re, "im": im, "users": users})
     return found
+
+
+def _idle(scenario: Scenario, anyone_waits: bool) -> str:
+    if scenario.traffic.has_queues:
+        return ": nothing is sent" if anyone_waits else ": nobody has data"
+    return ": nobody is in reach, so nothing is sent"
 
 
 def _caption(scenario: Scenario, stacks: list[Stack]) -> str:
@@ -103,13 +149,12 @@ def _caption(scenario: Scenario, stacks: list[Stack]) -> str:
             for layer in layers
         )
 
-    if not stacks:
-        return ": nobody is in reach, so nothing is sent"
-    if scenario.band.decisions > 1:
+    if scenario.band.decisions > 1 or stacks[-1].turn:
+        turns = f", in {stacks[-1].turn + 1} turns" * bool(stacks[-1].turn)
         layers = sorted(by_user(stacks), key=lambda layer: -layer.power)
         named = layers if len(layers) <= _MOST_NAMED else layers[: _MOST_NAMED - 1]
         others = len(layers) - len(named)
-        return f": {said(named)}" + f", and the rest to {others} others" * bool(others)
+        return f"{turns}: {said(named)}" + f", and the rest to {others} others" * bool(others)
     if scenario.antennas.count > 1:
         each = "; ".join(said(reversed(stack.layers), " and ") for stack in stacks)
         return f", {counted(len(stacks), 'beam')}: {each}"

@@ -9,14 +9,17 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from layouts.figures.power import by_position
-from layouts.figures.shown_slots import Layer, Stack, by_user, has_resources
+from layouts.figures.shown_slots import Layer, Stack, by_turn, by_user, has_resources, slot_name
 from layouts.figures.style import Figure, Trace, as_text, axis, figure
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
+from scheduler.scenario.traffic import SLOT_MS
+from scheduler.wording import duration
 
 _FILL = 0.82  # of the room that a bar or a group of bars has
 _MOST_WITH_GAPS = 64  # bars across the chart; with more, the gaps would wash out the colours
 _MOST_LABELLED = 16
+_USUAL_TURNS = 3  # in a slot of streams, whose frames are small
 _DIGITS = 6
 
 
@@ -42,21 +45,25 @@ def slots_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]
     near = snapshot["span"][0]
     columns = []
     for slot, stacks in enumerate(slots):
-        place = f"Slot {slot + 1}"
-        groups = {place: stacks[0].layers} if stacks else {}
+        place, fill = slot_name(scenario, slot), _FILL if scenario.antennas.count == 1 else 0.7
+        left = slot + 1 - fill / 2
         if scenario.band.decisions > 1:
-            groups = {place: sorted(by_user(stacks), key=lambda layer: abs(layer.position - near))}
-        elif scenario.antennas.count > 1:
-            groups = {f"{place}, beam {n}": stack.layers for n, stack in enumerate(stacks, 1)}
-        fill = _FILL if scenario.antennas.count == 1 else 0.7
-        columns += [
-            _Column(slot, slot + 1 + fill * (i / len(groups) - 0.5), fill / len(groups), layers, at)
-            for i, (at, layers) in enumerate(groups.items())
-        ]
+            layers = sorted(by_user(stacks), key=lambda layer: abs(layer.position - near))
+            columns.append(_Column(slot, left, fill, layers, place))
+            continue
+        for start, length, own in _turns(scenario, stacks):
+            width = fill * length / len(own)
+            for i, stack in enumerate(own):
+                at = place + f", beam {i + 1}" * (scenario.antennas.count > 1)
+                here = left + fill * start + i * width
+                columns.append(_Column(slot, here, width, stack.layers, at, length))
     by_beam = scenario.antennas.count > 1 and scenario.band.decisions == 1
-    x = _places("Slot, with a bar for each beam" if by_beam else "Slot")
-    across = max(map(len, slots)) if by_beam else 1
-    return _figure(scenario, snapshot, columns, x, _percent("Power (%)", columns), max(across, 1))
+    apart = f", {duration(scenario.shown_stride * SLOT_MS)} apart" * (scenario.shown_stride > 1)
+    x = _places(f"Slot{'s' * bool(apart)}{apart}" + ", with a bar for each beam" * by_beam)
+    across = _most_beams(slots) if by_beam else 1
+    if scenario.traffic.kind == "stream" and scenario.band.decisions == 1:
+        across = max(across, _USUAL_TURNS)
+    return _figure(scenario, snapshot, columns, x, _percent("Power (%)", columns), across)
 
 
 def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]]) -> Figure:
@@ -65,7 +72,7 @@ def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Sta
         column for slot, stacks in enumerate(slots) for column in _columns(scenario, slot, stacks)
     ]
     subbands = scenario.band.subbands
-    count = subbands if subbands > 1 else max(1, *map(len, slots))
+    count = subbands if subbands > 1 else _most_beams(slots)
     beams = max(stack.beam for stacks in slots for stack in stacks) + 1 if columns else 1
     title = "Beam" if subbands == 1 else "Subband" if beams == 1 else "Beams in each subband"
     ticks = {"dtick": 1} if count <= _MOST_LABELLED else {}
@@ -74,12 +81,28 @@ def one_slot_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Sta
     return _figure(scenario, snapshot, columns, x, y, count * (beams if subbands > 1 else 1))
 
 
+def _most_beams(slots: list[list[Stack]]) -> int:
+    return max((len(turn) for stacks in slots for turn in by_turn(stacks)), default=1)
+
+
+def _turns(scenario: Scenario, stacks: list[Stack]) -> Iterator[tuple[float, float, list[Stack]]]:
+    """Each turn's start and length as parts of the slot, and its stacks, in an undivided band."""
+    start = 0.0
+    for own in by_turn(stacks):
+        length = own[0].width if scenario.traffic.has_queues else 1.0
+        if length:
+            yield start, length, own if scenario.antennas.count > 1 else own[:1]
+        start += length
+
+
 def _columns(scenario: Scenario, slot: int, stacks: list[Stack]) -> Iterator[_Column]:
     """A bar's height is its power over its share of the band, so equal powers reach 100%."""
     band = scenario.band
     if band.subbands == 1:
-        for i, stack in enumerate(stacks):
-            yield _Column(slot, i + 1 - _FILL / 2, _FILL, stack.layers, f"Beam {i + 1}")
+        for start, length, own in _turns(scenario, stacks):
+            for i, stack in enumerate(own, 1):
+                left = i + _FILL * (start - 0.5)
+                yield _Column(slot, left, _FILL * length, stack.layers, f"Beam {i}", length)
         return
     by_subband = defaultdict(list)
     for stack in stacks:
@@ -88,7 +111,8 @@ def _columns(scenario: Scenario, slot: int, stacks: list[Stack]) -> Iterator[_Co
     gap = (1 - _FILL) * (band.decisions <= _MOST_WITH_GAPS)
     for subband, within in by_subband.items():
         left, widths = subband + 0.5 + gap / 2, sum(stack.width for stack in within)
-        for number, stack in enumerate(within, 1):
+        for stack in within:
+            number = sum(s.turn == stack.turn and s.beam <= stack.beam for s in within)
             place = "All subbands" if band.is_wideband else f"Subband {subband + 1}"
             place += f", beam {number}" * (scenario.antennas.count > 1)
             if stack.width:

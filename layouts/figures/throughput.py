@@ -2,28 +2,32 @@
 
 from typing import Any
 
-from layouts.figures.curves import Curve, line, range_of_lines, with_bands
+from layouts.figures.curves import GAIN, Curve, line, range_of_lines, with_bands
 from layouts.figures.style import Figure, axis, blank, figure, log_scale, looks
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
+from scheduler.scenario.terms import baseline_term
 from scheduler.wording import number
 
 
 def throughput_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     """Each scheduler's throughput per user, with its 95% band."""
-    curves = _curves(scenario, snapshot, "throughput", "ci95")
+    curves = curves_of(scenario, snapshot, "throughput", "ci95")
     unit = snapshot["units"]["throughput"]
     y = axis(f"Throughput per user ({unit})", **range_of_lines(curves))
-    return _against_position(scenario, snapshot, curves, unit, y)
+    return against_position(scenario, snapshot, curves, unit, y)
 
 
 def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     """Each scheduler's gain over time sharing, with its paired 95% band."""
     if scenario.baseline(0) is None:
-        return blank("Add time sharing to see the gain over it.")
-    curves = _curves(scenario, snapshot, "gain", "gain_ci95")
-    y = axis("Gain over time sharing (%)", tickformat="+,.1~%", **range_of_lines(curves))
-    return _against_position(scenario, snapshot, curves, "%", y)
+        return blank(f"Add {baseline_term(scenario)} to see the gain over it.")
+    curves = curves_of(scenario, snapshot, "gain", "gain_ci95")
+    what = {"full": "Gain", "files": "Speed gain", "stream": "More data"}[scenario.traffic.kind]
+    y = axis(
+        f"{what} over {baseline_term(scenario)} (%)", tickformat="+,.1~%", **range_of_lines(curves)
+    )
+    return against_position(scenario, snapshot, curves, GAIN, y)
 
 
 def cdf_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
@@ -68,7 +72,8 @@ def places(scenario: Scenario, snapshot: Snapshot, columns: dict[str, Any]) -> l
     return [f"{scenario.user_label(user)}, at {number(x)} {unit}" for user, x in pairs]
 
 
-def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -> list[Curve]:
+def curves_of(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -> list[Curve]:
+    """Each scheduler's line of one of the snapshot's curves."""
     curve = snapshot["curve"]
     return [
         Curve(name, look, curve["x"], curve[value][i], curve[interval][i])
@@ -78,9 +83,10 @@ def _curves(scenario: Scenario, snapshot: Snapshot, value: str, interval: str) -
     ]
 
 
-def _against_position(
+def against_position(
     scenario: Scenario, snapshot: Snapshot, curves: list[Curve], unit: str, y: dict[str, Any]
 ) -> Figure:
+    """Such lines with their bands, over the users' distance or SNR."""
     curve = snapshot["curve"]
     owners = {"customdata": curve["user"]} if "user" in curve else {}
     traces = with_bands(curves, unit, places(scenario, snapshot, curve), **owners)

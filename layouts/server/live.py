@@ -53,6 +53,8 @@ class LivePage(NamedTuple):
     job_of: Callable[[dict[str, Any], Limits], Job]  # raises FormError or LimitError
     paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
     describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
+    # A frame to show until the first repeat is done, for a job whose repeats take long.
+    first_look: Callable[[Any], Callable[[Request], Frame] | None] = lambda job: None
 
 
 def status_line() -> Component:
@@ -102,10 +104,12 @@ def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Fram
 
 
 def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Frame:
-    store, job, run_id = runner.store, None, request.run
+    store, job, run_id, first_look = runner.store, None, request.run, None
     if run_id is None:
         job = page.job_of(request.form or {}, store.limits)
-        run_id = runner.submit(job, edit, wait_s=0 if request.action else _WAIT_FOR_FIRST_RESULTS_S)
+        first_look = None if request.action else page.first_look(job)
+        waits = not (request.action or first_look)
+        run_id = runner.submit(job, edit, wait_s=_WAIT_FOR_FIRST_RESULTS_S * waits)
     if run_id and request.action == "stop":
         store.stop(run_id, edit.owner)
     if run_id and request.action == "resume":
@@ -119,12 +123,14 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
     if not request.painted:
         job = job or store.job(run.id)
         frame |= page.describe(job) if job else {}
+    painted: Frame = {"texts": {}}
     if run.done > request.painted:
         job, snapshot = job or store.job(run.id), store.snapshot(run.id)
         if job and snapshot:
             painted = page.paint(job, snapshot, request)
-            frame |= painted | {"texts": frame.get("texts", {}) | painted["texts"]}
-    return frame
+    elif first_look and run.state == "running":
+        painted = first_look(request) | {"firstLook": True}
+    return frame | painted | {"texts": frame.get("texts", {}) | painted["texts"]}
 
 
 def _state_of(run: Run) -> Frame:

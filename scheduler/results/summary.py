@@ -1,7 +1,9 @@
 """A run's figures as text: the tiles and the table. Both are made from a snapshot."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
+from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS, Metric, main_metric, metrics_of
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
@@ -27,7 +29,8 @@ _GAINS_IN_THE_TABLE = {
     ),
     "typical": ("Its gain", "How much more the typical user gets than under {}."),
 }
-_UNLIKE = "*"
+_UNLIKE, _OVERLOAD = "*", "overload"
+_BRIEF_INTERVALS = ("speed", "satisfied", "delay_ms")  # with queues, in a narrow place
 _MOST_BRIEF_COLUMNS = 7  # beyond which the cell's interval gives way
 
 
@@ -48,8 +51,8 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
 
     def remark(metric: Metric) -> str:
         if not metric.gain and scenario.traffic.has_queues:
-            theirs = (leader["of_baseline"] or {}).get(metric.name)
-            return f"{metric.show(theirs)} with {leader['baseline']}" if known(theirs) else ""
+            theirs = _shown(metric, leader["of_baseline"] or {})
+            return "" if theirs == UNKNOWN else f"{theirs} with {leader['baseline']}"
         if not metric.gain:
             lost = leader["lost"]
             return f"{lost:.1%} of them lost" if lost and metric.name == "layers" else "on average"
@@ -58,12 +61,19 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
         gain = percent(leader[metric.gain], leader[f"{metric.gain}_ci95"])
         return f"{gain} vs {leader['baseline']}"
 
+    def unit(metric: Metric) -> str:
+        if not scenario.traffic.has_queues:
+            return unit_of(metric.unit, scenario)
+        _, sign, interval = _with_its_interval(metric, leader).partition("±")
+        name = unit_of(metric.unit, scenario) * known(leader[metric.name])
+        return f"{sign}{interval} {name}".strip()
+
     return [
         Tile(
             metric.title,
             scenario.names[leader["index"]],
-            _shown(metric, leader[metric.name]),
-            unit_of(metric.unit, scenario),
+            _shown(metric, leader),
+            unit(metric),
             remark(metric),
             metric.meaning,
         )
@@ -76,16 +86,28 @@ def unit_of(unit: str, scenario: Scenario) -> str:
     return {"throughput": scenario.units.throughput, "fraction": ""}.get(unit, unit)
 
 
+def units_in_words(scenario: Scenario) -> str:
+    """The units of the table's columns."""
+    return {
+        "full": unit_in_words(scenario),
+        "files": "Mbit/s and ms",
+        "stream": f"ms and {unit_in_words(scenario)}",
+    }[scenario.traffic.kind]
+
+
+def overloaded_schedulers(scenario: Scenario, snapshot: Snapshot) -> list[int]:
+    """Those under which anyone asks for more than it can be given."""
+    return [i for i, figures in enumerate(_by_scheduler(scenario, snapshot)) if _is_over(figures)]
+
+
 def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
     """The table of results."""
-    cell, each = snapshot["cell"], range(len(scenario.schedulers))
+    rows, each = _by_scheduler(scenario, snapshot), range(len(scenario.schedulers))
     columns = {"Scheduler": scenario.names}
     for metric in _metrics_shown(scenario):
-        columns[metric.head] = [_shown(metric, value) for value in cell[metric.name]]
-        if metric.gain == "gain":
-            columns[metric.head] = list(
-                map(with_interval, cell[metric.name], cell[metric.interval])
-            )
+        has_interval = metric.gain == "gain" or "full" not in metric.traffic
+        show = _with_its_interval if has_interval else _shown
+        columns[metric.head] = [show(metric, figures) for figures in rows]
         if metric.name in _GAINS_IN_THE_TABLE:
             head = _GAINS_IN_THE_TABLE[metric.name][0]
             columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
@@ -106,7 +128,15 @@ def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, 
     """That table for a narrow place, with its `meanings`: of the typical user only the gain."""
     heads, rows = summary_rows(scenario, snapshot)
     if scenario.traffic.has_queues:
-        return Rows(heads, rows), meanings(scenario)
+        whole = {"Scheduler", "Gain", *(METRICS[name].head for name in _BRIEF_INTERVALS)}
+        brief = [
+            [
+                text if head in whole else text.partition(" ±")[0]
+                for head, text in zip(heads, row, strict=True)
+            ]
+            for row in rows
+        ]
+        return Rows(heads, brief), meanings(scenario)
     place, terms = heads.index(METRICS["typical"].head), meanings(scenario)
     terms[heads[place]] = f"{terms.pop(heads.pop(place + 1))} {terms[heads[place]]}"
     for row in rows:
@@ -142,8 +172,32 @@ def _metrics_shown(scenario: Scenario) -> list[Metric]:
     return sorted(shown, key=lambda m: (m is not main_metric(scenario), "full" in m.traffic))
 
 
-def _shown(metric: Metric, value: float | None) -> str:
-    return metric.show(value) if known(value) else UNKNOWN
+def _by_scheduler(scenario: Scenario, snapshot: Snapshot) -> list[dict[str, Any]]:
+    cell = snapshot["cell"]
+    return [{name: cell[name][i] for name in cell} for i in range(len(scenario.schedulers))]
+
+
+def _is_over(figures: Mapping[str, Any]) -> bool:
+    """There were files or frames, and yet they have no mean delay."""
+    had_items = known(figures.get("speed", figures.get("late")))
+    return had_items and not known(figures["delay_ms"])
+
+
+def _shown(metric: Metric, figures: Mapping[str, Any]) -> str:
+    value = figures.get(metric.name)
+    if known(value):
+        return metric.show(value)
+    return _OVERLOAD if metric.name == "delay_ms" and _is_over(figures) else UNKNOWN
+
+
+def _with_its_interval(metric: Metric, figures: Mapping[str, Any]) -> str:
+    value, ci95 = figures[metric.name], figures.get(metric.interval or "")
+    if not (known(value) and known(ci95)):
+        return _shown(metric, figures)
+    if metric.unit != "fraction":
+        return with_interval(value, ci95)
+    decimals = int("." in metric.show(value))
+    return metric.show(value) + "".join(percent(value, ci95, decimals).partition(" ±")[1:])
 
 
 def _gain(scenario: Scenario, snapshot: Snapshot, metric: Metric, index: int) -> str:

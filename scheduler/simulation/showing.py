@@ -8,9 +8,9 @@ from scheduler.scenario import Scenario
 from scheduler.simulation.stages.chain import Chain
 
 SHOWN_SLOTS = 96
+MOST_QUEUES = 60  # in a shown slot: those of the first users
 
 _FEWEST_SLOTS, _MOST_RESOURCES = 4, 400  # the second over all shown slots
-_MOST_QUEUES = 60  # in a shown slot: those of the first users
 
 
 def shown_slots(scenario: Scenario) -> int:
@@ -39,7 +39,7 @@ class Shown:
     def note_queues(self, slot: int) -> None:
         """Take down what is left at the end of a slot."""
         for scheduler, chain in enumerate(self._chains):
-            bits = chain.queues.of_user["bits"][:_MOST_QUEUES] if chain.queues else np.zeros(0)
+            bits = chain.queues.of_user["bits"][:MOST_QUEUES] if chain.queues else np.zeros(0)
             self._queues += [(scheduler, slot, *own) for own in enumerate(bits.tolist()) if own[1]]
 
     def arrays(self) -> dict[str, Floats]:

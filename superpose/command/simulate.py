@@ -7,10 +7,10 @@ import typer
 
 from layouts.export.files import result_csv, result_xlsx
 from layouts.export.report import run_report
-from scheduler.results.assumptions import simulation_in_words, unit_in_words
+from scheduler.results.assumptions import simulation_in_words
 from scheduler.results.snapshot import Snapshot, take_snapshot
 from scheduler.results.statistics import Statistics
-from scheduler.results.summary import footnote, summary_rows
+from scheduler.results.summary import footnote, summary_rows, units_in_words
 from scheduler.results.tables import tabulate
 from scheduler.rules.loading import load_rules
 from scheduler.rules.own_rules import engine_version
@@ -108,9 +108,10 @@ def _contents(statistics: Statistics, snapshot: Snapshot, to: _Outputs) -> dict[
 
 def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
     print_table(*summary_rows(scenario, snapshot))
+    columns = "Figures" if scenario.traffic.has_queues else "Cell, Typical and Edge"
     notes = [
         footnote(scenario),
-        f"Cell, Typical and Edge are in {unit_in_words(scenario)}, and ± is a 95% interval.",
+        f"{columns} are in {units_in_words(scenario)}, and ± is a 95% interval.",
         f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.",
     ]
     typer.echo("\n" + "\n".join(filter(None, notes)))

@@ -46,7 +46,7 @@ def test_numbers_as_people_type_them():
 @pytest.mark.parametrize(
     ("changes", "control", "message"),
     [
-        ({"set-slots": ""}, "set-slots", "Slots needs a number."),
+        ({"set-bins": ""}, "set-bins", "Distance bins needs a number."),
         ({"set-slots": "many"}, "set-slots", "Slots must be a number."),
         ({"set-repeats": "0"}, "set-repeats", "Repeats must be at least 1."),
         ({"set-cell-edge-snr-db": "nan"}, "set-cell-edge-snr-db", "SNR at the edge"),

@@ -9,8 +9,10 @@ from dash import Dash, Input, Output, State, ctx, no_update
 from layouts.controls.fields import Setting
 from layouts.controls.form import CONTROLS, form_within, scenario_of
 from layouts.controls.form_errors import ClashError, FormError
+from layouts.controls.guarantees import OWN_GUARANTEES
 from layouts.controls.picker import is_pin, pin
 from layouts.controls.scenes import SCENES, scene_users
+from layouts.pages.cell.first_look import first_look
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.refusals import ways_out
 from layouts.pages.cell.sidebar import pinned_options
@@ -29,7 +31,7 @@ _SCENE_SIZE = Setting(Uniform, "users.count")
 
 def connect(app: Dash, runner: Runner) -> None:
     """Register the page's callbacks."""
-    connect_live(app, runner, LivePage("cell", _job_of, paint, describe))
+    connect_live(app, runner, LivePage("cell", _job_of, paint, describe, first_look))
     views = [Input(id, "value") for id in ("throughput-view", "power-view", "theory")]
     app.clientside_callback(
         f"(...values) => superpose.cellPage.update({json.dumps(CONTROLS)}, values)",
@@ -101,7 +103,8 @@ def _set_scene(
     if name in SCENES:
         return scene_users(name, count), ""
     if "count" in users:  # more or fewer draws, from the same cell or log
-        return users | {"count": count}, ""
+        kept = {key: value for key, value in users.items() if key not in OWN_GUARANTEES}
+        return kept | {"count": count}, ""
     if users["kind"] != "placed" or "file" in users or users.get("names"):
         return no_update, "Your own users stay. Pick a scene to replace them."
     return scene_users(users.get("scene", "scattered"), count), ""

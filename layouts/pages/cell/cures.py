@@ -1,28 +1,36 @@
 """Warnings for the page: each with the controls that its button sets."""
 
 import json
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 from layouts.controls.form import Form, form_of
+from layouts.controls.loads import lighter_load
+from layouts.controls.ready_choices import load_values
+from layouts.controls.scenario_settings import COMMON_FLOOR
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.paths import set_path
 
 
-def with_cures(scenario: Scenario, warnings: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def with_cures(
+    scenario: Scenario, warnings: list[dict[str, Any]], overloaded: Sequence[int] = ()
+) -> list[dict[str, Any]]:
     """A warning whose change cannot be made keeps its words, and has no button."""
     shown = []
     for warning in warnings:
         change = warning["change"]
         controls = _changed_controls(scenario, json.dumps(change)) if change else {}
         button = {} if controls is None else {"action": warning["action"], "controls": controls}
+        if warning.get("kind") == "overload" and not change:
+            button = _ease_overload(scenario, overloaded)
         shown.append({"text": warning["text"], **button})
     return shown
 
 
 @lru_cache(maxsize=8)  # each frame of a run has the same cures
 def _changed_controls(scenario: Scenario, change_json: str) -> Form | None:
-    fields = scenario.model_dump(mode="json")
+    fields = scenario.to_edit()
     for path, value in json.loads(change_json).items():
         set_path(fields, path, value)
     try:
@@ -31,4 +39,21 @@ def _changed_controls(scenario: Scenario, change_json: str) -> Form | None:
         return None
     before = form_of(scenario)
     after = form_of(cured, realistic=before["radio"] == "real")  # so the change stays in sight
-    return {id: value for id, value in after.items() if value != before[id]}
+    controls = {id: value for id, value in after.items() if value != before[id]}
+    if "min_rate" in controls.get("users", {}):  # which lists all floors, the common one too
+        controls[COMMON_FLOOR.id] = ""
+    return controls
+
+
+def _ease_overload(scenario: Scenario, overloaded: Sequence[int]) -> dict[str, Any]:
+    """Round robin gives out long before the others do, and then it is the one to go."""
+    kept = [s for index, s in enumerate(scenario.schedulers) if index not in overloaded]
+    if kept and {scenario.schedulers[index].kind for index in overloaded} == {"rr"}:
+        change = json.dumps({"schedulers": [scheduler.model_dump() for scheduler in kept]})
+        return {"action": "Leave out round robin", "controls": _changed_controls(scenario, change)}
+    if load := lighter_load(scenario):
+        return {
+            "action": f"Use a {load} load",
+            "controls": load_values(scenario.traffic.kind, load),
+        }
+    return {}

@@ -18,13 +18,16 @@ def drawer(content: Drawer, form: Form, *remarks: Component) -> Component:
     line = html.Span(id=f"{content.id}-line", className="line")
     groups = [
         html.Fieldset(
-            [html.Legend(title), *(setting.control(form[setting.id]) for setting in settings)],
+            [
+                html.Legend(title),
+                *(setting.control(form[setting.id]) for setting in settings),
+                html.P(content.notes.get(title), className="caption"),
+            ],
             className="group",
         )
         for title, settings in content.groups.items()
     ]
-    note = [html.P(content.note, className="caption")] if content.note else []
-    parts = [terms.toggle(content.title), *note, *map(_row, content.rows), *remarks, *groups]
+    parts = [terms.toggle(content.title), *map(_row, content.rows), *remarks, *groups]
     return html.Details(
         [
             html.Summary([html.Span(content.title, className="name"), " ", line]),

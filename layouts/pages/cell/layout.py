@@ -1,10 +1,13 @@
 """The main page's components."""
 
+import json
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts.controls import terms
 from layouts.controls.components import attributes, button, card, graph, switch
+from layouts.controls.guarantees import GUARANTEE_RANGES
 from layouts.controls.terms import explained
 from layouts.figures.style import DISTANCE_COLOURS
 from layouts.pages.cell.opening import POWER_VIEWS, THROUGHPUT_VIEWS, View, opening, opening_view
@@ -14,8 +17,13 @@ from layouts.server.shell import Visit
 
 _KEYS = (
     "Arrow keys move the chosen user, N and P choose the next and the previous one, "
-    "A adds one, Delete removes it, and Ctrl+Z undoes."
+    "A adds one, Delete removes it, G sets its guarantees, and Ctrl+Z undoes."
 )
+_CHART_TITLES = {
+    "full": ("Throughput", terms.THROUGHPUT),
+    "files": ("Downloads", terms.DOWNLOADS),
+    "stream": ("Streams", terms.STREAMS),
+}
 
 
 def render(visit: Visit) -> Component:
@@ -40,6 +48,7 @@ def render(visit: Visit) -> Component:
             data_scheduler=view.scheduler or "",
             data_power=view.power or "",
             data_access="TS",
+            data_traffic="full",
         ),
     )
 
@@ -73,6 +82,7 @@ def _cell() -> Component:
     body = [
         html.Div(id="cell", **attributes(data_colours=" ".join(DISTANCE_COLOURS))),
         html.P(id="cell-caption", className="caption"),
+        html.Div(id="user-guarantees", **attributes(data_ranges=json.dumps(GUARANTEE_RANGES))),
         html.P(_KEYS, id="cell-keys", className="unseen"),
     ]
     return card(html.Span("The cell", id="cell-title"), body, tools, "cell-card")
@@ -82,12 +92,18 @@ def _throughput(view: View) -> Component:
     theory = dcc.Checklist(id="theory", options={"on": "Theory"}, value=["on"] * view.theory)
     tools = [
         html.Div(
-            theory, title="Lay the long-run optimum, found without simulation, over the curves"
+            theory,
+            title="Lay the long-run optimum, found without simulation, over the curves",
+            **attributes(data_for_traffic="full"),
         ),
         switch("throughput-view", "Throughput chart", THROUGHPUT_VIEWS, view.throughput),
     ]
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
-    return card(explained("Throughput", terms.THROUGHPUT), body, tools, "throughput-card result")
+    titles = [
+        html.Span(explained(*words), **attributes(data_for_traffic=kind))
+        for kind, words in _CHART_TITLES.items()
+    ]
+    return card(titles, body, tools, "throughput-card result")
 
 
 def _power(view: View) -> Component:

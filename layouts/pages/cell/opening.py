@@ -12,7 +12,7 @@ from scheduler.limits import LimitError
 from scheduler.scenario import ScenarioError
 from scheduler.scenario.share_link import decode_link
 
-THROUGHPUT_VIEWS = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF"}
+THROUGHPUT_VIEWS = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF", "delay": "Delay"}
 POWER_VIEWS = {"slots": "Slots", "slot": "One slot", "shares": "Mean"}
 
 _VIEWS = TypeAdapter(tuple[str, str, list[str]])

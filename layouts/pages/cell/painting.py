@@ -3,8 +3,9 @@
 from functools import lru_cache
 
 from layouts.controls.drawers import lines
+from layouts.controls.loads import load_in_words
 from layouts.controls.picker import title_and_hint
-from layouts.controls.scenario_settings import idle_controls
+from layouts.controls.scenario_settings import COMMON_FLOOR, idle_controls
 from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import shares_figure
 from layouts.figures.shown_slots import has_resources, played_slots, stacks_by_slot
@@ -12,18 +13,31 @@ from layouts.figures.slot_bars import one_slot_figure, slots_figure
 from layouts.figures.style import looks
 from layouts.figures.theory import theory_note, theory_traces
 from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
+from layouts.figures.traffic import delay_figure, overload_note, service_figure
 from layouts.pages.cell.cures import with_cures
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
-from scheduler.results.assumptions import band_in_words, link_in_words, unit_in_words
+from scheduler.results.assumptions import band_in_words, link_in_words
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import brief_rows, footnote, tiles
+from scheduler.results.summary import (
+    brief_rows,
+    footnote,
+    overloaded_schedulers,
+    tiles,
+    units_in_words,
+)
 from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
 from scheduler.theory.long_run import Optimum, optima
 
-_THROUGHPUT_VIEWS = {"throughput": throughput_figure, "gain": gain_figure, "cdf": cdf_figure}
+# Each view's figure with full buffers, and with queues. The page offers only one of the last two.
+_THROUGHPUT_VIEWS = {
+    "throughput": (throughput_figure, service_figure),
+    "gain": (gain_figure, gain_figure),
+    "cdf": (cdf_figure, delay_figure),
+    "delay": (cdf_figure, delay_figure),
+}
 _NO_PART_IN_THEORY = {"seed": 0, "repeats": 1, "slots": 1, "warmup": 0, "averaging": Averaging()}
 _MOST_USERS_IN_THEORY = 300  # a second or two for each scheduler
 
@@ -40,10 +54,15 @@ def describe(job: SimulationJob) -> Frame:
     if not job.scenario.uses_cell:
         caption += " Given SNRs already hold the path loss and interference."
     return {
-        "drawing": drawing(job.scenario),
+        "drawing": drawing(job.scenario) | {"unit": job.scenario.units.throughput},
         "access": job.scenario.access,
         "subbands": job.scenario.band.subbands,
-        "texts": {"radio-caption": caption, **lines(job.scenario)},
+        "traffic": job.scenario.traffic.kind,
+        "texts": {
+            "radio-caption": caption,
+            f"{COMMON_FLOOR.id}-unit": f"({job.scenario.units.throughput})",
+            **lines(job.scenario),
+        },
         "idle": idle_controls(job.scenario),
     }
 
@@ -51,7 +70,8 @@ def describe(job: SimulationJob) -> Frame:
 def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
     """The words, figures and table for the visitor's view."""
     scenario, view = job.scenario, request.view
-    chart = _THROUGHPUT_VIEWS.get(str(view.get("throughput")), throughput_figure)
+    has_queues = scenario.traffic.has_queues
+    charts = _THROUGHPUT_VIEWS.get(str(view.get("throughput")), _THROUGHPUT_VIEWS["throughput"])
     names = scenario.names
     chosen = (
         names.index(view["scheduler"])
@@ -59,16 +79,20 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         else snapshot["leader"]["index"]
     )
     (heads, rows), meanings = brief_rows(scenario, snapshot)
-    figure, note = chart(scenario, snapshot), ""
-    # Theory waits for the second answer, so that it never holds up the first curves.
-    if view.get("theory") and (request.run or snapshot["repeats"] == scenario.repeats):
+    figure = charts[has_queues](scenario, snapshot)
+    note = "Working out the theory…" if view.get("theory") else ""
+    # Theory and the capacity wait for the second answer, so they never hold up the first curves.
+    has_time = request.run or snapshot["repeats"] == scenario.repeats
+    if has_queues:
+        note = overload_note(scenario, snapshot, charts[1] is service_figure)
+    elif view.get("theory") and has_time:
         found = _optima(scenario.model_copy(update=_NO_PART_IN_THEORY))
         figure["data"] += theory_traces(scenario, found, str(view.get("throughput")))
         note = theory_note(scenario, found)
     frame: Frame = {
         "figures": {"throughput-chart": figure},
         "texts": {
-            "theory-note": note or ("Working out the theory…" if view.get("theory") else ""),
+            "theory-note": note,
             "headline": snapshot["finding"],
             "results-note": " ".join([_results_note(scenario), *snapshot["notes"]]),
         },
@@ -79,9 +103,13 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
             "meanings": meanings | {"Scheduler": _names_explained(scenario)},
             "looks": looks(scenario.schedulers),
         },
-        "warnings": with_cures(scenario, snapshot["warnings"]),
+        "warnings": with_cures(
+            scenario, snapshot["warnings"], overloaded_schedulers(scenario, snapshot)
+        ),
         "power": {"names": names, "chosen": names[chosen]},
     }
+    if has_queues and has_time:
+        frame["texts"]["load-caption"] = load_in_words(scenario)
     if view.get("power") == "shares":
         frame["power"]["shares"] = shares_figure(scenario, snapshot, chosen)
     elif not request.painted:  # the slots are those of the first repeat, and do not change
@@ -96,13 +124,13 @@ def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: b
         "slots": (one_slot_figure if one_by_one else slots_figure)(scenario, snapshot, slots),
         "played": played_slots(scenario, snapshot, scheduler, slots),
         "oneByOne": one_by_one,
-        "explainable": not has_resources(scenario),
+        "explainable": not (has_resources(scenario) or scenario.traffic.has_queues),
     }
 
 
 def _results_note(scenario: Scenario) -> str:
     return (
-        f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
+        f"{units_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
         f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
     ).strip()
 
@@ -111,6 +139,8 @@ def _names_explained(scenario: Scenario) -> str:
     found = filter(None, map(find_rule, scenario.schedulers))
     rules = dict(title_and_hint(rule, scenario.access) for rule in found)
     fair = "PF is proportional fairness, and K the most layers."
+    if any(getattr(scheduler, "utility", None) == "delay" for scheduler in scenario.schedulers):
+        fair += " M-LWDF is PF that favours whoever has waited longest."
     return " ".join(
         [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]
     )

@@ -22,6 +22,24 @@ def ways_out(error: ClashError, form: Form) -> list[dict[str, Any]]:
             ),
             ("Equal power works with everything.", "Use equal power", {"set-band-power": "equal"}),
         ]
+    elif error.path == "averaging.kind":
+        ways = [
+            (
+                "An exponential average works with everything.",
+                "Use that",
+                {"set-averaging-kind": "exponential"},
+            ),
+            ("A sliding window needs full buffers.", "Use full buffers", _traffic("full")),
+        ]
+    elif error.path.endswith(".utility"):
+        proportional = {
+            "fairness": "pf" if form["fairness"] == "delay" else form["fairness"],
+            "pinned": [p for p in form["pinned"] if vars(read_pin(p)).get("utility") != "delay"],
+        }
+        ways = [
+            ("The longest wait needs streams or downloads.", "Use streams", _traffic("stream")),
+            ("Proportional fairness works with everything.", "Use that", proportional),
+        ]
     elif error.path.startswith("schedulers."):
         without = {
             "schedulers": [tick for tick in form["schedulers"] if tick != "capacity"],
@@ -37,6 +55,10 @@ def ways_out(error: ClashError, form: Form) -> list[dict[str, Any]]:
             ),
         ]
     return [{"text": text, "action": action, "controls": values} for text, action, values in ways]
+
+
+def _traffic(kind: str) -> Form:
+    return {"set-traffic-kind": kind}
 
 
 def _is_in_effect(id: str, form: Form) -> bool:

@@ -14,6 +14,7 @@ from layouts.controls.drawers import MODEL_DRAWERS, RUN_DRAWER
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
 from layouts.controls.form import Form, ideal_values
 from layouts.controls.picker import FAIRNESS, read_pin, title_and_hint
+from layouts.controls.scenario_settings import WITH_QUEUES
 from layouts.controls.scenes import OPENING_COUNT, SCENES
 from layouts.pages.cell.drawers import drawer
 from scheduler.rules.registry import Rule, all_rules
@@ -29,6 +30,7 @@ def sidebar(form: Form) -> Component:
             _schedulers(form),
             drawer(RUN_DRAWER, form),
             dcc.Store(id="users", data=form["users"]),
+            dcc.Store(id="load", data=form["load"]),
             dcc.Store(id="typed-size"),
         ],
         className="card sidebar",
@@ -135,7 +137,10 @@ def _model(form: Form) -> Component:
         "radio", "Model", {"ideal": "Ideal, as in the paper", "real": "Realistic"}, form["radio"]
     )
     link = html.P(id="radio-caption", className="caption")
-    remarks = {"radio-drawer": [link, terms.explanation(terms.RADIO)]}
+    remarks = {
+        "radio-drawer": [link, terms.explanation(terms.RADIO)],
+        "traffic-drawer": [only_when(WITH_QUEUES, html.P(id="load-caption", className="caption"))],
+    }
     drawers = [drawer(content, form, *remarks.get(content.id, [])) for content in MODEL_DRAWERS]
     show_all = html.Button("Show all settings", id="show-more", className="link")
     return _group(

@@ -84,6 +84,11 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
             f"A slot of that run is split into {parts}, and this page explains one undivided slot. "
             "On the Cell page, the power chart's One slot shows all its parts."
         )
+    if scenario.traffic.has_queues:
+        raise LookupError(
+            "A slot of that run is decided anew whenever a queue runs empty, and this page "
+            "explains a slot with full buffers."
+        )
     slots = [str(slot + 1) for slot in range(min(SHOWN_SLOTS, scenario.slots))]
     names = {str(index): name for index, name in enumerate(scenario.names)}
     index, slot = visit.query.get("scheduler", ""), visit.query.get("slot", "")

@@ -6,14 +6,14 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import card, graph, table
-from layouts.figures.comparison import comparison_figure
+from layouts.figures.comparison import compared_measure, comparison_figure
 from layouts.pages.runs.differences import differences
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
 from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import summary_rows
+from scheduler.results.summary import summary_rows, units_in_words
 from scheduler.scenario import Scenario
 
 _THROUGHPUTS = [
@@ -45,7 +45,9 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         "Settings that differ",
         prose=True,
     )
-    figure = comparison_figure([(side.scenario, side.snapshot) for side in sides])
+    runs = [(side.scenario, side.snapshot) for side in sides]
+    figure, measure = comparison_figure(runs), compared_measure(runs)
+    title = f"{measure.name if measure else 'Throughput'}: A solid, B dashed"
     same_unit = first.scenario.units.throughput == second.scenario.units.throughput
     results = [
         card(
@@ -59,9 +61,7 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         for letter, side in zip("AB", sides, strict=True)
     ]
     return [
-        card(
-            "Throughput: A solid, B dashed", [graph("comparison-chart", figure)], name="study-card"
-        ),
+        card(title, [graph("comparison-chart", figure)], name="study-card"),
         card("Settings that differ", [listed if rows else html.P("None.")], name="differences"),
         *results,
     ]
@@ -69,9 +69,10 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
 
 def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
     """Where the two have different units, both are put in bit/s/Hz."""
-    cell, unit = side.snapshot["cell"], unit_in_words(side.scenario)
-    if not same_unit:
-        per_bit, unit = side.scenario.units.per_bit, "bit/s/Hz"
+    cell, unit = side.snapshot["cell"], units_in_words(side.scenario)
+    if not same_unit and side.scenario.traffic.kind != "files":  # whose table has no throughput
+        per_bit = side.scenario.units.per_bit
+        unit = unit.replace(unit_in_words(side.scenario), "bit/s/Hz")
         cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
     rows = summary_rows(side.scenario, {"cell": cell})
     return [table(*rows, f"Results of {letter}"), html.P(f"In {unit}.", className="caption")]

@@ -8,13 +8,15 @@ from layouts.controls.scenario_settings import SETTINGS, choice_titles
 from scheduler.parse_numbers import show_typed
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Access, Scheduler
+from scheduler.scenario.switches import switched_off
 from scheduler.scenario.users import Placed
 from scheduler.studies.parameters import parameters_of
-from scheduler.wording import UNKNOWN, counted
+from scheduler.wording import UNKNOWN, counted, listed
 
 _LONGEST_SHOWN = 60
 _MOST_NAMED = 3
-_BLANKS = {setting.path: setting.blank for setting in SETTINGS}
+_BLANKS = {s.path: s.blank for s in SETTINGS} | {"guarantees.priority": "none"}
+_USUAL_GUARANTEES = {"guarantees.priority": 1, "guarantees.min_rate": 0}
 _TITLES = {
     "schedulers": "Schedulers",
     "cell.kind": "Cell",
@@ -31,6 +33,7 @@ def differences(first: Scenario, second: Scenario) -> list[list[str]]:
     """A row for each field that bears on the results, and is not the same in both."""
     titles = {setting.path: setting.title for setting in SETTINGS} | _TITLES
     titles |= {path: p.title for s in (first, second) for path, p in parameters_of(s).items()}
+    titles["guarantees.priority"] = "Priority"
     a, b = _fields(first), _fields(second)
     return [
         [titles.get(path, path), _shown(first, a, b, path), _shown(second, b, a, path)]
@@ -63,7 +66,9 @@ def _only_in(users: Placed, others: Placed) -> list[int]:
 
 
 def _fields(scenario: Scenario) -> dict[str, Any]:
-    fields = scenario.model_dump(mode="json")
+    fields = scenario.to_edit()
+    traffic = fields["traffic"].items()
+    fields["traffic"] = {k: v for k, v in traffic if not switched_off(scenario, f"traffic.{k}")}
     fields["schedulers"] = "; ".join(_in_full(s, scenario.access) for s in scenario.schedulers)
     fields["users"]["kind"] = scenario.users.how.capitalize()
     if not scenario.uses_cell:
@@ -84,13 +89,28 @@ def _flat(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
         )
 
 
+def _of_single_users(scenario: Scenario, values: list[float], theirs: Any, usual: float) -> str:
+    """Those whose guarantee is not what it is in the other run."""
+    if not (isinstance(theirs, list) and len(theirs) == len(values)):
+        theirs = [theirs if isinstance(theirs, float) else usual] * len(values)
+    each = [
+        f"{show_typed(value) if value else 'none'} for {scenario.user_label(user, 'user')}"
+        for user, value in enumerate(values)
+        if value != theirs[user]
+    ]
+    return listed(each, _MOST_NAMED) if each else show_typed(values[0]) if values[0] else "none"
+
+
 def _shown(scenario: Scenario, own: dict[str, Any], other: dict[str, Any], path: str) -> str:
     value, theirs = own.get(path), other.get(path)
     if not isinstance(value, list):
         text = show_typed(value)
-        if path not in own or (value is None and isinstance(theirs, list)):
+        is_unknown = value is None and isinstance(theirs, list) and path not in _USUAL_GUARANTEES
+        if path not in own or is_unknown:
             return UNKNOWN
         return choice_titles(path).get(text, text or _BLANKS.get(path, "auto"))
+    if path in _USUAL_GUARANTEES:
+        return _of_single_users(scenario, value, theirs, _USUAL_GUARANTEES[path])
     text = ", ".join(value) if path == "users.names" else json.dumps(value)
     if len(text) <= _LONGEST_SHOWN:
         return text
