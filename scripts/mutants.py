@@ -26,6 +26,8 @@ TESTS = {
     "allocation/two_users.py": ["paper_algorithms"],
     "allocation/pair_search.py": ["power_rules"],
     "allocation/power_rules.py": ["power_rules"],
+    "allocation/fractional_power.py": ["power_rules"],
+    "allocation/split_ranges.py": ["power_rules"],
     "allocation/time_sharing.py": ["one_slot"],
     "allocation/resources.py": ["one_slot"],
     "simulation/stages/link.py": ["one_slot"],

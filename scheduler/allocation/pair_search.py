@@ -8,16 +8,25 @@ grows with the split and the far one shrinks, which also bounds every pair over 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from scheduler.allocation.beams.lanes import WIDTH, load, padded, short_loops, spread, store, where
 from scheduler.allocation.sorting import sort_descending
 from scheduler.allocation.stack import Slot, Stack, real_sinr, serve_alone
-from scheduler.arrays import Floats, Ints
+from scheduler.arrays import Floats
 from scheduler.compiled import inlined, not_inlined
-from scheduler.radio.link import LinkModel, to_rates
+from scheduler.compiled.maths import LN_2
+from scheduler.compiled.vectorised import higher
+from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel, to_rates
 
 MOST_HALVINGS = 18
+ROUNDING = 1 + 1e-12  # keeps a bound above what it bounds
+NEAR, FAR, SLOPE = range(3)  # a user's terms. The slope is the far term's on Shannon's curve
+
+Users = NDArray[np.uint32]  # unsigned, so that indexing by them needs no test for a negative
 
 _MOST_COUNTED = 64
+_NEARLY = 1 - 1e-6
 
 
 class Choice(NamedTuple):
@@ -32,27 +41,31 @@ class Choice(NamedTuple):
 class Pairing(NamedTuple):
     """Scratch arrays."""
 
-    lists: Ints  # (halvings, users): who is still in the running at each depth, strongest first
-    terms: Floats  # (2 users,): the near terms of a list, then its far terms
-    best_near: Floats  # (users,)
-    ranges: Floats  # (halvings, 4): low, high, depth and length of list, of ranges yet to look at
+    lists: Users  # (halvings, users): who is still in the running at each depth, strongest first
+    terms: Floats  # (halvings, users, 3): each user's, at the splits that are in use
+    rates: Floats  # two for each user of a list
+    spare: Floats  # and one more
+    ranges: Floats  # (halvings, 6): the ranges of splits yet to look at
+    table: Floats  # (4, users and a few more): for FTPA's pass over all pairs
 
 
 def new_pairing(users: int) -> Pairing:
     """Room for ``users``."""
-    depths = MOST_HALVINGS + 2
+    depths = MOST_HALVINGS + 3
     return Pairing(
-        np.empty((depths, users), np.int64),
-        np.zeros(2 * users),
-        np.zeros(users),
-        np.zeros((depths, 4)),
+        np.empty((depths, users), np.uint32),
+        np.empty((depths, users, 3)),
+        np.zeros(2 * padded(users)),
+        np.zeros(padded(users)),
+        np.zeros((depths, 6)),
+        np.ones((4, users + WIDTH)),
     )
 
 
 @not_inlined
 def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
     """Time sharing on this link. Where a curve is level, the higher SNR breaks the tie."""
-    rates = pairing.terms[: slot.snr.size]
+    rates = pairing.rates[: slot.snr.size]
     for user in range(rates.size):
         rates[user] = slot.snr[user]
     to_rates(link, rates)
@@ -64,20 +77,35 @@ def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
     return Choice(best, winner, -1, 1.0)
 
 
+@inlined
+def no_pair_gains(slot: Slot, link: LinkModel, best: int) -> bool:
+    """Whether ``best`` is alone, or the strongest and heaviest where rates go as Shannon's.
+
+    There two layers carry no more than the stronger user would alone. A user who ties with it in
+    both is left to the search: every split is then worth the same, and rounding decides.
+    """
+    snr, weight = slot.snr[best], slot.weight[best]
+    if not (link.curve == SHANNON or (link.curve == TRUNCATED and snr <= MOST_TRUNCATED)):
+        return slot.snr.size == 1
+    for user in range(slot.snr.size):
+        if slot.snr[user] > snr or slot.weight[user] > weight:
+            return False
+        if user != best and slot.snr[user] * slot.weight[user] > _NEARLY * snr * weight:
+            return False
+    return True
+
+
 @not_inlined
 def list_everyone(slot: Slot, pairing: Pairing) -> None:
     """Fill the first list with all users. At equal SNRs the weight decides, not the index."""
+    short_loops()
     users = pairing.lists[0, : slot.snr.size]
+    for user in range(users.size):
+        users[user] = user
     if users.size > _MOST_COUNTED:
-        for user in range(users.size):
-            users[user] = user
         sort_descending(users, slot.snr)
     else:
-        for user in range(users.size):  # counting who comes first has no branch to guess wrong
-            own, place = slot.snr[user], 0
-            for other in range(users.size):
-                place += (slot.snr[other] > own) | ((slot.snr[other] == own) & (other < user))
-            users[place] = user
+        _sort_by_counting(slot.snr, users, pairing.spare, pairing.lists[1])
     first = 0
     for end in range(1, users.size + 1):
         if end == users.size or slot.snr[users[end]] != slot.snr[users[first]]:
@@ -87,69 +115,131 @@ def list_everyone(slot: Slot, pairing: Pairing) -> None:
 
 
 @inlined
-def _fill_terms(
-    slot: Slot, link: LinkModel, users: Ints, splits: tuple[float, float], terms: Floats
+def _sort_by_counting(snr: Floats, users: Users, places: Floats, taken: Users) -> None:
+    """Each user comes after all who are stronger. Counting them has no branch to guess wrong."""
+    short_loops()
+    for user in range(snr.size):
+        places[user], taken[user] = snr[user], 0
+    for first in range(0, snr.size, WIDTH):
+        own, stronger = load(places, (first,)), spread(0.0)
+        for other in range(snr.size):
+            stronger = where(own < snr[other], stronger + 1.0, stronger)
+        store(places, (first,), stronger)
+    for user in range(snr.size):
+        place = np.uint32(places[user])
+        users[place + taken[place]] = user
+        taken[place] += 1
+
+
+@inlined
+def drop_outdone(slot: Slot, pairing: Pairing) -> int:
+    """Keep in the first list those whom the best pair at a split may need, and return how many.
+
+    Both terms grow with SNR and weight. So the near user outweighs all who are stronger, and the
+    far one all who lie between the two.
+    """
+    short_loops()
+    users = pairing.lists[0, : slot.snr.size]
+    count, heaviest, since = 0, -1.0, -1.0  # the most weight so far, and since that user
+    for user in users:
+        weight = slot.weight[user]
+        users[np.uint32(count)] = user
+        count += weight > since
+        since = -1.0 if weight > heaviest else higher(since, weight)
+        heaviest = higher(heaviest, weight)
+    return count
+
+
+@inlined
+def fill_terms(
+    slot: Slot, link: LinkModel, pairing: Pairing, users: Users, split: float, terms: Floats
 ) -> None:
-    """Fill in the near terms at the second split, then the far terms at the first."""
-    count = users.size
-    near, far = terms[:count], terms[count : 2 * count]
-    for i in range(count):
-        near[i] = real_sinr(slot.snr[users[i]], 0.0, splits[1], link.residual)
-        far[i] = real_sinr(slot.snr[users[i]], splits[0], 1.0, link.residual)
-    to_rates(link, terms[: 2 * count])
-    for i in range(count):
-        near[i] *= slot.weight[users[i]]
-        far[i] *= slot.weight[users[i]]
+    """Fill in the ``terms`` of these users at this split."""
+    rates, slopes, size = pairing.rates, pairing.spare, -(-users.size // WIDTH) * WIDTH
+    for i in range(users.size):
+        slopes[i] = slot.snr[users[i]]
+    for i in range(0, size, WIDTH):
+        snr = load(slopes, (i,))
+        store(rates, (i,), real_sinr(snr, 0.0, split, link.residual))
+        store(rates, (size + i,), real_sinr(snr, split, 1.0, link.residual))
+        store(slopes, (i,), -split / LN_2 * snr / (1.0 + split * snr))  # against ln(split)
+    to_rates(link, rates[: 2 * size])
+    far_rates = rates[size:]
+    for i in range(users.size):
+        own, weight = terms[users[i]], slot.weight[users[i]]
+        own[NEAR], own[FAR], own[SLOPE] = (
+            weight * rates[i],
+            weight * far_rates[i],
+            weight * slopes[i],
+        )
 
 
-@not_inlined
-def best_pair(
-    slot: Slot, link: LinkModel, pairing: Pairing, users: Ints, split: float, choice: Choice
-) -> Choice:
-    """The best pair of ``users`` at this split, if it beats ``choice``."""
-    _fill_terms(slot, link, users, (split, split), pairing.terms)
-    near, far = pairing.terms[: users.size], pairing.terms[users.size :]
-    leader = 0
-    for i in range(1, users.size):
-        if near[leader] + far[i] > choice.value:
-            choice = Choice(near[leader] + far[i], users[leader], users[i], split)
-        if slot.snr[users[i]] == slot.snr[users[i - 1]] and near[i] + far[i - 1] > choice.value:
-            choice = Choice(near[i] + far[i - 1], users[i], users[i - 1], split)  # either way round
-        leader = i if near[i] > near[leader] else leader
+@inlined
+def best_pair(slot: Slot, users: Users, terms: Floats, split: float, choice: Choice) -> Choice:
+    """The best pair of ``users`` by their terms at this split, if it beats ``choice``."""
+    short_loops()
+    leader, lead, previous = -1, -np.inf, users[0]
+    for user in users:
+        near, far = terms[user, NEAR], terms[user, FAR]
+        if lead + far > choice.value:
+            choice = Choice(lead + far, leader, np.int64(user), split)
+        if slot.snr[user] == slot.snr[previous] and user != previous:  # either way round
+            value = near + terms[previous, FAR]
+            if value > choice.value:
+                choice = Choice(value, np.int64(user), np.int64(previous), split)
+        leader = np.int64(user) if near > lead else leader
+        lead, previous = higher(lead, near), user
     return choice
 
 
-@not_inlined
+@inlined
 def shortlist(
-    slot: Slot,
-    link: LinkModel,
-    pairing: Pairing,
-    depth: int,
-    count: int,
-    splits: tuple[float, float],
-    bar: float,
+    slot: Slot, pairing: Pairing, users: Users, ends: tuple[Floats, Floats], bar: float, kept: Users
 ) -> int:
-    """Put in the next list who might be in a pair worth over ``bar``, and return how many."""
-    users, kept = pairing.lists[depth, :count], pairing.lists[depth + 1]
-    _fill_terms(slot, link, users, splits, pairing.terms)
-    near, far = pairing.terms[:count], pairing.terms[count:]
-    best = -np.inf
-    for i in range(count):
-        pairing.best_near[i] = best
-        best = max(best, near[i])
-        if i > 0 and slot.snr[users[i]] == slot.snr[users[i - 1]]:  # they pair either way round
-            pairing.best_near[i - 1] = max(pairing.best_near[i - 1], near[i])
+    """List in ``kept`` who might be in a pair worth over ``bar``, and return how many.
+
+    ``ends`` are the terms at the lowest and the highest split.
+    """
+    short_loops()
+    low, high = ends
+    best_near, far = pairing.spare, pairing.rates
+    best, last_snr = -np.inf, -1.0
+    for i in range(users.size):
+        near, snr = high[users[i], NEAR], slot.snr[users[i]]
+        best_near[i], far[i] = best, low[users[i], FAR]
+        best = higher(best, near)
+        if snr == last_snr:  # they pair either way round
+            best_near[i - 1], best_near[i] = max(best_near[i - 1], near), best
             far[i] = max(far[i], far[i - 1])
-            pairing.best_near[i] = best
-    best = -np.inf
-    for i in range(count - 1, -1, -1):
-        near[i] = max(near[i] + best, pairing.best_near[i] + far[i])  # now its best pair's bound
-        best = max(best, far[i])
-    size = 0
-    for i in range(count):
+        last_snr = snr
+    best, bound = -np.inf, best_near
+    for back in range(users.size):
+        i = np.uint32(users.size - 1 - back)
+        bound[i] = higher(high[users[i], NEAR] + best, best_near[i] + far[i])
+        best = higher(best, far[i])
+    size = np.uint64(0)
+    for i in range(users.size):
         kept[size] = users[i]
-        size += near[i] > bar
-    return size
+        size += np.uint64(bound[i] > bar)
+    return np.int64(size)
+
+
+@inlined
+def bound_between(users: Users, ends: tuple[Floats, Floats], half_width: float) -> float:
+    """On Shannon's curve, no pair is worth more between two splits than this, or than at the two.
+
+    Against ``ln(split)``, the near term is convex and so below its chord. The far term is concave,
+    and below its tangent at either end. These lines are highest at an end or in the middle.
+    """
+    short_loops()
+    low, high = ends
+    best_near = bound = -np.inf
+    for user in users:
+        from_low = low[user, FAR] + half_width * low[user, SLOPE]
+        from_high = high[user, FAR] - half_width * high[user, SLOPE]
+        bound = higher(bound, best_near + higher(from_low, from_high))
+        best_near = higher(best_near, 0.5 * (low[user, NEAR] + high[user, NEAR]))
+    return bound
 
 
 @inlined

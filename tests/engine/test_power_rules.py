@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scheduler import Scenario
-from scheduler.allocation import pair_search, power_rules
+from scheduler.allocation import fractional_power, pair_search, power_rules, split_ranges
 from scheduler.allocation.pair_search import Choice, new_pairing
 from scheduler.allocation.stack import new_stack
 from scheduler.radio.link import link_model
@@ -16,6 +16,7 @@ from tests import oracles
 from tests.engine.uncompiled import slot_of, uncompiled
 
 LINKS = [("shannon", 0), ("cqi", 0.002), ("truncated", 0.01)]
+RULES = {"must": power_rules.must, "search": power_rules.search, "ftpa": fractional_power.ftpa}
 
 
 def fair_slot(seed, users, name="shannon", span_db=(-5, 35)):
@@ -29,11 +30,45 @@ def decide(rule, slot, name, residual, *decay):
     """The rule's choice, which must be worth what it says."""
     link, pairing = link_model(Link(curve=name, sic_residual=residual)), new_pairing(slot.snr.size)
     alone = uncompiled(pair_search.best_alone)(slot, link, pairing)
-    choice = uncompiled(getattr(power_rules, rule))(slot, link, pairing, alone, *decay)
+    choice = uncompiled(RULES[rule])(slot, link, pairing, alone, *decay)
     assert choice.near != choice.far
     worth = oracles.pair_value(slot.snr, slot.weight, *choice[1:], name, residual)
     assert choice.value == pytest.approx(worth, rel=1e-12)
     return choice
+
+
+def terms_at(slot, link, pairing, *splits):
+    """Everyone's, in the first rows."""
+    everyone = np.arange(slot.snr.size)
+    for split, terms in zip(splits, pairing.terms, strict=False):
+        uncompiled(pair_search.fill_terms)(slot, link, pairing, everyone, split, terms)
+    return tuple(pairing.terms[: len(splits)])
+
+
+def plain_search(slot, name, residual):
+    """The halving that a seed's numbers rest on, over all pairs and with no short cut."""
+    order = np.argsort(-slot.snr)
+    snr, weight = slot.snr[order], slot.weight[order]
+    alone = weight * oracles.curve(name, snr)
+    best = alone.max(), order[alone.argmax()], -1, 1
+    least = 1e-3 / max(snr[0], 1)
+
+    def pairs(low, high):
+        near = weight * oracles.curve(name, high * snr / (1 + residual * (1 - high) * snr))
+        far = weight * oracles.curve(name, (1 - low) * snr / (1 + low * snr))
+        return np.triu(near[:, None] + far, 1)
+
+    waiting = [(least, 1, 0)]
+    while waiting:
+        low, high, depth = waiting.pop()
+        is_over, middle = pairs(low, high) > 1.008 * best[0], np.sqrt(low * high)
+        kept = is_over.any(axis=0) | is_over.any(axis=1)
+        values = pairs(middle, middle) * np.outer(kept, kept)
+        if values.max() > best[0] * (1 + 1e-14):
+            best = values.max(), *order[list(divmod(values.argmax(), snr.size))], middle
+        if kept.any() and depth < 18:
+            waiting += (low, middle, depth + 1), (middle, high, depth + 1)
+    return best
 
 
 @pytest.mark.parametrize("users", [1, 2, 9, 64, 65, 300])
@@ -73,15 +108,36 @@ def test_a_choice_becomes_layers(choice, users, levels):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_shortlist_holds_just_those_whose_bound_is_over_the_bar(seed):
     slot, pairing, (low, high) = fair_slot(seed, 12), new_pairing(12), (0.1, 0.15)
-    users = pairing.lists[3, :10] = np.argsort(-slot.snr)[1:11]
+    users, kept = np.argsort(-slot.snr)[1:11], np.zeros(10, int)
+    ends = terms_at(slot, link_model(Link()), pairing, low, high)
     snr, weight = slot.snr[users], slot.weight[users]
     near, far = weight * np.log2(1 + high * snr), weight * np.log2((1 + snr) / (1 + low * snr))
     pairs = np.triu(near[:, None] + far, 1)
     bounds = np.maximum(pairs, pairs.T).max(axis=1)
     for bar in np.concatenate([bounds - 1e-9, bounds + 1e-9]):
-        arguments = slot, link_model(Link()), pairing, 3, 10, (low, high), bar
-        count = uncompiled(pair_search.shortlist)(*arguments)
-        assert list(pairing.lists[4, :count]) == list(users[bounds > bar])
+        count = uncompiled(pair_search.shortlist)(slot, pairing, users, ends, bar, kept)
+        assert list(kept[:count]) == list(users[bounds > bar])
+
+
+def test_a_user_is_dropped_if_outweighed_since_the_last_who_outweighed_all_before():
+    weights = [2, 1, 0.5, 1.5, 1.5, 3, 0.1, 3, 2, 4]
+    slot, pairing = slot_of(np.arange(10, 0, -1), weights), new_pairing(10)
+    pairing.lists[0] = range(10)
+    count = uncompiled(pair_search.drop_outdone)(slot, pairing)
+    assert list(pairing.lists[0, :count]) == [0, 1, 3, 5, 6, 7, 9]
+
+
+@pytest.mark.parametrize("residual", [0, 0.01, 0.3])
+@pytest.mark.parametrize(("low", "high"), [(1e-4, 1), (0.3, 1), (0.01, 0.1), (0.05, 0.06)])
+def test_no_pair_is_worth_more_between_two_splits_than_their_bound(low, high, residual):
+    link, splits = link_model(Link(sic_residual=residual)), np.geomspace(low, high, 201)
+    for snr, peak in itertools.product([(1000, 3), (30, 10), (1e5, 0.1)], splits[10::45]):
+        slot = slot_of(snr, [peak + 1 / snr[0], peak + 1 / snr[1]])
+        ends, half_width = terms_at(slot, link, new_pairing(2), low, high), np.log(high / low) / 2
+        bound = uncompiled(pair_search.bound_between)(np.arange(2), ends, half_width)
+        worth = oracles.pair_value(slot.snr, slot.weight, 0, 1, splits, "shannon", residual)
+        assert worth.max() <= max(bound, worth[0], worth[-1])
+        assert bound <= worth.max() + slot.weight.sum() * half_width**2
 
 
 def test_must_uses_each_of_the_standards_splits_where_it_is_best():
@@ -102,7 +158,7 @@ def test_must_finds_the_best_pair(name, residual):
 @pytest.mark.parametrize("decay", [0, 0.15, 0.4, 1, 2.5])
 @pytest.mark.parametrize(("name", "residual"), LINKS)
 def test_ftpa_finds_the_best_pair(name, residual, decay):
-    for seed, users in enumerate([1, 2, 3, 5, 6, 12, 12, 30]):
+    for seed, users in enumerate([1, 2, 3, 5, 6, 12, 12, 30, 101]):
         slot = fair_slot(seed, users, name, (-5, 35) if seed % 2 else (5, 20))
         best = oracles.best_of_all_pairs(slot.snr, slot.weight, "ftpa", name, residual, decay)
         assert decide("ftpa", slot, name, residual, decay).value == pytest.approx(best, rel=1e-12)
@@ -116,8 +172,10 @@ def test_ftpa_tries_just_the_pairs_whose_split_is_in_the_range(decay):
         slot, splits = slot_of(snr, snr**-0.2), 1 / (1 + (snr[near] / snr[far]) ** decay)
         worth = oracles.pair_value(snr, slot.weight, near, far, splits, "shannon", 0)
         for pair, split in enumerate(splits):
-            arguments = slot, link, users, (split, split, decay), Choice(0, 0, -1, 1)
-            choice = uncompiled(power_rules._best_ftpa_pair)(*arguments)
+            span, pairing = split_ranges.Span(split, split, 0, 0, 0, 7), new_pairing(7)
+            terms_at(slot, link, pairing, split)
+            arguments = slot, link, pairing, users, span, decay, Choice(0, 0, -1, 1)
+            choice = uncompiled(fractional_power._best_in_range)(*arguments)
             assert choice == pytest.approx((worth[pair], near[pair], far[pair], split))
 
 
@@ -134,6 +192,38 @@ def test_the_search_comes_within_a_hundredth_of_the_best_pair(name, residual, sp
         slot = fair_slot(seed, users, name, span_db)
         best = oracles.best_of_all_pairs(slot.snr, slot.weight, "search", name, residual)
         assert decide("search", slot, name, residual).value >= 0.99 * best
+
+
+@pytest.mark.parametrize(("name", "residual"), [*LINKS, ("shannon", 0.001), ("shannon", 0.02)])
+def test_the_search_makes_the_choices_of_plain_halving(name, residual):
+    for seed, users in enumerate([2, 3, 5, 8, 20, 50] * 4):
+        slot = fair_slot(seed, users, name)
+        assert decide("search", slot, name, residual) == pytest.approx(
+            plain_search(slot, name, residual), rel=1e-12
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "snr", "weights", "is_skipped"),
+    [
+        ("shannon", [70, 3], [2, 2], True),
+        ("shannon", [70, 70], [2, 1], True),
+        ("shannon", [70, 70], [2, 2], False),
+        ("shannon", [70, 3], [2, 2.1], False),
+        ("shannon", [70, 80], [2, 1], False),
+        ("truncated", [900, 3], [2, 1], True),
+        ("truncated", [1100, 3], [2, 1], False),
+        ("cqi", [70, 3], [2, 1], False),
+        ("cqi", [70], [2], True),
+    ],
+)
+def test_no_pair_is_sought_where_none_can_gain(name, snr, weights, is_skipped):
+    slot, link = slot_of(snr, weights), link_model(Link(curve=name))
+    assert uncompiled(pair_search.no_pair_gains)(slot, link, 0) == is_skipped
+
+
+def test_users_who_tie_are_paired_where_the_curve_is_level():
+    assert decide("search", slot_of([1e5] * 2, [1] * 2), "truncated", 0).far >= 0
 
 
 @pytest.mark.parametrize(("step_db", "least_split"), [(10, 0.01), (0, 0.3), (-40, 1e-6)])

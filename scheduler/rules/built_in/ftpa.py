@@ -1,7 +1,7 @@
 """Two layers, with fractional transmit power allocation."""
 
+from scheduler.allocation.fractional_power import ftpa
 from scheduler.allocation.pair_search import Pairing, best_alone, new_pairing, stack_up
-from scheduler.allocation.power_rules import ftpa
 from scheduler.allocation.stack import Slot, Stack
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import Step

@@ -1,0 +1,135 @@
+"""FTPA: the best pair with power in proportion to ``snr ** -decay``, so each at its own split."""
+
+import numpy as np
+
+from scheduler.allocation.beams.lanes import (
+    WIDTH,
+    at_least,
+    highest,
+    load,
+    shannon,
+    short_loops,
+    spread,
+    store,
+)
+from scheduler.allocation.pair_search import (
+    FAR,
+    NEAR,
+    ROUNDING,
+    Choice,
+    Pairing,
+    Users,
+    best_pair,
+    fill_terms,
+    list_everyone,
+    no_pair_gains,
+    shortlist,
+)
+from scheduler.allocation.split_ranges import Span, middle_of, peek, push_halves, push_whole
+from scheduler.allocation.stack import Slot, real_sinr
+from scheduler.compiled import inlined, inlined_by_numba
+from scheduler.radio.link import SHANNON, LinkModel, rate_of
+
+_FEW, _HALVINGS = 6, 6
+_MOST_SCREENED = 100  # users. Beyond that, halving is quicker
+_ROUGH = 1 - 1e-6  # allows for the error of `shannon`
+_SNR, _WEIGHT, _POWER, _VALUE = range(4)  # the rows of `Pairing.table`
+
+
+@inlined_by_numba
+def ftpa(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice, decay: float) -> Choice:
+    """Improve on ``choice``, the best user alone: halve ranges of splits until few are in each."""
+    short_loops()
+    if no_pair_gains(slot, link, choice.near):
+        return choice
+    list_everyone(slot, pairing)
+    users = pairing.lists[0, : slot.snr.size]
+    if link.curve == SHANNON and users.size <= _MOST_SCREENED:
+        return _screen_all_pairs(slot, link, pairing, decay, choice)
+    least = _split_of(slot, users[0], users[-1], decay)
+    waiting = push_whole(slot, link, pairing, users.size, (least, 0.5))
+    while waiting:
+        waiting -= 1
+        span = peek(pairing, waiting)
+        users, kept = pairing.lists[span.depth, : span.size], pairing.lists[span.depth + 1]
+        ends = pairing.terms[span.low_row], pairing.terms[span.high_row]
+        count = shortlist(slot, pairing, users, ends, choice.value, kept)
+        if count > _FEW and span.depth < _HALVINGS and span.low < span.high:
+            middle, row = middle_of(span)
+            fill_terms(slot, link, pairing, kept[:count], middle, pairing.terms[row])
+            waiting = push_halves(pairing, waiting, span, count)
+        elif count and decay == 0.0:
+            choice = best_pair(slot, kept[:count], ends[1], 0.5, choice)
+        elif count:
+            choice = _best_in_range(slot, link, pairing, kept[:count], span, decay, choice)
+    return choice
+
+
+@inlined
+def _screen_all_pairs(
+    slot: Slot, link: LinkModel, pairing: Pairing, decay: float, choice: Choice
+) -> Choice:
+    """Value the pairs roughly on Shannon's curve, eight at a time, and try those that may lead."""
+    users, table = pairing.lists[0, : slot.snr.size], pairing.table
+    for i in range(users.size):
+        table[_SNR, i], table[_WEIGHT, i] = slot.snr[users[i]], slot.weight[users[i]]
+        table[_POWER, i] = table[_SNR, i] ** -decay
+    store(table, (_WEIGHT, users.size), spread(0.0))  # for the lanes past the last user
+    for i in range(users.size - 1):
+        snr, weight, power, best = table[_SNR, i], table[_WEIGHT, i], table[_POWER, i], spread(0.0)
+        for j in range(i + 1, users.size, WIDTH):
+            far_snr, far_power = load(table, (_SNR, j)), load(table, (_POWER, j))
+            total = power + far_power
+            near = shannon(power * snr / (total + link.residual * snr * far_power))
+            far = shannon(far_power * far_snr / (total + power * far_snr))
+            values = weight * near + load(table, (_WEIGHT, j)) * far
+            store(table, (_VALUE, j), values)
+            best = at_least(values, best)
+        bar = max(highest(best), choice.value) * _ROUGH
+        if highest(best) > bar:
+            for j in range(i + 1, users.size):
+                if table[_VALUE, j] > bar:
+                    choice = _try_pair(slot, link, users[i], users[j], decay, choice)
+    return choice
+
+
+@inlined
+def _best_in_range(
+    slot: Slot,
+    link: LinkModel,
+    pairing: Pairing,
+    users: Users,
+    span: Span,
+    decay: float,
+    choice: Choice,
+) -> Choice:
+    """Try the pairs whose splits lie in the range, and so whose SNRs have a ratio in a range."""
+    short_loops()
+    least = (1.0 / span.high - 1.0) ** (1.0 / decay) * (1 - 1e-9)
+    most = (1.0 / span.low - 1.0) ** (1.0 / decay) * (1 + 1e-9)
+    low, high, first = pairing.terms[span.low_row], pairing.terms[span.high_row], 0
+    for i in range(users.size):
+        near, snr = users[i], slot.snr[users[i]]
+        while first < users.size and (first <= i or snr < least * slot.snr[users[first]]):
+            first += 1
+        for far in users[first:]:
+            if snr > most * slot.snr[far]:
+                break
+            if (high[near, NEAR] + low[far, FAR]) * ROUNDING > choice.value:
+                choice = _try_pair(slot, link, near, far, decay, choice)
+    return choice
+
+
+@inlined
+def _try_pair(
+    slot: Slot, link: LinkModel, near: int, far: int, decay: float, choice: Choice
+) -> Choice:
+    split = _split_of(slot, near, far, decay)
+    value = slot.weight[near] * rate_of(link, real_sinr(slot.snr[near], 0.0, split, link.residual))
+    value += slot.weight[far] * rate_of(link, real_sinr(slot.snr[far], split, 1.0, 0.0))
+    return Choice(value, np.int64(near), np.int64(far), split) if value > choice.value else choice
+
+
+@inlined
+def _split_of(slot: Slot, near: int, far: int, decay: float) -> float:
+    return 1.0 / (1.0 + (slot.snr[near] / slot.snr[far]) ** decay)  # type: ignore[no-any-return]
