@@ -9,6 +9,7 @@ from superpose.command.terminal import print_table
 
 GROUPS = (
     "slots",
+    "pairs",
     "release",
     "peers",
     "beams",

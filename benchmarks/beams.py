@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.measure import Row
-from scheduler.allocation.beams.lanes import Complexes
 from scheduler.allocation.beams.search import BeamSpace, layered_beams, new_beam_space
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import kernel
+from scheduler.compiled.lanes import Complexes
 from scheduler.radio.link import LinkModel, link_model
 from scheduler.scenario.link import Link
 from tests.engine import beam_oracles as oracle

@@ -1,7 +1,9 @@
 """Against Sionna and CVXPY, on one thread. Their answers are checked against ours first."""
 
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -9,13 +11,13 @@ import torch
 from sionna.sys import PFSchedulerSUMIMO
 
 from benchmarks.measure import Row, best_times
-from benchmarks.slots import SLOTS, USERS, run_of
+from benchmarks.slots import USERS, run_of
 from scheduler import Scenario, allocate, simulate
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
 
-_BATCH_SIZES = (256, 1024, 2048, 4096, 8192, 16384)
-_SIONNA_SLOTS = 330_000
+_BATCH_SIZES = (1024, 2048, 4096, 8192, 16384)  # in decisions
+_SIONNA_DECISIONS, _OWN_DECISIONS = 330_000, 1_200_000  # one for each subband of each slot
 _WINDOW, _SUBBANDS = 200, 12
 _SOLVED_BY_CVXPY, _BATCH = 100, 20_000
 
@@ -25,17 +27,8 @@ _MEAN_SNR_DB = drop_users(Scenario(users={"count": USERS}), 0).mean_snr_db
 def rows() -> Iterator[Row]:
     """Slots against Sionna's PF scheduler, and solves against a convex solver."""
     torch.set_num_threads(1)
-    _check_sionna()
-    tasks = {str(size): partial(_sionna, size, 0, _SIONNA_SLOTS // size) for size in _BATCH_SIZES}
-    seconds = best_times(
-        tasks | {"ts": run_of([{"kind": "ts"}]), "sc": run_of([{"kind": "sc"}])}, 5
-    )
-    slot, size = min((seconds[str(n)] / (_SIONNA_SLOTS // n * n), n) for n in _BATCH_SIZES)
-    yield Row(f"A slot of Sionna, in batches of {size}", 1e9 * slot, "ns")
-    yield Row("PF-TS", slot * SLOTS / seconds["ts"], "× as fast", at_least=3)
-    yield Row("PF-SC", slot * SLOTS / seconds["sc"], "× as fast", at_least=1.5)
-
-    yield from _subband_rows()
+    yield from _sionna_rows(1, {"ts": ("PF-TS", 3), "sc": ("PF-SC", 1.5)})
+    yield from _sionna_rows(_SUBBANDS, {"ts": (f"PF-OFDMA with {_SUBBANDS} subbands", 3)})
 
     mean = from_db(_MEAN_SNR_DB)
     snr = mean * np.random.default_rng(1).standard_exponential((_BATCH, USERS))
@@ -48,17 +41,33 @@ def rows() -> Iterator[Row]:
     yield Row("allocate on a batch", solve * _BATCH / seconds["ours"], "× as fast", at_least=5000)
 
 
-def _subband_rows() -> Iterator[Row]:
-    _check_sionna(_SUBBANDS)
-    slots = _SIONNA_SLOTS // _SUBBANDS
-    sizes = [size // 16 for size in _BATCH_SIZES]
-    tasks = {str(size): partial(_sionna, size, 0, slots // size, _SUBBANDS) for size in sizes}
-    ours = run_of([{"kind": "ts"}], band={"subbands": _SUBBANDS})
-    seconds = best_times(tasks | {"ts": ours}, 5)
-    slot, size = min((seconds[str(n)] / (slots // n * n), n) for n in sizes)
-    yield Row(f"With {_SUBBANDS} subbands, in batches of {size}", 1e9 * slot, "ns")
-    speed = slot * SLOTS / seconds["ts"]
-    yield Row(f"PF-OFDMA with {_SUBBANDS} subbands", speed, "× as fast", at_least=3)
+def _sionna_rows(subbands: int, ours: dict[str, tuple[str, float]]) -> Iterator[Row]:
+    """Both draw Rayleigh fading for the same users in each subband, and keep the same averages.
+
+    Their runs take about as long, so a slow spell is as likely in each. Processor time counts.
+    """
+    _check_sionna(subbands)
+    slots = {size // subbands: _SIONNA_DECISIONS // size for size in _BATCH_SIZES}
+    tasks: dict[str, Callable[[], object]] = {
+        str(size): partial(_sionna, size, 0, count, subbands) for size, count in slots.items()
+    }
+    own_slots = _OWN_DECISIONS // subbands
+    for kind in ours:
+        sizes = {"repeats": 1, "warmup": 0, "slots": own_slots}
+        tasks[kind] = run_of([{"kind": kind}], **sizes, **_same_work(subbands))
+    seconds = best_times(tasks, 7, time.process_time)
+    slot, size = min((seconds[str(size)] / (size * count), size) for size, count in slots.items())
+    yield Row(f"A slot of Sionna, {size} slots of {subbands} × {USERS} at a time", 1e9 * slot, "ns")
+    for kind, (name, at_least) in ours.items():
+        yield Row(name, slot * own_slots / seconds[kind], "× as fast", at_least=at_least)
+
+
+def _same_work(subbands: int) -> dict[str, Any]:
+    return {
+        "users": {"kind": "mean_snr", "snr_db": _MEAN_SNR_DB},
+        "averaging": {"window": _WINDOW},
+        "band": {"subbands": subbands},
+    }
 
 
 @torch.no_grad()
@@ -77,17 +86,8 @@ def _sionna(batch: int, warmup: int, slots: int, subbands: int = 1) -> Floats:
     return np.asarray(total.mean(dim=0) / slots, float)
 
 
-def _check_sionna(subbands: int = 1) -> None:
-    users = {"kind": "mean_snr", "snr_db": _MEAN_SNR_DB}
-    ours = simulate(
-        {
-            "users": users,
-            "schedulers": [{"kind": "ts"}],
-            "averaging": {"window": _WINDOW},
-            "band": {"subbands": subbands},
-            "warmup": 2000,
-        }
-    )
+def _check_sionna(subbands: int) -> None:
+    ours = simulate({"schedulers": [{"kind": "ts"}], "warmup": 2000, **_same_work(subbands)})
     np.testing.assert_allclose(
         _sionna(-(-128 // subbands), 2000, 3000, subbands), ours.users.throughput, rtol=0.01
     )

@@ -1,4 +1,4 @@
-"""The cost of a slot with 50 users, through `simulate` and so with all its overhead."""
+"""The cost of a slot, mostly with 50 users, through `simulate` and so with all its overhead."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,8 +17,8 @@ SLOTS = _REPEATS * (_WARMUP + _COUNTED)
 
 def run_of(schedulers: Any, threads: int = 1, **fields: Any) -> Callable[[], object]:
     """A task that simulates `SLOTS` slots in the paper's cell."""
-    sizes = {"repeats": _REPEATS, "warmup": _WARMUP, "slots": _COUNTED}
-    scenario = Scenario(users={"count": USERS}, schedulers=schedulers, **sizes | fields)
+    usual = {"users": {"count": USERS}, "repeats": _REPEATS, "warmup": _WARMUP, "slots": _COUNTED}
+    scenario = Scenario(schedulers=schedulers, **usual | fields)
     return lambda: simulate(scenario, threads)
 
 
@@ -50,8 +50,6 @@ def rows() -> Iterator[Row]:
             "pair": run_of([{"kind": "sc", "k_max": 2}]),
             "must": run_of([{"power": "must"}], repeats=1),
             "must on cqi": run_of([{"power": "must"}], repeats=1, link={"curve": "cqi"}),
-            "search": run_of([{"power": "search"}], repeats=1, slots=5000),
-            "ftpa": run_of([{"power": "ftpa"}], repeats=1, slots=5000),
             "five": run_of(five),
             "own": run_of([{"kind": "custom", "rule": "own-pf"}], repeats=1),
             "plain": run_of([{"kind": "custom", "rule": "plain-pf"}], repeats=1, slots=5000),
@@ -67,8 +65,6 @@ def rows() -> Iterator[Row]:
     unlimited = seconds["sc"] / _REPEATS  # one repeat's
     yield Row("must", seconds["must"] / unlimited, "× PF-SC", at_most=15)
     yield Row("must, on the CQI table", seconds["must on cqi"] / unlimited, "× PF-SC", at_most=15)
-    for rule in ("search", "ftpa"):  # which ran a fifteenth of the slots
-        yield Row(rule, 15 * seconds[rule] / unlimited, "× PF-SC")
     yield Row("An own PF rule, compiled", seconds["own"] / unlimited, "× PF-SC", at_most=5)
     yield Row("The same in plain Python", 15 * seconds["plain"] / unlimited, "× PF-SC")
 

@@ -1,4 +1,4 @@
-"""Names for the array types, and the step between decibels and linear values."""
+"""Names for the array types, aligned arrays, and the step between decibels and linear values."""
 
 from typing import Any
 
@@ -10,6 +10,16 @@ Floats32 = NDArray[np.float32]
 Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Record = Any  # one row of a structured array, which a kernel changes in place
+
+_CACHE_LINE = 64  # bytes
+
+
+def aligned(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy that starts on a cache line. A vector that straddles two is slow to store."""
+    room = np.empty(array.nbytes + _CACHE_LINE, np.uint8)
+    copy = np.ndarray(array.shape, array.dtype, room, -room.ctypes.data % _CACHE_LINE)
+    copy[...] = array
+    return copy
 
 
 def from_db(decibels: ArrayLike) -> Floats:

@@ -13,6 +13,7 @@ from scheduler.compiled import inlined
 from scheduler.compiled.vectorised import (
     BIT,
     MASK_BITS,
+    as_index,
     index_bits,
     lower,
     lowest_bit,
@@ -65,7 +66,7 @@ def _contenders(slot: Slot, bottom: int, top: int, corner: float, space: Workspa
         for i in range(cost.size):
             below |= BIT[i] * (cost[i] * (corner + noise[i]) <= height)
         while below:
-            space.picks[count] = first + lowest_bit(below)
+            space.picks[as_index(count)] = first + lowest_bit(below)
             count += 1
             below &= below - 1
     return count

@@ -1,17 +1,5 @@
 """FTPA: the best pair with power in proportion to ``snr ** -decay``, so each at its own split."""
 
-import numpy as np
-
-from scheduler.allocation.beams.lanes import (
-    WIDTH,
-    at_least,
-    highest,
-    load,
-    shannon,
-    short_loops,
-    spread,
-    store,
-)
 from scheduler.allocation.pair_search import (
     FAR,
     NEAR,
@@ -28,12 +16,24 @@ from scheduler.allocation.pair_search import (
 from scheduler.allocation.split_ranges import Span, middle_of, peek, push_halves, push_whole
 from scheduler.allocation.stack import Slot, real_sinr
 from scheduler.compiled import inlined, inlined_by_numba
+from scheduler.compiled.lanes import (
+    WIDTH,
+    at_least,
+    highest,
+    load,
+    shannon,
+    short_loops,
+    spread,
+    store,
+)
+from scheduler.compiled.vectorised import as_index
 from scheduler.radio.link import SHANNON, LinkModel, rate_of
 
 _FEW, _HALVINGS = 6, 6
-_MOST_SCREENED = 100  # users. Beyond that, halving is quicker
+# Halving is quicker than screening from this many users on, and from fewer with a residual.
+_MOST_SCREENED, _RESIDUAL_FACTOR = 90, 14
 _ROUGH = 1 - 1e-6  # allows for the error of `shannon`
-_SNR, _WEIGHT, _POWER, _VALUE = range(4)  # the rows of `Pairing.table`
+_SNR, _WEIGHT, _POWER, _VALUE, _FAR_SINR = range(5)  # the rows of `Pairing.table`
 
 
 @inlined_by_numba
@@ -44,7 +44,8 @@ def ftpa(slot: Slot, link: LinkModel, pairing: Pairing, choice: Choice, decay: f
         return choice
     list_everyone(slot, pairing)
     users = pairing.lists[0, : slot.snr.size]
-    if link.curve == SHANNON and users.size <= _MOST_SCREENED:
+    most_screened = _MOST_SCREENED / (1 + _RESIDUAL_FACTOR * link.residual)
+    if link.curve == SHANNON and users.size <= most_screened:
         return _screen_all_pairs(slot, link, pairing, decay, choice)
     least = _split_of(slot, users[0], users[-1], decay)
     waiting = push_whole(slot, link, pairing, users.size, (least, 0.5))
@@ -80,8 +81,10 @@ def _screen_all_pairs(
         for j in range(i + 1, users.size, WIDTH):
             far_snr, far_power = load(table, (_SNR, j)), load(table, (_POWER, j))
             total = power + far_power
-            near = shannon(power * snr / (total + link.residual * snr * far_power))
-            far = shannon(far_power * far_snr / (total + power * far_snr))
+            store(table, (_VALUE, j), power * snr / (total + link.residual * snr * far_power))
+            store(table, (_FAR_SINR, j), far_power * far_snr / (total + power * far_snr))
+        for j in range(i + 1, users.size, WIDTH):  # two short loops are quicker than one
+            near, far = shannon(load(table, (_VALUE, j))), shannon(load(table, (_FAR_SINR, j)))
             values = weight * near + load(table, (_WEIGHT, j)) * far
             store(table, (_VALUE, j), values)
             best = at_least(values, best)
@@ -127,7 +130,7 @@ def _try_pair(
     split = _split_of(slot, near, far, decay)
     value = slot.weight[near] * rate_of(link, real_sinr(slot.snr[near], 0.0, split, link.residual))
     value += slot.weight[far] * rate_of(link, real_sinr(slot.snr[far], split, 1.0, 0.0))
-    return Choice(value, np.int64(near), np.int64(far), split) if value > choice.value else choice
+    return Choice(value, as_index(near), as_index(far), split) if value > choice.value else choice
 
 
 @inlined

@@ -1,16 +1,24 @@
 """Two ways to the lower envelope of some lines: one quick for a few, one safe for many."""
 
-from typing import Any
-
 import numpy as np
 
 from scheduler.allocation.sorting import sort_descending
 from scheduler.allocation.stack import FEW_LINES, Slot, Stack, crossing
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
+    at_least,
+    at_most,
+    load,
+    lowest,
+    marked_sizes,
+    short_loops,
+    spread,
+)
+from scheduler.compiled.vectorised import as_index, mark_of
 
 _MOST_WRAPPED_LAYERS = 24
-_VECTORS = 8  # lines in one round of the vectorised loop
 
 
 @inlined
@@ -20,41 +28,42 @@ def wrap(slot: Slot, bottom: int, top: int, users: Ints, stack: Stack, scratch: 
     That takes O(layers x users), but has few branches for the processor to guess wrong. It gives
     up, and returns 0, when the layers turn out to be many.
     """
-    lines = -(-users.size // _VECTORS) * _VECTORS  # the last one is repeated to fill them
+    short_loops()
+    lines = (users.size + WIDTH - 1) & -WIDTH  # the last one is repeated to fill the lanes
     slope, start = scratch[:lines], scratch[FEW_LINES : FEW_LINES + lines]
     for i in range(lines):
-        user = users[min(i, users.size - 1)]
-        slope[i], start[i] = slot.cost[user], slot.cost[user] * slot.noise[user]
+        own = as_index(users[as_index(min(i, users.size - 1))])
+        slope[i], start[i] = slot.cost[own], slot.cost[own] * slot.noise[own]
     layer, user = 0, bottom
+    own_slope, own_start = slot.cost[user], slot.cost[user] * slot.noise[user]
     stack.level[0] = 0.0
     for _ in range(_MOST_WRAPPED_LAYERS):
         stack.user[layer], stack.level[layer + 1] = user, 1.0
         if user == top:
             return layer + 1
-        successor = users[_first_to_cross(slot.cost[user], slot.noise[user], slope, start)]
-        end = crossing(slot, user, successor)
-        if not (end < 1.0 and slot.cost[successor] < slot.cost[user]):
+        line = _first_to_cross(own_slope, own_start, slope, start)
+        end = (start[line] - own_start) / (own_slope - slope[line])
+        if not (end < 1.0 and slope[line] < own_slope):
             return layer + 1
         if end > stack.level[layer]:  # else it is a tie, and the successor takes this layer
             layer += 1
             stack.level[layer] = end
-        user = successor
+        user, own_slope, own_start = users[line], slope[line], start[line]
     return 0
 
 
 @inlined
-def _first_to_cross(cost: float, noise: float, slope: Floats, start: Floats) -> int:
-    """Which line first passes below ``cost * (z + noise)``.
+def _first_to_cross(own_slope: float, own_start: float, slope: Floats, start: Floats) -> int:
+    """Which line first passes below ``own_start + own_slope * z``.
 
-    Floats without their sign order like the integers of the same bits. With its index in the last
-    ten bits of each crossing, one minimum finds the line. Steeper lines cross at infinity.
+    With its index in the last ten bits of each crossing, one minimum finds the line. Steeper lines
+    cross at infinity.
     """
-    first = 2**63 - 1
-    for i in range(slope.size):
-        level = (start[i] - cost * noise) / np.float64(max(cost - slope[i], 0.0))
-        bits: Any = np.float64(level).view(np.int64)
-        first = min(first, bits & (2**63 - FEW_LINES) | i)
-    return first & (FEW_LINES - 1)
+    first = spread(np.inf)
+    for i in range(0, slope.size, WIDTH):
+        level = (load(start, (i,)) - own_start) / at_least(own_slope - load(slope, (i,)), 0.0)
+        first = at_most(marked_sizes(level, i, FEW_LINES - 1), first)
+    return mark_of(lowest(first), FEW_LINES - 1)
 
 
 @not_inlined

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.allocation.beams.lanes import WIDTH, load, padded, short_loops, spread, store, where
 from scheduler.allocation.sorting import sort_descending
 from scheduler.allocation.stack import Slot, Stack, real_sinr, serve_alone
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import WIDTH, load, padded, short_loops, spread, store, where
 from scheduler.compiled.maths import LN_2
-from scheduler.compiled.vectorised import higher
+from scheduler.compiled.vectorised import as_index, higher
 from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel, to_rates
 
 MOST_HALVINGS = 18
@@ -46,7 +46,7 @@ class Pairing(NamedTuple):
     rates: Floats  # two for each user of a list
     spare: Floats  # and one more
     ranges: Floats  # (halvings, 6): the ranges of splits yet to look at
-    table: Floats  # (4, users and a few more): for FTPA's pass over all pairs
+    table: Floats  # (5, users and a few more): for FTPA's pass over all pairs
 
 
 def new_pairing(users: int) -> Pairing:
@@ -58,7 +58,7 @@ def new_pairing(users: int) -> Pairing:
         np.zeros(2 * padded(users)),
         np.zeros(padded(users)),
         np.zeros((depths, 6)),
-        np.ones((4, users + WIDTH)),
+        np.ones((5, users + WIDTH)),
     )
 
 
@@ -143,7 +143,7 @@ def drop_outdone(slot: Slot, pairing: Pairing) -> int:
     count, heaviest, since = 0, -1.0, -1.0  # the most weight so far, and since that user
     for user in users:
         weight = slot.weight[user]
-        users[np.uint32(count)] = user
+        users[as_index(count)] = user
         count += weight > since
         since = -1.0 if weight > heaviest else higher(since, weight)
         heaviest = higher(heaviest, weight)
@@ -182,12 +182,12 @@ def best_pair(slot: Slot, users: Users, terms: Floats, split: float, choice: Cho
     for user in users:
         near, far = terms[user, NEAR], terms[user, FAR]
         if lead + far > choice.value:
-            choice = Choice(lead + far, leader, np.int64(user), split)
+            choice = Choice(lead + far, leader, as_index(user), split)
         if slot.snr[user] == slot.snr[previous] and user != previous:  # either way round
             value = near + terms[previous, FAR]
             if value > choice.value:
-                choice = Choice(value, np.int64(user), np.int64(previous), split)
-        leader = np.int64(user) if near > lead else leader
+                choice = Choice(value, as_index(user), as_index(previous), split)
+        leader = as_index(user) if near > lead else leader
         lead, previous = higher(lead, near), user
     return choice
 
@@ -214,14 +214,14 @@ def shortlist(
         last_snr = snr
     best, bound = -np.inf, best_near
     for back in range(users.size):
-        i = np.uint32(users.size - 1 - back)
+        i = as_index(users.size - 1 - back)
         bound[i] = higher(high[users[i], NEAR] + best, best_near[i] + far[i])
         best = higher(best, far[i])
-    size = np.uint64(0)
+    size = 0
     for i in range(users.size):
-        kept[size] = users[i]
-        size += np.uint64(bound[i] > bar)
-    return np.int64(size)
+        kept[as_index(size)] = users[i]
+        size += bound[i] > bar
+    return size
 
 
 @inlined

@@ -2,7 +2,6 @@
 
 import math
 
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.pair_search import (
     MOST_HALVINGS,
     ROUNDING,
@@ -19,6 +18,7 @@ from scheduler.allocation.pair_search import (
 from scheduler.allocation.split_ranges import LOWEST_ROW, middle_of, peek, push_halves, push_whole
 from scheduler.allocation.stack import Slot
 from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.lanes import short_loops
 from scheduler.radio.link import SHANNON, LinkModel
 
 # The far user's shares of the power in 3GPP TS 36.211, Table 6.3.3-1.

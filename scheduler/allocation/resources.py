@@ -8,8 +8,9 @@ import numpy as np
 
 from scheduler.allocation.stack import Slot, Stack
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined_by_numba
+from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.steps import GO_ON, StepFunction
+from scheduler.compiled.vectorised import as_index
 from scheduler.radio.roster import Roster
 
 OPEN = -1  # in place of a number of layers: the rule has yet to decide
@@ -65,13 +66,19 @@ def stack_of(resources: Resources, resource: int) -> Stack:
     return Stack(stacks.user[resource], stacks.level[resource], stacks.rate[resource])
 
 
+@inlined
+def user_of(roster: Roster, stack: Stack, layer: int) -> int:
+    """Whose the layer is, among all users."""
+    return as_index(roster.user[as_index(stack.user[layer])])
+
+
 @inlined_by_numba
 def add_rates(resources: Resources, totals: Floats, factor: float) -> None:
     """Add each user's rate over the whole band, times ``factor``, to its total."""
     for resource in range(resources.layers.size):
         stack, width = stack_of(resources, resource), resources.width[resource]
         for i in range(resources.layers[resource]):
-            totals[resources.roster.user[stack.user[i]]] += factor * width * stack.rate[i]
+            totals[user_of(resources.roster, stack, i)] += factor * width * stack.rate[i]
 
 
 @cache

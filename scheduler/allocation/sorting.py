@@ -1,11 +1,16 @@
 """A heap sort of user indices, for kernels, which may not allocate."""
 
-from scheduler.arrays import Floats, Ints
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.arrays import Floats
 from scheduler.compiled import inlined, not_inlined
 
 
 @not_inlined
-def sort_descending(users: Ints, key: Floats) -> None:
+def sort_descending(users: NDArray[np.integer[Any]], key: Floats) -> None:
     """Order ``users`` by falling ``key[user]``, in place."""
     count = users.size
     for root in range(count // 2 - 1, -1, -1):
@@ -16,7 +21,7 @@ def sort_descending(users: Ints, key: Floats) -> None:
 
 
 @inlined
-def _sift(users: Ints, root: int, end: int, key: Floats) -> None:
+def _sift(users: NDArray[np.integer[Any]], root: int, end: int, key: Floats) -> None:
     while 2 * root + 1 < end:
         child = 2 * root + 1
         if child + 1 < end and key[users[child + 1]] < key[users[child]]:

@@ -7,10 +7,10 @@ just the terms in its middle.
 import math
 from typing import NamedTuple
 
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.pair_search import Pairing, fill_terms
 from scheduler.allocation.stack import Slot
 from scheduler.compiled import inlined
+from scheduler.compiled.lanes import short_loops
 from scheduler.radio.link import LinkModel
 
 LOWEST_ROW, HIGHEST_ROW = range(2)

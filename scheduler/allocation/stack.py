@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined
 from scheduler.compiled.maths import shannon_rate
+from scheduler.compiled.vectorised import as_index
 
 FEW_LINES = 1024  # up to here, the envelope is found without sorting
 FEW_LAYERS = 12  # up to here, all pairs of layers are valued in one table
@@ -84,7 +85,7 @@ def fill_ideal_rates(snr: Floats, stack: Stack, layers: int) -> None:
         stack.rate[0] = shannon_rate(snr[stack.user[0]])
         return
     for i in range(layers):
-        sinr = layer_sinr(snr[stack.user[i]], stack.level[i], stack.level[i + 1])
+        sinr = layer_sinr(snr[as_index(stack.user[i])], stack.level[i], stack.level[i + 1])
         stack.rate[i] = shannon_rate(sinr)
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.allocation.stack import Slot, Stack, serve_alone
-from scheduler.arrays import Floats
+from scheduler.arrays import Floats, aligned
 from scheduler.compiled import inlined
+from scheduler.compiled.lanes import WIDTH, at_least, highest, load, spread
 from scheduler.compiled.maths import LN_2, shannon_rate
 from scheduler.compiled.vectorised import (
     BIT,
@@ -32,7 +33,8 @@ def tangents_at(snr: Floats) -> Tangents:
     """Tangents that touch at these SNRs. Any will do; the likely winning ones are fastest."""
     slope = 1 / ((1 + snr) * LN_2)
     rate = np.log1p(snr) / LN_2
-    return Tangents(np.maximum(rate * _MARGIN - slope * snr, 0.0), slope * _MARGIN)
+    height = np.maximum(rate * _MARGIN - slope * snr, 0.0)
+    return Tangents(aligned(height), aligned(slope * _MARGIN))
 
 
 @inlined
@@ -41,9 +43,15 @@ def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> i
 
     Only those whose bound leaves them a chance cost a logarithm.
     """
-    snr, weight = slot.snr, slot.weight
-    winner = _highest_bound(snr, weight, tangents, bound)
-    stack.rate[0] = shannon_rate(snr[winner])
+    stack.user[0] = highest_bound(slot, tangents, bound)
+    stack.rate[0] = shannon_rate(slot.snr[stack.user[0]])
+    return try_rivals(slot, stack, bound)
+
+
+@inlined
+def try_rivals(slot: Slot, stack: Stack, bound: Floats) -> int:
+    """Serve the stack's first user, whose rate is set, or the best of those who beat it."""
+    snr, weight, winner = slot.snr, slot.weight, stack.user[0]
     best = weight[winner] * stack.rate[0]
     for first in range(0, snr.size, MASK_BITS):
         bounds, rivals = bound[first : first + MASK_BITS], 0
@@ -61,10 +69,20 @@ def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> i
 
 
 @inlined
-def _highest_bound(snr: Floats, weight: Floats, tangents: Tangents, bound: Floats) -> int:
+def any_reaches(bound: Floats, size: int, value: float) -> bool:
+    """Whether one of the first bounds does. They are read in whole lanes."""
+    most = spread(0.0)
+    for first in range(0, size, WIDTH):
+        most = at_least(load(bound, (first,)), most)
+    return highest(most) >= value
+
+
+@inlined
+def highest_bound(slot: Slot, tangents: Tangents, bound: Floats) -> int:
     """Fill in the bounds, and say whose is about the highest."""
-    highest, mask = 0.0, index_bits(snr.size)
+    snr, weight = slot.snr, slot.weight
+    most, mask = 0.0, index_bits(snr.size)
     for user in range(snr.size):
         bound[user] = weight[user] * (tangents.height[user] + tangents.slope[user] * snr[user])
-        highest = higher(highest, marked(bound[user], user, mask))
-    return mark_of(highest, mask)
+        most = higher(most, marked(bound[user], user, mask))
+    return mark_of(most, mask)

@@ -38,13 +38,17 @@ def shannon_rate(snr: float) -> float:
 
 
 @inlined
-def log32(x: np.float32) -> np.float32:
-    """The natural logarithm of a positive, normal single-precision number."""
+def reduce32(x: np.float32) -> tuple[np.int32, np.float32]:
+    """``e`` and ``t`` of a positive, normal single-precision number."""
     one = np.float32(1.0)
     bits = np.int32(np.float32(x).view(np.int32) - _ROOT_HALF_32)
-    exponent = np.float32(np.int32(bits >> 23))
     mantissa = np.int32((bits & (2**23 - 1)) + _ROOT_HALF_32).view(np.float32)
-    t = (mantissa - one) / (mantissa + one)
+    return np.int32(bits >> 23), (mantissa - one) / (mantissa + one)
+
+
+@inlined
+def log32(e: np.int32, t: np.float32) -> np.float32:
+    """The natural logarithm of the number that `reduce32` was given."""
     u = t * t
     series = np.float32(0.66666685) + u * (np.float32(0.3998878) + u * np.float32(0.2957995))
-    return np.float32(exponent * np.float32(LN_2) + t * (np.float32(2.0) + u * series))
+    return np.float32(np.float32(e) * np.float32(LN_2) + t * (np.float32(2.0) + u * series))

@@ -48,6 +48,12 @@ _compile_as(higher, "llvm.maxnum")
 
 
 @inlined
+def as_index(index: int) -> int:
+    """The same index, which the compiler now knows not to count from an array's end."""
+    return index & (2**31 - 1)
+
+
+@inlined
 def lowest_bit(mask: int) -> int:
     """The place of the lowest set bit of a positive ``mask``, read off a float's exponent."""
     return (np.float64(mask & -mask).view(np.int64) >> 52) - 1023  # type: ignore[return-value]
@@ -71,4 +77,4 @@ def marked(value: float, index: int, mask: int) -> float:
 @inlined
 def mark_of(value: float, mask: int) -> int:
     """The index in a `marked` value."""
-    return int(np.float64(value).view(np.int64) & mask)
+    return as_index(int(np.float64(value).view(np.int64) & mask))

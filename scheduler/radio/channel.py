@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.arrays import Floats, from_db
+from scheduler.arrays import Floats, aligned, from_db
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.maths import LN_2, shannon_rate
 from scheduler.compiled.steps import GO_ON, Step, bind
@@ -56,7 +56,7 @@ def new_channel(
         snr, true_snr = np.zeros((slots, 1, users)), np.zeros((slots * can_lose, 1, users))
         steps.append(bind(_over_the_band, block.snr, roster, snr))
         steps += [bind(_over_the_band, block.true_snr, roster, true_snr)] * can_lose
-    flat, noise = snr.reshape(-1), np.zeros(snr.size * with_noise)
+    flat, noise = snr.reshape(-1), aligned(np.zeros(snr.size * with_noise))
     if with_noise and scenario.traffic.has_queues:
         steps.append(bind(_invert_some, snr[0], roster, noise.reshape(-1, users)))
     elif with_noise:
@@ -76,7 +76,7 @@ def _by_subband(
     block = Block(
         np.zeros((slots * has_phases, *shape)),
         np.zeros((slots * has_phases * ages(scenario), *shape)),
-        np.ones((slots, subbands, users)),
+        aligned(np.ones((slots, subbands, users))),
         np.zeros((slots * can_lose, subbands, users)),
     )
     snr, true_snr = block.snr.reshape(-1), block.true_snr.reshape(-1)

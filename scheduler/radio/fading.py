@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.arrays import Floats32
+from scheduler.arrays import Floats32, aligned
 from scheduler.compiled import inlined, not_inlined
-from scheduler.compiled.maths import log32
+from scheduler.compiled.maths import log32, reduce32
 from scheduler.radio.streams import LANES, Lanes, fill_random, new_lanes
 
 _VALUES_PER_BLOCK = 1600
@@ -31,25 +31,35 @@ def block_slots(users: int) -> int:
 
 def new_draws(seed: np.random.SeedSequence, values: int) -> Draws:
     """A stream that gives at least ``values`` gains a block."""
-    words = np.zeros((-(-values // (2 * LANES)), LANES), np.uint64)
+    words = aligned(np.zeros((-(-values // (2 * LANES)), LANES), np.uint64))
     halves = words.reshape(-1).view(np.int32)
-    return Draws(new_lanes(seed), words, halves, np.zeros(halves.size, np.float32))
+    return Draws(new_lanes(seed), words, halves, aligned(np.zeros(halves.size, np.float32)))
 
 
 @inlined
-def exponential(bits: np.int32) -> np.float32:
-    """An exponential variate of mean 1 from 31 random bits: from 6e-8 to 22.2."""
+def _uniform(bits: np.int32) -> np.float32:
+    """A number between 0 and 1 from 31 random bits."""
     count = np.float32(np.int32(bits & (2**31 - 1)))
-    uniform = (count + np.float32(0.5)) * np.float32(2.0**-31)
-    return -log32(min(uniform, _BELOW_ONE))
+    return min((count + np.float32(0.5)) * np.float32(2.0**-31), _BELOW_ONE)
+
+
+@inlined
+def to_exponentials(bits: NDArray[np.int32], gain: Floats32) -> None:
+    """Exponential variates of mean 1, from 6e-8 to 22.2. It overwrites the random ``bits``.
+
+    The logarithm takes two passes, since the processor overlaps more rounds of a short loop.
+    """
+    for i in range(gain.size):
+        bits[i], gain[i] = reduce32(_uniform(bits[i]))
+    for i in range(gain.size):
+        gain[i] = -log32(bits[i], gain[i])
 
 
 @not_inlined
 def draw_exponentials(draws: Draws) -> None:
     """Fill ``draws.gain`` with the power gains of Rayleigh fading."""
     fill_random(draws.lanes, draws.words)
-    for i in range(draws.gain.size):
-        draws.gain[i] = exponential(draws.halves[i])
+    to_exponentials(draws.halves, draws.gain)
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.arrays import Floats, Ints, from_db
+from scheduler.arrays import Floats, Ints, aligned, from_db
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.drop import Drop
@@ -51,7 +51,7 @@ def gain_steps(
         mean_snr,
     )
     if direct == 0.0:
-        steps = [bind(_fade, echoes, mean_snr, snr)]
+        steps = [bind(_fade, echoes, aligned(mean_snr), snr)]
     else:
         steps = [bind(_fade_around_a_direct_path, gains, snr)]
     return [*steps, bind(_age, gains, true_snr)] if ages(scenario) else steps

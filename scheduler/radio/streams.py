@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scheduler.arrays import aligned
 from scheduler.compiled import inlined
 
 LANES = 64
@@ -40,7 +41,7 @@ class Lanes(NamedTuple):
 
 def new_lanes(seed: np.random.SeedSequence) -> Lanes:
     """Generators whose whole state comes from the seed's hash, so they need no warm-up."""
-    a, b, c = seed.generate_state(3 * LANES, np.uint64).reshape(3, LANES).astype(np.uint64)
+    a, b, c = aligned(seed.generate_state(3 * LANES, np.uint64).reshape(3, LANES))
     return Lanes(a, b, c, np.ones(1, np.uint64))
 
 

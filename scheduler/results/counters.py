@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from scheduler.allocation.resources import Resources, stack_of
+from scheduler.allocation.resources import Resources, stack_of, user_of
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import GO_ON, StepFunction
@@ -29,7 +29,7 @@ def _count_layers(
     for resource in range(resources.layers.size):
         stack, width = stack_of(resources, resource), resources.width[resource]
         for i in range(resources.layers[resource]):
-            user = resources.roster.user[stack.user[i]]
+            user = user_of(resources.roster, stack, i)
             rate[user] += width * stack.rate[i]
             power[user] += resources.power[resource] * (stack.level[i + 1] - stack.level[i])
             served[user] += width * (stack.rate[i] > 0.0)

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from scheduler import Scenario, simulate
-from scheduler.radio.fading import block_slots, cosine, exponential, new_draws, power_of_sum
+from scheduler.radio.fading import block_slots, cosine, new_draws, power_of_sum, to_exponentials
 from scheduler.radio.statistics import correlation, margin_for_loss
 from scheduler.scenario.link import Link
 from scheduler.simulation.repeat import Repeat
@@ -44,7 +44,8 @@ def test_the_cosine_is_that_of_an_even_spread_of_angles():
 
 
 def test_gains_span_what_the_method_says():
-    ends = [uncompiled(exponential)(np.int32(bits)) for bits in (0, -(2**31), 2**31 - 1, -1)]
+    ends = np.zeros(4, np.float32)
+    uncompiled(to_exponentials)(np.array([0, -(2**31), 2**31 - 1, -1], np.int32), ends)
     assert ends == pytest.approx([32 * np.log(2)] * 2 + [2.0**-24] * 2, rel=1e-6)
 
 

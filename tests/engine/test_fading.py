@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from scheduler.arrays import aligned
 from scheduler.compiled.maths import shannon_rate
-from scheduler.radio.fading import draw_exponentials, exponential, new_draws
+from scheduler.radio.fading import draw_exponentials, new_draws, to_exponentials
 from scheduler.radio.streams import LANES, fill_random, new_lanes
 
 
@@ -25,6 +26,14 @@ def test_each_lane_is_numpys_sfc64():
         assert np.array_equal(words[:, lane], generator.random_raw(100))
 
 
+@pytest.mark.parametrize("shape", [(0,), (1,), (3, 5), (0, 2, 3), (2, 1, 700)])
+def test_an_aligned_copy_starts_on_a_cache_line(shape):
+    array = np.random.default_rng(1).random(shape, np.float32)
+    copy = aligned(array)
+    np.testing.assert_array_equal(copy, array, strict=True)
+    assert copy.ctypes.data % 64 == 0 or not copy.size
+
+
 def test_shannon_rate_is_accurate_to_the_last_bits():
     snr = np.concatenate([[0.0], np.logspace(-300, 300, 601), np.linspace(0, 4, 4001)])
     rate = callable_from_python(shannon_rate)
@@ -32,11 +41,12 @@ def test_shannon_rate_is_accurate_to_the_last_bits():
 
 
 def test_the_exponential_inverts_its_distribution_into_both_tails():
-    draw = callable_from_python(exponential)
-    for bits in np.unique(np.geomspace(1, 2**31, 3000).astype(np.int64) - 1):
-        expected = -math.log((bits + 0.5) / 2**31)
-        assert draw(np.int32(bits)) == pytest.approx(expected, rel=3e-7, abs=7e-8)
-    assert draw(np.int32(2**31 - 1)) > 0
+    bits = np.unique(np.geomspace(1, 2**31, 3000).round().astype(np.int64) - 1)
+    gains = np.zeros(bits.size, np.float32)
+    callable_from_python(to_exponentials)(bits.astype(np.int32), gains)
+    assert gains == pytest.approx(-np.log((bits + 0.5) / 2**31), rel=3e-7, abs=7e-8)
+    assert bits[-1] == 2**31 - 1
+    assert gains[-1] > 0
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from scheduler.allocation.in_reach import anyone_in_reach, price_out_of_reach
-from scheduler.allocation.resources import Signals, new_resources, stack_of
+from scheduler.allocation.resources import OPEN, Signals, new_resources, stack_of
 from scheduler.allocation.stack import new_stack
 from scheduler.allocation.time_sharing import share_time, tangents_at
 from scheduler.radio.link import link_model
 from scheduler.radio.roster import everyone
+from scheduler.rules.built_in.time_sharing import _in_all_at_once
 from scheduler.scenario.link import Link
 from scheduler.simulation.stages.link import lose_layers, set_rates
 from tests import oracles
@@ -35,6 +36,24 @@ def test_time_sharing_serves_the_best_user_wherever_the_tangents_touch(users):
         assert uncompiled(share_time)(slot, tangents, stack, np.zeros(users)) == 1
         assert (stack.user[0], *stack.level[:2]) == (winner, 0, 1)
         assert stack.rate[0] == pytest.approx(np.log2(1 + snr[winner]))
+
+
+@pytest.mark.parametrize("users", [1, 8, 13, 70])
+def test_time_sharing_serves_the_best_who_waits_in_each_open_resource(users):
+    generator, count = np.random.default_rng(users), 9
+    snr = 10 ** generator.uniform(0, 2, (2, count, users))
+    weight, roster = generator.uniform(1, 2, users), everyone(users)
+    signals = Signals(snr.ravel(), np.zeros(0), count * users)
+    resources = new_resources(signals, roster, weight, 1 / weight, np.arange(count))
+    scratch = tangents_at(snr.mean(axis=(0, 1))), np.zeros((count, users + 7)), np.zeros(count)
+    for row, waiting in enumerate([users, users // 2 + 1]):
+        roster.size[0], resources.layers[:] = waiting, [0] + [OPEN] * (count - 1)
+        uncompiled(_in_all_at_once)(row, row, resources, *scratch)
+        rate = np.log2(1 + snr[row, 1:, :waiting])
+        best = (weight[:waiting] * rate).argmax(axis=1)
+        assert list(resources.layers) == [0] + [1] * (count - 1)
+        assert list(resources.stacks.user[1:, 0]) == list(best)
+        assert resources.stacks.rate[1:, 0] == pytest.approx(rate[np.arange(count - 1), best])
 
 
 def test_of_equal_users_time_sharing_takes_one_and_all_its_rate():

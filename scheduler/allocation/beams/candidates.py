@@ -4,21 +4,6 @@ A candidate's value is an estimate: the gains that it would leave to all targets
 water-filled. For layers, it includes what a few likely riders would add on top of those beams.
 """
 
-from scheduler.allocation.beams.lane_code import WIDTH
-from scheduler.allocation.beams.lanes import (
-    Lanes,
-    at_least,
-    at_most,
-    conjugate,
-    highest,
-    index_of,
-    load,
-    marked,
-    spread,
-    squared,
-    store,
-    where,
-)
 from scheduler.allocation.beams.problem import NO_CAP, ROUNDING, TINY, Cell, Curve, rate, two_layers
 from scheduler.allocation.beams.targets import (
     BONUS,
@@ -34,6 +19,21 @@ from scheduler.allocation.beams.targets import (
 )
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    at_least,
+    at_most,
+    conjugate,
+    highest,
+    index_of,
+    load,
+    marked,
+    spread,
+    squared,
+    store,
+    where,
+)
 
 _CAP_PASSES = 2  # of water-filling, which each find more beams at the cap
 

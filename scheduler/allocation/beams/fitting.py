@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.beams.plan import NOBODY, Plan, list_layers
 from scheduler.allocation.beams.problem import ZERO
 from scheduler.arrays import Floats, Ints
 from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import short_loops
 from scheduler.radio.link import LinkModel
 
 _CLEAR = 1.0 + 1e-6  # of a threshold, so that rounding leaves no SINR below it

@@ -1,12 +1,12 @@
 """Which users to point beams at: add them greedily, then swap them one at a time."""
 
 from scheduler.allocation.beams.candidates import best_addition
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.beams.plan import BOTTOM, NOBODY, TOP
 from scheduler.allocation.beams.problem import BETTER, ZERO, Cell, Curve
 from scheduler.allocation.beams.targets import Targets, project
 from scheduler.arrays import Ints
 from scheduler.compiled import inlined
+from scheduler.compiled.lanes import short_loops
 
 _FEW = 8  # with more targets than this, swaps cost much and gain little
 _MOST_TARGETS = (0, _FEW, 2)  # an attempt is made unless the best set so far is larger

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.beams.lane_code import WIDTH
-from scheduler.allocation.beams.lanes import (
+from scheduler.allocation.beams.problem import BETTER, Cell, Curve, rate, two_layers
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
     Complexes,
     at_least,
     highest,
@@ -21,9 +24,6 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.allocation.beams.problem import BETTER, Cell, Curve, rate, two_layers
-from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.maths import LN_2
 
 NOBODY = -1

@@ -4,8 +4,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from scheduler.allocation.beams.lane_code import WIDTH
-from scheduler.allocation.beams.lanes import (
+from scheduler.arrays import Floats
+from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
     Complexes,
     Lanes,
     at_least,
@@ -19,8 +21,6 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.arrays import Floats
-from scheduler.compiled import inlined, not_inlined
 from scheduler.radio.link import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel
 
 NO_CAP = 1e100

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from scheduler.allocation.beams.fitting import Fit, fit_to_steps, new_fit
 from scheduler.allocation.beams.greedy import choose_targets
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.allocation.beams.plan import (
     BOTTOM,
     NOBODY,
@@ -35,6 +34,7 @@ from scheduler.allocation.beams.steering import (
 from scheduler.allocation.beams.targets import Targets, forget, new_targets, pick_riders
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined_by_numba, not_inlined
+from scheduler.compiled.lanes import short_loops
 from scheduler.radio.link import STEPS, LinkModel
 
 _ROUNDS = 4  # of refinement from one start, at most

@@ -15,8 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.beams.lane_code import WIDTH
-from scheduler.allocation.beams.lanes import (
+from scheduler.allocation.beams.plan import TOP, Plan, fill_gains, list_layers
+from scheduler.allocation.beams.problem import ROUNDING, TINY, Cell, Curve
+from scheduler.allocation.beams.water_filling import CEILING, FLOOR, NOISE, WEIGHT, water_fill
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
     Complexes,
     conjugate,
     counting,
@@ -28,11 +33,6 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.allocation.beams.plan import TOP, Plan, fill_gains, list_layers
-from scheduler.allocation.beams.problem import ROUNDING, TINY, Cell, Curve
-from scheduler.allocation.beams.water_filling import CEILING, FLOOR, NOISE, WEIGHT, water_fill
-from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined, not_inlined
 
 _IGNORED = 1e8  # of a user's strength: with this on the diagonal, no beam turns away from it
 _NEAR_CAP = 0.8

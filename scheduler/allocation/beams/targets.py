@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.allocation.beams.lane_code import WIDTH
-from scheduler.allocation.beams.lanes import (
+from scheduler.allocation.beams.problem import ROUNDING, Cell
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled.lanes import (
+    WIDTH,
     Complexes,
     at_least,
     conjugate,
@@ -27,9 +30,6 @@ from scheduler.allocation.beams.lanes import (
     store,
     where,
 )
-from scheduler.allocation.beams.problem import ROUNDING, Cell
-from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined, not_inlined
 
 RIDERS = 5  # the users who are tried as a second layer while targets are chosen
 RIDER_SINR = 4.0  # about the most that the other beams leave to such a user

@@ -1,8 +1,8 @@
 """Water-filling with a floor and a ceiling on each power."""
 
-from scheduler.allocation.beams.lanes import short_loops
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined
+from scheduler.compiled.lanes import short_loops
 
 WEIGHT, NOISE, FLOOR, CEILING = range(4)
 

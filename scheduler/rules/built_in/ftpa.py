@@ -31,6 +31,6 @@ register(
         place=8,
         fields={"kind": "sc", "power": "ftpa"},
         takes=("utility", "decay"),
-        effort=40,
+        effort=20,
     )
 )

@@ -28,6 +28,6 @@ register(
         _start,
         place=6,
         fields={"kind": "sc", "power": "search"},
-        effort=50,
+        effort=20,
     )
 )

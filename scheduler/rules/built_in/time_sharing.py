@@ -5,11 +5,21 @@ import math
 import numpy as np
 
 from scheduler.allocation.pair_search import Pairing, best_alone, new_pairing, stack_up
-from scheduler.allocation.stack import Slot, Stack
-from scheduler.allocation.time_sharing import Tangents, share_time, tangents_at
-from scheduler.arrays import Floats
+from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
+from scheduler.allocation.stack import Slot, Stack, serve_alone
+from scheduler.allocation.time_sharing import (
+    Tangents,
+    any_reaches,
+    highest_bound,
+    share_time,
+    tangents_at,
+    try_rivals,
+)
+from scheduler.arrays import Floats, aligned
 from scheduler.compiled import inlined_by_numba
-from scheduler.compiled.steps import Step
+from scheduler.compiled.lanes import padded
+from scheduler.compiled.maths import shannon_rate
+from scheduler.compiled.steps import GO_ON, Step, bind
 from scheduler.radio.link import SHANNON, LinkModel
 from scheduler.rules.registry import Look, Rule, Setup, register
 
@@ -17,6 +27,29 @@ from scheduler.rules.registry import Look, Rule, Setup, register
 @inlined_by_numba
 def _on_shannons_curve(slot: Slot, stack: Stack, tools: tuple[Tangents, Floats]) -> int:
     return share_time(slot, tools[0], stack, tools[1][: slot.snr.size])
+
+
+@inlined_by_numba
+def _in_all_at_once(
+    row: int, now: int, resources: Resources, tangents: Tangents, bounds: Floats, rates: Floats
+) -> int:
+    """`share_time` in three passes over the resources, so that their logarithms are vectorised."""
+    for resource in range(rates.size):
+        if resources.layers[resource] == OPEN:
+            slot = slot_of(resources, row, resource)
+            user = highest_bound(slot, tangents, bounds[resource])
+            resources.stacks.user[resource, 0], rates[resource] = user, slot.snr[user]
+            bounds[resource, user] = 0.0  # which leaves its rivals'
+    for resource in range(rates.size):
+        rates[resource] = shannon_rate(rates[resource])
+    for resource in range(rates.size):
+        if resources.layers[resource] == OPEN:
+            slot, stack = slot_of(resources, row, resource), stack_of(resources, resource)
+            user, bound, stack.rate[0] = stack.user[0], bounds[resource], rates[resource]
+            resources.layers[resource] = serve_alone(stack, user)
+            if any_reaches(bound, slot.snr.size, slot.weight[user] * rates[resource]):
+                try_rivals(slot, stack, bound[: slot.snr.size])
+    return GO_ON
 
 
 @inlined_by_numba
@@ -30,7 +63,11 @@ def _start(setup: Setup) -> Step:
         return setup.in_each_resource(_on_any_curve, (setup.link, new_pairing(users)))
     # The best of L Rayleigh draws is about ln L + 0.6 times the mean.
     tangents = tangents_at(setup.mean_snr * (math.log(users) + 0.6))
-    return setup.in_each_resource(_on_shannons_curve, (tangents, np.zeros(users)))
+    count = setup.resources.layers.size
+    bounds = aligned(np.zeros((count, padded(users))))
+    if count > 1:
+        return bind(_in_all_at_once, setup.resources, tangents, bounds, np.zeros(count))
+    return setup.in_each_resource(_on_shannons_curve, (tangents, bounds[0]))
 
 
 TIME_SHARING = Rule(

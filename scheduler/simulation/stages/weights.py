@@ -8,6 +8,7 @@ from scheduler.allocation.stack import fill_ideal_rates, serve_alone
 from scheduler.arrays import Floats, Record
 from scheduler.compiled import inlined_by_numba
 from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.compiled.vectorised import as_index
 from scheduler.simulation.fairness import (
     CONSTANT,
     EXPONENTIAL,
@@ -108,7 +109,7 @@ def remember_rates(
     amount = pass_slot(memory[0], users, now)
     stack = stack_of(resources, 0)
     for i in range(resources.layers[0]):
-        remember(memory[0], users, now, stack.user[i], stack.rate[i], amount)
+        remember(memory[0], users, now, as_index(stack.user[i]), stack.rate[i], amount)
     return GO_ON
 
 
@@ -132,7 +133,8 @@ def _remember_totals(
     remembers = memory[0]["kind"] != CONSTANT
     amount = pass_slot(memory[0], users, now) if remembers else 0.0
     for resource in range(resources.layers.size):
-        for user in resources.stacks.user[resource, : resources.layers[resource]]:
+        for i in range(resources.layers[resource]):
+            user = as_index(resources.stacks.user[resource, i])
             if remembers:
                 remember(memory[0], users, now, user, got[user] * credit[user], amount)
             got[user] = 0.0

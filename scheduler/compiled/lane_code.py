@@ -234,11 +234,25 @@ def _marked(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(builder.sub(filled, index), _VECTOR)
 
 
-def _highest(builder: Any, parts: Any) -> list[Any]:
-    for step in 4, 2, 1:
-        swapped = _shuffle(builder, parts[0], parts[0], [lane ^ step for lane in range(WIDTH)])
-        parts = _bounded(">")(builder, parts, [swapped])
-    return [builder.extract_element(parts[0], ir.IntType(32)(0))]
+def _marked_sizes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first, mask = (
+        _repeated(builder, context.cast(builder, value, kind, types.int64))
+        for value, kind in zip(values[1:], signature.args[1:], strict=True)
+    )
+    kept = builder.xor(mask, _WORDS([2**63 - 1] * WIDTH))
+    size = builder.and_(builder.bitcast(values[0], _WORDS), kept)
+    index = builder.add(first, _WORDS(list(range(WIDTH))))
+    return builder.bitcast(builder.or_(size, index), _VECTOR)
+
+
+def _extreme(sign: str) -> Callable[..., list[Any]]:
+    def formula(builder: Any, parts: Any) -> list[Any]:
+        for step in 4, 2, 1:
+            swapped = _shuffle(builder, parts[0], parts[0], [lane ^ step for lane in range(WIDTH)])
+            parts = _bounded(sign)(builder, parts, [swapped])
+        return [builder.extract_element(parts[0], ir.IntType(32)(0))]
+
+    return formula
 
 
 def _counting(builder: Any, first: Any) -> list[Any]:
@@ -257,4 +271,6 @@ conjugate = Code(lambda values: values, _conjugate)
 squared = Code(lambda values: _REAL if values == _COMPLEX else types.float64, _squared)
 shannon = Code(lambda snr: _REAL, _on_parts(_shannon))
 marked = Code(lambda values, first: _REAL, _marked)
-highest = Code(lambda values: types.float64, _on_parts(_highest))
+marked_sizes = Code(lambda values, first, mask: _REAL, _marked_sizes)
+lowest = Code(lambda values: types.float64, _on_parts(_extreme("<")))
+highest = Code(lambda values: types.float64, _on_parts(_extreme(">")))

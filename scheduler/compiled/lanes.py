@@ -1,8 +1,8 @@
 """Eight real or complex numbers that kernels treat as one, in vector instructions.
 
-The search for beams is made of loops over a few users or antennas, which are too short for the
-compiler to vectorise well. So its kernels `load` lanes, use ``+ - * /`` and comparisons on them,
-also with plain numbers, and `store` them. Uncompiled, lanes are NumPy arrays, as defined here.
+Loops over a few users or antennas are too short for the compiler to vectorise well. So such
+kernels `load` lanes, use ``+ - * /`` and comparisons on them, also with plain numbers, and `store`
+them. Uncompiled, lanes are NumPy arrays, as defined here.
 `lane_code` holds the compiled forms. No index is checked, and none may be negative.
 """
 
@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.allocation.beams import lane_code
-from scheduler.allocation.beams.lane_code import MARK, WIDTH, compiled_as
-from scheduler.compiled import inlined
+from scheduler.compiled import inlined, lane_code
+from scheduler.compiled.lane_code import MARK, compiled_as
 from scheduler.compiled.maths import LN_2
+
+WIDTH = lane_code.WIDTH
 
 Lanes = Any
 Complexes = NDArray[np.complex128]
@@ -100,6 +101,18 @@ def marked(values: Lanes, first: int) -> Lanes:
     That blurs them by 4e-9. Of equal positive values, the first is then the highest.
     """
     return ((values.view(np.int64) | MARK) - (first + np.arange(WIDTH))).view(np.float64)
+
+
+@compiled_as(lane_code.marked_sizes)
+def marked_sizes(values: Lanes, first: int, mask: int) -> Lanes:
+    """Absolute values with their indices in the bits of ``mask``. Infinity may become NaN."""
+    return (np.abs(values).view(np.int64) & ~mask | first + np.arange(WIDTH)).view(np.float64)
+
+
+@compiled_as(lane_code.lowest)
+def lowest(values: Lanes) -> float:
+    """The lowest of the lanes."""
+    return float(values.min())
 
 
 @compiled_as(lane_code.highest)
