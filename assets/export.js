@@ -33,18 +33,17 @@
     const offer = (title, ...buttons) => element("div", { className: "offer" }, element("span", {}, title), ...buttons);
     const fault = problem("");
     const trying = (action) => () => action().catch((error) => (fault.textContent = error.message));
-    await trying(async () => {
-      const { files = [], remark } = run ? await (await request(`_export/${run}`)).json() : {};
-      if (remark) body.append(element("p", { className: "caption" }, remark));
-      for (const [name, title] of files) {
-        const save = button(name.split(".").pop().toUpperCase(), trying(() => saveFile(run, name)));
-        body.append(offer(title, Object.assign(save, { name, ariaLabel: `${title} as ${save.textContent}` })));
-      }
-    })();
+    let offered = {};
+    await trying(async () => (offered = await (await request(run ? `_export/${run}` : "_export")).json()))();
+    const { files = [], remark, stamp } = offered;
+    if (remark) body.append(element("p", { className: "caption" }, remark));
+    const hasScript = files.some(([name]) => name === "script.py");
+    body.append(...superpose.exportMenu.scripts(hasScript ? `_export/${run}/script.py` : null, fault));
+    body.append(...superpose.exportMenu.files(files, (name) => trying(() => saveFile(run, name))()));
     for (const chart of charts) {
       const title = chart.closest(".card").querySelector("h2").textContent;
       const buttons = ["svg", "png"].map((format) =>
-        Object.assign(button(format.toUpperCase(), trying(() => saveImage(chart, title, format))), {
+        Object.assign(button(format.toUpperCase(), trying(() => saveImage(chart, title, format, stamp))), {
           ariaLabel: `${title} chart as ${format.toUpperCase()}`,
         }),
       );
@@ -64,7 +63,8 @@
   }
 
   /** As on the screen, but with a title, and on white whatever the theme. */
-  async function saveImage(chart, title, format) {
+  async function saveImage(chart, title, format, stamp) {
+    stamp = chart.closest("#comparison")?.querySelector("[data-stamp]").dataset.stamp ?? stamp;
     const isPower = Boolean(chart.closest("#power-chart"));
     const text = isPower ? `${title} under ${superpose.byId("power-scheduler").value}: yellow is near, blue is far` : title;
     const layout = {
@@ -72,7 +72,11 @@
       ...(isPower && { shapes: [] }), // the player's frame
       paper_bgcolor: "#ffffff",
       title: { text: text.replace(/[&<$]/g, (letter) => `&#${letter.charCodeAt(0)};`), x: 0.01, y: 0.975, yanchor: "top" },
-      margin: { ...chart.layout.margin, b: 60, t: chart.layout.showlegend === false ? 48 : 96 },
+      annotations: [
+        ...(chart.layout.annotations ?? []),
+        { text: stamp, showarrow: false, xref: "paper", yref: "paper", x: 1, y: 0, xanchor: "right", yanchor: "top", yshift: -56, font: { size: 10 } },
+      ],
+      margin: { ...chart.layout.margin, b: 76, t: chart.layout.showlegend === false ? 48 : 96 },
     };
     const href = await Plotly.toImage({ data: chart.data, layout }, { ...IMAGE, format, scale: format === "png" ? 2 : 1 });
     const stem = title.toLowerCase().match(/\w+/g)?.join("-") ?? "chart";

@@ -39,6 +39,9 @@ interface CellDrawing {
   centre(user: number): [x: number, y: number];
 }
 
+/** A run's file: its name, its title, and its width in columns if it is for a paper. */
+type OfferedFile = [string, string, number | null];
+
 interface Superpose {
   byId(id: string): HTMLElement | null;
   setProps(id: string | object, props: Record<string, unknown>): void;
@@ -65,6 +68,11 @@ interface Superpose {
     problem(text: string): HTMLParagraphElement;
     request(path: string, options?: RequestInit): Promise<Response>;
     post(path: string, data: unknown): Promise<any>;
+  };
+
+  exportMenu: {
+    scripts(ofTheRun: string | null, fault: HTMLElement): HTMLElement[];
+    files(offered: OfferedFile[], save: (name: string) => void): HTMLElement[];
   };
 
   live: {

@@ -1,7 +1,7 @@
 """A small agent learns to superpose, and then runs beside the optimum. Needs the extra `rl`.
 
 Its policy picks a near and a far user by two scores, and gives the near one a thin layer. The
-cross-entropy method finds the four numbers. Run it with: python docs/examples/agent.py
+cross-entropy method finds the four numbers. Run it with: python agent.py
 """
 
 from typing import Any

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from layouts.export.stamp import Stamp, stamp_of
 from scheduler import Result
 from scheduler.results.assumptions import assumptions
 from scheduler.results.metrics import METRICS
@@ -24,12 +25,14 @@ _UNITS = {
 }
 
 
-def result_csv(result: Result, name: str) -> bytes:
-    """One of the tables under its usual heads, with the units in columns of their own."""
+def result_csv(result: Result, name: str, version: str | None = None) -> bytes:
+    """One of the tables under its usual heads, then the units and the stamp in columns."""
     units, table = result.scenario.units, result.tables()[name]
     more = {"distance_unit": units.distance} if "distance" in table else {}
     more |= {"speed_unit": METRICS["speed"].unit} if "speed" in table else {}
-    return as_csv(table.assign(unit=units.throughput, **more))
+    return as_csv(
+        stamp_of([result.scenario], version).on(table.assign(unit=units.throughput, **more))
+    )
 
 
 def result_xlsx(result: Result, version: str) -> bytes:
@@ -44,13 +47,18 @@ def result_xlsx(result: Result, version: str) -> bytes:
     sheets["assumptions"] = pd.DataFrame(
         [*about.rows, ["Made with", f"Superpose {version}"]], columns=about.heads
     )
+    sheets["about"] = _about_table(stamp_of([result.scenario], version))
     return as_xlsx(sheets)
 
 
-def study_xlsx(outcome: Outcome) -> bytes:
-    """A study's tables, then its finding."""
+def study_xlsx(outcome: Outcome, stamp: Stamp) -> bytes:
+    """A study's tables, then its finding and its stamp."""
     finding = _finding_table(outcome.finding, [caution.text for caution in outcome.warnings])
-    return as_xlsx(study_tables(outcome) | {"finding": finding})
+    return as_xlsx(study_tables(outcome) | {"finding": finding, "about": _about_table(stamp)})
+
+
+def _about_table(stamp: Stamp) -> pd.DataFrame:
+    return pd.DataFrame([stamp])
 
 
 def _finding_table(finding: str, warnings: list[str]) -> pd.DataFrame:

@@ -12,13 +12,18 @@ from layouts.figures.style import Figure
 _MARKERS = {"circle": "o", "x-thin-open": "x"}
 
 
+def percent_tick(fraction: float, place: int | None = None) -> str:
+    """An axis's label for a fraction, with no more decimals than it needs."""
+    return f"{round(100 * fraction, 6):z,g}%".replace("-", "−")
+
+
 def is_map(figure: Figure) -> bool:
     """Whether `draw_map` is the one to draw it."""
     return any(trace["type"] == "heatmap" for trace in figure["data"])
 
 
 def draw_map(axes: Axes, figure: Figure) -> None:
-    """The cells, their scale, the marks over them, both axes and the legend."""
+    """The cells, their scale, the marks over them, and both axes."""
     heat, *marks = figure["data"]
     gains = np.array(heat["z"], float)
     stops = [(place, _on_white(colour)) for place, colour in heat["colorscale"]]
@@ -28,7 +33,7 @@ def draw_map(axes: Axes, figure: Figure) -> None:
     cells = axes.pcolormesh(*edges, gains, cmap=scale, vmin=heat["zmin"], vmax=heat["zmax"])
     cells.set_edgecolor("face")  # or viewers show hairlines between the cells
     label = html.unescape(heat["colorbar"]["title"]["text"])
-    axes.figure.colorbar(cells, ax=axes, label=label, format=ticker.PercentFormatter(1))
+    axes.figure.colorbar(cells, ax=axes, label=label, format=ticker.FuncFormatter(percent_tick))
     for trace in marks:
         x, y = (np.array(trace[name], float) for name in "xy")
         if trace["mode"] == "lines":
@@ -42,8 +47,6 @@ def draw_map(axes: Axes, figure: Figure) -> None:
         ours.set_label_text(html.unescape(options["title"]["text"]))
         ours.set_ticks(options["tickvals"], [html.unescape(text) for text in options["ticktext"]])
     axes.set(xlim=figure["layout"]["xaxis"]["range"], ylim=figure["layout"]["yaxis"]["range"])
-    if marks:
-        axes.figure.legend(loc="outside lower center", ncols=3)
 
 
 def _on_white(rgba: str) -> list[float]:

@@ -7,13 +7,9 @@ from typing import NamedTuple
 
 import jinja2
 
-from layouts.figures.power import shares_figure
-from layouts.figures.shown_slots import has_resources, stacks_by_slot
-from layouts.figures.slot_bars import one_slot_figure
+from layouts.export.figure_list import run_figures
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
-from layouts.figures.throughput import cdf_figure, gain_figure, throughput_figure
-from layouts.figures.traffic import delay_figure, overload_note, service_figure
 from scheduler.results.assumptions import assumptions
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
@@ -78,29 +74,18 @@ def run_report(
     scenario: Scenario, snapshot: Snapshot, title: str = "", origin: Origin | None = None
 ) -> str:
     """The report of one scenario."""
-    index = snapshot["leader"]["index"]
     terms = [list(term) for term in meanings(scenario).items()]
-    gets, spread = _of_users(scenario, snapshot)
     sections = [
         Section(
             f"Results, in {units_in_words(scenario)}",
             table=summary_rows(scenario, snapshot),
             note=footnote(scenario),
         ),
-        gets,
-        Section("Who gains", gain_figure(scenario, snapshot)),
-        spread,
-        Section(
-            f"Who gets the power under {scenario.names[index]}",
-            shares_figure(scenario, snapshot, index),
-        ),
-        *([_first_slot(scenario, snapshot, index)] if has_resources(scenario) else []),
+        *(Section(f.title, f.figure, note=f.note) for f in run_figures(scenario, snapshot)),
         Section("Assumptions", table=assumptions(scenario), prose=True),
         *_own_guarantees(scenario),
         Section("Terms", table=Rows(["Column", "Meaning"], terms), prose=True),
     ]
-    if scenario.baseline(index) is None:
-        del sections[2]
     warnings = [caution["text"] for caution in snapshot["warnings"]]
     return render_report(
         title or "Simulation",
@@ -111,17 +96,6 @@ def run_report(
         tiles(scenario, snapshot),
         origin,
     )
-
-
-def _of_users(scenario: Scenario, snapshot: Snapshot) -> tuple[Section, Section]:
-    title = "What each user gets"
-    if not scenario.traffic.has_queues:
-        spread = Section("The spread over users", cdf_figure(scenario, snapshot))
-        return Section(title, throughput_figure(scenario, snapshot)), spread
-    gets = Section(
-        title, service_figure(scenario, snapshot), note=overload_note(scenario, snapshot)
-    )
-    return gets, Section("How long each user waits", delay_figure(scenario, snapshot))
 
 
 def _own_guarantees(scenario: Scenario) -> list[Section]:
@@ -136,14 +110,6 @@ def _own_guarantees(scenario: Scenario) -> list[Section]:
     ]
     heads = ["User", "Priority", f"Guaranteed rate ({scenario.units.throughput})"]
     return [Section("Guarantees", table=Rows(heads, rows))] if named else []
-
-
-def _first_slot(scenario: Scenario, snapshot: Snapshot, index: int) -> Section:
-    in_use = [stacks for stacks in stacks_by_slot(scenario, snapshot, index) if stacks]
-    bars = one_slot_figure(scenario, snapshot, in_use[:1] or [[]])
-    which = "A busy" if scenario.traffic.has_queues else "The first"
-    note = "Each colour is a user's layer: yellow is near, and blue is far."
-    return Section(f"{which} slot under {scenario.names[index]}", bars, note=note)
 
 
 def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:

@@ -5,17 +5,20 @@ import io
 import threading
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib import ticker
+from matplotlib import style, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure as Canvas
 
-from layouts.export.heat_map import draw_map, is_map
+from layouts.export.heat_map import draw_map, is_map, percent_tick
 from layouts.figures.style import Figure, Trace
+
+Legend = list[tuple[Any, str]]  # what is drawn, and its name
 
 _STYLE: Any = {
     "svg.fonttype": "none",
@@ -35,40 +38,80 @@ _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "x
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global
 
 
-def svg_of(figure: Figure, title: str = "") -> str:
-    """Lines, bands, stacked areas and bars, with their axes and legend."""
-    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE), warnings.catch_warnings():
+@contextmanager
+def styled(changes: Mapping[str, Any]) -> Iterator[None]:
+    """Our style, whatever the program around has set, for one thread at a time."""
+    with _ONE_AT_A_TIME, style.context(["default", _STYLE | dict(changes)]):
+        yield
+
+
+def svg_of(figure: Figure, title: str = "", description: str = "") -> str:
+    """Lines, bands, stacked areas, bars and maps, with their axes and legend."""
+    with styled({}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # text stays text, for the viewer's own fonts
         canvas = Canvas((7.2, 4.2), layout="constrained")
         axes = canvas.subplots()
         axes.set_title(title, loc="left", fontweight="bold")
-        (draw_map if is_map(figure) else _draw_chart)(axes, figure)
+        if legend := draw(axes, figure):
+            canvas.legend(*zip(*legend, strict=True), loc="outside lower center", ncols=3)
+        about = {"Description": description} if description else {}
         out = io.StringIO()
         canvas.savefig(
-            out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+            out, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")) | about
         )
     return out.getvalue()[out.getvalue().index("<svg") :]
 
 
-def _draw_chart(axes: Axes, figure: Figure) -> None:
-    layout, traces = figure["layout"], figure["data"]
+def draw(axes: Axes, figure: Figure) -> Legend:
+    """Draw all but the legend, and return what belongs in it."""
+    if is_map(figure):
+        draw_map(axes, figure)
+        return list(zip(*axes.get_legend_handles_labels(), strict=True))
+    layout, traces = figure["layout"], _by_place(axes, figure)
     floor: dict[Any, float] = defaultdict(float)
     bars = [t for t in traces if t["type"] == "bar"] if layout.get("barmode") == "group" else []
-    legend = [(_grouped_bars(axes, t, i, len(bars)), t) for i, t in enumerate(bars)]
-    legend += [(_draw(axes, trace, floor), trace) for trace in traces[len(bars) :]]
+    drawn = [(_grouped_bars(axes, t, i, len(bars)), t) for i, t in enumerate(bars)]
+    drawn += [(_draw(axes, trace, floor), trace) for trace in traces[len(bars) :]]
     for shape in layout.get("shapes", []):
         axes.axhline(shape["y0"], color=shape["line"]["color"], linestyle=":")
-    listed = [(shape, trace) for shape, trace in legend if trace.get("showlegend", True)]
     _set_axes(axes, layout)
-    if layout.get("showlegend") and listed:
-        names = [html.unescape(trace["name"]) for _, trace in listed]
-        shapes = [shape for shape, _ in listed]
-        axes.figure.legend(shapes, names, loc="outside lower center", ncols=3)
+    listed = [
+        (shape, t) for shape, t in drawn if layout.get("showlegend") and t.get("showlegend", True)
+    ]
+    legend = [(shape, html.unescape(trace["name"])) for shape, trace in listed]
+    return legend + _overloads(axes, traces)
+
+
+def _by_place(axes: Axes, figure: Figure) -> list[Trace]:
+    """The traces, with each name along the axis replaced by its place."""
+    traces, layout = figure["data"], figure["layout"]
+    names = list(dict.fromkeys(x for trace in traces for x in trace["x"]))
+    if not any(isinstance(x, str) for x in names) and layout.get("barmode") != "group":
+        return list(traces)
+    places = {name: place for place, name in enumerate(names)}
+    axes.set_xticks(range(len(names)), [html.unescape(str(name)) for name in names])
+    axes.grid(visible=False, axis="x")
+    return [trace | {"x": [places[x] for x in trace["x"]]} for trace in traces]
+
+
+def _overloads(axes: Axes, traces: list[Trace]) -> Legend:
+    """A cross where the page has one, and where it opens one marker of a line."""
+    points = []
+    for trace in traces:
+        symbol = trace.get("marker", {}).get("symbol")
+        each = zip(trace["x"], trace["y"], strict=True)
+        if isinstance(symbol, list):
+            points += [p for p, own in zip(each, symbol, strict=True) if own.endswith("-open")]
+        elif trace.get("mode") == "markers":
+            points += each
+    if not points:
+        return []
+    x, y = np.array(points, float).T
+    return [(axes.plot(x, y, "x", color="black", markersize=5, clip_on=False)[0], "Overload")]
 
 
 def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
-    x = [html.unescape(place) if isinstance(place, str) else place for place in trace["x"]]
-    y = np.array(trace["y"], float)
+    x, y = trace["x"], np.array(trace["y"], float)
     if "base" in trace:
         marker = trace["marker"]
         edge = {"edgecolor": marker["line"]["color"], "linewidth": marker["line"]["width"]}
@@ -77,14 +120,17 @@ def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
         base = np.array([floor[place] for place in x])
         floor.update(zip(x, base + y, strict=True))
         if trace["type"] == "bar":
-            width = 0.8 if not x or isinstance(x[0], str) else 0.8 * min(np.diff(x), default=1)
+            width = 0.8 * min(np.diff(x), default=1)
             return axes.bar(x, y, width, bottom=base, color=trace["marker"]["color"])
-        return axes.fill_between(x, base, base + y, color=_colour(trace["fillcolor"]), linewidth=0)
+        return axes.fill_between(x, base, base + y, facecolor=_colour(trace["fillcolor"]), linewidth=0)
     if trace.get("fill") == "toself":
         return axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0)[0]
     for place, height, text in zip(x, y, trace.get("text", []), strict=False):
-        axes.annotate(text, (place, height), (4, 4), textcoords="offset points", fontsize=8)
+        axes.annotate(text, (place, height), (4, 4), textcoords="offset points", fontsize="small")
+    if trace["mode"] == "markers":  # crosses, which `_overloads` draws
+        return None
     line, symbol = trace["line"], trace["marker"]["symbol"]
+    symbol = symbol[0].removesuffix("-open") if isinstance(symbol, list) else symbol
     return axes.plot(
         x,
         y,
@@ -98,8 +144,7 @@ def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
 
 
 def _grouped_bars(axes: Axes, trace: Trace, place: int, count: int) -> Any:
-    middles, width = np.arange(len(trace["x"])), 0.8 / count
-    axes.set_xticks(middles, trace["x"])
+    middles, width = np.array(trace["x"]), 0.8 / count
     heights, errors = (
         np.array(values, float) for values in (trace["y"], trace["error_y"]["array"])
     )
@@ -122,7 +167,7 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
         return
     for name, ours in (("x", axes.xaxis), ("y", axes.yaxis)):
         options = layout[f"{name}axis"]
-        axes.set(**{f"{name}label": options["title"]["text"]})
+        axes.set(**{f"{name}label": html.unescape(options["title"]["text"])})
         if options.get("type") == "log":
             axes.set(**{f"{name}scale": "log"})
         if "range" in options:
@@ -141,9 +186,13 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
 
 
 def _set_ticks(axis: Axis, options: dict[str, Any]) -> None:
+    if options.get("type") == "category":
+        return
     if options.get("tickformat", "").endswith("%"):
-        axis.set_major_formatter(ticker.PercentFormatter(1))
-    elif options.get("tickformat") == "d":
+        axis.set_major_formatter(percent_tick)
+    elif "tickvals" in options:
+        axis.set_ticks(options["tickvals"], options.get("ticktext"))
+    elif options.get("tickformat") == "d" or (options.get("dtick") and "type" not in options):
         axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     elif options.get("type") == "log":
         steps = (1, 2, 5) if options.get("dtick") != 1 else (1,)

@@ -47,6 +47,7 @@ def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[
                 "type": "scatter",
                 "mode": "markers",
                 "name": f"{as_text(name)}, theory",
+                "meta": "theory",  # by which Copy as Python knows that they are shown
                 "legendgroup": name,
                 "showlegend": False,
                 "x": plain(x),

@@ -116,12 +116,19 @@ def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
 
 def summary_caption(scenario: Scenario) -> str:
     """The units of that table, and what its marks mean."""
+    return f"{column_units(scenario)}, and ± is a 95% interval. {footnote(scenario)}".strip()
+
+
+def column_units(scenario: Scenario) -> str:
+    """Which of its columns are in which unit, as a clause."""
     heads: dict[str, list[str]] = {}
     for metric in _metrics_shown(scenario):
         if metric.unit in ("throughput", "Mbit/s", "ms"):
-            heads.setdefault(unit_of(metric.unit, scenario), []).append(metric.head)
-    units = "; ".join(f"{listed(names)} in {unit}" for unit, names in heads.items())
-    return f"{units}; ± is a 95% interval. {footnote(scenario)}".strip()
+            unit = unit_in_words(scenario) if metric.unit == "throughput" else metric.unit
+            heads.setdefault(unit, []).append(metric.head)
+    return ", ".join(
+        f"{listed(names)} {'are' if names[1:] else 'is'} in {unit}" for unit, names in heads.items()
+    )
 
 
 def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, str]]:

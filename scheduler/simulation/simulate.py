@@ -69,10 +69,12 @@ def run_all(
     progress: Progress | None = None,
     cluster: Cluster | None = None,
     row_bytes: int = 0,
+    show: bool = False,
 ) -> list[Statistics]:
     """Run all repeats of all scenarios, and merge each one's in index order.
 
-    It starts with `check_before_run`, which explains ``row_bytes``.
+    It starts with `check_before_run`, which explains ``row_bytes``. With ``show``, the first
+    slots are kept for figures.
     """
     if threads is not None and (
         isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1
@@ -93,7 +95,7 @@ def run_all(
     batches = plan_batches(scenarios, remote=executor.is_remote)
     parts: list[list[Samples]] = [[] for _ in scenarios]
     try:
-        for batch, samples in in_order(executor, scenarios, batches, checkpoint):
+        for batch, samples in in_order(executor, scenarios, batches, checkpoint, show):
             parts[batch.scenario].append(samples)
             if progress:
                 progress(samples.repeats)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from layouts.export.stamp import stamp_of
 from scheduler.measurements.by_cell import cell_scenarios, gain_table, split_by_cell
 from scheduler.measurements.choices import ALL
 from scheduler.measurements.reading import describe
@@ -48,7 +49,7 @@ def cells(
         check_writable([out / "cells.csv"] if out else [])
         table = gain_table(each, run_with_progress(scenarios, threads, dask))
         try:
-            write_all({out / "cells.csv": as_csv(table)} if out else {})
+            write_all({out / "cells.csv": as_csv(stamp_of(scenarios).on(table))} if out else {})
         finally:
             _print(table)
 

@@ -18,6 +18,11 @@ Rules = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="A Python file with rules of your own. It may be repeated."),
 ]
+Figures = Annotated[
+    Path | None,
+    typer.Option(help="A folder for a paper: figures as PDF and SVG, their data, LaTeX tables."),
+]
+Columns = Annotated[int, typer.Option(min=1, max=2, help="Those figures' width, in columns.")]
 ReaderChoices = Annotated[
     list[str] | None,
     typer.Option(

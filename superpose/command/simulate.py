@@ -5,12 +5,16 @@ from typing import Annotated, NamedTuple
 
 import typer
 
+from layouts.export.figure_list import run_figures
 from layouts.export.files import result_csv, result_xlsx
+from layouts.export.for_papers import figure_files, run_latex
 from layouts.export.report import run_report
+from layouts.export.stamp import stamp_of
+from layouts.figures.shown_slots import has_resources
 from scheduler.results.assumptions import simulation_in_words
 from scheduler.results.snapshot import Snapshot, take_snapshot
 from scheduler.results.statistics import Statistics
-from scheduler.results.summary import footnote, summary_rows, units_in_words
+from scheduler.results.summary import column_units, footnote, summary_rows
 from scheduler.results.tables import tabulate
 from scheduler.rules.loading import load_rules
 from scheduler.rules.own_rules import engine_version
@@ -22,7 +26,17 @@ from scheduler.studies.editing import edited
 from scheduler.studies.sweep import Sweep
 from scheduler.wording import counted
 from superpose.command.inputs import read_scenario
-from superpose.command.options import Changes, Dask, ReaderChoices, Rules, Threads, Users, pairs_of
+from superpose.command.options import (
+    Changes,
+    Columns,
+    Dask,
+    Figures,
+    ReaderChoices,
+    Rules,
+    Threads,
+    Users,
+    pairs_of,
+)
 from superpose.command.outputs import check_room, check_writable, write_all
 from superpose.command.terminal import (
     check_run,
@@ -44,6 +58,8 @@ class _Outputs(NamedTuple):
     folder: Path | None
     xlsx: Path | None
     report: Path | None
+    figures: Path | None
+    columns: int
 
 
 def simulate(
@@ -59,6 +75,8 @@ def simulate(
     changes: Changes = None,
     report: Annotated[Path | None, typer.Option(help="An HTML file for a report.")] = None,
     xlsx: Annotated[Path | None, typer.Option(help="A workbook for the tables.")] = None,
+    figures: Figures = None,
+    columns: Columns = 1,
     threads: Threads = None,
     dask: Dask = None,
     rules: Rules = None,
@@ -71,9 +89,10 @@ def simulate(
             raise ValueError("give a scenario file, or --users")
         if changes:
             scenario = edited(Sweep(scenario=scenario), pairs_of(changes)).scenario
-        outputs = _Outputs(out, xlsx, report)
+        outputs = _Outputs(out, xlsx, report, figures, columns)
         _check(scenario, outputs, threads, dask)
-        statistics = run_with_progress([scenario], threads, dask)[0]
+        shows_a_slot = bool(report or figures) and has_resources(scenario)
+        statistics = run_with_progress([scenario], threads, dask, shows_a_slot)[0]
         snapshot = take_snapshot(statistics)
         try:
             write_all(_contents(statistics, snapshot, outputs))
@@ -88,6 +107,7 @@ def _check(scenario: Scenario, to: _Outputs, threads: int | None, dask: str | No
     if to.xlsx:
         check_fits_a_sheet("users", user_rows(scenario))
     in_folder = [to.folder / name for name in _IN_THE_FOLDER] if to.folder else []
+    in_folder += [to.figures / "summary.tex"] if to.figures else []
     check_writable([*in_folder, *filter(None, (to.xlsx, to.report))])
     if to.folder:
         check_room(to.folder / "users.csv", user_rows(scenario) * _SHORTEST_CSV_ROW)
@@ -103,15 +123,19 @@ def _contents(statistics: Statistics, snapshot: Snapshot, to: _Outputs) -> dict[
         files[to.xlsx] = result_xlsx(result, engine_version([result.scenario]))
     if to.report:
         files[to.report] = run_report(scenario, snapshot).encode()
+    if to.figures:
+        stamp = stamp_of([scenario])
+        makers = figure_files(run_figures(scenario, snapshot), to.columns, stamp)
+        makers |= run_latex(scenario, snapshot, stamp)
+        files |= {to.figures / name: make() for name, make in makers.items()}
     return files
 
 
 def _print_summary(scenario: Scenario, snapshot: Snapshot) -> None:
     print_table(*summary_rows(scenario, snapshot))
-    columns = "Figures" if scenario.traffic.has_queues else "Cell, Typical and Edge"
     notes = [
         footnote(scenario),
-        f"{columns} are in {units_in_words(scenario)}, and ± is a 95% interval.",
+        f"{column_units(scenario)}, and ± is a 95% interval.",
         f"{counted(scenario.users.count, 'user')}; {simulation_in_words(scenario)}.",
     ]
     typer.echo("\n" + "\n".join(filter(None, notes)))

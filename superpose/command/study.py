@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
+from layouts.export.figure_list import study_figures
+from layouts.export.for_papers import figure_files, study_latex
 from layouts.export.report import study_report
+from layouts.export.stamp import stamp_of
 from layouts.figures.study import study_figure
 from scheduler.rules.loading import load_rules
 from scheduler.spreadsheets import as_csv
@@ -17,7 +20,17 @@ from scheduler.studies.result import study_tables
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
 from superpose.command.inputs import read_scenario
-from superpose.command.options import Changes, Dask, ReaderChoices, Rules, Threads, Users, pairs_of
+from superpose.command.options import (
+    Changes,
+    Columns,
+    Dask,
+    Figures,
+    ReaderChoices,
+    Rules,
+    Threads,
+    Users,
+    pairs_of,
+)
 from superpose.command.outputs import check_writable, write_all
 from superpose.command.terminal import (
     check_run,
@@ -47,6 +60,8 @@ def study(
         str | None, typer.Option(help="A second path, for a map of the gain over both.")
     ] = None,
     second_values: Annotated[str | None, typer.Option(help="Its values.")] = None,
+    figures: Figures = None,
+    columns: Columns = 1,
     threads: Threads = None,
     dask: Dask = None,
     rules: Rules = None,
@@ -63,12 +78,12 @@ def study(
         plan = planned(name, read_scenario(scenario, users, choices), texts)
         scenarios = plan.scenarios()
         check_run(scenarios, threads, dask)
-        if out:
-            check_writable([out / name for name in _file_names(plan)])
+        names = [out / name for name in _file_names(plan)] if out else []
+        check_writable(names + ([figures / f"{name}.tex"] if figures else []))
         outcome = outcome_of(plan, run_with_progress(scenarios, threads, dask))
         try:
-            if out:
-                write_all({out / name: data for name, data in _contents(plan, outcome).items()})
+            files = {out / n: data for n, data in _contents(plan, outcome).items()} if out else {}
+            write_all(files | (_for_a_paper(plan, outcome, figures, columns) if figures else {}))
         finally:  # in this order, a fault in one does not cost the other
             _print(outcome)
 
@@ -94,7 +109,15 @@ def _file_names(plan: Plan) -> list[str]:
 def _contents(plan: Plan, outcome: Outcome) -> dict[str, bytes]:
     from layouts.export.svg import svg_of
 
-    files = {f"{key}.csv": as_csv(table) for key, table in study_tables(outcome).items()}
+    stamp, tables = stamp_of(plan.scenarios()), study_tables(outcome)
+    files = {f"{key}.csv": as_csv(stamp.on(table)) for key, table in tables.items()}
     for chart in outcome.charts:
-        files[f"{chart.key}.svg"] = svg_of(study_figure(plan, chart), chart.title).encode()
+        picture = svg_of(study_figure(plan, chart), chart.title, str(stamp))
+        files[f"{chart.key}.svg"] = picture.encode()
     return files | {_REPORT: study_report(plan, outcome).encode()}
+
+
+def _for_a_paper(plan: Plan, outcome: Outcome, folder: Path, columns: int) -> dict[Path, bytes]:
+    stamp = stamp_of(plan.scenarios())
+    makers = figure_files(study_figures(plan, outcome), columns, stamp)
+    return {folder / name: make() for name, make in (makers | study_latex(outcome, stamp)).items()}

@@ -46,7 +46,7 @@ def check_run(
 
 
 def run_with_progress(
-    scenarios: Sequence[Scenario], threads: int | None, dask: str | None
+    scenarios: Sequence[Scenario], threads: int | None, dask: str | None, show: bool = False
 ) -> list[Statistics]:
     """Run scenarios under a progress bar on standard error."""
     cluster = Cluster(dask) if dask else None
@@ -58,7 +58,7 @@ def run_with_progress(
             warm_up(scenarios[-1:])  # here, where Ctrl-C need not wait for a thread that compiles
         stack.enter_context(cleaning_up_on_interrupt())  # the bar hides the cursor
         advance = stack.enter_context(terminal_bar(sum(s.repeats for s in scenarios)))
-        return run_all(scenarios, threads, advance, cluster)
+        return run_all(scenarios, threads, advance, cluster, 0, show)
 
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -18,6 +18,12 @@ _DROP = """(files) => {
   document.body.dispatchEvent(
     new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
 }"""
+_WITHOUT_A_CLIPBOARD = """() => {
+  Object.defineProperty(navigator, "clipboard", {value: undefined, configurable: true});
+  document.addEventListener("copy", ({target}) => {
+    window.copiedText = target.value.slice(target.selectionStart, target.selectionEnd);
+  }, {once: true});
+}"""
 
 
 def drop(page, name, text, **more):
@@ -28,6 +34,25 @@ def download(page, label):
     with page.page.expect_download() as started:
         page.page.get_by_label(label, exact=True).click()
     return started.value
+
+
+def copied(page, label):
+    """What a button of the Export dialog copies on plain HTTP, which has no clipboard interface."""
+    page.page.evaluate(_WITHOUT_A_CLIPBOARD)
+    page.page.get_by_label(label, exact=True).click()
+    expect(page["dialog"].get_by_text("Copied", exact=True)).to_be_visible()
+    return page.page.evaluate("delete navigator.clipboard, window.copiedText")
+
+
+def test_explain_is_copied_as_python(tab, capsys):
+    page = tab("explain")
+    expect(page["#pair-finding"]).to_contain_text("more weighted rate")
+    page["#export"].click()
+    expect(page["dialog .offer"].filter(has_text="Copy as Python")).to_have_count(3)
+    exec(copied(page, "Copy as Python: Two users"), {})
+    expect(page["#pair-finding"]).to_contain_text(
+        capsys.readouterr().out.split(" earn ")[1].strip()
+    )
 
 
 def test_a_dropped_file_is_previewed_before_anything_changes(cell):
@@ -115,6 +140,16 @@ def test_a_scenario_goes_up_and_comes_down_with_its_labels_as_text(cell):
     assert b"Throughput per user" in download(cell, "Throughput chart as SVG").path().read_bytes()
     assert download(cell, "All tables as XLSX").path().read_bytes().startswith(b"PK")
     assert b"Assumptions" in download(cell, "Report for a stakeholder as HTML").path().read_bytes()
+    assert b", seed " in download(cell, "Throughput chart as SVG").path().read_bytes()
+    cell["dialog summary"].click()
+    cell["#paper-width"].select_option("2")
+    pdf = download(cell, "Who gains for a paper as PDF")
+    assert pdf.suggested_filename.endswith("gain-2col.pdf")
+    exec(copied(cell, "Copy as Python"), names := {})
+    assert list(names["result"].summary.scheduler) == LABELS
+    assert list(names["result"].summary.throughput) == pytest.approx(
+        list(summary.throughput), 1e-14
+    )
     cell.page.keyboard.press("Escape")
     cell.page.go_back()
     cell.has_users(20)

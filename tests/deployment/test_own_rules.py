@@ -109,7 +109,9 @@ def test_a_stored_run_is_not_reused_for_an_edited_rule_and_outlives_it(worker): 
     assert store.snapshot(runs[2])["shares"]["power_share"][1] == pytest.approx([0.9, 0.1])
     frame = paint(store.job(runs[2]), store.snapshot(runs[2]), Request(tab="", edit=0))
     assert "The rule mine" in frame["texts"]["headline"]
-    assert all(file.make() for file in downloads_of(store, runs[2])[1].values())
+    files = downloads_of(store, runs[2])[1]
+    assert all(file.make() for file in files.values() if not file.columns)
+    assert files["throughput-1col.pdf"].make()
     query = {"run": runs[2], "scheduler": "1", "slot": "1"}
     assert "mine is not loaded here" in opening_slot(Visit(query, {}, runner, {})).origin
     with pytest.raises(ValueError, match="There is no rule 'mine'"):

@@ -12,6 +12,7 @@ from layouts.controls.drafts import draft_of, keep_draft
 from layouts.controls.fields import text_box
 from layouts.figures.envelope import ShownSlot, envelope_figure, stack_figure
 from layouts.pages.explain import reasons
+from layouts.pages.explain.scripts import script_holder, slot_script
 from layouts.pages.explain.slots import EXAMPLES, MOST_ROWS, Row, TypedSlot, opening_slot, origin_of
 from layouts.pages.explain.users import NamedSlot
 from layouts.server.shell import Visit
@@ -46,6 +47,7 @@ def section(visit: Visit) -> Component:
         [
             html.H2("Any slot, step by step", className="section-title"),
             html.P(slot.origin, id="slot-origin", className="verdict"),
+            script_holder("slot-script", "Any slot"),
             html.Div(chips, className="chips"),
             dcc.Store(id="opened-slot", data=slot),
             html.Div(
@@ -91,6 +93,7 @@ def connect(app: Dash) -> None:
         Output("stack-chart", "figure"),
         Output("receivers", "children"),
         Output("limits", "children"),
+        Output("slot-script", "children"),
         *boxes,
         Input("slot-step", "value"),
     )(_show)
@@ -159,7 +162,7 @@ def _show(
     try:
         values = [(_read(r.snr, "SNR", r), _read(r.weight, "weight", r)) for r in rows]
     except ValueError as error:
-        return str(error), [""] * len(rows), *[no_update] * 5
+        return str(error), [""] * len(rows), *[no_update] * 6
     columns = np.array(values).T
     numbered = ShownSlot(
         [r.number for r in rows], columns[0], columns[1], paper_steps(*columns.tolist())
@@ -182,6 +185,7 @@ def _show(
         stack_figure(slot.for_charts()),
         table(*reasons.receivers(slot), "Who cancels whom", prose=True),
         table(*reasons.limits(slot), "What a limit on layers costs", prose=True),
+        slot_script([slot.name(user) for user in range(len(rows))], *columns.tolist()),
     )
 
 

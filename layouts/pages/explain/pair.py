@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from layouts.controls.components import card, graph
 from layouts.figures.style import Figure
 from layouts.figures.two_users import SNR_RANGE_DB, decisions_figure, regions_figure
+from layouts.pages.explain.scripts import pair_script, script_holder
 from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
 from layouts.server.shell import Visit
 from scheduler import Allocation, allocate
@@ -39,6 +40,7 @@ def section(visit: Visit) -> Component:
         [
             html.H2("Two users", className="section-title"),
             html.P(id="pair-finding", className="verdict"),
+            script_holder("pair-script", "Two users"),
             html.Div(
                 [
                     card("Try it", [*controls, html.P(_WEIGHTS, className="caption")]),
@@ -63,19 +65,21 @@ def connect(app: Dash) -> None:
         Output("pair-finding", "children"),
         Output("regions-chart", "figure"),
         Output("decisions-chart", "figure"),
+        Output("pair-script", "children"),
         *connect_sliders(app, "pair", _SLIDERS),
     )(_show)
 
 
 def _show(
     snr_1: float, weight_1: float, snr_2: float, weight_2: float
-) -> tuple[str, Figure, Figure]:
+) -> tuple[str, Figure, Figure, str]:
     snr, weights = from_db([snr_1, snr_2]), np.array([weight_1, weight_2], float)
     layered, in_turn = allocate(snr, weights), allocate(snr, weights, k_max=1)
     return (
         _in_words(layered, in_turn),
         regions_figure(snr, layered, in_turn),
         decisions_figure(snr, weights),
+        pair_script([snr_1, snr_2], [weight_1, weight_2]),
     )
 
 

@@ -10,6 +10,7 @@ from layouts.controls.components import attributes, card, graph
 from layouts.figures.constellation import constellations
 from layouts.figures.error_curves import error_figure
 from layouts.figures.style import Figure
+from layouts.pages.explain.scripts import receiver_script, script_holder
 from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
 from layouts.server.shell import Visit
 from scheduler import fixed_split
@@ -78,6 +79,7 @@ def section(visit: Visit) -> Component:
         [
             html.H2("What the receiver sees", className="section-title"),
             html.P(id="receiver-finding", className="verdict"),
+            script_holder("receiver-script", "What the receiver sees"),
             html.Div(
                 [
                     card("Try it", controls, name="receiver-controls"),
@@ -107,6 +109,7 @@ def connect(app: Dash) -> None:
         *(Output(id, "children") for id in words),
         *(Output(id, part) for id in _PICTURES for part in ("src", "alt")),
         *(Output(id, "figure") for id in ("outage-chart", "bit-errors-chart")),
+        Output("receiver-script", "children"),
         *connect_sliders(app, "receiver", _SLIDERS),
     )(_show)
 
@@ -123,6 +126,7 @@ def _show(far_percent: float, far_db: float, near_db: float) -> list[str | Figur
         *chain(*constellations(two_users.receive(power, snr_db, _ROUNDS))),
         error_figure("Time in outage", _SNR_DB, outage, snr_db),
         error_figure("Bits that are wrong", _SNR_DB, bit_errors, snr_db),
+        receiver_script(far_percent, far_db, near_db),
     ]
 
 

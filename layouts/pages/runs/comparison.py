@@ -5,7 +5,8 @@ from typing import NamedTuple
 from dash import html
 from dash.development.base_component import Component
 
-from layouts.controls.components import card, graph, table
+from layouts.controls.components import attributes, card, graph, table
+from layouts.export.stamp import stamp_of
 from layouts.figures.comparison import compared_measure, comparison_figure
 from layouts.pages.runs.differences import differences
 from scheduler.jobs.job import SimulationJob
@@ -31,12 +32,13 @@ class Side(NamedTuple):
 
 def comparison(store: Store, run_ids: list[str]) -> list[Component]:
     """Their curves together, the settings that differ, and each one's results."""
-    sides = []
+    sides, stamps = [], list[str]()
     for run_id in run_ids:
         run, job, snapshot = store.find(run_id), store.job(run_id), store.snapshot(run_id)
         if not (run and snapshot and isinstance(job, SimulationJob)):
             return [html.P("One of these runs is no longer on the server.", className="problem")]
         sides.append(Side(run.name or run.about.partition(":")[0], job.scenario, snapshot))
+        stamps.append(f"{'AB'[len(stamps)]}: {stamp_of([job.scenario], run.version)}")
     first, second = sides
     rows = differences(first.scenario, second.scenario)
     listed = table(
@@ -49,6 +51,7 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
     figure, measure = comparison_figure(runs), compared_measure(runs)
     title = f"{measure.name if measure else 'Throughput'}: A solid, B dashed"
     same_unit = first.scenario.units.throughput == second.scenario.units.throughput
+    script = f"_export/{run_ids[0]}/beside/{run_ids[1]}"  # for the Export button
     results = [
         card(
             f"{letter}: {side.name}",
@@ -64,6 +67,10 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         card(title, [graph("comparison-chart", figure)], name="study-card"),
         card("Settings that differ", [listed if rows else html.P("None.")], name="differences"),
         *results,
+        html.Span(
+            hidden=True,
+            **attributes(data_script="Both runs", data_path=script, data_stamp="; ".join(stamps)),
+        ),
     ]
 
 

@@ -1,0 +1,158 @@
+"""The figures that a run or a study exports, each with the numbers that it draws."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from layouts.figures.power import shares_figure
+from layouts.figures.shown_slots import Stack, has_resources, stacks_by_slot
+from layouts.figures.slot_bars import one_slot_figure
+from layouts.figures.study import study_figure
+from layouts.figures.style import Figure
+from layouts.figures.throughput import cdf_figure, gain_figure, position_axis, throughput_figure
+from layouts.figures.traffic import delay_figure, overload_note, service_figure
+from scheduler.results.snapshot import Snapshot, plain
+from scheduler.scenario import Scenario
+from scheduler.studies.outcome import OVERLOAD, Outcome
+from scheduler.studies.sweep import Plan
+
+_POWER = "Power per user (%)"
+_SLOT_NOTE = "Each colour is a user's layer: yellow is near, and blue is far."
+_OVERLOAD_NOTE = "Users in overload have a cross, and no delay."
+
+
+class Exported(NamedTuple):
+    """A figure. ``key`` starts the names of its files."""
+
+    key: str
+    title: str
+    figure: Figure
+    data: Callable[[], pd.DataFrame]
+    note: str = ""
+
+
+def study_figures(plan: Plan, outcome: Outcome) -> list[Exported]:
+    """Its charts, as far as they have points."""
+    found = [Exported(c.key, c.title, study_figure(plan, c), c.table) for c in outcome.charts]
+    return [entry for entry in found if entry.figure["data"]]
+
+
+def run_figures(scenario: Scenario, snapshot: Snapshot) -> list[Exported]:
+    """Those that suit its traffic, and a slot's parts if it has subbands or beams."""
+
+    def along(key: str, title: str, draw: Callable[..., Figure], column: str) -> Exported:
+        figure = draw(scenario, snapshot)
+        data = partial(_curve_table, scenario, snapshot, column, figure)
+        shows_overload = draw is service_figure and bool(overload_note(scenario, snapshot))
+        return Exported(key, title, figure, data, _OVERLOAD_NOTE * shows_overload)
+
+    kind, leader = scenario.traffic.kind, snapshot["leader"]["index"]
+    first = {
+        "full": ("throughput", "What each user gets", throughput_figure, "throughput"),
+        "files": ("speed", "How fast downloads are", service_figure, "speed"),
+        "stream": ("on-time", "Frames on time", service_figure, "on_time"),
+    }
+    found = [along(*first[kind]), along("gain", "Who gains", gain_figure, "gain")]
+    if kind == "full":
+        spread = cdf_figure(scenario, snapshot), partial(_cdf_table, scenario, snapshot)
+        found.append(Exported("cdf", "The spread over users", *spread))
+    else:
+        found.append(along("delay", "How long each user waits", delay_figure, "delay_ms"))
+    shares = shares_figure(scenario, snapshot, leader), partial(_shares_table, scenario, snapshot)
+    shares[0]["layout"]["yaxis"]["title"]["text"] = _POWER  # no card's heading says of what
+    found.append(Exported("power", f"Who gets the power under {scenario.names[leader]}", *shares))
+    found += _first_slot(scenario, snapshot) if has_resources(scenario) else []
+    return [entry for entry in found if entry.figure["data"]]
+
+
+def _first_slot(scenario: Scenario, snapshot: Snapshot) -> list[Exported]:
+    leader = snapshot["leader"]["index"]
+    slots = stacks_by_slot(scenario, snapshot, leader)
+    stacks = next(filter(None, slots), None)
+    if stacks is None:
+        return []
+    figure = one_slot_figure(scenario, snapshot, [stacks])
+    figure["layout"]["meta"]["shades"] = _position_title(snapshot), *snapshot["span"]
+    which = "The first" if slots[0] and not scenario.traffic.has_queues else "A busy"
+    title = f"{which} slot under {scenario.names[leader]}"
+    return [
+        Exported(
+            "slot", title, figure, partial(_slot_table, scenario, snapshot, stacks), _SLOT_NOTE
+        )
+    ]
+
+
+def _position_title(snapshot: Snapshot) -> str:
+    return str(position_axis(snapshot)["title"]["text"])
+
+
+def _places(scenario: Scenario, snapshot: Snapshot, columns: dict[str, Any]) -> dict[str, Any]:
+    """Who and where each point is. Points that are means over many users have no name."""
+    users = [scenario.user_label(user, "") for user in columns.get("user", [])]
+    return ({"User": users} if users else {}) | {_position_title(snapshot): columns["x"]}
+
+
+def _in_percent(values: list[float | None]) -> Any:
+    return plain(100 * np.array(values, float))
+
+
+def _curve_table(
+    scenario: Scenario, snapshot: Snapshot, column: str, figure: Figure
+) -> pd.DataFrame:
+    curve, title = snapshot["curve"], figure["layout"]["yaxis"]["title"]["text"]
+    unit = title.rpartition("(")[2].removesuffix(")")
+    interval = "ci95" if column == "throughput" else f"{column}_ci95"
+    scaled: Callable[[Any], Any] = _in_percent if unit == "%" else list
+    parts = []
+    for index, name in enumerate(scenario.names):
+        values = {
+            title: scaled(curve[column][index]),
+            f"95% interval (± {unit})": scaled(curve[interval][index]),
+        }
+        if scenario.traffic.has_queues:
+            served = curve.get("speed") or curve["on_time"]
+            pairs = zip(served[index], curve["delay_ms"][index], strict=True)
+            values["Note"] = [OVERLOAD * (got is not None and ms is None) for got, ms in pairs]
+        parts.append(pd.DataFrame({"Series": name, **_places(scenario, snapshot, curve), **values}))
+    return pd.concat(parts)
+
+
+def _cdf_table(scenario: Scenario, snapshot: Snapshot) -> pd.DataFrame:
+    cdf, head = snapshot["cdf"], f"Throughput per user ({snapshot['units']['throughput']})"
+    shares = {"Users with at most this (%)": _in_percent(cdf["fraction"])}
+    return pd.concat(
+        pd.DataFrame({"Series": name, head: values, **shares})
+        for name, values in zip(scenario.names, cdf["throughput"], strict=True)
+    )
+
+
+def _shares_table(scenario: Scenario, snapshot: Snapshot) -> pd.DataFrame:
+    shares, leader = snapshot["shares"], snapshot["leader"]["index"]
+    power = {_POWER: _in_percent(shares["power_share"][leader])}
+    places = _places(scenario, snapshot, shares)
+    return pd.DataFrame({"Series": scenario.names[leader], **places, **power})
+
+
+def _slot_table(scenario: Scenario, snapshot: Snapshot, stacks: list[Stack]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Series": scenario.names[snapshot["leader"]["index"]],
+            **({"Turn": stack.turn + 1} if scenario.traffic.has_queues else {}),
+            "Subband": "all" if scenario.band.is_wideband else stack.subband + 1,
+            "Beam": sum(
+                (other.turn, other.subband) == (stack.turn, stack.subband)
+                and other.beam <= stack.beam
+                for other in stacks
+            ),
+            "Share of the band and the slot (%)": _in_percent([stack.width])[0],
+            "User": scenario.user_label(layer.user, ""),
+            _position_title(snapshot): layer.position,
+            "Share of the slot's power (%)": _in_percent([layer.power])[0],
+            "Rate (bit/s/Hz)": layer.rate,
+        }
+        for stack in stacks
+        for layer in stack.layers
+    )

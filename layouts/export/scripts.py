@@ -1,0 +1,135 @@
+"""Copy as Python: short scripts that give a run's or a study's numbers again."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from layouts.export.literals import Merged, literal, own_fields
+from scheduler.parse_numbers import show_typed
+from scheduler.rules.fingerprint import FILE_DIGEST
+from scheduler.rules.registry import find_rule
+from scheduler.scenario import Scenario, as_scenario
+from scheduler.scenario.schedulers import Custom
+from scheduler.studies.editing import OF_THE_SWEEP
+from scheduler.studies.planning import planned
+from scheduler.studies.sweep import Plan
+from scheduler.version import build
+
+
+class Source(NamedTuple):
+    """Where the numbers come from. A server's folders are named only to its own machine."""
+
+    version: str
+    is_local: bool = True
+    is_finished: bool = True
+
+
+def run_script(scenario: Scenario, source: Source, with_theory: bool = False) -> str:
+    """The script of one run."""
+    lines = [literal(own_fields(scenario), "scenario = "), "result = simulate(scenario)"]
+    lines += ["print(result)  # all digits are in result.summary, .users and .by_distance"]
+    lines += ["theory = long_run(scenario)", "print(theory)"] * with_theory
+    return _script("long_run, simulate" if with_theory else "simulate", [scenario], source, lines)
+
+
+def comparison_script(first: Scenario, second: Scenario, source: Source) -> str:
+    """The script of two runs. What they share is written once."""
+    shared, (a, b) = _shared([own_fields(first), own_fields(second)])
+    lines = [literal(shared, "scene = "), literal(a, "scenario_a = "), literal(b, "scenario_b = ")]
+    lines += ["a, b = simulate(scenario_a), simulate(scenario_b)"]
+    lines += ['print(f"A: {a}\\n\\nB: {b}")  # all digits are in a.summary, a.users and so on']
+    return _script("simulate", [first, second], source, lines)
+
+
+def study_script(plan: Plan, source: Source) -> str:
+    """The script of any study: by its name if that gives the same plan, and else in full."""
+    lines = ["# A quick look: fewer repeats and slots than the whole study has."] * plan.quick
+    if not source.is_finished:
+        lines += ["# The page shows a part of the repeats. This runs them all."]
+    lines += _by_name(plan) or _in_full(plan)
+    lines += ["print(found)  # all digits are in found.tables"]
+    return _script("study", [sweep.scenario for sweep in plan.sweeps.values()], source, lines)
+
+
+def _by_name(plan: Plan) -> list[str]:
+    name, sweep = literal(plan.study), next(iter(plan.sweeps.values()))
+    if _gives(plan, None, {}):
+        return [f"found = study({name})"]
+    whole = own_fields(sweep.scenario)
+    swept = {key: value for key in OF_THE_SWEEP if (value := getattr(sweep, key))}
+    only_values = {key: value for key, value in swept.items() if key == "values"}
+    for fields in ({k: v for k, v in whole.items() if k != "schedulers"}, whole):
+        for keywords in [swept] if plan.study == "sweep" else [{}, only_values]:
+            if _gives(plan, fields, keywords):
+                call = f"found = study({name}, scenario"
+                more = [literal(value, f"{key}=", 1) + "," for key, value in keywords.items()]
+                spread = ["found = study(", f"    {name},", "    scenario,", *more, ")"]
+                return [literal(fields, "scenario = "), *(spread if more else [f"{call})"])]
+    return []
+
+
+def _gives(plan: Plan, fields: dict[str, Any] | None, keywords: dict[str, Any]) -> bool:
+    texts = {
+        key: value if isinstance(value, str) else "; ".join(map(show_typed, value))
+        for key, value in keywords.items()
+    }
+    with suppress(ValueError):
+        made = planned(plan.study, None if fields is None else as_scenario(fields), texts)
+        return made.model_copy(update={"quick": plan.quick}) == plan
+    return False
+
+
+def _in_full(plan: Plan) -> list[str]:
+    shared, each = _shared([own_fields(sweep.scenario) for sweep in plan.sweeps.values()])
+    without: Any = {"sweeps": {"__all__": {"scenario"}}}
+    fields = plan.model_dump(mode="json", exclude_defaults=True, exclude=without)
+    for key, scenario in zip(plan.sweeps, each, strict=True):
+        fields["sweeps"][key] = {"scenario": scenario} | fields["sweeps"][key]
+    return [literal(shared, "scene = "), literal(fields, "plan = "), "found = study(plan)"]
+
+
+def _shared(each: list[dict[str, Any]]) -> tuple[dict[str, Any], list[Merged]]:
+    """What all have in common, and each as that `scene` with its own changes."""
+    shared = {k: v for k, v in each[0].items() if all(k in s and s[k] == v for s in each)}
+    return shared, [Merged("scene", {k: v for k, v in s.items() if k not in shared}) for s in each]
+
+
+def _script(names: str, scenarios: Sequence[Scenario], source: Source, lines: list[str]) -> str:
+    head = [f"# Made with Superpose {source.version}."]
+    if source.version.partition(".rules.")[0] != build():
+        head += [f"# This server now has {build()}, whose numbers may differ."]
+    loading = _loading_rules(scenarios, source.is_local)
+    head += ["import os", ""] * any(line.startswith("os.") for line in loading)
+    return "\n".join([*head, f"from superpose import {names}", "", *loading, *lines, ""])
+
+
+def _loading_rules(scenarios: Sequence[Scenario], is_local: bool) -> list[str]:
+    """The files of own rules are named, and their code stays on the server."""
+    custom = {s.rule: s for one in scenarios for s in one.schedulers if isinstance(s, Custom)}
+    files, lines = [], []
+    for name, scheduler in custom.items():
+        rule = find_rule(scheduler)
+        if rule and not rule.function:
+            continue
+        if rule and rule.function and (file := _file_of(rule.function.function)):
+            files.append(str(file.resolve()) if is_local else file.name)
+        else:
+            lines.append(f"# The rule {literal(name)} must be installed, or registered here.")
+    if files:
+        listed = literal(os.pathsep.join(dict.fromkeys(files)))
+        where = "your own rules" if is_local else "own rules: put a copy in the working folder"
+        lines.append(f'os.environ["SUPERPOSE_RULES"] = {listed}  # {where}')
+    return lines
+
+
+def _file_of(function: Any) -> Path | None:
+    """The file of rules that defines it, or else that has imported it."""
+    modules = [sys.modules.get(getattr(function, "__module__", "")), *sys.modules.copy().values()]
+    for names in (getattr(module, "__dict__", {}) for module in modules):
+        is_its_own = names.get("__name__") == getattr(function, "__module__", "")
+        if FILE_DIGEST in names and (is_its_own or any(v is function for v in names.values())):
+            return Path(names["__file__"])
+    return None
