@@ -12,7 +12,7 @@ from layouts.figures.style import Figure
 _MARKERS = {"circle": "o", "x-thin-open": "x"}
 
 
-def percent_tick(fraction: float, place: int | None = None) -> str:
+def percent_tick(fraction: float, place: float) -> str:
     """An axis's label for a fraction, with no more decimals than it needs."""
     return f"{round(100 * fraction, 6):z,g}%".replace("-", "−")
 

@@ -122,7 +122,9 @@ def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
         if trace["type"] == "bar":
             width = 0.8 * min(np.diff(x), default=1)
             return axes.bar(x, y, width, bottom=base, color=trace["marker"]["color"])
-        return axes.fill_between(x, base, base + y, facecolor=_colour(trace["fillcolor"]), linewidth=0)
+        return axes.fill_between(
+            x, base, base + y, facecolor=_colour(trace["fillcolor"]), linewidth=0
+        )
     if trace.get("fill") == "toself":
         return axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0)[0]
     for place, height, text in zip(x, y, trace.get("text", []), strict=False):

@@ -116,7 +116,9 @@ def test_labels_stay_text_in_latex(text, source):
 def test_figures_follow_the_model_and_draw_their_data(changes, columns):
     scenario = Scenario(**SCENE | changes)
     users = simulate(scenario).users
-    figures = {f.key: f for f in run_figures(scenario, take_snapshot(run_all([scenario], show=True)[0]))}
+    figures = {
+        f.key: f for f in run_figures(scenario, take_snapshot(run_all([scenario], show=True)[0]))
+    }
     assert list(figures) == list(columns)
     for key, column in columns.items():
         data, legend = figures[key].data(), draw(Canvas().subplots(), figures[key].figure)
