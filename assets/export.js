@@ -41,7 +41,7 @@
     body.append(...superpose.exportMenu.scripts(hasScript ? `_export/${run}/script.py` : null, fault));
     body.append(...superpose.exportMenu.files(files, (name) => trying(() => saveFile(run, name))()));
     for (const chart of charts) {
-      const title = chart.closest(".card").querySelector("h2").textContent;
+      const title = chart.closest(".card").querySelector("h2").innerText;
       const buttons = ["svg", "png"].map((format) =>
         Object.assign(button(format.toUpperCase(), trying(() => saveImage(chart, title, format, stamp))), {
           ariaLabel: `${title} chart as ${format.toUpperCase()}`,
