@@ -1,7 +1,10 @@
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import pytest
 
 from scheduler import compiled
@@ -47,3 +50,18 @@ def test_a_kernel_that_cannot_be_saved_still_runs(tmp_path, monkeypatch, caplog)
     monkeypatch.setattr(tempfile, "TemporaryFile", full)
     assert kernel(4) == 8
     assert "No space left" in caplog.text
+
+
+def test_threads_that_compile_at_once_keep_to_the_cache_folder(monkeypatch):
+    seen, usual = [], numba.config.CACHE_DIR
+
+    def slowly(seconds):
+        time.sleep(seconds)
+        seen.append(numba.config.CACHE_DIR)
+
+    monkeypatch.setattr(numba, "njit", lambda **options: slowly)
+    monkeypatch.setattr(compiled, "CACHE_FOLDER", "ours")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", usual)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(compiled.inlined, [0.05, 0.1]))
+    assert (seen, numba.config.CACHE_DIR) == (["ours", "ours"], usual)

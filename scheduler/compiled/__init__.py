@@ -11,6 +11,7 @@ import os
 import shutil
 import stat
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -98,17 +99,19 @@ def _copy_kernels(source: Path, target: Path) -> None:
 
 
 CACHE_FOLDER = _cache_folder()
+_ONE_AT_A_TIME = threading.Lock()  # numba's setting of the folder is global
 
 
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
-    try:
-        # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
-        jit: Any = numba.njit
-        return cast(Function, jit(error_model="numpy", _nrt=False, **options)(function))
-    finally:
-        config.CACHE_DIR = usual
+    with _ONE_AT_A_TIME:
+        usual, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
+        try:
+            # Without numba's runtime (_nrt) passing an array costs no atomic reference counting.
+            jit: Any = numba.njit
+            return cast(Function, jit(error_model="numpy", _nrt=False, **options)(function))
+        finally:
+            config.CACHE_DIR = usual
 
 
 def kernel(function: Function) -> Function:
