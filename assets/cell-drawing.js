@@ -139,6 +139,7 @@
       this.layers.queues.replaceChildren(...superpose.cellQueues.gauges(queues, this));
       const dotOf = (user) => this.dots[user] && { colour: this.dots[user].getAttribute("fill"), x: this.positions[user][0] };
       this.layers.lobes.replaceChildren(...superpose.cellLobes.lobes(beams, dotOf, this.hasSector));
+      if (this.hasSector) this.layers.lobes.append(...superpose.cellLobes.standIns(beams, this));
       const lines = served.filter(({ user }) => this.dots[user]).flatMap(({ user, power }) => {
         const [x, y] = this.centre(user);
         const colour = this.dots[user].getAttribute("fill");

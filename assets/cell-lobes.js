@@ -51,5 +51,28 @@
     });
   }
 
-  superpose.cellLobes = { lobes };
+  /**
+   * A user outside the sector counts as at the same spot within it, so that is where its lobe points.
+   * @param {Beam[]} beams
+   * @param {CellDrawing} drawing
+   * @returns {SVGElement[]} A ring with its number at that spot, for each such user.
+   */
+  function standIns(beams, drawing) {
+    const { shape } = superpose.CellDrawing;
+    return beams.flatMap(({ users }) => users).flatMap((user) => {
+      if (!drawing.dots[user]) return [];
+      const [ownX, ownY] = drawing.centre(user);
+      const bearing = Math.atan2(ownY, ownX);
+      const turns = Math.round(bearing / SECTOR);
+      if (turns === 0) return [];
+      const [x, y] = [Math.cos, Math.sin].map((part) => Math.hypot(ownX, ownY) * part(bearing - turns * SECTOR));
+      const stroke = drawing.dots[user].getAttribute("fill") ?? "";
+      return [
+        shape("circle", { class: "stand-in", cx: x, cy: y, r: drawing.dotRadius + 1, stroke }),
+        shape("text", { x, y }, String(user + 1)),
+      ];
+    });
+  }
+
+  superpose.cellLobes = { lobes, standIns };
 })();

@@ -104,6 +104,7 @@
     }
     showProblems(frame.problems ?? {});
     show(frame);
+    if (frame.state === "failed" && frame.warnings) superpose.warnings.bringIntoView();
     if (frame.state === "running") {
       timer = setTimeout(send, now.painted ? page.pollMs : FIRST_POLL_MS);
     }

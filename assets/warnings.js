@@ -28,6 +28,11 @@
     });
   }
 
+  /** The ways out of a refusal are at the page's top. Whoever is typing is left where they are. */
+  function bringIntoView() {
+    if (!document.activeElement?.matches("input[type=text]")) byId("warnings")?.parentElement?.scrollIntoView({ block: "nearest" });
+  }
+
   /** @param {number} index */
   function newLine(index) {
     const button = superpose.dialog.button("", () => cure(shown[index]));
@@ -44,5 +49,5 @@
     superpose.cellPage.takeForm({ ...form, ...controls, users });
   }
 
-  superpose.warnings = { show };
+  superpose.warnings = { show, bringIntoView };
 })();

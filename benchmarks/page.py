@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import Row
+from layouts.controls.form import form_of
+from scheduler import Scenario
 from tests.browser import chromium
 from tests.browser.driver import Driver
+from tests.reference import EIGHT_USERS
 from tests.server import Server
 
 _DRAGS, _FEWER_DRAGS = 21, 9
@@ -25,6 +28,13 @@ _TIME_NEXT_DRAG = """() => {
           setTimeout(() => resolve(performance.now() - release.timeStamp)))
       ), {once: true, capture: true}));
 }"""
+# The same from a change of the settings, as a ready choice or a cure makes it.
+_TIME_EDIT = """(changes) => new Promise((resolve) => {
+  const start = performance.now();
+  document.querySelector("#throughput-chart .js-plotly-plot").once("plotly_afterplot", () =>
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start))));
+  superpose.cellPage.change(changes);
+})"""
 _COUNT_FRAMES = """() => {
   window.frameTimes = [];
   const next = (time) => { frameTimes.push(time); requestAnimationFrame(next); };
@@ -41,6 +51,7 @@ def rows() -> Iterator[Row]:
     ):
         browser = driver.chromium.launch(executable_path=chromium.find(driver), args=chromium.QUIET)
         cell = Driver(browser, server.url, reduced_motion="no-preference").painted()
+        yield Row("Drag to new curves, the opening scene: median", _median_ms(cell), "ms", 150)
         cell["#scene-size"].fill("50")
         cell.has_users(50)
         waits = sorted(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_DRAGS))
@@ -50,6 +61,8 @@ def rows() -> Iterator[Row]:
         yield Row(
             "Dragging among 1,000 users, while they run", _frame_rate(cell), "frames/s", None, 50
         )
+        what = "Edit to first figures, 8 users downloading 20 Mbit/s: median"
+        yield Row(what, _edit_with_downloads_ms(cell), "ms", 500)
 
 
 def _with_more_resources(cell: Driver) -> Iterator[Row]:
@@ -62,6 +75,19 @@ def _with_more_resources(cell: Driver) -> Iterator[Row]:
     yield Row("Drag to new curves, 20 users, 4 antennas: median", _median_ms(cell), "ms", 1000)
     cell.set("antennas-count", 1)
     cell.set("repeats", 200)
+
+
+def _edit_with_downloads_ms(cell: Driver) -> float:
+    """With the paper's five schedulers. Each edit is a new seed."""
+    downloads = {"kind": "files", "offered_mbps": 20}
+    cell.open("", form_of(Scenario(users=EIGHT_USERS, traffic=downloads, repeats=200)))
+    waits = []
+    for seed in range(2, 2 + _FEWER_DRAGS):
+        cell["#status .status-text"].filter(has_text="Repeat").wait_for(timeout=_COMPILING_MS)
+        cell["#stop"].click()
+        cell.reaches("stopped").page.wait_for_timeout(300)
+        waits.append(cell.page.evaluate(_TIME_EDIT, {"set-seed": str(seed)}))
+    return float(statistics.median(waits))
 
 
 def _median_ms(cell: Driver) -> float:

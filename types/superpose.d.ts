@@ -112,6 +112,7 @@ interface Superpose {
       dotOf: (user: number) => { colour: string; x: number } | undefined,
       inSector: boolean,
     ): SVGElement[];
+    standIns(beams: Beam[], drawing: CellDrawing): SVGElement[];
   };
 
   CellDrawing: {
@@ -150,6 +151,7 @@ interface Superpose {
 
   warnings: {
     show(warnings: { text: string; action?: string; controls?: Form }[]): void;
+    bringIntoView(): void;
   };
 
   drawers: {

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from scheduler.rules.registry import Rule, all_rules, key_of
+from scheduler.rules.registry import Rule, all_rules, find_rule, key_of
+from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Access, Scheduler, Superposition, Weighted
 
 _SCHEDULER: TypeAdapter[Scheduler] = TypeAdapter(Scheduler)
@@ -48,6 +49,18 @@ class Picks(NamedTuple):
 def title_and_hint(rule: Rule, access: Access) -> tuple[str, str]:
     """What the page calls a rule in a scene, and its line about it."""
     return _RENAMED.get((rule.key, access), (rule.title, rule.hint))
+
+
+def names_explained(scenario: Scenario) -> str:
+    """What the names of its schedulers stand for."""
+    found = filter(None, map(find_rule, scenario.schedulers))
+    rules = dict(title_and_hint(rule, scenario.access) for rule in found)
+    fair = "PF is proportional fairness, and K the most layers."
+    if any(getattr(scheduler, "utility", None) == "delay" for scheduler in scenario.schedulers):
+        fair += " M-LWDF is PF that favours whoever has waited longest."
+    return " ".join(
+        [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]
+    )
 
 
 def is_limited(tick: str) -> bool:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import jinja2
 
+from layouts.controls.picker import names_explained
 from layouts.export.figure_list import run_figures
 from layouts.figures.study import study_figure
 from layouts.figures.style import Figure
-from scheduler.results.assumptions import assumptions
+from scheduler.results.assumptions import assumptions, unit_in_words
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import Tile, footnote, meanings, summary_rows, tiles, units_in_words
+from scheduler.results.summary import Tile, footnote, meanings, summary_caption, summary_rows, tiles
 from scheduler.scenario import Scenario
 from scheduler.scenario.files import format_scenario
 from scheduler.studies.catalogue import heading
@@ -74,13 +75,9 @@ def run_report(
     scenario: Scenario, snapshot: Snapshot, title: str = "", origin: Origin | None = None
 ) -> str:
     """The report of one scenario."""
-    terms = [list(term) for term in meanings(scenario).items()]
+    terms = [["Scheduler", names_explained(scenario)], *map(list, meanings(scenario).items())]
     sections = [
-        Section(
-            f"Results, in {units_in_words(scenario)}",
-            table=summary_rows(scenario, snapshot),
-            note=footnote(scenario),
-        ),
+        _results(scenario, snapshot),
         *(Section(f.title, f.figure, note=f.note) for f in run_figures(scenario, snapshot)),
         Section("Assumptions", table=assumptions(scenario), prose=True),
         *_own_guarantees(scenario),
@@ -96,6 +93,13 @@ def run_report(
         tiles(scenario, snapshot),
         origin,
     )
+
+
+def _results(scenario: Scenario, snapshot: Snapshot) -> Section:
+    table = summary_rows(scenario, snapshot)
+    if scenario.traffic.has_queues:
+        return Section("Results", table=table, note=summary_caption(scenario))
+    return Section(f"Results, in {unit_in_words(scenario)}", table=table, note=footnote(scenario))
 
 
 def _own_guarantees(scenario: Scenario) -> list[Section]:

@@ -9,7 +9,7 @@ from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.traffic import SLOT_MS
 from scheduler.simulation.showing import MOST_QUEUES, shown_slots
-from scheduler.wording import counted, duration, number
+from scheduler.wording import counted, number
 
 _MOST_NAMED = 4  # of the users of a slot with subbands
 
@@ -65,10 +65,10 @@ def by_turn(stacks: list[Stack]) -> list[list[Stack]]:
 
 
 def slot_name(scenario: Scenario, slot: int) -> str:
-    """A shown slot's number in the run, or its time if they are not next to each other."""
+    """A shown slot's number, with its time if the shown slots are far apart."""
     if scenario.shown_stride == 1:
         return f"Slot {slot + 1}"
-    return f"Slot {slot + 1}, at {duration((slot + 1) * scenario.shown_stride * SLOT_MS)}"
+    return f"Slot {slot + 1}, at {(slot + 1) * scenario.shown_stride * SLOT_MS:,.0f} ms"
 
 
 def by_user(stacks: Iterable[Stack]) -> list[Layer]:

@@ -14,7 +14,6 @@ from layouts.figures.style import Figure, Trace, as_text, axis, figure
 from scheduler.results.snapshot import Snapshot
 from scheduler.scenario import Scenario
 from scheduler.scenario.traffic import SLOT_MS
-from scheduler.wording import duration
 
 _FILL = 0.82  # of the room that a bar or a group of bars has
 _MOST_WITH_GAPS = 64  # bars across the chart; with more, the gaps would wash out the colours
@@ -58,7 +57,7 @@ def slots_figure(scenario: Scenario, snapshot: Snapshot, slots: list[list[Stack]
                 here = left + fill * start + i * width
                 columns.append(_Column(slot, here, width, stack.layers, at, length))
     by_beam = scenario.antennas.count > 1 and scenario.band.decisions == 1
-    apart = f", {duration(scenario.shown_stride * SLOT_MS)} apart" * (scenario.shown_stride > 1)
+    apart = f", {scenario.shown_stride * SLOT_MS:,g} ms apart" * (scenario.shown_stride > 1)
     x = _places(f"Slot{'s' * bool(apart)}{apart}" + ", with a bar for each beam" * by_beam)
     across = _most_beams(slots) if by_beam else 1
     if scenario.traffic.kind == "stream" and scenario.band.decisions == 1:

@@ -54,7 +54,7 @@ class LivePage(NamedTuple):
     paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
     describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
     # A frame to show until the first repeat is done, for a job whose repeats take long.
-    first_look: Callable[[Any], Callable[[Request], Frame] | None] = lambda job: None
+    first_look: Callable[[Any], Callable[[Request], Frame | None] | None] = lambda job: None
 
 
 def status_line() -> Component:
@@ -128,8 +128,8 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
         job, snapshot = job or store.job(run.id), store.snapshot(run.id)
         if job and snapshot:
             painted = page.paint(job, snapshot, request)
-    elif first_look and run.state == "running":
-        painted = first_look(request) | {"firstLook": True}
+    elif first_look and run.state == "running" and (early := first_look(request)):
+        painted = early | {"firstLook": True}
     return frame | painted | {"texts": frame.get("texts", {}) | painted["texts"]}
 
 

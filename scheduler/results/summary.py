@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS, Metric, main_metric, metrics_of
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot
@@ -52,6 +51,9 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
     def remark(metric: Metric) -> str:
         if not metric.gain and scenario.traffic.has_queues:
             theirs = _shown(metric, leader["of_baseline"] or {})
+            theirs += f" {metric.unit}" * (
+                metric.unit == "ms" and theirs not in (UNKNOWN, _OVERLOAD)
+            )
             return "" if theirs == UNKNOWN else f"{theirs} with {leader['baseline']}"
         if not metric.gain:
             lost = leader["lost"]
@@ -84,15 +86,6 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
 def unit_of(unit: str, scenario: Scenario) -> str:
     """A metric's unit in this scenario."""
     return {"throughput": scenario.units.throughput, "fraction": ""}.get(unit, unit)
-
-
-def units_in_words(scenario: Scenario) -> str:
-    """The units of the table's columns."""
-    return {
-        "full": unit_in_words(scenario),
-        "files": "Mbit/s and ms",
-        "stream": f"ms and {unit_in_words(scenario)}",
-    }[scenario.traffic.kind]
 
 
 def overloaded_schedulers(scenario: Scenario, snapshot: Snapshot) -> list[int]:

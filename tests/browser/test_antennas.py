@@ -26,3 +26,13 @@ def test_a_lobe_points_at_its_user_and_is_mirrored_behind(tab):
     cell["#antennas-1"].click()
     cell.shows(lambda curves: list(curves) == ["PF-TS"])
     expect(cell["#cell .lobe"]).to_have_count(0)
+
+
+def test_a_user_outside_the_sector_has_a_stand_in_where_its_lobe_points(tab):
+    behind = {"kind": "placed", "positions": [[0, 0.6]]}  # 90 degrees, or -30 in the sector
+    plain = {"set-fading-kind": "none", "set-antennas-count": "8", "schedulers": ["ts"]}
+    cell = tab("", SHORT | plain | {"users": behind, "radio": "real"}).painted()
+    ring = cell["#cell .stand-in"].evaluate("ring => [ring.cx, ring.cy].map(c => c.baseVal.value)")
+    assert ring == pytest.approx([60 * math.cos(math.pi / 6), 30], abs=0.01)
+    x, y = cell["#cell .lobe"].evaluate(_TIP)
+    assert math.atan2(y, x) == pytest.approx(-math.pi / 6, abs=0.03)

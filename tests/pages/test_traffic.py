@@ -153,13 +153,16 @@ def test_turns_within_a_slot_stand_side_by_side_and_never_look_like_layers(anten
         assert [drawn[slot] for slot in range(len(sent))] == pytest.approx(sent, abs=1e-4)
 
 
-def test_only_long_repeats_get_a_first_look_and_it_says_what_it_is():
+def test_only_long_repeats_get_a_first_look_and_it_says_what_it_is(monkeypatch):
+    monkeypatch.setattr("layouts.pages.cell.first_look._PATIENCE_S", 600)
     assert first_look(SimulationJob(short(FILES))) is None
     scenario = Scenario(users=EIGHT_USERS, traffic={"kind": "files", "offered_mbps": 20})
     frame = first_look(SimulationJob(scenario))(Request(tab="", edit=1))
     assert frame["texts"]["results-note"].startswith("A first look")
     assert "warnings" not in frame
     assert frame["texts"]["headline"].startswith("A download takes")
+    monkeypatch.setattr("layouts.pages.cell.first_look._PATIENCE_S", 0)
+    assert first_look(SimulationJob(scenario))(Request(tab="", edit=1)) is None
 
 
 def test_runs_differ_by_what_was_set_and_are_compared_by_speed():

@@ -1,11 +1,15 @@
-"""Figures from a short run, shown until the first repeat of a run with downloads is done."""
+"""Figures from a short run, shown until the first repeat of a slow one is done."""
 
+import threading
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from layouts.pages.cell.painting import paint
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
+from scheduler.results.samples import Samples
 from scheduler.results.snapshot import take_snapshot
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
@@ -14,27 +18,60 @@ from scheduler.simulation.work import repeat_work
 
 _WORK = 5_000_000  # about 50 ms
 _LARGEST_PART = 0.3  # of a repeat: with more, the repeat itself is hardly later
-_FEWEST_FILES = 100
+_FEWEST_FILES, _FEWEST_SLOTS_A_USER = 100, 20
+_PATIENCE_S = 1.0
 
 
-def first_look(job: SimulationJob) -> Callable[[Request], Frame] | None:
+def first_look(job: SimulationJob) -> Callable[[Request], Frame | None] | None:
     """What paints it. None if a repeat is quick, or if even a short run is not."""
     scenario = job.scenario
-    # Own rules run only where the runner can call them off.
-    if scenario.traffic.kind != "files" or any(s.kind == "custom" for s in scenario.schedulers):
+    # Own rules may fail, and it is the run that reports that.
+    if any(s.kind == "custom" for s in scenario.schedulers):
         return None
     part = _WORK / repeat_work(scenario)
-    files = part * scenario.slots / scenario.traffic.slots_between_items(scenario.users.count)
-    if part > _LARGEST_PART or files < _FEWEST_FILES:
+    slots = int(part * scenario.slots)
+    if part > _LARGEST_PART or not _tells_enough(scenario, slots):
         return None
-    length = {"slots": int(part * scenario.slots), "warmup": int(part * scenario.warmup_slots)}
-    return partial(_paint, scenario.model_copy(update=length)) if length["slots"] else None
+    length = {"slots": slots, "warmup": int(part * scenario.warmup_slots)}
+    return partial(_paint, scenario.model_copy(update=length))
 
 
-def _paint(short: Scenario, request: Request) -> Frame:
+def _tells_enough(scenario: Scenario, slots: int) -> bool:
+    """Downloads and beams are what is slow. Floors take their whole warm-up to be met."""
+    traffic, users = scenario.traffic, scenario.users.count
+    if traffic.kind == "files":
+        return slots >= _FEWEST_FILES * traffic.slots_between_items(users)
+    if traffic.has_queues or scenario.guarantees.has_floors:
+        return False
+    return scenario.antennas.count > 1 and slots >= _FEWEST_SLOTS_A_USER * users
+
+
+def _paint(short: Scenario, request: Request) -> Frame | None:
     """Its warnings would be about its own length, so it has none."""
-    snapshot = take_snapshot(Statistics(short, run_repeats(short, range(1), show=True)))
-    frame = paint(SimulationJob(short), snapshot | {"warnings": []}, request)
+    samples = _first_repeat_in_time(short)
+    if samples is None:
+        return None
+    snapshot = take_snapshot(Statistics(short, samples))
+    snapshot["warnings"] = []
+    frame = paint(SimulationJob(short), snapshot, request)
     del frame["warnings"]
     frame["texts"]["results-note"] = f"A first look, from {short.slots:,} slots."
     return frame
+
+
+def _first_repeat_in_time(scenario: Scenario) -> Samples | None:
+    """In a thread, since steps that are still being compiled must not hold up the answer."""
+    deadline, found = time.monotonic() + _PATIENCE_S, []
+
+    def checkpoint() -> None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+
+    def run() -> None:
+        with suppress(TimeoutError):
+            found.append(run_repeats(scenario, range(1), checkpoint, show=True))
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    thread.join(_PATIENCE_S)
+    return found[0] if found else None

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from layouts.controls.drawers import lines
 from layouts.controls.loads import load_in_words
-from layouts.controls.picker import title_and_hint
+from layouts.controls.picker import names_explained
 from layouts.controls.scenario_settings import COMMON_FLOOR, idle_controls
 from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import shares_figure
@@ -17,16 +17,15 @@ from layouts.figures.traffic import delay_figure, overload_note, service_figure
 from layouts.pages.cell.cures import with_cures
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
-from scheduler.results.assumptions import band_in_words, link_in_words
+from scheduler.results.assumptions import band_in_words, link_in_words, unit_in_words
 from scheduler.results.snapshot import Snapshot
 from scheduler.results.summary import (
     brief_rows,
     footnote,
     overloaded_schedulers,
+    summary_caption,
     tiles,
-    units_in_words,
 )
-from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.model import Averaging
 from scheduler.theory.long_run import Optimum, optima
@@ -100,7 +99,7 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         "table": {
             "heads": heads,
             "rows": rows,
-            "meanings": meanings | {"Scheduler": _names_explained(scenario)},
+            "meanings": meanings | {"Scheduler": names_explained(scenario)},
             "looks": looks(scenario.schedulers),
         },
         "warnings": with_cures(
@@ -129,18 +128,9 @@ def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: b
 
 
 def _results_note(scenario: Scenario) -> str:
+    if scenario.traffic.has_queues:
+        return f"{summary_caption(scenario)} {scenario.slots:,} slots."
     return (
-        f"{units_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
+        f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
         f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
     ).strip()
-
-
-def _names_explained(scenario: Scenario) -> str:
-    found = filter(None, map(find_rule, scenario.schedulers))
-    rules = dict(title_and_hint(rule, scenario.access) for rule in found)
-    fair = "PF is proportional fairness, and K the most layers."
-    if any(getattr(scheduler, "utility", None) == "delay" for scheduler in scenario.schedulers):
-        fair += " M-LWDF is PF that favours whoever has waited longest."
-    return " ".join(
-        [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]
-    )

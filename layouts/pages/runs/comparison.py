@@ -14,7 +14,7 @@ from scheduler.jobs.store import Store
 from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS
 from scheduler.results.snapshot import Snapshot
-from scheduler.results.summary import summary_rows, units_in_words
+from scheduler.results.summary import summary_caption, summary_rows
 from scheduler.scenario import Scenario
 
 _THROUGHPUTS = [
@@ -76,10 +76,12 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
 
 def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
     """Where the two have different units, both are put in bit/s/Hz."""
-    cell, unit = side.snapshot["cell"], units_in_words(side.scenario)
-    if not same_unit and side.scenario.traffic.kind != "files":  # whose table has no throughput
-        per_bit = side.scenario.units.per_bit
-        unit = unit.replace(unit_in_words(side.scenario), "bit/s/Hz")
+    scenario, cell, unit = side.scenario, side.snapshot["cell"], unit_in_words(side.scenario)
+    caption = summary_caption(scenario)
+    if not same_unit and scenario.traffic.kind != "files":  # whose table has no throughput
+        per_bit, unit = scenario.units.per_bit, "bit/s/Hz"
         cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
-    rows = summary_rows(side.scenario, {"cell": cell})
-    return [table(*rows, f"Results of {letter}"), html.P(f"In {unit}.", className="caption")]
+        caption = caption.replace(scenario.units.throughput, unit)
+    rows = summary_rows(scenario, {"cell": cell})
+    caption = caption if scenario.traffic.has_queues else f"In {unit}."
+    return [table(*rows, f"Results of {letter}"), html.P(caption, className="caption")]
