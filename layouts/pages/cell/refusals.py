@@ -26,7 +26,7 @@ def ways_out(error: ClashError, form: Form) -> list[dict[str, Any]]:
         ways = [
             (
                 "An exponential average works with everything.",
-                "Use that",
+                "Use exponential",
                 {"set-averaging-kind": "exponential"},
             ),
             ("A sliding window needs full buffers.", "Use full buffers", _traffic("full")),
@@ -38,7 +38,7 @@ def ways_out(error: ClashError, form: Form) -> list[dict[str, Any]]:
         }
         ways = [
             ("The longest wait needs streams or downloads.", "Use streams", _traffic("stream")),
-            ("Proportional fairness works with everything.", "Use that", proportional),
+            ("Proportional fairness works with everything.", "Use PF", proportional),
         ]
     elif error.path.startswith("schedulers."):
         without = {
