@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from scheduler.results.assumptions import unit_in_words
 from scheduler.results.metrics import METRICS, Metric, main_metric, metrics_of
 from scheduler.results.rows import Rows
 from scheduler.results.snapshot import Snapshot

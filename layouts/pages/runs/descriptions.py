@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from layouts.controls.form import opening_form, radio_form, scenario_of
+from layouts.controls.scenario_settings import SIMULATION
 from layouts.pages.runs.differences import differences, users_change
 from scheduler.jobs.job import Job, SimulationJob, StudyJob
 from scheduler.jobs.store import Run
@@ -18,6 +19,7 @@ from scheduler.wording import UNKNOWN
 _MOST_SETTINGS = 6
 _MOST_VALUES = 8
 _ID_CHARACTERS = 4
+_OF_THE_SIMULATION = {setting.title for setting in SIMULATION}
 
 
 def descriptions(runs: Sequence[Run], jobs: Mapping[str, Job | None]) -> dict[str, str]:
@@ -53,6 +55,7 @@ def _settings(scenario: Scenario, usual: Scenario) -> str:
         alike["cell"] = Scenario.model_validate({"cell": {"kind": scenario.cell.kind}}).cell
         listed += [CELLS[scenario.cell.kind]] if scenario.uses_cell else []
     rows = differences(scenario, usual.model_copy(update=alike))
+    rows.sort(key=lambda row: row[0] in _OF_THE_SIMULATION)  # the model comes first
     listed += [f"{title}: {own}" for title, own, _ in rows if own != UNKNOWN]
     if len(listed) > _MOST_SETTINGS:
         listed[_MOST_SETTINGS:] = [f"and {len(listed) - _MOST_SETTINGS} more"]
