@@ -25,6 +25,7 @@ from scheduler.studies.sweep import Plan
 
 _SPAN_FOR_LOG_AXIS = 50
 _ROOM_FOR_A_NOTE, _PIXELS_FOR_A_NOTE = 0.04, 32
+_PIXELS_FOR_A_SIGN = 10
 _OURS, _THEIRS = Look("#2b8cdc", "solid", "circle"), Look(GREY, "dash", "diamond-open")
 _SHADES = (_OURS, Look("#d9822b", "solid", "square"), Look("#2a9d78", "solid", "diamond"))
 
@@ -64,9 +65,12 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
             }
             traces[-1]["textposition"] = "top right"
     y = axis(chart.y_title, **percentages, **range_of_lines(curves))
+    if chart.unit == "%" and not chart.signed:  # a share, whose band may pass 100%
+        y["autorangeoptions"]["clipmax"] = min(y["autorangeoptions"]["clipmax"], 1.03)
     mark = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": chart.mark, "y1": chart.mark}
     shapes = [mark | {"line": {"color": GREY, "dash": "dot", "width": 1.5}}] if chart.mark else []
     drawn = figure(traces + crosses, x, y, chart.key, showlegend=True, shapes=shapes)
+    drawn["layout"]["margin"]["l"] += _PIXELS_FOR_A_SIGN * (chart.unit == "%")
     if any(series.notes for series in chart.series):
         drawn["layout"]["margin"]["r"] += _PIXELS_FOR_A_NOTE
     return drawn

@@ -1,5 +1,7 @@
 """The study `antennas`: beams alone, beams with layers, and the ceiling."""
 
+from itertools import zip_longest
+
 from scheduler.scenario import Scenario
 from scheduler.scenario.terms import baseline_term
 from scheduler.scenario.traffic import USUAL_SLOTS, Traffic
@@ -80,7 +82,7 @@ def _charts(sweep: Measured, against: str, remark: str) -> list[Chart]:
 
 
 def _count_charts(sweep: Measured) -> list[Chart]:
-    return _charts(sweep, "antennas", "With one antenna, all beams alone are time sharing.")
+    return _charts(sweep, "antennas", "With one antenna, MU-MIMO is time sharing.")
 
 
 def _angle_charts(sweep: Measured) -> list[Chart]:
@@ -152,4 +154,12 @@ STUDIES = {
         remarks=_remarks,
     ),
 }
-JOINT = Joint("Antennas", "Do beams already do what layers would?", tuple(STUDIES))
+
+
+def _side_by_side(sweeps: list[Measured]) -> list[Chart]:
+    """Each chart by antennas, and then the same by angle."""
+    pairs = zip_longest(*(STUDIES[sweep.key].charts(sweep) for sweep in sweeps))
+    return [chart for pair in pairs for chart in pair if chart]
+
+
+JOINT = Joint("Antennas", "Do beams already do what layers would?", tuple(STUDIES), _side_by_side)

@@ -11,11 +11,12 @@ from scheduler.studies import antennas, claims, conclusions, subbands
 from scheduler.studies.definition import CannotApplyError, Joint
 from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
 from scheduler.studies.outcome import Chart, Outcome
-from scheduler.studies.sizing import affordable
+from scheduler.studies.sizing import affordable, notes_on_size
 from scheduler.studies.sweep import Measured, Plan, measured
 from scheduler.studies.warnings import study_cautions
 
 PAPER, REALITY = "paper", "reality"
+ANY_SETTING = "sweep"  # whose points are runs of the scene, at the scene's own size
 
 _JOINT = {
     PAPER: Joint(
@@ -79,7 +80,8 @@ def plan_of(name: str, scene: Scenario | None = None) -> Plan:
     if scene.band.moves_power and all(s.scenario.band.power == "equal" for s in sweeps.values()):
         remarks.append(_EQUAL_POWER)
     sweeps |= OTHER_WINDOWS if name == PAPER else {}
-    return affordable(Plan(study=name, sweeps=sweeps, remarks=tuple(dict.fromkeys(remarks))))
+    plan = Plan(study=name, sweeps=sweeps, remarks=tuple(dict.fromkeys(remarks)))
+    return plan if name == ANY_SETTING else affordable(plan)
 
 
 def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
@@ -97,6 +99,7 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     finding = so_far + _finding(plan.study, started) if started else "Waiting for results…"
     runs = [sweep.points[0][1].scenario for sweep in started]
     notes = [*plan.remarks, *dict.fromkeys(note for run in runs for note in notes_on_rules(run))]
+    notes += notes_on_size(plan) if plan.study != ANY_SETTING else []
     return Outcome(finding=finding, charts=drawn, warnings=warnings, notes=notes)
 
 

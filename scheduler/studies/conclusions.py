@@ -49,11 +49,11 @@ def no_effect(sweep: Measured) -> str:
     if reasons := switched_off_settings(sweep):
         return reasons[0]
     runs = [statistics for _, statistics in sweep.points]
-    first, *others = (run.samples.throughput for run in runs)
-    if runs[0].scenario.traffic.has_queues:  # which deliver the same, sooner or later
-        first, *others = (run.samples.delay_ms for run in runs)
+    has_queues = runs[0].scenario.traffic.has_queues  # which deliver the same, sooner or later
+    first, *others = (r.samples.delay_ms if has_queues else r.samples.throughput for r in runs)
     if others and all(np.array_equal(first, other) for other in others):
-        return f"{sweep.sweep.title()} changes no throughput in this scene."
+        figure = "delay" if has_queues else "throughput"
+        return f"{sweep.sweep.title()} changes no {figure} in this scene."
     return ""
 
 

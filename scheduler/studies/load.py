@@ -6,16 +6,17 @@ import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.results import intervals
+from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.scenario import Scenario
 from scheduler.scenario.terms import baseline_term
 from scheduler.studies import charts, conclusions
 from scheduler.studies.cell_capacity import capacity_mbps
-from scheduler.studies.definition import SC, TS, Fields, Study, sweep_on, two_layers
+from scheduler.studies.definition import TS, Fields, Study, sweep_on, two_layers
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured, Sweep
 from scheduler.wording import number, percent
 
-_SHARES_OF_CAPACITY = (0.1, 0.25, 0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)
+_SHARES_OF_CAPACITY = (0.1, 0.25, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.05)
 _HIGHEST_MBPS = 100_000
 _BUSY_ENOUGH = 0.8  # the finding quotes the load that keeps the baseline about this busy
 
@@ -42,7 +43,7 @@ def _sweep(scene: Scenario) -> Sweep:
         scene,
         "traffic.offered_mbps",
         loads,
-        schedulers=[TS, two_layers(scene), *[SC] * scene.link.is_ideal],
+        schedulers=[TS, two_layers(scene)],
         **with_queues(scene, kind="files", offered_mbps=loads[0]),
     )
 
@@ -112,11 +113,16 @@ def _finding(sweep: Measured) -> str:
         busy = {x: run.cell["busy"][baseline] for x, run in runs.items()}
         load, more, ci95 = min(known, key=lambda point: abs(busy[point[0]] - _BUSY_ENOUGH))
         term, more = baseline_term(sweep.sweep.scenario), more or 0.0
+        carries = (
+            f"{percent(abs(more), ci95).removeprefix('+')} {'more' if more > 0 else 'less'} traffic"
+            if abs(more) >= NEGLIGIBLE_GAIN and abs(more) > (ci95 or 0)
+            else f"not clearly {'more' if more >= 0 else 'less'} traffic ({percent(more, ci95)})"
+        )
         return (
-            f"At the same download speed, {one.name} carries {percent(more, ci95)} in traffic "
-            f"over {term}: {number(float(load) * (1 + more))} instead of {number(float(load))} "
-            f"Mbit/s, at a speed of {number(runs[load].cell['speed'][baseline])} Mbit/s. That "
-            f"load keeps {term} busy {busy[load]:.0%} of the time."
+            f"At the same download speed, {one.name} carries {carries} than {term}: "
+            f"{number(float(load) * (1 + more))} instead of {number(float(load))} Mbit/s. "
+            f"Downloads then run at {number(runs[load].cell['speed'][baseline])} Mbit/s, and "
+            f"{term} is busy {busy[load]:.0%} of the time."
         )
     return conclusions.gain_from_end_to_end(sweep)
 

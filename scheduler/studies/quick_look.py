@@ -1,29 +1,56 @@
 """A study cut down to a few seconds' work, so that its page can open with results."""
 
+import numpy as np
+
 from scheduler.studies.sizing import cut_down, has_costly_slots, work_of
 from scheduler.studies.sweep import Plan
 
 _MOST_WORK = 3e8  # about three seconds of one core
 _MOST_WORK_AT_A_PINCH = 8e8  # where the warm-ups alone take more
-_FEWEST_REPEATS = 2  # that give an interval
-# Tried in turn: a share of a repeat's length, and the most slots.
-_SIZES = ((1.0, 5000), (1.0, 2000), (1.0, 1000), (1.0, 500))
-_COSTLY_SIZES = ((1.0, 5000), (0.5, 4000), (0.25, 4000), (0.125, 4000))
+_MOST_WORK_OF_COSTLY_SLOTS = 4e9  # for three values at a sixteenth of the length
+_FEWEST_REPEATS, _FOR_NARROW_BANDS = 2, 4  # two give an interval, but a very wide one
+# Tried in turn: the fewest repeats, a share of a repeat's length, and the most slots.
+_SIZES = tuple((_FEWEST_REPEATS, 1.0, slots) for slots in (5000, 2000, 1000, 500))
+_COSTLY_SIZES = (
+    *((_FOR_NARROW_BANDS, length, 4000) for length in (1.0, 0.5, 0.25, 0.125)),
+    (_FEWEST_REPEATS, 0.125, 4000),
+)
+_SHORTEST = 0.0625
 
 
 def quick_look(plan: Plan) -> Plan | None:
     """The plan with fewer repeats, and then fewer slots. None if even that is too much work.
 
-    A plan that is small enough comes back as it is.
+    Where slots are costly it also drops values. A plan that is small enough comes back as it is.
     """
     if work_of(plan) <= _MOST_WORK:
         return plan
-    plan = plan.model_copy(update={"quick": True})
-    sizes = _COSTLY_SIZES if has_costly_slots(plan) else _SIZES
-    for size in sizes:
-        share = min(1.0, _MOST_WORK / work_of(cut_down(plan, 1.0, _FEWEST_REPEATS, *size)))
+    plan, is_costly = plan.model_copy(update={"quick": True}), has_costly_slots(plan)
+    for size in _COSTLY_SIZES if is_costly else _SIZES:
+        if work_of(smallest := cut_down(plan, 0.0, *size)) > _MOST_WORK:
+            continue
+        share = min(1.0, _MOST_WORK / work_of(cut_down(plan, 1.0, *size)))
         for tried in (share, share / 2, share / 4):  # the floor on repeats adds work
-            if work_of(smaller := cut_down(plan, tried, _FEWEST_REPEATS, *size)) <= _MOST_WORK:
+            if work_of(smaller := cut_down(plan, tried, *size)) <= _MOST_WORK:
                 return smaller
-    smallest = cut_down(plan, 0.0, _FEWEST_REPEATS, *sizes[-1])
-    return smallest if work_of(smallest) <= _MOST_WORK_AT_A_PINCH else None
+        return smallest
+    if work_of(smallest) <= _MOST_WORK_AT_A_PINCH:
+        return smallest
+    return _with_fewer_values(smallest) if is_costly else None
+
+
+def _with_fewer_values(plan: Plan) -> Plan | None:
+    if work_of(smaller := _thinned(plan, 6)) <= _MOST_WORK_AT_A_PINCH:
+        return smaller
+    smallest = cut_down(_thinned(plan, 3), 0.0, _FEWEST_REPEATS, _SHORTEST)
+    return smallest if work_of(smallest) <= _MOST_WORK_OF_COSTLY_SLOTS else None
+
+
+def _thinned(plan: Plan, most: int) -> Plan:
+    """With at most so many values in each sweep, from its first to its last."""
+    sweeps = {}
+    for key, sweep in plan.sweeps.items():
+        places = np.linspace(0, len(sweep.values) - 1, min(most, len(sweep.values))).round()
+        values = tuple(sweep.values[int(place)] for place in places)
+        sweeps[key] = sweep.model_copy(update={"values": values})
+    return plan.model_copy(update={"sweeps": sweeps})

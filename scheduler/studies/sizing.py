@@ -3,6 +3,7 @@
 from scheduler.scenario import Scenario
 from scheduler.simulation.work import repeat_work
 from scheduler.studies.sweep import Plan
+from scheduler.wording import counted
 
 _MOST_WORK = 3e9  # about 15 s of two cores
 _FEWEST_REPEATS = 4
@@ -36,6 +37,15 @@ def cut_down(
         changes = {"scenario": full.model_copy(update=size), "length": min(length, sweep.length)}
         sweeps[key] = sweep.model_copy(update=changes)
     return plan.model_copy(update={"sweeps": sweeps})
+
+
+def notes_on_size(plan: Plan) -> list[str]:
+    """What `affordable` may have cut, which a reader would take to be the scene's own."""
+    if plan.quick or not has_costly_slots(plan):
+        return []
+    sweep = next(iter(plan.sweeps.values()))
+    shorter = f", cut to {sweep.length:.0%} of their length" * (sweep.length < 1)
+    return [f"Each point has {counted(sweep.scenario.repeats, 'repeat')}{shorter}."]
 
 
 def affordable(plan: Plan) -> Plan:

@@ -22,6 +22,7 @@ from scheduler.studies.sweep import Measured, Sweep
 from scheduler.wording import counted, listed, percent
 
 _COUNTS = (1, 2, 4, 8, 16)
+_NOTICEABLE = 0.02
 _USUAL_PROFILE = "tdl-a30"
 
 
@@ -34,8 +35,8 @@ class _Way(NamedTuple):
 
 
 _WAYS = {
-    "each": _Way("A decision in each", "with a decision in each", {"scheduling": "subband"}),
-    "wideband": _Way("One wideband decision", "with one for the band", {"scheduling": "wideband"}),
+    "each": _Way("Per subband", "with a decision in each", {"scheduling": "subband"}),
+    "wideband": _Way("Wideband", "with one for the band", {"scheduling": "wideband"}),
     "optimal": _Way(
         "Optimal power", "with optimal power", {"scheduling": "subband", "power": "optimal"}
     ),
@@ -85,6 +86,7 @@ def _charts(sweeps: list[Measured]) -> list[Chart]:
         changes = {
             "key": "subbands-gain" + f"-{place + 1}" * bool(place),
             "title": f"{usual.title}: {rule.name}",
+            "y_title": "Gain over the same without layers (%)",
             "series": [_as_a_way(sweep, one) for sweep, found in gains for one in found],
             "remark": "Each gain is over the baseline with the same subbands, scheduling and "
             "power. Solid lines have independent subbands, and dashed ones a delay profile.",
@@ -110,20 +112,32 @@ def _finding(sweeps: list[Measured]) -> str:
     gains = [(sweep, one) for sweep, one in gains if one.x[-1] == most]
     sentences: list[str] = []
     for profile in dict.fromkeys(_profile_of(sweep) for sweep, _ in gains):
+        alike = {
+            _way_of(sweep): (sweep, one) for sweep, one in gains if _profile_of(sweep) == profile
+        }
+        subbands = counted(int(most), f"{profile or 'independent'} subband")
+        if sentences and list(alike) == [_way_of(s) for s, _ in gains if not _profile_of(s)]:
+            each = [percent(one.y[-1], decimals=0) for _, one in alike.values()]
+            sentences.append(f"With the echoes of {profile}, it is {listed(each)}.")
+            continue
+        weaker = _weaker_baseline({way: sweep for way, (sweep, _) in alike.items()})
         each = [
-            f"{percent(one.y[-1], decimals=0)} {_WAYS[_way_of(sweep)].phrase}"
-            for sweep, one in gains
-            if _profile_of(sweep) == profile
+            f"{percent(one.y[-1], decimals=0)} {_WAYS[way].phrase}{weaker * (way == 'wideband')}"
+            for way, (_, one) in alike.items()
         ]
-        subbands = f"{profile} echoes" if profile else counted(int(most), "independent subband")
-        lead = f"With {subbands}, "
-        if not sentences:
-            lead += f"the {conclusions.gain_term(first)} of {rule.name} over the same without "
-            lead += "layers is "
-        sentences.append(f"{lead}{listed(each)}.")
-    if rule.x[0] == 1 != most and rule.y[0] is not None:
-        sentences.append(f"One flat carrier gives {percent(rule.y[0], decimals=0)}.")
+        gain = f"the {conclusions.gain_term(first)} of {rule.name}"
+        sentences.append(f"With {subbands}, {gain} is {listed(each)}.")
     return " ".join(sentences)
+
+
+def _weaker_baseline(ways: dict[str, Measured]) -> str:
+    """How much one decision for the band costs the baseline, which is what raises its gain."""
+    if not ways.keys() >= {"each", "wideband"}:
+        return ""
+    each, wide = (charts.cell_throughput(ways[way]).series[0].y[-1] for way in ("each", "wideband"))
+    if not each or wide is None or wide > (1 - _NOTICEABLE) * each:
+        return ""
+    return f" (over a baseline {1 - wide / each:.0%} weaker)"
 
 
 STUDIES = {

@@ -1,6 +1,7 @@
 """The study `viewers`: how many streams a cell holds with 90% of them satisfied (TR 38.838)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,13 +26,13 @@ from scheduler.studies.definition import (
 from scheduler.studies.load import remarks_on_queues, with_queues
 from scheduler.studies.outcome import Chart
 from scheduler.studies.sweep import Measured, Sweep
-from scheduler.wording import counted, known, listed, percent
+from scheduler.wording import counted, listed, percent
 
 ENOUGH = 0.9
 
 _USUAL_VIEWERS = 20  # a scene with no stream gets a rate that fills it with about so many
-_SHARES_OF_CAPACITY = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.8)
-_BEYOND_ANY_GAIN = 2.5
+# The counts tried, as shares of the capacity: two low ones, and then a step at a time.
+_LOW_SHARES, _FIRST_SHARE, _LAST_SHARE, _STEP, _MOST_STEPS = (0.06, 0.13), 0.25, 1.6, 1.14, 20
 _POOL, _MOST_DROPS, _STAND_INS = 2000, 100, 40
 
 
@@ -61,8 +62,9 @@ def _sweep(scene: Scenario) -> Sweep:
     carried, at_most = (_carried_mbps(scene, snr_db, share) for share in (0.0, 1 - ENOUGH))
     has_stream = scene.traffic.kind == "stream"
     rate = scene.traffic.rate_mbps if has_stream else _round_rate(carried / _USUAL_VIEWERS)
-    totals = [share * carried for share in _SHARES_OF_CAPACITY]
-    totals += np.geomspace(totals[-1], _BEYOND_ANY_GAIN * at_most, 3).tolist()[1:]
+    first, last = _FIRST_SHARE * carried, _LAST_SHARE * max(at_most, carried)
+    steps = min(math.ceil(math.log(last / first, _STEP)), _MOST_STEPS)
+    totals = [*(share * carried for share in _LOW_SHARES), *np.geomspace(first, last, steps + 1)]
     counts = sorted({1, *(min(math.ceil(total / rate), MOST_USERS) for total in totals)})
     users = scene.users if scene.users.redrawn else Sampled(snr_db=tuple(snr_db.round(2).tolist()))
     return sweep_on(
@@ -103,15 +105,17 @@ def viewers_held(counts: Floats, satisfied: Floats) -> float:
     return float(np.interp(ENOUGH, satisfied[pair], counts[pair]))
 
 
-def _held(sweep: Measured) -> intervals.Estimate:
-    """For each scheduler. The interval is from the spread over sections of the repeats."""
+def _held(sweep: Measured, of_them: Callable[[Floats], Floats] = np.asarray) -> intervals.Estimate:
+    """Each scheduler's viewers, or a figure ``of_them``, with an interval over the repeats."""
     points = sorted(sweep.points, key=lambda point: float(point[0] or 0))
     counts = np.array([x for x, _ in points], float)
     repeats = min(statistics.samples.repeats for _, statistics in points)
     shares = np.stack([charts.satisfied_shares(s)[:repeats] for _, s in points], axis=2)
-    return intervals.sectioned(
-        lambda part: np.array([viewers_held(counts, row) for row in part.mean(axis=0)]), shares
-    )
+
+    def figure(part: Floats) -> Floats:
+        return of_them(np.array([viewers_held(counts, row) for row in part.mean(axis=0)]))
+
+    return intervals.sectioned(figure, shares)
 
 
 def _charts(sweep: Measured) -> list[Chart]:
@@ -152,16 +156,13 @@ def _finding(sweep: Measured) -> str:
     each = [f"{how_many(value)} with {name}" for name, value in zip(names, held, strict=True)]
     sentence = f"Viewers of {stream} that the cell holds with {ENOUGH:.0%} satisfied: "
     sentence += f"{listed(each)}."
-    baselines = sweep.points[0][1].baselines
-    for one in charts.superposed(sweep, charts.scheduler_series(sweep))[:1]:
-        rule = one.scheduler or 0
-        if (baseline := baselines[rule]) is None:
-            continue
-        ours, theirs = (math.floor(held[place] + 1e-9) for place in (rule, baseline))
-        if theirs and known(held[rule]) and max(ours, theirs) < max(counts):
-            gain = percent(ours / theirs - 1, decimals=0)
-            sentence += f" That is {gain} for {one.name} over {baseline_term(scenario)}."
-    return sentence
+    rule = next((one.scheduler for one in charts.cell_gain(sweep).series), None)
+    baseline = None if rule is None else sweep.points[0][1].baselines[rule]
+    if rule is None or baseline is None or not 0 < held[baseline] < max(counts) > held[rule]:
+        return sentence
+    gain = _held(sweep, lambda each: intervals.divide(each[rule], each[baseline]) - 1)
+    more, term = percent(float(gain.value), float(gain.ci95), 0), baseline_term(scenario)
+    return f"{sentence} Before rounding down, {names[rule]} gains {more} over {term}."
 
 
 STUDY = Study(

@@ -7,11 +7,11 @@ from layouts.controls.components import attributes, button, card, graph, table
 from layouts.figures.study import study_figure
 from layouts.pages.studies.opening import MINE, THE_PAPERS, Opened, opening
 from layouts.pages.studies.settings import checksum, controls
+from layouts.pages.studies.study_list import study_list
 from layouts.server.live import status_line
 from layouts.server.shell import Visit
 from scheduler.studies import claims
 from scheduler.studies.catalogue import (
-    NAMES,
     heading,
     outcome_of,
     takes_scene,
@@ -62,7 +62,7 @@ def render(visit: Visit) -> Component:
     ]
     return html.Div(
         [
-            html.Aside(_list(plan.study), className="card study-list"),
+            html.Aside(study_list(plan.study), className="card study-list"),
             html.Div(top, className="study-top"),
             html.Aside(
                 [html.H2("Settings"), *controls(visit, plan)],
@@ -110,9 +110,9 @@ def about(plan: Plan) -> str:
     users, repeats = sweep.scenario.users, counted(sweep.scenario.repeats, "repeat")
     who = "users" if "users.count" in sweep.paths() else counted(users.count, "user")
     shorter = f", cut to {sweep.length:.0%} of their length" * (sweep.length < 1 and not plan.quick)
-    return " ".join(
-        [f"On {who} {users.how}, with {repeats} a point{shorter}.", *plan.remarks, words]
-    )
+    # The viewers' pool only looks like measurements. A remark says what it is.
+    lead = "With" if plan.study == "viewers" else f"On {who} {users.how}, with"
+    return " ".join([f"{lead} {repeats} a point{shorter}.", *plan.remarks, words])
 
 
 def _scenes_and_about(opened: Opened) -> list[Component]:
@@ -129,20 +129,6 @@ def _scenes_and_about(opened: Opened) -> list[Component]:
         ]
     words = html.P(about(opened.plan), id="study-about", className="caption")
     return [*chips, words, html.P(opened.remark, className="problem")]
-
-
-def _list(chosen: str) -> Component:
-    links = [
-        html.A(
-            heading(name)[0],
-            href=f"?study={name}",
-            title=heading(name)[1],
-            className="internal",
-            **attributes(aria_current="true" if name == chosen else "false"),
-        )
-        for name in NAMES
-    ]
-    return html.Nav(links, **attributes(aria_label="Studies"))
 
 
 def _chart(opened: Opened, chart: Chart) -> Component:
