@@ -1,5 +1,7 @@
 """A study cut down to a few seconds' work, so that its page can open with results."""
 
+import math
+
 import numpy as np
 
 from scheduler.studies.sizing import cut_down, has_costly_slots, work_of
@@ -40,17 +42,20 @@ def quick_look(plan: Plan) -> Plan | None:
 
 
 def _with_fewer_values(plan: Plan) -> Plan | None:
-    if work_of(smaller := _thinned(plan, 6)) <= _MOST_WORK_AT_A_PINCH:
-        return smaller
-    smallest = cut_down(_thinned(plan, 3), 0.0, _FEWEST_REPEATS, _SHORTEST)
-    return smallest if work_of(smallest) <= _MOST_WORK_OF_COSTLY_SLOTS else None
+    """The last values cost most: they have the most antennas, subbands, load or viewers."""
+    shorter = cut_down(plan, 0.0, _FEWEST_REPEATS, _SHORTEST)
+    for whole, most, reach in ((plan, 6, 1.0), (shorter, 5, 0.75), (shorter, 3, 0.5)):
+        if work_of(smaller := _thinned(whole, most, reach)) <= _MOST_WORK_AT_A_PINCH:
+            return smaller
+    return smaller if work_of(smaller) <= _MOST_WORK_OF_COSTLY_SLOTS else None
 
 
-def _thinned(plan: Plan, most: int) -> Plan:
-    """With at most so many values in each sweep, from its first to its last."""
+def _thinned(plan: Plan, most: int, reach: float) -> Plan:
+    """With at most so many values in each sweep, from its first to this share of the way."""
     sweeps = {}
     for key, sweep in plan.sweeps.items():
-        places = np.linspace(0, len(sweep.values) - 1, min(most, len(sweep.values))).round()
+        last = math.ceil(reach * (len(sweep.values) - 1))
+        places = np.linspace(0, last, min(most, last + 1, len(sweep.values))).round()
         values = tuple(sweep.values[int(place)] for place in places)
         sweeps[key] = sweep.model_copy(update={"values": values})
     return plan.model_copy(update={"sweeps": sweeps})

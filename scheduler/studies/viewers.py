@@ -31,8 +31,9 @@ from scheduler.wording import counted, listed, percent
 ENOUGH = 0.9
 
 _USUAL_VIEWERS = 20  # a scene with no stream gets a rate that fills it with about so many
-# The counts tried, as shares of the capacity: two low ones, and then a step at a time.
-_LOW_SHARES, _FIRST_SHARE, _LAST_SHARE, _STEP, _MOST_STEPS = (0.06, 0.13), 0.25, 1.6, 1.14, 20
+# The counts tried, as shares of the capacity: in small steps where the answer usually lies.
+_LOW_SHARES, _FINE_SHARES, _HIGH_SHARE = (0.06, 0.13, 0.22, 0.3, 0.37), (0.45, 1.2), 1.6
+_FINE_STEP, _MOST_STEPS = 1.07, 18
 _POOL, _MOST_DROPS, _STAND_INS = 2000, 100, 40
 
 
@@ -62,9 +63,11 @@ def _sweep(scene: Scenario) -> Sweep:
     carried, at_most = (_carried_mbps(scene, snr_db, share) for share in (0.0, 1 - ENOUGH))
     has_stream = scene.traffic.kind == "stream"
     rate = scene.traffic.rate_mbps if has_stream else _round_rate(carried / _USUAL_VIEWERS)
-    first, last = _FIRST_SHARE * carried, _LAST_SHARE * max(at_most, carried)
-    steps = min(math.ceil(math.log(last / first, _STEP)), _MOST_STEPS)
+    at_most = max(at_most, carried)
+    first, last = _FINE_SHARES[0] * carried, _FINE_SHARES[1] * at_most
+    steps = min(math.ceil(math.log(last / first, _FINE_STEP)), _MOST_STEPS)
     totals = [*(share * carried for share in _LOW_SHARES), *np.geomspace(first, last, steps + 1)]
+    totals.append(_HIGH_SHARE * at_most)
     counts = sorted({1, *(min(math.ceil(total / rate), MOST_USERS) for total in totals)})
     users = scene.users if scene.users.redrawn else Sampled(snr_db=tuple(snr_db.round(2).tolist()))
     return sweep_on(
@@ -135,7 +138,8 @@ def _charts(sweep: Measured) -> list[Chart]:
         x_title="Share satisfied",
         kind="bars",
         series=series,
-        remark="Read off the shares, between the numbers of users tried.",
+        remark="Read off the shares, between the numbers of users tried. The intervals leave out "
+        "the error of that reading.",
     )
     return [satisfied, held]
 

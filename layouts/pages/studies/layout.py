@@ -55,10 +55,17 @@ def render(visit: Visit) -> Component:
             ),
         )
     top = [
+        html.Div(_title_and_scenes(opened), className="chips study-scenes"),
         html.Div(words, className="words"),
         html.Div([button("Run", "run-study", primary=True), status_line()], className="run-bar"),
         html.Ul(id="warnings", className="warnings result"),
-        html.Div(_scenes_and_about(opened), className="chips study-about"),
+        html.Div(
+            [
+                html.P(about(plan), id="study-about", className="caption"),
+                html.P(opened.remark, className="problem"),
+            ],
+            className="study-about",
+        ),
     ]
     return html.Div(
         [
@@ -115,7 +122,7 @@ def about(plan: Plan) -> str:
     return " ".join([f"{lead} {repeats} a point{shorter}.", *plan.remarks, words])
 
 
-def _scenes_and_about(opened: Opened) -> list[Component]:
+def _title_and_scenes(opened: Opened) -> list[Component]:
     chips = []
     if takes_scene(name := opened.plan.study):
         chips = [
@@ -127,8 +134,7 @@ def _scenes_and_about(opened: Opened) -> list[Component]:
             )
             for scene, title in ((MINE, "Your scene"), (THE_PAPERS, "The paper's cell"))
         ]
-    words = html.P(about(opened.plan), id="study-about", className="caption")
-    return [*chips, words, html.P(opened.remark, className="problem")]
+    return [html.Strong(heading(name)[0]), *chips]
 
 
 def _chart(opened: Opened, chart: Chart) -> Component:
