@@ -22,11 +22,10 @@
   function scripts(ofTheRun, fault) {
     /** @param {string} path */
     const fetching = (path) => async () => (await request(path)).text();
-    const parts = [...document.querySelectorAll("[data-script]")].flatMap((part) => {
+    const parts = [...document.querySelectorAll("[data-script]")].map((part) => {
       const path = part.getAttribute("data-path");
-      const text = part.textContent ?? "";
-      const title = `Copy as Python: ${part.getAttribute("data-script")}`;
-      return path || text ? [scriptLine(title, path ? fetching(path) : async () => text, fault)] : [];
+      const held = async () => part.textContent || Promise.reject(new Error("That part is not drawn yet. Try again in a moment."));
+      return scriptLine(`Copy as Python: ${part.getAttribute("data-script")}`, path ? fetching(path) : held, fault);
     });
     if (!ofTheRun) return parts;
     return [scriptLine("Copy as Python", fetching(ofTheRun + (showsTheory() ? "?theory" : "")), fault), ...parts];
@@ -49,6 +48,7 @@
     const outcome = element("small", { className: "caption", role: "status" });
     const copy = button("Copy", async () => {
       try {
+        fault.textContent = "";
         if (box.hidden) box.value = await source();
       } catch (error) {
         fault.textContent = /** @type {Error} */ (error).message;

@@ -1,6 +1,6 @@
 """Scenarios and other data as Python source, in which text stays text."""
 
-import textwrap
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -35,14 +35,27 @@ def literal(value: Any, lead: str = "", depth: int = 0) -> str:
         return line
     if isinstance(value, dict):
         lines = [literal(v, f"{_one_line(key)}: ", depth + 1) + "," for key, v in value.items()]
-    elif all(isinstance(entry, int | float) for entry in value):
-        text, inner = ", ".join(map(repr, value)) + ",", margin + _INDENT
-        options: Any = {"initial_indent": inner, "subsequent_indent": inner}
-        lines = textwrap.wrap(text, _WIDTH, break_on_hyphens=False, **options)
+    elif all(not isinstance(entry, dict) for entry in value) and (
+        packed := _packed(value, depth + 1)
+    ):
+        lines = packed
     else:
         lines = [literal(entry, "", depth + 1) + "," for entry in value]
     opening, closing = "{}" if isinstance(value, dict) else "[]"
     return "\n".join([margin + lead + opening, *lines, margin + closing])
+
+
+def _packed(entries: Sequence[Any], depth: int) -> list[str]:
+    """As many on a line as fit. Nothing if one of them needs several lines."""
+    margin, lines = _INDENT * depth, list[str]()
+    for text in (f"{_one_line(entry)}," for entry in entries):
+        if len(margin + text) > _WIDTH:
+            return []
+        if lines and len(lines[-1]) + len(text) < _WIDTH:
+            lines[-1] += f" {text}"
+        else:
+            lines.append(margin + text)
+    return lines
 
 
 def _one_line(value: Any) -> str:
