@@ -98,7 +98,7 @@
   /** Imported users, from any page. */
   function takeUsers(users) {
     if (page?.host.isConnected) change({ users });
-    else superpose.router.go(superpose.address(""), { ...superpose.router.form(), users });
+    else superpose.router.go(superpose.verdictPage.home(), { ...superpose.router.form(), users });
   }
 
   /** Set the controls that `form` has, from any page. Undo takes it back, unless `undoable` is false. */

@@ -34,7 +34,7 @@
   async function takeScenario(file, dialog) {
     const { form } = await (await request("_import/scenario", { method: "POST", body: file })).json();
     dialog.close();
-    superpose.router.go(superpose.address(""), form);
+    superpose.router.go(superpose.verdictPage.home(), form);
   }
 
   /** The dialog's parts that stay while previews come and go, so that no click on them is lost. */

@@ -23,7 +23,7 @@
   }
 
   function show(steps, index, ownForm) {
-    const { title, text, look_at: lookAt, link, form } = steps[index];
+    const { title, text, look_at: lookAt, link, form, page } = steps[index];
     const last = index === steps.length - 1;
     const go = (next) => () => (steps[next] ? show(steps, next, ownForm) : end(ownForm));
     const back = Object.assign(button("Back", go(index - 1)), { disabled: index === 0 });
@@ -40,7 +40,8 @@
     };
     highlight.textContent = `:is(${lookAt}) { outline: 2px solid var(--accent); outline-offset: 3px; border-radius: var(--round-l); }`;
     superpose.cellUndo.startTourScene();
-    superpose.cellPage.takeForm(form, false);
+    if (page) superpose.router.go(superpose.address(page), form);
+    else superpose.cellPage.takeForm(form, false);
     next.focus({ preventScroll: true });
     bringIntoView(document.querySelector(lookAt.split(",")[0]));
   }

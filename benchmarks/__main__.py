@@ -19,6 +19,7 @@ GROUPS = (
     "models",
     "tools",
     "page",
+    "verdict",
     "team",
 )
 

@@ -102,6 +102,12 @@ interface Superpose {
     viewQuery(): string;
   };
 
+  verdictPage: {
+    start(opened: any): Promise<object>;
+    openBar(click: { points: { x: string }[] } | null): void;
+    home(): string;
+  };
+
   cellCharts: {
     follow(onDrawn: () => void): void;
   };

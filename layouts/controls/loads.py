@@ -5,7 +5,7 @@ from typing import NamedTuple
 from scheduler.scenario import Scenario, as_scenario
 from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.traffic import Traffic
-from scheduler.studies.cell_capacity import capacity_mbps
+from scheduler.studies.cell_capacity import BUSY, capacity_mbps
 
 # The field that says how much is asked for, by the kind of traffic.
 LOAD_FIELDS = {"files": "offered_mbps", "stream": "rate_mbps"}
@@ -22,7 +22,7 @@ class Load(NamedTuple):
 
 LOADS = {
     "light": Load("Light", 0.3, 0.3),
-    "busy": Load("Busy", 0.6, 0.6),
+    "busy": Load("Busy", BUSY, BUSY),
     "peak": Load("Peak", 0.85, 0.75),
 }
 

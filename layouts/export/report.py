@@ -21,6 +21,9 @@ from scheduler.studies.catalogue import heading
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
+from scheduler.studies.verdict import tables
+from scheduler.studies.verdict.plan import VERDICT
+from scheduler.studies.verdict.steps import STEPS
 from scheduler.version import build
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("layouts.export"), autoescape=True)
@@ -41,6 +44,8 @@ class Section(NamedTuple):
     table: Rows | None = None
     prose: bool = False
     note: str = ""
+    new_page: bool = False  # in print
+    height: float = 4.2  # of the figure, in inches
 
 
 def render_report(
@@ -56,8 +61,9 @@ def render_report(
 
     from layouts.export.svg import svg_of  # Matplotlib takes a second to load
 
-    def picture(figure: Figure) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(svg_of(figure).encode()).decode()
+    def picture(figure: Figure, height: float) -> str:
+        drawn = svg_of(figure, height=height).encode()
+        return "data:image/svg+xml;base64," + base64.b64encode(drawn).decode()
 
     return _TEMPLATES.get_template("report.html").render(
         title=title,
@@ -118,6 +124,36 @@ def _own_guarantees(scenario: Scenario) -> list[Section]:
 
 def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:
     """The report of a study."""
+    sections = _of_a_verdict(plan, outcome) if plan.study == VERDICT else _of_sweeps(plan, outcome)
+    source = plan.model_dump_json(indent=1)
+    warnings = [caution.text for caution in outcome.warnings]
+    return render_report(
+        heading(plan.study)[0], outcome.finding, warnings, sections, source, origin=origin
+    )
+
+
+def _of_a_verdict(plan: Plan, outcome: Outcome) -> list[Section]:
+    """The ladder is all that the first page holds besides the recommendation."""
+    ladder, *maps = outcome.charts
+    *_, last = (sweep.scenario for key, sweep in plan.sweeps.items() if key in STEPS)
+    figure, table = study_figure(plan, ladder), tables.ladder_table(outcome)
+    others = tables.alternatives_table(outcome)
+    return [
+        Section(ladder.title, figure, table, True, tables.how_to_read(plan), height=2.5),
+        *(
+            Section(c.title, study_figure(plan, c), note=tables.ABOUT_THE_MAP, new_page=True)
+            for c in maps
+        ),
+        Section(
+            "What else would buy as much", None, others, True, tables.ABOUT_THE_OTHERS, not maps
+        ),
+        Section("Assumptions of the last step", table=tables.assumed(last), prose=True),
+        Section("What was left out", table=tables.left_out(plan, last), prose=True),
+        Section("Glossary", table=tables.glossary(), prose=True),
+    ]
+
+
+def _of_sweeps(plan: Plan, outcome: Outcome) -> list[Section]:
     sections = (
         [Section("The paper's claims", table=claim_rows(outcome), prose=True)]
         if outcome.claims
@@ -131,8 +167,4 @@ def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> 
         title = f"Assumptions: {heading(key)[0]}" if len(plan.sweeps) > 1 else "Assumptions"
         title += ", apart from what is swept" if sweep.parameter else ""
         sections.append(Section(title, table=assumptions(sweep.scenario), prose=True))
-    source = plan.model_dump_json(indent=1)
-    warnings = [caution.text for caution in outcome.warnings]
-    return render_report(
-        heading(plan.study)[0], outcome.finding, warnings, sections, source, origin=origin
-    )
+    return sections

@@ -11,6 +11,7 @@ from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.store import Run, Store
 from scheduler.scenario.share_link import encode_link
+from scheduler.studies.verdict.plan import VERDICT
 
 _LONGEST_LINK = 8000  # mail and chat programs may cut longer ones
 
@@ -28,7 +29,7 @@ def _link(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     """A link that holds the scenario if it fits, and else one to the run."""
     run = store.find(str(asked.get("run")))
     if run and run.kind == StudyJob.kind:
-        return _link_to_run(store, run, "studies", "The")
+        return _link_to_run(store, run, page_of(run), "The")
     try:
         token = encode_link(scenario_of(form_within(store.limits, asked.get("form"))))
     except FormError as error:
@@ -41,6 +42,13 @@ def _link(store: Store, asked: dict[str, Any]) -> dict[str, str]:
     if run is None:
         flask.abort(400, "This scenario is too large for a link. Export it as JSON instead.")
     return _link_to_run(store, run, "", "This scenario is too large for an address, so the")
+
+
+def page_of(run: Run) -> str:
+    """The path of the page that shows a run."""
+    if run.kind != StudyJob.kind:
+        return "./"
+    return VERDICT if run.topic == VERDICT else "studies"
 
 
 def _link_to_run(store: Store, run: Run, page: str, opening: str) -> dict[str, str]:

@@ -45,11 +45,11 @@ def styled(changes: Mapping[str, Any]) -> Iterator[None]:
         yield
 
 
-def svg_of(figure: Figure, title: str = "", description: str = "") -> str:
+def svg_of(figure: Figure, title: str = "", description: str = "", height: float = 4.2) -> str:
     """Lines, bands, stacked areas, bars and maps, with their axes and legend."""
     with styled({}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # text stays text, for the viewer's own fonts
-        canvas = Canvas((7.2, 4.2), layout="constrained")
+        canvas = Canvas((7.2, height), layout="constrained")
         axes = canvas.subplots()
         axes.set_title(title, loc="left", fontweight="bold")
         if legend := draw(axes, figure):
@@ -127,6 +127,10 @@ def _draw(axes: Axes, trace: Trace, floor: dict[Any, float]) -> Any:
         )
     if trace.get("fill") == "toself":
         return axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0)[0]
+    if trace.get("mode") == "text":
+        for place, height, text in zip(x, y, trace["text"], strict=True):
+            axes.annotate(text, (place, height), (0, 2), textcoords="offset points", ha="center")
+        return None
     for place, height, text in zip(x, y, trace.get("text", []), strict=False):
         axes.annotate(text, (place, height), (4, 4), textcoords="offset points", fontsize="small")
     if trace["mode"] == "markers":  # crosses, which `_overloads` draws

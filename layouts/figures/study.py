@@ -5,6 +5,7 @@ from typing import Any
 
 from layouts.figures.curves import Curve, line, range_of_lines, with_bands
 from layouts.figures.gain_map import map_figure
+from layouts.figures.ladder import ladder_figure
 from layouts.figures.style import (
     DISTANCE_COLOURS,
     GREY,
@@ -34,6 +35,8 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     """The figure of one chart, or the words ``waiting`` while it has no points."""
     if chart.kind == "map":
         return map_figure(chart, waiting)
+    if chart.kind == "ladder":
+        return ladder_figure(chart)
     if not any(series.x for series in chart.series):
         return blank(waiting)
     x = axis(chart.x_title, zeroline=False, **_scale(chart))

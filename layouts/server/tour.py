@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from flask import Flask
 
 from layouts.controls.form import Form, opening_form, radio_form
-from layouts.controls.scenes import OPENING_COUNT, scene_users
 
 
 class Step(NamedTuple):
@@ -14,63 +13,59 @@ class Step(NamedTuple):
     title: str
     text: str
     look_at: str  # CSS selectors. A small screen scrolls to the first.
-    scene: str
     ticks: tuple[str, ...]
     radio: str | None = None
     link: tuple[str, str] | None = None  # text and address
+    page: str = ""  # if it is not Cell
 
     def form(self) -> Form:
         """The controls' values for this step."""
-        scene = {"users": scene_users(self.scene, OPENING_COUNT), "schedulers": list(self.ticks)}
-        return opening_form(scene | (radio_form(self.radio) if self.radio else {}))
+        radio = radio_form(self.radio) if self.radio else {}
+        return opening_form({"schedulers": list(self.ticks)} | radio)
 
 
+# The users stay the same throughout, so that each figure follows from the one before.
 STEPS = (
     Step(
         "Why take turns?",
         "Today a mast gives each slot to one user: every power bar has one colour. Choosing users "
-        "when their signal is good already beats a fixed rota. But a near user does not need all "
-        "that power.",
+        "when their signal is good already beats a fixed rota. That is what layers have to beat.",
         ".power-card",
-        "near-far",
         ("rr", "ts"),
     ),
     Step(
         "Serve them at once",
-        "Now each slot is a stack: most of the power for a far user, and a sliver for a near one, "
-        "who subtracts the louder layers first. The cell is the same, but the gain is "
-        "now that of layers over taking turns: blue against orange.",
+        "The same users. Now each slot is a stack: most of the power for a far user, and a sliver "
+        "for a near one, who subtracts the louder layers first. This is the paper's gain: blue "
+        "against orange.",
         ".throughput-card, .power-card",
-        "near-far",
-        ("rr", "ts", "sc"),
+        ("ts", "sc"),
     ),
     Step(
         "Two layers do most of it",
-        "The gain differs from the last step's because the users are now scattered, not in a near "
-        "and a far group. Each layer is one more for a phone to peel off, so compare no limit "
-        "with two layers. Then drag a user towards the mast.",
-        ".results-card, .cell-card",
-        "scattered",
-        ("ts", "sc", "exact"),
-    ),
-    Step(
-        "Where the gain ends",
-        "Again only the users have moved. Layers live on the difference between near and far: "
-        "with everyone on the edge there is hardly any, and the gain goes with it.",
-        ".finding, .cell-card",
-        "edge-ring",
-        ("ts", "sc", "exact"),
+        "Each layer is one more for a phone to peel off, so now there are two at most. Nothing "
+        "else has changed: the gain is what is left of the last step's.",
+        ".finding, .power-card",
+        ("ts", "exact"),
     ),
     Step(
         "Does it survive a real radio?",
-        "Step 3's users, but the gain is smaller because the radio is now a city's: sectors, "
-        "walls, rates in steps, aged reports, and 1% of each cancelled layer left behind. In the "
-        "table the paper's PF-SC loses. LTE's MUST knows the link, and keeps a little.",
+        "Still two layers, but with rates in steps, aged reports, and 1% of each cancelled layer "
+        "left behind. In the table, the last step's rule now loses. A search that knows the link "
+        "keeps a little.",
         ".results-card",
-        "scattered",
-        ("ts", "sc", "exact", "must"),
-        "uma",
+        ("ts", "exact", "search"),
+        "power_law",
         ("Which assumption costs what?", "studies?study=reality&scene=mine"),
+    ),
+    Step(
+        "The verdict",
+        "The bars retrace the last three figures, and then add downloads and antennas. Switch off "
+        "what your cell does not have. Finish gives the verdict on your own scene.",
+        ".ladder-card",
+        ("ts", "exact", "search"),
+        "power_law",
+        page="verdict",
     ),
 )
 

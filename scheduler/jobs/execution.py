@@ -74,7 +74,7 @@ class Execution:
         left = zip(job.scenarios, done, strict=True)
         claim = Claim(self.lease.owner, sum(repeat_work(s) * (s.repeats - n) for s, n in left))
         executor = self._executor_for(claim)
-        batches = plan_batches(job.scenarios, done, executor.is_remote)
+        batches = plan_batches(job.scenarios, done, executor.is_remote, job.delays)
 
         def finish(some: list[Batch]) -> None:
             finished = in_order(executor, job.scenarios, some, self._checkpoint, job.interactive)

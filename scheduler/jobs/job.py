@@ -31,6 +31,10 @@ class Job(Protocol):
     def scenarios(self) -> Sequence[Scenario]:
         """What to simulate."""
 
+    @property
+    def delays(self) -> Sequence[int]:
+        """For each scenario, the turns that it leaves to the others first. May be empty."""
+
     def spec(self) -> str:
         """JSON from which `read_job` makes the same job again."""
 
@@ -44,6 +48,7 @@ class SimulationJob:
     kind: ClassVar[str] = "simulation"
     interactive: ClassVar[bool] = True
     topic = ""
+    delays = ()
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -67,7 +72,7 @@ class StudyJob:
         self.plan = plan
         # A quick look has its own topic, so that it never stops or hides the full study.
         self.topic = f"{plan.study}, quick" if plan.quick else plan.study
-        self.scenarios = plan.scenarios()
+        self.scenarios, self.delays = plan.scenarios(), plan.delays()
         self.about = f"{'Quick look' if plan.quick else 'Study'}: {heading(plan.study)[0]}"
         if sweep := plan.sweeps.get("sweep"):
             self.about += f" ({sweep.title()})"

@@ -20,15 +20,20 @@ class Batch(NamedTuple):
 
 
 def plan_batches(
-    scenarios: Sequence[Scenario], done: Sequence[int] = (), remote: bool = False
+    scenarios: Sequence[Scenario],
+    done: Sequence[int] = (),
+    remote: bool = False,
+    delays: Sequence[int] = (),
 ) -> list[Batch]:
     """The batches after each scenario's ``done`` repeats, with the scenarios taking turns.
 
     ``remote`` batches are larger, since sending one to a cluster costs some milliseconds.
+    Each scenario sits out its ``delays`` of turns first.
     """
     work = _BATCH_WORK * (_REMOTE_FACTOR if remote else 1)
     plans = [
-        [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0, work)]
+        [None] * (delays[i] if delays else 0)
+        + [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0, work)]
         for i, scenario in enumerate(scenarios)
     ]
     return [batch for turn in zip_longest(*plans) for batch in turn if batch]

@@ -13,12 +13,15 @@ from scheduler.studies.named_studies import OTHER_WINDOWS, PAPERS_CELL, STUDIES
 from scheduler.studies.outcome import Chart, Outcome
 from scheduler.studies.sizing import affordable, notes_on_size
 from scheduler.studies.sweep import Measured, Plan, measured
+from scheduler.studies.verdict.outcome import verdict_outcome
+from scheduler.studies.verdict.plan import VERDICT, verdict_plan
 from scheduler.studies.warnings import study_cautions
 
 PAPER, REALITY = "paper", "reality"
 ANY_SETTING = "sweep"  # whose points are runs of the scene, at the scene's own size
 
 _JOINT = {
+    VERDICT: Joint("The verdict", "Is superposition worth it in my cell?", ()),
     PAPER: Joint(
         "The whole paper",
         "Do the paper's claims hold? Figures 3 to 7, in about a minute.",
@@ -67,6 +70,8 @@ def plan_of(name: str, scene: Scenario | None = None) -> Plan:
     if scene and not takes_scene(name):
         raise ValueError(f"the study {name!r} has its own users, and takes no scenario")
     scene = scene or PAPERS_CELL
+    if name == VERDICT:
+        return verdict_plan(scene, {})
     sweeps, remarks, left_out = {}, [], defaultdict(list)
     for key in _parts(name):
         try:
@@ -87,6 +92,8 @@ def plan_of(name: str, scene: Scenario | None = None) -> Plan:
 def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     """What the results so far show. With no statistics at all, the charts are there but empty."""
     sweeps = measured(plan, statistics or [None] * len(plan.scenarios()))
+    if plan.study == VERDICT:
+        return verdict_outcome(plan, sweeps)
     named = [sweep for key, sweep in sweeps.items() if key in STUDIES]
     drawn = [_explained(chart) for chart in _charts(plan.study, named)]
     so_far = "" if all(sweep.is_finished for sweep in sweeps.values()) else "So far: "

@@ -22,6 +22,7 @@ from scheduler.simulation.first_weights import guessed_rate
 from scheduler.simulation.repeat import Repeat
 from scheduler.simulation.work import slot_work
 
+BUSY = 0.6  # of the capacity: the usual load
 LEAST_MBPS = 0.01  # for a cell that reaches nobody
 _DROPS, _USERS_IN_ALL_DROPS, _QUANTILE = 41, 20_000, 0.05
 _MOST_USERS = 64

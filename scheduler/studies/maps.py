@@ -38,8 +38,8 @@ def gain_maps(sweep: Measured) -> list[Chart]:
                 "title": f"{along.title}: {rule.name}" if rule.name else along.title,
                 "x_title": grid.swept().title,
                 "second_title": grid.second_swept().title,
-                "series": _rows(sweep, rule) if rule.name else [],
-                "dot": _dot(grid),
+                "series": map_rows(sweep, rule) if rule.name else [],
+                "dot": scene_dot(grid),
             }
         )
         for place, rule in enumerate(along.series or [Series(name="")])
@@ -51,8 +51,8 @@ def _in_order(values: Sequence[Setting]) -> list[Setting]:
     return sorted(values, key=lambda value: math.inf if isinstance(value, str) else value)
 
 
-def _rows(sweep: Measured, rule: Series) -> list[Series]:
-    """``rule`` has a point for each of the sweep's points."""
+def map_rows(sweep: Measured, rule: Series) -> list[Series]:
+    """A map's series, from one that has a point for each of the sweep's points."""
     pairs = zip((x for x, _ in sweep.points), sweep.seconds, strict=True)
     places = {pair: place for place, pair in enumerate(pairs)}
     rows = []
@@ -68,7 +68,8 @@ def _rows(sweep: Measured, rule: Series) -> list[Series]:
     return rows
 
 
-def _dot(grid: Sweep) -> tuple[Setting, Setting] | None:
+def scene_dot(grid: Sweep) -> tuple[Setting, Setting] | None:
+    """The scene's own values of the two settings."""
     x, y = (
         _own_value(grid.swept(), grid.values),
         _own_value(grid.second_swept(), grid.second_values),

@@ -18,6 +18,7 @@ from scheduler.studies import (
 from scheduler.studies.definition import EXACT, RR, SC, SEARCH, TS, Study, sweep_on
 from scheduler.studies.editing import edited
 from scheduler.studies.groups import group_charts
+from scheduler.studies.impairments import impairments_of
 from scheduler.studies.outcome import Chart
 from scheduler.studies.parameters import IMPAIRMENT, K_MAX, UTILITY, parameters_of
 from scheduler.studies.sweep import Measured, Sweep
@@ -142,7 +143,7 @@ STUDIES = {
         lambda scene: _on_a_real_link(
             scene,
             IMPAIRMENT,
-            ["none", *reality.impairments_of(scene), "all"],
+            ["none", *impairments_of(scene), "all"],
             reality.realistic_link(scene),
         ),
         reality.steps_chart,

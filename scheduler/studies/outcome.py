@@ -61,7 +61,7 @@ class Chart(BaseModel):
     x_title: str
     y_title: str
     unit: str
-    kind: Literal["lines", "areas", "bars", "reference", "map"] = "lines"
+    kind: Literal["lines", "areas", "bars", "reference", "map", "ladder"] = "lines"
     series: list[Series] = []
     signed: bool = True  # with the unit %: gains, and not shares
     mark: float | None = None  # a level to draw a line at

@@ -16,10 +16,10 @@ from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.base import Part
 from scheduler.scenario.errors import suggestion
 from scheduler.scenario.field_types import quantity_of
-from scheduler.scenario.link import Link
 from scheduler.scenario.paths import set_path
 from scheduler.scenario.schedulers import Access, Custom, Scheduler, Superposition, Weighted
 from scheduler.scenario.users import Placed
+from scheduler.studies.impairments import IMPAIRMENTS, with_only
 
 Value = int | float | str | None
 
@@ -33,11 +33,6 @@ _NOT_SWEPT = ("link.table", "cell.kind", "traffic.kind")
 
 # Not a field: it keeps one of the link's impairments, or none or all, and makes the rest ideal.
 IMPAIRMENT = "impairment"
-IMPAIRMENTS = {
-    "link curve": ("curve", "table"),
-    "cancellation": ("sic_residual",),
-    "stale feedback": ("speed_kmh", "feedback_delay_ms", "margin_db", "target_loss"),
-}
 
 # Nor is this: it turns the second of two placed users about the mast.
 ANGLE = "users.angle_deg"
@@ -98,7 +93,7 @@ def changed(scenario: Scenario, changes: dict[str, Value], leave: Container[str]
                     set_path(fields, own_path, value)
         else:
             set_path(fields, path, value)
-    _keep_impairment(fields["link"], changes.get(IMPAIRMENT, "all"))
+    fields["link"] = _with_impairment(fields["link"], changes.get(IMPAIRMENT, "all"))
     if fields["link"]["curve"] != "table":
         fields["link"]["table"] = None
     fields["schedulers"] = _distinct(fields["schedulers"])
@@ -220,12 +215,10 @@ def _fields(part: Part, prefix: str) -> Iterator[Parameter]:
             )
 
 
-def _keep_impairment(link: dict[str, Any], kept: Value) -> None:
+def _with_impairment(link: dict[str, Any], kept: Value) -> dict[str, Any]:
     if kept not in ("none", *IMPAIRMENTS, "all"):
         raise ScenarioError({IMPAIRMENT: f"must be none, all or one of {', '.join(IMPAIRMENTS)}"})
-    for name, keys in IMPAIRMENTS.items():
-        if kept not in (name, "all"):
-            link |= {key: Link.model_fields[key].default for key in keys}
+    return with_only(link, IMPAIRMENTS if kept == "all" else [kept])
 
 
 def _distinct(schedulers: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from scheduler.studies.editing import OF_THE_SWEEP, edited, with_settings
 from scheduler.studies.named_studies import PAPERS_CELL
 from scheduler.studies.parameters import ANGLE, parameters_of
 from scheduler.studies.sweep import Plan
+from scheduler.studies.verdict.plan import VERDICT, verdict_plan
 
 # Their values and parts follow from the scene, so its settings are changed before they are chosen.
 _FITTED = ("subbands", "antennas", "load", "viewers")
@@ -18,6 +19,8 @@ _OF_BOTH = ("band", "antennas", "traffic")
 
 def planned(name: str, scene: Scenario | None, texts: Mapping[str, str]) -> Plan:
     """The study on a scene, with what was typed for any path and for `OF_THE_SWEEP`."""
+    if name == VERDICT:
+        return verdict_plan(scene or PAPERS_CELL, texts)
     if name in _FITTED:
         scene, texts = _scene_first(name, scene or PAPERS_CELL, texts)
     plan = plan_of(name, scene)

@@ -5,12 +5,10 @@ import math
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import TYPICAL_LINK
 from scheduler.studies import charts, conclusions
+from scheduler.studies.impairments import IMPAIRMENTS, WORTHWHILE, impairments_of
 from scheduler.studies.outcome import Chart, Series
-from scheduler.studies.parameters import IMPAIRMENTS
 from scheduler.studies.sweep import Measured
 from scheduler.wording import percent
-
-WORTHWHILE = 0.05
 
 
 def realistic_link(scene: Scenario) -> dict[str, object]:
@@ -23,11 +21,6 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
     }
     added = [name for name in impairments_of(scene) if ideal[name]]
     return link | {key: typical[key] for name in added for key in IMPAIRMENTS[name]}
-
-
-def impairments_of(scene: Scenario) -> list[str]:
-    """Those that can be modelled for its users."""
-    return [name for name in IMPAIRMENTS if name != "stale feedback" or scene.users.kind != "trace"]
 
 
 def steps_chart(sweep: Measured) -> list[Chart]:

@@ -58,7 +58,7 @@ def study(
             raise ValueError("a plan holds its own scenarios and values, and takes no others")
         plan = _read_plan(name)
     else:
-        if name in NAMES and name != "sweep" and texts.keys() - {"values"}:
+        if name in NAMES and name not in ("sweep", "verdict") and texts.keys() - {"values"}:
             raise ValueError(f"parameter goes with the study 'sweep', not {name!r}")
         plan = planned(name, None if scenario is None else as_scenario(scenario), texts)
     return study_result(outcome_of(plan, run_in_view(plan.scenarios(), threads, dask, progress)))

@@ -16,6 +16,7 @@ from scheduler.scenario.schedulers import Scheduler
 from scheduler.studies.parameters import Parameter, Value, changed, parameters_of, series_name
 
 MOST_VALUES, MOST_POINTS = 100, 400
+_TURNS_A_LEVEL = 2
 
 # The sweeps whose charts and claims rest on one kind of users, and on these schedulers in order.
 _PAPERS_SETUPS = {
@@ -36,13 +37,17 @@ class Sweep(Part):
     second_parameter: str | None = None
     second_values: tuple[int | float | str, ...] = ()
     length: float = Field(1.0, gt=0, le=1)  # the share of each point's slots and warm-up to run
+    repeats: tuple[Annotated[int, Field(ge=1)], ...] = ()  # for each of `grid`, if they differ
 
     def scenarios(self) -> list[Scenario]:
         """One for each of `grid`. They share the seed, so that their differences are not noise."""
         if self.parameter is None and self.second_parameter is None:
             return [self.scenario]
         self._check_values()
-        return [self._shortened(self._at(*values)) for values in self.grid()]
+        points = [self._shortened(self._at(*values)) for values in self.grid()]
+        for place, repeats in enumerate(self.repeats[: len(points)]):
+            points[place] = points[place].model_copy(update={"repeats": repeats})
+        return points
 
     def grid(self) -> list[tuple[Value, Value]]:
         """Each point's value and second value. A map's points go from coarse to fine."""
@@ -52,6 +57,13 @@ class Sweep(Part):
         places = product(range(len(columns)), range(len(rows)))
         in_order = sorted(places, key=lambda place: max(columns[place[0]], rows[place[1]]))
         return [(self.values[column], self.second_values[row]) for column, row in in_order]
+
+    def delays(self) -> list[int]:
+        """For each of `grid`: a map waits for other sweeps, and fine points for coarse ones."""
+        if self.second_parameter is None:
+            return [0] * len(self.grid())
+        levels = product(_fineness(len(self.values)), _fineness(len(self.second_values)))
+        return sorted(_TURNS_A_LEVEL * (1 + max(pair)) for pair in levels)
 
     def _check_values(self) -> None:
         lists = [("values", self.values, self.swept())]
@@ -161,6 +173,9 @@ class Plan(Part):
     quick: bool = False  # cut down by `quick_look`
     # What it leaves out of its scene or changes in it, and why.
     remarks: tuple[Annotated[str, Field(max_length=300)], ...] = Field((), max_length=20)
+    # What a verdict was planned from, so that its steps can be edited when it is opened again.
+    scene: Scenario | None = None
+    typed: dict[str, str] = Field({}, max_length=100)
 
     def scenarios(self) -> list[Scenario]:
         """All points of all sweeps. Raises `ScenarioError` if the study could not show them."""
@@ -169,6 +184,10 @@ class Plan(Part):
         for key in self.sweeps.keys() & _CALIBRATED_CELLS.keys():
             _check_calibration(self.sweeps[key].scenario, _CALIBRATED_CELLS[key])
         return [scenario for sweep in self.sweeps.values() for scenario in sweep.scenarios()]
+
+    def delays(self) -> list[int]:
+        """For each point, the turns that it sits out at first."""
+        return [delay for sweep in self.sweeps.values() for delay in sweep.delays()]
 
 
 def _check_papers_setup(scenario: Scenario, users: str, schedulers: str) -> None:

@@ -115,16 +115,18 @@ def test_the_tour_by_keyboard_says_what_the_runs_show_and_gives_the_scene_back(c
     cell.has_users(21)["#tour"].press("Enter")
     headlines = (
         "PF-TS carries",
-        "% more than",
-        "Two layers keep",
-        "Superposition carries 1% more|gains nothing",
-        "MUST.* carries .% more",
+        "carries 28% more than",
+        "carries 23% more than",
+        "search.* carries [34]% more",
+        "the paper's.* 28%",
     )
     for step, words in zip(STEPS, headlines, strict=True):
         expect(cell[".tour h2"]).to_have_text(step.title)
         expect(cell["#headline"]).to_contain_text(re.compile(words))
         cell.page.keyboard.press("Enter")
-    expect(cell.has_users(21)[".tour"]).to_have_count(0)
+    expect(cell["#verdict-about"]).to_contain_text("For 21 users")
+    expect(cell[".tour"]).to_have_count(0)
+    cell["#stop"].click()
     cell["#tour"].press("Enter")
     cell.has_users(20).page.reload()
     cell.has_users(21)

@@ -8,9 +8,10 @@ from dash.development.base_component import Component
 from layouts.controls import terms
 from layouts.controls.components import attributes, button, card, graph, switch
 from layouts.controls.guarantees import GUARANTEE_RANGES
+from layouts.controls.opening_scene import opening
 from layouts.controls.terms import explained
 from layouts.figures.style import DISTANCE_COLOURS
-from layouts.pages.cell.opening import POWER_VIEWS, THROUGHPUT_VIEWS, View, opening, opening_view
+from layouts.pages.cell.opening import POWER_VIEWS, THROUGHPUT_VIEWS, View, opening_view
 from layouts.pages.cell.sidebar import sidebar
 from layouts.server.live import status_line
 from layouts.server.shell import Visit

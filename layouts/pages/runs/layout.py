@@ -7,6 +7,7 @@ from dash import ALL, dcc, html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes
+from layouts.export.sharing import page_of
 from layouts.pages.runs.descriptions import descriptions
 from layouts.server.shell import Visit
 from layouts.server.visitors import visitor
@@ -80,7 +81,7 @@ def _line(run: Run, finding: str, about: str) -> Component:
         maxLength=LONGEST_NAME,
         autoComplete="off",
     )
-    page = "./" if is_simulation else "studies"
+    page = page_of(run)
     delete = dcc.ConfirmDialogProvider(
         html.Button("Delete", className="button"),
         id=part("delete", run.id),

@@ -12,8 +12,10 @@ from scheduler.studies.catalogue import NAMES, PAPER, plan_of, takes_scene
 from scheduler.studies.definition import CannotApplyError
 from scheduler.studies.quick_look import quick_look
 from scheduler.studies.sweep import Plan
+from scheduler.studies.verdict.plan import VERDICT
 
 MINE, THE_PAPERS = "mine", "paper"
+_ELSEWHERE = "The verdict has a page of its own: see Verdict, above."
 
 
 class Opened(NamedTuple):
@@ -31,9 +33,13 @@ def opening(visit: Visit) -> Opened:
     store, query = visit.runner.store, visit.query
     if "run" in query:
         job = store.job(query["run"])
+        if isinstance(job, StudyJob) and job.plan.study == VERDICT:
+            return _starting(Opened(plan_of(PAPER), remark=_ELSEWHERE))
         if isinstance(job, StudyJob):
             return _with_its_scene(visit, job.plan, query["run"])
         return _starting(Opened(plan_of(PAPER), remark="That run is no longer on the server."))
+    if query.get("study") == VERDICT:
+        return _starting(Opened(plan_of(PAPER), remark=_ELSEWHERE))
     name = query["study"] if query.get("study") in NAMES else PAPER
     fresh = _fresh(visit, name, query.get("scene", MINE))
     jobs = ((run, store.job(run.id)) for run in store.runs_of(visitor()) if run.topic == name)

@@ -1,0 +1,54 @@
+"""The verdict's ladder: a bar for what is left of the gain after each step."""
+
+from layouts.figures.style import GREY, Figure, axis, figure
+from scheduler.studies.outcome import OVERLOAD, Chart
+from scheduler.wording import percent
+
+_PAYS, _FALLS_SHORT, _LOSES = "#1f7fe0", "#8fb4dc", "#e8710a"
+_ROOM_FOR_LABELS = 0.16  # of the bars' span
+
+
+def ladder_figure(chart: Chart) -> Figure:
+    """Every step has its place from the start, so that nothing moves as results come."""
+    (gains,), mark = chart.series, chart.mark or 0.0
+    points = [(gain or 0.0, ci95 or 0.0) for gain, ci95 in zip(gains.y, gains.ci95, strict=True)]
+    # An early interval can be far wider than any bar.
+    tops = [max(gain + min(ci95, mark), 0.0) for gain, ci95 in points]
+    low, high = min(0.0, *(gain - min(ci95, mark) for gain, ci95 in points)), max(mark, *tops)
+    bars = {
+        "type": "bar",
+        "name": gains.name,
+        "x": gains.x,
+        "y": gains.y,
+        "error_y": {"array": gains.ci95, "color": GREY, "thickness": 1, "width": 3},
+        "marker": {"color": [_colour(gain, mark) for gain, _ in points]},
+        "hovertext": [percent(*pair) for pair in zip(gains.y, gains.ci95, strict=True)],
+        "hoverinfo": "x+text",
+    }
+    words = [
+        OVERLOAD if place in gains.overloaded else "" if y is None else percent(y, decimals=0)
+        for place, y in enumerate(gains.y)
+    ]
+    labels = {
+        "type": "scatter",
+        "mode": "text",
+        "x": gains.x,
+        "y": tops,
+        "text": words,
+        "textposition": "top center",
+        "textfont": {"size": 13, "weight": 600},
+        "hoverinfo": "skip",
+    }
+    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": mark, "y1": mark}
+    line |= {"line": {"color": GREY, "dash": "dot", "width": 1.5}, "layer": "below"}
+    span = [1.05 * low, high + _ROOM_FOR_LABELS * (high - low)]
+    y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True)
+    x = axis("", type="category", fixedrange=True, showgrid=False)
+    drawn = figure([bars, labels], x, y, chart.key, showlegend=False, shapes=[line])
+    drawn["layout"] |= {"barmode": "group", "bargap": 0.35}
+    drawn["layout"]["margin"]["b"] = 26
+    return drawn
+
+
+def _colour(gain: float, mark: float) -> str:
+    return _PAYS if gain >= mark else _FALLS_SHORT if gain >= 0 else _LOSES

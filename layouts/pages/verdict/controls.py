@@ -1,0 +1,68 @@
+"""What the page offers for each step. ``assets/verdict-page.js`` makes the controls of it."""
+
+from typing import Any
+
+from layouts.controls.scenario_settings import choice_titles
+from scheduler.parse_numbers import show_typed
+from scheduler.scenario import Scenario
+from scheduler.studies.parameters import Parameter, parameters_of
+from scheduler.studies.verdict.ladder import realistic
+from scheduler.studies.verdict.plan import MARK
+from scheduler.studies.verdict.steps import LOAD, PAPER, STEPS, step_of, why_not
+
+MARK_TITLE = "The gain that pays"
+_AFTER_THE_BOX = {
+    "schedulers.k_max": "layers",
+    "link.sic_residual": "residual",
+    "link.speed_kmh": "km/h",
+    "traffic.offered_mbps": "Mbit/s",
+    "traffic.rate_mbps": "Mbit/s",
+    "antennas.count": "antennas",
+}
+_CURVES = {"cqi256": "Up to 256-QAM", "cqi": "Up to 64-QAM", "truncated": "Truncated bound"}
+
+
+def control_id(path: str) -> str:
+    """The id of the control for a setting."""
+    return "verdict-" + path.replace(".", "-")
+
+
+def titles(scene: Scenario) -> dict[str, str]:
+    """What errors call each control, by path."""
+    known = parameters_of(realistic(scene, {}))
+    return {path: parameter.title for path, parameter in known.items()} | {MARK: MARK_TITLE}
+
+
+def step_rows(scene: Scenario | None) -> list[dict[str, Any]]:
+    """Each step with its usual setting. Without a scene there are none."""
+    if scene is None:
+        return []
+    real, rows = realistic(scene, {}), []
+    known = parameters_of(real)
+    for key in STEPS:
+        step = step_of(key, real)
+        row: dict[str, Any] = {"key": key, "title": step.title, "meaning": step.meaning}
+        row |= {"label": step.label, "fixed": key == PAPER, "possible": not why_not(key, scene)}
+        if row["possible"] and step.path:
+            row["control"] = _control(known[step.path], scene)
+        rows.append(row)
+    return rows
+
+
+def _control(setting: Parameter, scene: Scenario) -> dict[str, Any]:
+    text = show_typed(setting.value)
+    if setting.quantity.percent and isinstance(setting.value, float):
+        text = f"{100 * setting.value:g}%"
+    if setting.path == LOAD and not scene.traffic.has_queues:
+        text = ""
+    choices = {}
+    if setting.choices:
+        choices = {text: choice_titles(setting.path).get(text, text)} | _CURVES
+    return {
+        "id": control_id(setting.path),
+        "path": setting.path,
+        "title": setting.title,
+        "usual": text,
+        "unit": _AFTER_THE_BOX.get(setting.path, ""),
+        "choices": choices,
+    }

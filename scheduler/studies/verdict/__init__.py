@@ -1,0 +1,1 @@
+"""The study `verdict`: is superposition worth it in this cell?"""

@@ -1,0 +1,93 @@
+"""The best rule with layers against the best without, under one step's conditions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.arrays import Floats
+from scheduler.results import intervals
+from scheduler.results.queue_pooling import overloaded
+from scheduler.results.statistics import Statistics
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition
+
+_MANY_OVERLOADED = 0.1  # of the users; a few out of reach leave the others' speeds sound
+_ANOTHER_BASELINE = 0.005  # by how much it must be ahead, beyond its interval
+
+
+class Winner(NamedTuple):
+    """Two places in a run's schedulers, and the first one's gain over the second."""
+
+    rule: int
+    baseline: int
+    gain: float
+    ci95: float
+    is_overloaded: bool
+
+
+def with_contenders(conditions: Scenario, few: bool = False) -> Scenario:
+    """The step with every scheduler that could win it. ``few`` leaves out those that seldom do."""
+    sharing, exact = conditions.schedulers
+    link, is_plain = conditions.link, conditions.antennas.count == 1
+    is_cheap = is_plain and not conditions.traffic.has_queues and not few
+    schedulers: list[Scheduler] = [sharing]
+    if conditions.most_beams(sharing) > 1 and not few:
+        schedulers.append(sharing.model_copy(update={"beams": 1}))
+    # Only stale reports can make choosing users worse than a rota, which is about as fair as PF.
+    if (
+        link.is_stale
+        and getattr(sharing, "alpha", None) == 1
+        and (is_cheap or not link.target_loss)
+    ):
+        schedulers.append(RoundRobin())
+    if link.curve == "shannon" or is_cheap:
+        schedulers.append(exact)
+    if few or not link.is_ideal:
+        powers = ["search", *["must"] * (not few), *["ftpa"] * is_cheap]
+        schedulers += [exact.model_copy(update={"k_max": None, "power": p}) for p in powers]
+    return conditions.model_copy(update={"schedulers": tuple(schedulers)})
+
+
+def totals(run: Statistics) -> Floats:
+    """What the gain is in, in Mbit/s, (repeats, schedulers): the files' speeds, or throughput."""
+    if run.scenario.traffic.kind == "files":
+        return np.asarray(run.samples.speed.sum(axis=2))
+    return np.asarray(run.samples.throughput.sum(axis=2) * run.scenario.mbps_of_a_unit)
+
+
+def winner(run: Statistics) -> Winner:
+    """Of a run that has `with_contenders`. A scheduler cannot win by being less fair."""
+    schedulers, total = run.scenario.schedulers, totals(run)
+    over_first = intervals.gain(total, total[:, :1])
+    lead = np.nan_to_num(over_first.value, nan=-np.inf)
+    is_fair = _is_as_fair(run)
+    rules = [i for i, scheduler in enumerate(schedulers) if isinstance(scheduler, Superposition)]
+    rule = max(rules, key=lambda i: (is_fair[i], lead[i]))
+    others = [
+        i
+        for i in range(1, len(schedulers))
+        if i not in rules and is_fair[i] and lead[i] > max(_ANOTHER_BASELINE, over_first.ci95[i])
+    ]
+    baseline = max(others, key=lambda i: lead[i], default=0)
+    gain, ci95 = map(float, intervals.gain(total[:, rule], total[:, baseline]))
+    is_over = run.scenario.traffic.kind == "files" and (
+        overloaded(run)[:, [rule, baseline]].mean(axis=(0, 2)).max() > _MANY_OVERLOADED
+    )
+    return Winner(rule, baseline, gain, ci95, bool(is_over))
+
+
+def _is_as_fair(run: Statistics) -> list[bool]:
+    """Whether each serves the typical user no worse than the first does, where fairness is PF."""
+    first = run.scenario.schedulers[0]
+    if run.scenario.traffic.has_queues or getattr(first, "alpha", None) != 1:
+        return [True] * len(run.scenario.schedulers)
+    typical, gain = run.cell["typical"], run.cell["gain"]
+    is_behind = typical < (1 - _ANOTHER_BASELINE) * typical[0]
+    # One that is behind in both has lost honestly.
+    return [not (behind and more > 0) for behind, more in zip(is_behind, gain, strict=True)]
+
+
+def is_known(found: Winner) -> bool:
+    """Whether there is a gain to speak of."""
+    return math.isfinite(found.gain) and not found.is_overloaded

@@ -1,0 +1,95 @@
+"""What the verdict's runs show so far: the ladder, the map, the alternatives and the sentence."""
+
+from collections.abc import Mapping
+
+from scheduler.results.caution import Caution
+from scheduler.results.comparison import Comparison
+from scheduler.results.statistics import Statistics
+from scheduler.results.warnings import cautions
+from scheduler.scenario import Scenario
+from scheduler.studies.outcome import Chart, Outcome, Series
+from scheduler.studies.sweep import Measured, Plan
+from scheduler.studies.verdict.alternatives import Row, alternative_rows
+from scheduler.studies.verdict.contest import Winner, winner
+from scheduler.studies.verdict.plan import worthwhile
+from scheduler.studies.verdict.sentence import Rung, quantity, recommendation
+from scheduler.studies.verdict.steps import STEPS, step_of
+from scheduler.studies.verdict.where import MAP, map_chart
+from scheduler.wording import known
+
+# These are about the choice of schedulers or a setting's effect, which the verdict sees to itself.
+_NOT_WARNED_OF = ("fairness", "rule", "idle")
+
+
+def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
+    """All of it. A step's scenario is in its row once the whole study is finished."""
+    mark, is_finished = worthwhile(plan.typed), all(s.is_finished for s in sweeps.values())
+    runs = {key: s.points[0][1] if s.points else None for key, s in sweeps.items() if key != MAP}
+    steps = {key: sweeps[key].sweep.scenario for key in STEPS if key in sweeps}
+    found = {key: winner(run) for key in steps if (run := runs[key])}
+    rungs = [Rung(key, scenario, found.get(key)) for key, scenario in steps.items()]
+    last = rungs[-1]
+    charts = [_ladder_chart(rungs, mark)]
+    charts += [map_chart(sweeps[MAP], mark, quantity(last.scenario))] if MAP in sweeps else []
+    return Outcome(
+        finding=recommendation(rungs, mark, charts[-1], sweeps.get(MAP), plan.scene),
+        charts=charts,
+        warnings=_warnings(runs[last.key], last.found) if sweeps[last.key].is_finished else [],
+        notes=list(plan.remarks),
+        tables={
+            "ladder": [_row(rung, runs[rung.key], is_finished) for rung in rungs],
+            "alternatives": alternative_rows(runs[last.key], last.found, runs),
+        },
+    )
+
+
+def _ladder_chart(rungs: list[Rung], mark: float) -> Chart:
+    gains = Series(name="Superposition", shade=0)
+    for key, scenario, found in rungs:
+        figures = (found.gain, found.ci95) if found else (float("nan"),) * 2
+        is_over = bool(found and found.is_overloaded)
+        gains.add(step_of(key, scenario).label, *figures, overloaded=is_over)
+    return Chart(
+        key="steps",
+        sweep=rungs[0].key,
+        title="What is left of the gain",
+        kind="ladder",
+        x_title="Step",
+        y_title="Gain over the best without layers (%)",
+        unit="%",
+        series=[gains],
+        mark=mark,
+    )
+
+
+def _row(rung: Rung, run: Statistics | None, with_scenario: bool) -> Row:
+    key, scenario, found = rung
+    step = step_of(key, scenario)
+    row: Row = {"step": step.title, "setting": step.in_words(scenario), "of": quantity(scenario)}
+    row |= dict.fromkeys(("scheduler", "baseline", "gain", "gain_ci95", "typical_gain"))
+    if run is None or found is None:
+        return row
+    row |= {"scheduler": scenario.names[found.rule], "baseline": scenario.names[found.baseline]}
+    figures = {"gain": found.gain, "gain_ci95": found.ci95}
+    if not scenario.traffic.has_queues and run.cell["typical"][found.baseline] > 0:
+        typical = run.cell["typical"]
+        figures["typical_gain"] = float(typical[found.rule] / typical[found.baseline] - 1)
+    row |= {name: value for name, value in figures.items() if known(value)}
+    row |= {"of": f"{row['of']}, in overload"} if found.is_overloaded else {}
+    return row | (
+        {"scenario": _the_pair(scenario, found).model_dump_json()} if with_scenario else {}
+    )
+
+
+def _the_pair(scenario: Scenario, found: Winner) -> Scenario:
+    """With only the two, which changes none of their numbers."""
+    pair = tuple(scenario.schedulers[place] for place in (found.baseline, found.rule))
+    return scenario.model_copy(update={"schedulers": pair})
+
+
+def _warnings(run: Statistics | None, found: Winner | None) -> list[Caution]:
+    """Those of the last step, on which the recommendation rests."""
+    if run is None or found is None:
+        return []
+    comparison = Comparison(run, found.rule, 0, len(run.scenario.schedulers))
+    return [c for c in cautions(run.scenario, comparison) if c.kind not in _NOT_WARNED_OF]

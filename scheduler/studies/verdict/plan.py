@@ -1,0 +1,98 @@
+"""The verdict as a plan: a run for each step, the alternatives, and the map."""
+
+import re
+from collections.abc import Mapping
+
+from scheduler.parse_numbers import Quantity
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.simulation.work import repeat_work
+from scheduler.studies.definition import own_rules
+from scheduler.studies.impairments import WORTHWHILE
+from scheduler.studies.sweep import Plan, Sweep
+from scheduler.studies.verdict.alternatives import alternative_runs
+from scheduler.studies.verdict.contest import with_contenders
+from scheduler.studies.verdict.ladder import Ladder, ladder_of
+from scheduler.studies.verdict.sizes import length_for, sized, with_repeats, with_short_drops
+from scheduler.studies.verdict.steps import ANTENNAS, LAYERS, PAPER, STEPS, TRAFFIC, step_of
+from scheduler.studies.verdict.where import AXES, MAP, map_sweep
+
+VERDICT = "verdict"
+OFF, MARK = "off", "worthwhile"
+
+# In the units of `repeat_work`, of which a core does 1e8 a second.
+_STEP_WORK, _LAST_STEP_WORK, _MAP_WORK, _MOST_MAP_WORK = 3e8, 5e8, 1.8e9, 2e11
+_OWN_KEYS = (OFF, MARK, *(key for axis in AXES for key in axis))
+_A_GAIN = Quantity(percent=True)
+
+
+def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
+    """With what was typed: for any path, for the map's settings, and for `OFF` and `MARK`."""
+    texts = {key.strip(): text for key, text in texts.items()}
+    worthwhile(texts)
+    settings = {key: text for key, text in texts.items() if key not in _OWN_KEYS}
+    ladder = ladder_of(scene, settings, switched_off(texts))
+    *_, (last_key, last) = ladder.steps.items()
+    runs = {
+        key: sized(with_contenders(step), _LAST_STEP_WORK if key == last_key else _STEP_WORK)
+        for key, step in ladder.steps.items()
+    }
+    fewer = max(runs[last_key].repeats // 2, min(runs[last_key].repeats, 3))
+    runs |= alternative_runs(runs[last_key].model_copy(update={"repeats": fewer}))
+    sweeps = {key: Sweep(scenario=run) for key, run in runs.items()}
+    remarks = _remarks(scene, ladder)
+    if grid := _affordable(map_sweep(last, texts, scene.antennas.count > 1)):
+        sweeps[MAP] = grid
+    else:
+        remarks.append("The map is left out: it would take hours on this scene.")
+    return Plan(study=VERDICT, sweeps=sweeps, remarks=tuple(remarks), scene=scene, typed=texts)
+
+
+def switched_off(texts: Mapping[str, str]) -> list[str]:
+    """The steps that `OFF` names."""
+    keys, known = re.findall(r"[^\s,;]+", texts.get(OFF, "")), [k for k in STEPS if k != PAPER]
+    for key in keys:
+        if key not in known:
+            raise ScenarioError({OFF: f"includes {key[:30]}, but the steps are {', '.join(known)}"})
+    return keys
+
+
+def worthwhile(texts: Mapping[str, str]) -> float:
+    """The least gain that pays."""
+    try:
+        mark = _A_GAIN.read(texts[MARK]) if MARK in texts else WORTHWHILE
+    except ValueError as error:
+        raise ScenarioError({MARK: str(error)}) from None
+    if not 0.01 <= mark <= 1:
+        raise ScenarioError({MARK: "must be from 1% to 100%, with the sign"})
+    return float(mark)
+
+
+def _affordable(grid: Sweep) -> Sweep | None:
+    """Each point gets about the same work, so that cheap ones have more repeats."""
+    each = _MAP_WORK / len(grid.grid())
+    scenario = with_short_drops(grid.scenario, each)
+    grid = grid.model_copy(update={"scenario": scenario, "length": length_for(scenario, each)})
+    points = [with_repeats(point, each) for point in grid.scenarios()]
+    if sum(point.repeats * repeat_work(point) for point in points) > _MOST_MAP_WORK:
+        return None
+    if "repeats" in grid.paths():
+        return grid
+    return grid.model_copy(update={"repeats": tuple(point.repeats for point in points)})
+
+
+def _remarks(scene: Scenario, ladder: Ladder) -> list[str]:
+    steps = ladder.steps
+    remarks = [
+        f"“{step_of(key, scene).title}” is left out: {why}." for key, why in ladder.left_out.items()
+    ]
+    if own_rules(scene):
+        remarks.append("Your own rules are left out: the Cell page sets them beside the optimum.")
+    if scene.band.moves_power and len(steps) > 1:
+        remarks.append("Only the paper's model has optimal power across subbands.")
+    if LAYERS not in steps and len(steps) > 1:
+        remarks.append("The rules that know a real link have two layers, whatever the limit.")
+    if TRAFFIC in steps and scene.averaging.kind == "sliding":
+        remarks.append("With queues, averages are exponential, and not your sliding window.")
+    if TRAFFIC in steps and ANTENNAS in steps and steps[TRAFFIC].traffic != steps[ANTENNAS].traffic:
+        remarks.append("Before the antennas, the load is cut to keep the cell equally busy.")
+    return remarks

@@ -1,0 +1,123 @@
+"""The ladder's steps. Each drops one more of the paper's assumptions about the same users."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from scheduler.results.assumptions import CURVES
+from scheduler.scenario import Scenario
+from scheduler.scenario.schedulers import Superposition
+from scheduler.studies.impairments import CANCELLATION, CURVE, STALE_FEEDBACK
+from scheduler.studies.parameters import K_MAX
+from scheduler.wording import counted
+
+PAPER, LAYERS, MODULATION = "paper", "layers", "modulation"
+RESIDUAL, MOVEMENT, TRAFFIC, ANTENNAS = "cancellation", "movement", "downloads", "antennas"
+LOAD, STREAM_RATE = "traffic.offered_mbps", "traffic.rate_mbps"
+
+
+class Step(NamedTuple):
+    """A step, and the setting that the page offers for it."""
+
+    title: str
+    label: str  # under its bar
+    meaning: str
+    path: str
+    in_words: Callable[[Scenario], str]  # what it sets
+    impairment: str | None = None
+
+
+def most_layers(scenario: Scenario) -> int:
+    """The highest limit that a scenario sets on layers, and at least 2."""
+    limits = (s.most_layers or 0 for s in scenario.schedulers if isinstance(s, Superposition))
+    return max([2, *limits])
+
+
+def _movement(scenario: Scenario) -> str:
+    link = scenario.link
+    parts = [f"{link.speed_kmh:g} km/h, reports {link.feedback_delay_ms:g} ms old"]
+    parts += [f"adapted to lose {100 * link.target_loss:g}%"] if link.target_loss else []
+    return ", ".join(parts)
+
+
+def _traffic(scenario: Scenario) -> str:
+    traffic = scenario.traffic
+    if traffic.kind == "stream":
+        return f"{traffic.rate_mbps:g} Mbit/s each, due in {traffic.deadline_ms:g} ms"
+    return f"{traffic.offered_mbps:g} Mbit/s in files of {traffic.file_mb:g} MB"
+
+
+STEPS = {
+    PAPER: Step(
+        "The paper's model",
+        "Paper",
+        "Any number of layers, a perfect radio, one antenna, and everyone always has data.",
+        "",
+        lambda scenario: "Unlimited layers on an ideal link",
+    ),
+    LAYERS: Step(
+        "Two layers",
+        "Layers",
+        "A phone can peel off only so many layers. LTE's standard for it has two.",
+        K_MAX,
+        lambda scenario: f"At most {counted(most_layers(scenario), 'layer')}",
+    ),
+    MODULATION: Step(
+        "Real modulation",
+        "Modulation",
+        "Rates come in steps and have a top, below what theory allows.",
+        "link.curve",
+        lambda scenario: CURVES[scenario.link.curve],
+        CURVE,
+    ),
+    RESIDUAL: Step(
+        "Imperfect cancellation",
+        "Cancellation",
+        "A part of each layer that a phone subtracts stays behind as noise.",
+        "link.sic_residual",
+        lambda scenario: f"{100 * scenario.link.sic_residual:g}% of a cancelled layer stays",
+        CANCELLATION,
+    ),
+    MOVEMENT: Step(
+        "Movement",
+        "Movement",
+        "The signal has changed by the time the mast acts on a report, so it keeps a margin.",
+        "link.speed_kmh",
+        _movement,
+        STALE_FEEDBACK,
+    ),
+    TRAFFIC: Step(
+        "Downloads",
+        "Downloads",
+        "People ask for data now and then. Layers help only while two want it at once.",
+        LOAD,
+        _traffic,
+    ),
+    ANTENNAS: Step(
+        "Antennas",
+        "Antennas",
+        "With several, the mast serves users at once by beams, and needs no layers for it.",
+        "antennas.count",
+        lambda scenario: f"{counted(scenario.antennas.count, 'antenna')} on the mast",
+    ),
+}
+
+
+def step_of(key: str, scenario: Scenario) -> Step:
+    """The step, named for what the scenario has."""
+    step = STEPS[key]
+    if key == TRAFFIC and scenario.traffic.kind == "stream":
+        return step._replace(title="Streams", label="Streams", path=STREAM_RATE)
+    if key == LAYERS and most_layers(scenario) > 2:
+        return step._replace(title=counted(most_layers(scenario), "layer"))
+    return step
+
+
+def why_not(key: str, scene: Scenario) -> str:
+    """Why a step cannot apply to a scene, as a clause; or nothing."""
+    if scene.users.kind == "trace" and key == MOVEMENT:
+        return "a measured trace does not say how a report ages"
+    if scene.users.kind == "trace" and key == ANTENNAS:
+        return "a measured trace has no bearing or phase"
+    if scene.fading.kind == "none" and key == MOVEMENT:
+        return "without fading, a report never ages"
+    return ""

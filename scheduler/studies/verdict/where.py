@@ -1,0 +1,192 @@
+"""Where it pays: the last step over two of its settings."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheduler.parse_numbers import show_typed
+from scheduler.scenario import Scenario, ScenarioError
+from scheduler.studies import maps
+from scheduler.studies.cell_capacity import capacity_mbps
+from scheduler.studies.conclusions import shown
+from scheduler.studies.editing import read_values
+from scheduler.studies.outcome import Chart, Series
+from scheduler.studies.parameters import K_MAX, UTILITY, Parameter, Value, changed, parameters_of
+from scheduler.studies.sweep import Measured, Sweep
+from scheduler.studies.verdict.contest import winner, with_contenders
+from scheduler.studies.verdict.ladder import rounded_load
+from scheduler.studies.verdict.steps import LOAD, STREAM_RATE
+from scheduler.wording import counted
+
+Setting = int | float | str
+
+MAP = "map"
+AXES = (("parameter", "values"), ("second_parameter", "second_values"))
+
+_RESIDUAL, _ANTENNAS = "link.sic_residual", "antennas.count"
+_MOST_VALUES = 5
+_SHARES_OF_CAPACITY = (0.15, 0.3, 0.45, 0.6, 0.75)
+_VALUES: dict[str, Sequence[Setting]] = {
+    _RESIDUAL: (0, 0.001, 0.003, 0.01, 0.03),
+    _ANTENNAS: (1, 2, 4),
+    "link.curve": ("shannon", "truncated", "cqi", "cqi256"),
+    "band.subbands": (1, 2, 4, 8),
+    "users.count": (2, 5, 10, 20, 50),
+    UTILITY: (0.5, 1, 2, 4),
+}
+_OF_THE_CELL = ("users", "cell", "link", "fading", "band", "antennas", "traffic")
+_PHRASES: dict[str, Callable[[Any], str]] = {
+    _RESIDUAL: lambda value: f"a residual of {100 * value:g}%" if value else "perfect cancellation",
+    _ANTENNAS: lambda value: counted(value, "antenna"),
+    LOAD: "a load of {:g} Mbit/s".format,
+    "link.speed_kmh": "users at {:g} km/h".format,
+    "users.count": lambda value: counted(value, "user"),
+    "cell.edge_snr_db": lambda value: f"{shown(value)} dB at the edge",
+}
+
+
+class _Point(NamedTuple):
+    distance: float  # from the scene, in the grid's steps
+    gain: float
+    values: tuple[Value, Value]
+
+
+def axes_of(last: Scenario) -> dict[str, Parameter]:
+    """The settings that a map of this step can be drawn over, by path."""
+    is_idle = {
+        "fading.k_factor_db": last.fading.kind != "rician",
+        "antennas.angle_spread_deg": last.antennas.count == 1,
+        "band.power": True,
+        **dict.fromkeys(("band.profile", "band.scheduling"), last.band.subbands == 1),
+        **dict.fromkeys((LOAD, "traffic.file_mb"), last.traffic.kind != "files"),
+        **dict.fromkeys((STREAM_RATE, "traffic.deadline_ms"), last.traffic.kind != "stream"),
+        **dict.fromkeys(("link.speed_kmh", "link.feedback_delay_ms"), not last.link.is_stale),
+    }
+    if last.users.kind == "trace":
+        is_idle |= dict.fromkeys((_ANTENNAS, "band.subbands", "fading.kind"), True)
+    return {
+        path: parameter
+        for path, parameter in parameters_of(last).items()
+        if (path.partition(".")[0] in _OF_THE_CELL or path == UTILITY) and not is_idle.get(path)
+        if parameter.examples or parameter.choices or path.endswith("_db")
+    }
+
+
+def usual_axes(last: Scenario, has_own_antennas: bool) -> list[str]:
+    """Those on which the gain depends most come first.
+
+    A scene's own antennas are not among them, since fewer would not carry its load.
+    """
+    first = [_RESIDUAL, *[_ANTENNAS] * (last.antennas.count > 1 and not has_own_antennas)]
+    known = axes_of(last)
+    wanted = [*first, LOAD, STREAM_RATE, "cell.edge_snr_db", "cell.load", "link.curve"]
+    return [path for path in wanted if path in known]
+
+
+def map_sweep(last: Scenario, texts: Mapping[str, str], has_own_antennas: bool) -> Sweep:
+    """The grid, over the settings and values in ``texts`` or else the usual ones."""
+    scenario, chosen = with_contenders(last, few=True), [texts.get(key) for key, _ in AXES]
+    usual = (path for path in usual_axes(last, has_own_antennas) if path not in chosen)
+    known = {path: found for path, found in parameters_of(last).items() if path != K_MAX}
+    fields: dict[str, object] = {"scenario": scenario}
+    for (key, values_key), typed in zip(AXES, chosen, strict=True):
+        path = typed or next(usual)
+        if path not in known:
+            raise ScenarioError({key: f"must be a setting of the last step, not {path[:60]}"})
+        fields[key] = path
+        try:
+            text = texts.get(values_key)
+            fields[values_key] = read_values(text, known[path]) if text else _values(scenario, path)
+        except ValueError as error:
+            raise ScenarioError({values_key: str(error)}) from None
+    return Sweep.model_validate(fields)
+
+
+def _values(scenario: Scenario, path: str) -> list[Setting]:
+    """A few that the scenario can have. Its own takes the place of the nearest."""
+    parameter = parameters_of(scenario)[path]
+    own, values = parameter.value, list(_candidates(scenario, parameter))
+    if len(values) > _MOST_VALUES:
+        values = [values[round(i)] for i in np.linspace(0, len(values) - 1, _MOST_VALUES)]
+    numbers = [value for value in values if not isinstance(value, str)]
+    if isinstance(own, int | float) and numbers and own not in numbers:
+        nearest = min(numbers[1:-1], key=lambda value: abs(value - own), default=None)
+        values = list[Setting](sorted([*(v for v in numbers if v != nearest), own]))
+    possible = []
+    for value in values:
+        with suppress(ScenarioError):
+            changed(scenario, {path: value})
+            possible.append(value)
+    return possible
+
+
+def _candidates(scenario: Scenario, parameter: Parameter) -> Sequence[Setting]:
+    if parameter.path in (LOAD, STREAM_RATE):
+        each = capacity_mbps(scenario) / (1 if parameter.path == LOAD else scenario.users.count)
+        return list(dict.fromkeys(rounded_load(share * each) for share in _SHARES_OF_CAPACITY))
+    listed = _VALUES.get(parameter.path) or parameter.choices or parameter.examples
+    if not listed and isinstance(parameter.value, int | float) and parameter.path.endswith("_db"):
+        return [parameter.value + step for step in (-10, -5, 0, 5, 10)]
+    return [value for value in listed if value is not None]
+
+
+def map_chart(sweep: Measured, worthwhile: float, quantity: str) -> Chart:
+    """The best rule's gain at each point, with the line from which it pays."""
+    gains = Series(name="Superposition")
+    for x, run in sweep.points:
+        found = winner(run)
+        gains.add(x or 0, found.gain, found.ci95, overloaded=found.is_overloaded)
+    grid = sweep.sweep
+    return Chart(
+        key="map",
+        sweep=sweep.key,
+        title="Where it pays",
+        kind="map",
+        x_title=grid.swept().title,
+        second_title=grid.second_swept().title,
+        y_title=f"Gain in {quantity} (%)",
+        unit="%",
+        series=maps.map_rows(sweep, gains),
+        dot=maps.scene_dot(grid),
+        mark=worthwhile,
+    )
+
+
+def nearest_across_the_line(chart: Chart, grid: Sweep, pays: bool) -> tuple[str, float] | None:
+    """The point nearest to the scene that is on the line's other side: what differs, and its gain.
+
+    Only a gain that is clear of its interval counts as paying.
+    """
+    mark, settings = chart.mark or 0.0, (grid.swept(), grid.second_swept())
+    own = chart.dot or tuple(setting.value for setting in settings)
+    at = (
+        _place(own[0], chart.series[0].x),
+        _place(own[1], [row.second_value for row in chart.series]),
+    )
+    across = [
+        _Point(math.dist(at, (column, place)), gain, (x, row.second_value))
+        for place, row in enumerate(chart.series)
+        for column, (x, gain, ci95) in enumerate(zip(row.x, row.y, row.ci95, strict=True))
+        if gain is not None and ci95 is not None and (x, row.second_value) != own
+        if (gain < mark if pays else gain >= max(mark, ci95))
+    ]
+    if not across:
+        return None
+    nearest = min(across, key=lambda point: (point.distance, -abs(point.gain - mark)))
+    changes = zip(settings, nearest.values, own, strict=True)
+    return " and ".join(
+        _phrase(s, value) for s, value, was in changes if value != was
+    ), nearest.gain
+
+
+def _place(value: Value, axis: Sequence[Value]) -> float:
+    return axis.index(value) if value in axis else (len(axis) - 1) / 2
+
+
+def _phrase(setting: Parameter, value: Setting | None) -> str:
+    if setting.path in _PHRASES:
+        return _PHRASES[setting.path](value)
+    return f"“{setting.title}” at {show_typed(value)}"

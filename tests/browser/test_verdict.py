@@ -1,0 +1,55 @@
+import json
+import re
+
+from playwright.sync_api import expect
+
+from layouts.controls.form import form_of
+from scheduler import Scenario
+
+PAIR = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 2, "slots": 300, "warmup": 300}
+FILES = {"traffic": {"kind": "files", "offered_mbps": 4, "file_mb": 0.01}}
+
+
+def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
+    page = tab("verdict", form_of(Scenario(**PAIR, **FILES))).reaches("done")
+    expect(page["#headline"]).to_contain_text("in your cell, expect")
+    page.painted_chart("ladder-chart")
+    expect(page["#map-chart .hm"]).to_be_attached()
+    expect(page["#alternatives tbody tr"]).to_have_count(3)
+    assert len(page.figure("ladder-chart")["data"][0]["y"]) == 7
+
+    page["#step-cancellation input[type=text]"].fill("200%")
+    expect(page["#step-cancellation .problem"]).to_contain_text("1")
+    page["#step-cancellation input[type=text]"].fill("0.1%")
+    page.page.get_by_label("Antennas", exact=True).first.uncheck()
+    expect(page["#step-antennas .note"]).to_have_text("Switched off")
+    expect(page["#step-cancellation .note"]).to_contain_text("0.1% of a cancelled layer")
+    page.remembers('"off":"antennas"')
+    page.leave_and_return().reaches("done")
+    expect(page["#step-antennas .note"]).to_have_text("Switched off")
+
+    with page.page.expect_download() as download:
+        page["#report"].click()
+    report = download.value.path().read_text()
+    headings = re.findall(r"<h2>(.*?)</h2>", report)
+    assert (headings[0], headings[-2:]) == (
+        "What is left of the gain",
+        ["What was left out", "Glossary"],
+    )
+    assert "“Antennas” is left out: it is switched off." in report
+
+    gain = page["#step-cancellation .gain"].inner_text()
+    page["#step-cancellation .open"].click()
+    expect(page.reaches("done")[".results-card"]).to_contain_text(gain)
+
+
+def test_a_file_that_is_imported_there_gets_its_verdict(tab):
+    page = tab("verdict", form_of(Scenario(**PAIR, **FILES)))
+    traces = {"kind": "trace", "snr_db": [[0, 3], [20, 14], [9]]}
+    content = json.dumps(PAIR | FILES | {"users": traces}).encode()
+    with page.page.expect_file_chooser() as chooser:
+        page["#verdict-import"].click()
+    chooser.value.set_files({"name": "a.json", "mimeType": "application/json", "buffer": content})
+    expect(page["#verdict-about"]).to_have_text("For 3 users replayed from traces.")
+    expect(page["#step-movement .note"]).to_contain_text("does not say how a report ages")
+    expect(page["#step-movement input"]).to_be_disabled()

@@ -1,0 +1,242 @@
+import json
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from scheduler import Scenario, simulate, study
+from scheduler.results.statistics import Statistics
+from scheduler.scenario import ScenarioError, as_scenario
+from scheduler.simulation.batches import plan_batches
+from scheduler.simulation.repeat import run_repeats
+from scheduler.studies.catalogue import outcome_of
+from scheduler.studies.outcome import Chart
+from scheduler.studies.planning import planned
+from scheduler.studies.sweep import Plan
+from scheduler.studies.verdict.contest import Winner, winner
+from scheduler.studies.verdict.sentence import Rung, recommendation
+from scheduler.studies.verdict.steps import STEPS
+from scheduler.studies.verdict.where import axes_of
+from tests.reference import EIGHT_USERS
+
+BRIEF = {"repeats": 2, "slots": 500, "warmup": 500}
+PAIR = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, **BRIEF}
+FILES = {"kind": "files", "offered_mbps": 6, "file_mb": 0.02}
+TRACES = {"users": {"kind": "trace", "snr_db": [[0, 3, -2, 6], [20, 14, 23]]}}
+TINY_MAP = {"values": "0.01", "second_values": "2"}
+
+
+def plan(fields, **texts):
+    return planned("verdict", as_scenario(fields), texts)
+
+
+def steps(fields, **texts):
+    return {k: s.scenario for k, s in plan(fields, **texts).sweeps.items() if k in STEPS}
+
+
+def verdict(fields, **texts):
+    return study(plan(fields, **texts).model_dump())
+
+
+@cache
+def of_eight_users():
+    fields = {"users": EIGHT_USERS, "traffic": FILES | {"offered_mbps": 12}, "repeats": 3}
+    return verdict(fields | {"slots": 2000}, **TINY_MAP)
+
+
+def test_each_step_reruns_from_its_own_scenario_to_the_same_figure():
+    ladder = of_eight_users().tables["ladder"]
+    assert list(ladder.step) == [step.title for step in STEPS.values()]
+    for row in ladder.itertuples():
+        summary = simulate(json.loads(row.scenario)).summary.set_index("scheduler")
+        assert list(summary.index) == [row.baseline, row.scheduler]
+        again = summary.loc[row.scheduler]
+        assert (again.gain, again.gain_ci95) == pytest.approx((row.gain, row.gain_ci95), rel=1e-9)
+
+
+def test_the_first_steps_are_the_known_gains_and_no_rule_beats_a_steps_winner():
+    ladder = of_eight_users().tables["ladder"].set_index("step")
+    assert ladder.gain["Two layers"] == pytest.approx(0.30, abs=0.02)  # the reference's
+    assert ladder.gain["The paper's model"] > ladder.gain["Two layers"]
+    fields = json.loads(ladder.scenario["Imperfect cancellation"])
+    rules = [{}, {"k_max": 2}, *({"power": power} for power in ("search", "must", "ftpa"))]
+    gains = simulate(fields | {"schedulers": [{"kind": "ts"}, *rules]}).summary.gain
+    assert ladder.gain["Imperfect cancellation"] == pytest.approx(gains.max())
+
+
+def test_each_step_adds_one_thing_and_keeps_what_the_scene_sets():
+    link = {"curve": "cqi", "sic_residual": 0.03, "speed_kmh": 30, "target_loss": 0.2}
+    kept = {"band": {"subbands": 2}, "fading": {"kind": "rician"}, "guarantees": {"priority": 2}}
+    rules = [{"kind": "ts", "utility": 2}, {"k_max": 3, "utility": 2}]
+    scene = as_scenario(PAIR | kept | {"link": link, "traffic": FILES, "schedulers": rules})
+    found = steps(scene)
+    seen = [
+        (s.link.curve, s.link.sic_residual, s.link.speed_kmh, s.traffic.kind, s.antennas.count)
+        for s in found.values()
+    ]
+    assert seen == [
+        ("shannon", 0, 0, "full", 1),
+        ("shannon", 0, 0, "full", 1),
+        ("cqi", 0, 0, "full", 1),
+        ("cqi", 0.03, 0, "full", 1),
+        ("cqi", 0.03, 30, "full", 1),
+        ("cqi", 0.03, 30, "files", 1),
+        ("cqi", 0.03, 30, "files", 4),
+    ]
+    assert [found[key].schedulers[-1].k_max for key in ("paper", "layers")] == [None, 3]
+    assert (found["antennas"].traffic, found["antennas"].link.target_loss) == (scene.traffic, 0.2)
+    for step in found.values():
+        assert all(getattr(step, part) == getattr(scene, part) for part in (*kept, "users", "seed"))
+        assert {s.utility for s in step.schedulers} == {2}
+
+
+def test_a_step_that_is_off_or_set_to_the_ideal_is_in_no_later_one():
+    found = plan(PAIR, off="downloads, modulation", **{"link.sic_residual": "0"})
+    last = found.sweeps["antennas"].scenario
+    assert [key for key in found.sweeps if key in STEPS] == [
+        "paper",
+        "layers",
+        "movement",
+        "antennas",
+    ]
+    assert (last.link.curve, last.link.sic_residual, last.traffic.kind) == ("shannon", 0, "full")
+    assert "“Downloads” is left out: it is switched off." in found.remarks
+
+
+def test_a_load_that_needs_the_scenes_antennas_does_not_overload_the_step_before():
+    found = steps(PAIR | {"antennas": {"count": 8}, "traffic": FILES | {"offered_mbps": 30}})
+    assert found["antennas"].traffic.offered_mbps == 30
+    assert found["downloads"].traffic.offered_mbps < 10 * math.log2(1 + 1) * 1.5
+
+
+def test_traces_leave_out_what_cannot_apply_and_say_why():
+    found = verdict(TRACES | BRIEF, off="downloads", values="0", second_values="cqi")
+    assert list(found.tables["ladder"].step)[-1] == "Imperfect cancellation"
+    assert "leaves out movement and antennas" in found.finding
+    assert "“Antennas” is left out: a measured trace has no bearing or phase." in found.notes
+    assert "no bearing" in found.tables["alternatives"].as_much_as_superposition[2]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        TRACES,
+        {"users": {"kind": "two_groups"}, "fading": {"kind": "none"}},
+        {"users": {"kind": "sampled"}, "averaging": {"kind": "sliding"}},
+        {"users": {"kind": "placed", "positions": [[0.5, 0]]}, "antennas": {"count": 64}},
+        {"cell": {"kind": "macro", "sectors": 3}, "users": {"count": 5}},
+        PAIR | {"band": {"subbands": 4, "power": "optimal"}, "schedulers": [{"kind": "capacity"}]},
+        PAIR | {"traffic": {"kind": "stream"}, "schedulers": [{"kind": "ts", "utility": "delay"}]},
+        PAIR
+        | {"link": {"curve": "table", "table": [[0, 1]]}, "guarantees": {"min_rate": [0.1, 0]}},
+        PAIR | {"schedulers": [{"kind": "rr"}]},
+    ],
+)
+def test_any_scene_gives_a_plan_of_valid_runs(fields):
+    found = plan(fields)
+    assert Plan.model_validate_json(found.model_dump_json()) == found
+    assert all(Scenario(**dict(point)) == point for point in found.scenarios())
+    assert outcome_of(found, []).finding == "Waiting for results…"
+
+
+def test_the_map_can_be_drawn_over_every_setting_on_offer():
+    fields = {"cell": {"kind": "uma"}, "users": {"count": 3}, "traffic": FILES, "repeats": 2}
+    for path in axes_of(steps(fields)["antennas"]):
+        grid = plan(fields, parameter=path).sweeps["map"]
+        assert grid.parameter == path != grid.second_parameter
+        assert len(grid.values) > 1
+
+
+def test_the_steps_come_first_and_the_map_from_coarse_to_fine():
+    found = plan(PAIR | {"repeats": 4}, off="downloads")
+    grid, batches = found.sweeps["map"], plan_batches(found.scenarios(), delays=found.delays())
+    first = len(found.scenarios()) - len(grid.grid())
+    begun = [batch.scenario for batch in batches]
+    assert max(begun[: 2 * first]) < first
+    of_the_map = [grid.grid()[place - first] for place in begun if place >= first]
+    assert of_the_map[:8] == 2 * [(x, y) for x in (0, 0.03) for y in (1, 4)]
+
+
+def test_the_alternatives_match_the_closed_forms_of_one_link():
+    """Without fading, two users take turns at log2(1 + SNR) each."""
+    fields = PAIR | {"fading": {"kind": "none"}, "slots": 2000}
+    found = verdict(fields, off="modulation cancellation downloads antennas", values="0")
+    gain, others = found.tables["ladder"].gain.iloc[-1], found.tables["alternatives"]
+
+    def more(db=0.0, band=1.0):
+        snr = np.array([1, 100])
+        return band * np.log2(1 + snr * 10 ** (db / 10) / band).sum() / np.log2(1 + snr).sum() - 1
+
+    assert list(others.gain[:2]) == pytest.approx([more(db=1), more(band=1.1)], abs=0.002)
+    db, band = (float(text.split()[1].strip("%")) for text in others.as_much_as_superposition[:2])
+    assert [more(db=db), more(band=1 + band / 100)] == pytest.approx([gain, gain], rel=0.06)
+
+
+@pytest.mark.parametrize(("key", "rival"), [("movement", "RR"), ("antennas", "PF-Beamforming")])
+def test_the_baseline_is_the_best_without_layers(key, rival):
+    step = steps(PAIR | {"repeats": 4}, off="downloads")[key]
+    samples = run_repeats(step, range(4))
+    assert winner(Statistics(step, samples)).baseline == 0
+    samples.throughput[:, step.names.index(rival)] = 1.5 * samples.throughput[:, 0]
+    found = winner(Statistics(step, samples))
+    assert step.names[found.baseline] == rival
+    assert found.gain < -0.2
+
+
+def test_a_rule_cannot_win_by_starving_the_far_user():
+    step = steps(PAIR)["modulation"]
+    samples = run_repeats(step, range(2))
+    samples.throughput[:, step.names.index("PF-SC (MUST)")] = [0.001, 10]
+    assert step.names[winner(Statistics(step, samples)).rule] == "PF-SC (search)"
+
+
+@pytest.mark.parametrize(
+    ("gain", "ci95", "overloaded", "start"),
+    [
+        (0.12, 0.01, False, "Worth a trial: in your cell, expect about 12% more throughput"),
+        (0.055, 0.01, False, "Too close to call"),
+        (0.02, 0.01, False, "Not worth it: in your cell, expect about 2% more"),
+        (0.001, 0.01, False, "Not worth it: in your cell, expect no more throughput"),
+        (-0.04, 0.01, False, "Not worth it: in your cell, expect about 4% less"),
+        (0.4, math.nan, False, "Too early to say"),
+        (0.4, 0.01, True, "No verdict: at this load"),
+        (math.nan, math.nan, False, "No verdict: without layers nothing is delivered"),
+    ],
+)
+def test_the_sentence_follows_the_numbers(gain, ci95, overloaded, start):
+    rungs = [
+        Rung("paper", Scenario(), Winner(1, 0, 0.3, 0.01, False)),
+        Rung("cancellation", Scenario(), Winner(1, 0, gain, ci95, overloaded)),
+    ]
+    chart = Chart(key="", sweep="", title="", x_title="", y_title="", unit="%")
+    assert recommendation(rungs, 0.05, chart, None, None).startswith(start)
+
+
+def test_it_says_when_it_would_pay_and_when_it_would_stop():
+    axes = {"values": "0, 0.1", "second_parameter": "link.curve", "second_values": "shannon"}
+    off = {"off": "modulation movement downloads antennas"} | axes
+    no = verdict(PAIR | {"link": {"sic_residual": 0.1}}, **off).finding
+    assert no.startswith("Not worth it")
+    assert no.endswith("with perfect cancellation.")
+    yes = verdict(
+        PAIR | {"link": {"sic_residual": 0.0001}}, **off | {"values": "0.0001, 0.1"}
+    ).finding
+    assert yes.startswith("Worth a trial")
+    assert yes.endswith("It stops paying with a residual of 10%.")
+
+
+@pytest.mark.parametrize(
+    ("texts", "words"),
+    [
+        ({"off": "paper"}, "off: includes paper, but the steps are layers"),
+        ({"worthwhile": "5"}, "worthwhile: must be from 1% to 100%"),
+        ({"link.sic_residual": "lots"}, "link.sic_residual"),
+        ({"schedulers.k_max": "1"}, "must be 2 or more"),
+        ({"parameter": "nothing"}, "parameter: must be a setting of the last step"),
+    ],
+)
+def test_bad_edits_are_refused_by_name(texts, words):
+    with pytest.raises(ScenarioError, match=words):
+        plan(PAIR, **texts)
