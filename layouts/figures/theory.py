@@ -60,12 +60,15 @@ def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[
 
 
 def theory_note(scenario: Scenario, optima: list[Optimum]) -> str:
-    """What the rings are, and why some schedulers have none."""
-    missing = defaultdict(list)
+    """What the rings are, why some schedulers have none, and what their rings fall short of."""
+    noted = defaultdict(list)
     for name, optimum in zip(scenario.names, optima, strict=True):
-        if optimum.throughput is None:
-            missing[optimum.note].append(name)
+        if optimum.note:
+            noted[optimum.note, optimum.throughput is not None].append(name)
     if all(optimum.throughput is None for optimum in optima):
-        return " ".join(missing)
-    gaps = [f"None for {listed(names)}. {note}" for note, names in missing.items()]
-    return " ".join(["Rings: the long-run optimum, with no simulation.", *gaps])
+        return " ".join(note for note, _ in noted)
+    notes = [
+        f"{listed(names)}: {note}" if has_rings else f"None for {listed(names)}. {note}"
+        for (note, has_rings), names in noted.items()
+    ]
+    return " ".join(["Rings: the long-run optimum, with no simulation.", *notes])

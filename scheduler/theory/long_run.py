@@ -8,6 +8,7 @@ import pandas as pd
 
 from scheduler.arrays import Floats, from_db
 from scheduler.radio.drop import drop_users
+from scheduler.results.caution import named_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
 from scheduler.scenario.cell import Site
 from scheduler.scenario.schedulers import (
@@ -21,10 +22,11 @@ from scheduler.theory.quadrature import Contest, NoConvergenceError
 from scheduler.theory.weights import ergodic_rate, fair_rates
 
 _MOST_USERS = 2000
+_MET = 0.9999  # of a floor: the rest is within the quadrature's error
 
 
 class Optimum(NamedTuple):
-    """One scheduler's throughput for each user, or the reason why there is none."""
+    """One scheduler's throughput for each user, if there is one, and what else to know."""
 
     throughput: Floats | None
     note: str = ""
@@ -35,12 +37,14 @@ def long_run(scenario: ScenarioLike) -> pd.DataFrame:
 
     It covers round robin, time sharing and unlimited superposition under any fairness, for fixed
     users in Rayleigh fading on the ideal link, to about five digits. Subbands with equal powers and
-    a decision in each have the rates of one carrier, whatever their delay profile.
+    a decision in each have the rates of one carrier, whatever their delay profile. Priorities
+    and floors count.
 
     Returns:
         A row for each scheduler and user: ``scheduler``, ``user``, ``distance``, ``mean_snr_db``,
         ``throughput`` as in `simulate`, and ``note``. Where a scheduler is not covered or did not
-        converge, its throughput is NaN and the note says why.
+        converge, its throughput is NaN and the note says why. If the floors cannot be met, the
+        note says so, and the throughputs are the highest floors that can.
 
     Raises:
         ValueError: The scenario is not valid, or none of its schedulers is covered.
@@ -116,17 +120,37 @@ def _gap(
 def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optimum:
     if gap := _gap(scenario, scheduler, most_users):
         return Optimum(None, f"The long-run optimum {gap[1]}.")
-    snr_db, of_user, count = np.unique(
-        drop_users(scenario, 0).mean_snr_db.round(9), return_inverse=True, return_counts=True
-    )
+    users, guarantees = scenario.users.count, scenario.guarantees
+    unit = scenario.throughput_of_a_bit / math.log(2)  # the throughput of a nat
+    snr = from_db(drop_users(scenario, 0).mean_snr_db.round(9))
     if isinstance(scheduler, RoundRobin):
-        nats = ergodic_rate(from_db(snr_db)) / count.sum()
-    else:
-        superposed = scheduler.kind != "ts" and getattr(scheduler, "k_max", None) != 1
-        try:
-            nats = fair_rates(
-                Contest(from_db(snr_db), count.astype(float), superposed), scheduler.alpha
-            )
-        except NoConvergenceError:
-            return Optimum(None, "The long-run optimum did not converge.")
-    return Optimum(nats[of_user] / math.log(2) * scenario.throughput_of_a_bit)
+        is_asked = guarantees.has_floors or guarantees.has_priorities
+        note = "Round robin has no weights, and ignores priorities and floors." * is_asked
+        return Optimum(ergodic_rate(snr) / users * unit, note)
+    traits = np.column_stack([snr, guarantees.priorities(users), guarantees.floors(users) / unit])
+    classes, of_user, count = np.unique(traits, axis=0, return_inverse=True, return_counts=True)
+    snr, priority, floor = classes.T
+    superposed = scheduler.kind != "ts" and getattr(scheduler, "k_max", None) != 1
+    contest = Contest(snr, count.astype(float), superposed)
+    try:
+        throughput = fair_rates(contest, scheduler.alpha, priority, floor)[of_user.ravel()] * unit
+    except NoConvergenceError:
+        return Optimum(None, "The long-run optimum did not converge.")
+    return Optimum(throughput, _unmet_floors(scenario, throughput))
+
+
+def _unmet_floors(scenario: Scenario, throughput: Floats) -> str:
+    """Who cannot have the floor, and the highest that can be met; or nothing."""
+    floors = scenario.guarantees.floors(throughput.size)
+    users = np.flatnonzero(floors)
+    part = throughput[users].sum() / floors.sum() if users.size else 1.0
+    if part >= _MET:
+        return ""
+    who = "every user" if users.size == floors.size else named_users(scenario, users.tolist())
+    highest = f"{100 * part:.4g}% of each"
+    if np.ptp(floors[users]) == 0:
+        highest = f"{part * floors.max():.4g} {scenario.units.throughput}"
+    return (
+        f"The floors of guarantees.min_rate cannot be met, for {who}. "
+        f"The highest that can is {highest}, which leaves nothing over."
+    )
