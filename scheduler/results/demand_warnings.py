@@ -60,7 +60,8 @@ def few_items(scenario: Scenario, comparison: Comparison) -> Caution | None:
         return None
     items = scenario.slots / traffic.slots_between_items(users)
     if traffic.kind == "files" and items * scenario.repeats < _FEWEST_FILES:
-        fault = f"only about {items * scenario.repeats:,.0f} files, so the speeds are mostly chance"
+        files = counted(round(items * scenario.repeats), "file")
+        fault = f"only about {files}, so the speeds are mostly chance"
     elif traffic.kind == "stream" and items / users < _FEWEST_FRAMES:
         fault = f"only {items / users:.0f} frames a user, too few to tell whether 99% are on time"
     else:
@@ -110,12 +111,16 @@ def _parts_of_floors(
     pool, floors = comparison.statistics, scenario.guarantees.floors(scenario.users.count)
     rates = pool.samples.throughput
     waiting = pool.samples.waiting if scenario.traffic.has_queues else np.ones(rates.shape)
-    part = intervals.divide(pool.cells(rates), pool.cells(waiting) * floors)
+    part = best_case = intervals.divide(pool.cells(rates), pool.cells(waiting) * floors)
+    if scenario.traffic.has_queues:  # a slot that empties a queue is no shortfall, however little
+        emptied = pool.cells(pool.samples.finished) / scenario.slots  # at most
+        emptied = emptied * ~overloaded(pool)
+        best_case = part + intervals.divide(emptied, pool.cells(waiting))
     if scenario.snr_varies:
-        lags, slots = part < _MET_IN_ONE_DROP, waiting * scenario.slots
+        lags, slots = best_case < _MET_IN_ONE_DROP, waiting * scenario.slots
     else:
         chance = np.nan_to_num(intervals.ratio(rates, waiting * floors).ci95)
-        lags, slots = part + chance < _MET, waiting.sum(axis=0) * scenario.slots
+        lags, slots = best_case + chance < _MET, waiting.sum(axis=0) * scenario.slots
     return part, lags & (slots >= _FEWEST_SLOTS_WITH_DATA)
 
 

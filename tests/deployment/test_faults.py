@@ -6,6 +6,8 @@ from contextlib import closing
 
 import pytest
 
+from layouts.export.files import result_csv
+from scheduler import simulate
 from scheduler.jobs.store import Store
 from tests.client import Client
 from tests.deployment.conftest import ENDLESS, HELD, SMALL
@@ -13,15 +15,30 @@ from tests.server import RiggedServer, Server
 from tests.test_command import superpose
 from tests.waiting import until
 
+EVERY_MODEL = HELD | {
+    "users": {"count": 4},
+    "slots": 300,
+    "warmup": 100,
+    "cell": {"kind": "uma", "sectors": 3, "indoor_share": 0.5},
+    "link": {"curve": "cqi256", "target_loss": 0.1, "speed_kmh": 3, "feedback_delay_ms": 5},
+    "band": {"subbands": 2, "profile": "eva"},
+    "antennas": {"count": 2},
+    "traffic": {"kind": "files", "offered_mbps": 20, "file_mb": 0.02},
+    "guarantees": {"priority": [1, 2, 1, 1], "min_rate": 2},
+    "schedulers": [{"kind": "ts"}, {"k_max": 2}],
+}
+
 
 def test_runs_survive_killed_workers_a_killed_server_and_a_clean_stop(tmp_path, undisturbed):
+    with_every_model = result_csv(simulate(EVERY_MODEL), "users")
     with RiggedServer(tmp_path) as server:
         with server.holding():
-            client = Client(server.url)
-            run = client.half_done(HELD)
+            client, second = Client(server.url), Client(server.url)
+            run, second_run = client.half_done(HELD), second.half_done(EVERY_MODEL)
             for worker in server.workers():
                 os.kill(worker, signal.SIGKILL)
         assert client.finished(run) == undisturbed
+        assert second.finished(second_run) == with_every_model
 
         with server.holding():
             client = Client(server.url)

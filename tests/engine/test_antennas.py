@@ -182,11 +182,26 @@ def test_link_adaptation_meets_its_target_and_more_beams_do_no_harm(fields):
     assert summary.typical[1] > 0.98 * summary.typical[0]
 
 
-def test_with_useless_reports_the_baseline_falls_back_on_one_beam():
-    link = {"curve": "cqi256", "target_loss": 0.1} | STALE | {"speed_kmh": 30}
-    fields = {"users": EIGHT_USERS, "antennas": {"count": 4}, "schedulers": [ONE_BEAM, TS]}
+@pytest.mark.parametrize("band", [{}, {"subbands": 2, "scheduling": "wideband"}])
+def test_on_a_link_with_steps_no_slot_earns_less_than_with_one_beam(band):
+    schedulers = [s | {"utility": "sum-rate"} for s in (ONE_BEAM, TS, {"power": "must"})]
+    priority = [30, 25, 12, 9, 5, 3, 2, 1]
+    fields = STREET | {"users": EIGHT_USERS, "antennas": {"count": 2}, "band": band, "warmup": 0}
+    fields |= {"guarantees": {"priority": priority}, "link": {"curve": "cqi"}}
+    repeat = Repeat(Scenario(schedulers=schedulers, **fields), 0)
+    scheduler, slot, _, user, _, rate = repeat.show(300)["shown"].T[:6]
+    cell = (300 * scheduler + slot).astype(int)
+    value = np.bincount(cell, rate * np.take(priority, user.astype(int))).reshape(3, 300)
+    assert (value[1:] >= value[0] * (1 - 1e-9)).all()
+
+
+@pytest.mark.parametrize(("snr_db", "speed"), [(EIGHT_USERS["snr_db"], 30), ([18, 20, 25, 30], 15)])
+def test_with_useless_reports_the_baseline_falls_back_on_one_beam(snr_db, speed):
+    link = {"curve": "cqi256", "target_loss": 0.1} | STALE | {"speed_kmh": speed}
+    users = {"kind": "mean_snr", "snr_db": snr_db}
+    fields = {"users": users, "antennas": {"count": 4}, "schedulers": [ONE_BEAM, TS]}
     summary = simulate(fields | {"link": link, "repeats": 8}).summary
-    assert summary.typical[1] > 0.97 * summary.typical[0]
+    assert summary.typical[1] > 0.985 * summary.typical[0]
 
 
 def test_the_finding_says_when_fewer_beams_beat_the_baseline():

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from scheduler import Scenario, simulate
+from scheduler import Scenario, long_run, simulate
 from scheduler.scenario import as_scenario
 from scheduler.scenario.assignments import assigned
 from tests.engine.test_subbands import RR, SC, TS, by_user
-from tests.engine.test_traffic import STEADY, alike, files
+from tests.engine.test_traffic import STEADY, alike, files, stream
 from tests.reference import EIGHT, EIGHT_USERS, MODELS
 
 
@@ -66,6 +66,35 @@ def test_unlike_floors_are_named_by_user_and_by_the_part_that_can_be_had():
     warning = simulate(fields | {"guarantees": {"min_rate": [3, 0, 5]}}).warnings[0]
     assert "a and c cannot have" in warning
     assert "50% of each under PF-TS" in warning
+
+
+@pytest.mark.parametrize("floors", [[1.2, 2.9, 4.2, 0.1], [2.5, 0, 6, 0.2]])
+def test_max_min_finds_the_highest_part_of_unlike_floors(floors):
+    fields = {"users": {"kind": "mean_snr", "snr_db": [5, 16, 22, 20]}, "repeats": 4}
+    fields |= {"schedulers": [s | {"utility": "max-min"} for s in (TS, SC)]}
+    fields |= {"guarantees": {"min_rate": floors}}
+    exact = long_run(fields).throughput.to_numpy().reshape(2, -1)
+    result = simulate(fields)
+    assert by_user(result) == pytest.approx(exact, rel=0.03, abs=0.01)
+    said = [int(part) / 100 for part in re.findall(r"(\d+)% of each", result.warnings[0])]
+    assert said == pytest.approx(exact[:, 0] / floors[0], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "utility", "priority", "floor"),
+    [([0, 10, 20], "pf", [0.001, 1000, 1], 0.5), ([-25, 40, 40], "sum-rate", 1, 0.004)],
+)
+def test_a_floor_outweighs_any_priority_or_signal(snr_db, utility, priority, floor):
+    fields = {"users": {"kind": "mean_snr", "snr_db": snr_db}, "repeats": 4}
+    fields |= {"guarantees": {"min_rate": [floor, 0, 0], "priority": priority}}
+    result = simulate(fields | {"schedulers": [TS | {"utility": utility}]})
+    assert result.users.throughput[0] == pytest.approx(floor, rel=0.02)
+
+
+@pytest.mark.parametrize("traffic", [stream(0.05), files(1, file_mb=0.001)])
+def test_a_user_who_is_sent_all_that_it_has_does_not_lag(traffic):
+    fields = {"users": alike(4), "schedulers": [TS], "repeats": 4, "guarantees": {"min_rate": 1}}
+    assert simulate(fields | traffic).warnings == []
 
 
 def test_they_can_be_typed_for_all_for_each_or_for_one():

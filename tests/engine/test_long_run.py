@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
+from scipy import integrate, optimize
 
 from scheduler import long_run, simulate
 from scheduler.theory import weights
 from tests.oracles import two_groups_under_pf
-from tests.reference import EIGHT, EIGHT_USERS, LONG_RUN, THROUGHPUT
+from tests.reference import EIGHT, EIGHT_USERS, LONG_RUN, MODELS, THROUGHPUT
 
 
-def throughput(users, scheduler):
-    return long_run({"users": users, "schedulers": [scheduler]}).throughput.to_numpy()
+def throughput(users, scheduler, **guarantees):
+    fields = {"users": users, "schedulers": [scheduler], "guarantees": guarantees}
+    return long_run(fields).throughput.to_numpy()
 
 
 @pytest.mark.parametrize(
@@ -80,3 +82,93 @@ def test_no_number_without_convergence(monkeypatch):
     table = long_run({"users": EIGHT_USERS, "schedulers": [{"kind": "sc"}]})
     assert table.throughput.isna().all()
     assert set(table.note) == {"The long-run optimum did not converge."}
+
+
+@pytest.mark.parametrize("kind", ["ts", "sc"])
+def test_floors_match_the_reference(kind):
+    case = MODELS["min_rate"]["cases"][0]
+    rates = throughput(EIGHT_USERS, {"kind": kind}, min_rate=case["min_rate"])
+    assert rates == pytest.approx(case[kind], rel=3e-4)
+
+
+def two_who_share_time(log_ratio, mean_snr=(1.0, 10.0)):
+    """Their rates if the first one's weight is larger by this much."""
+
+    def rate(own, other, ratio):
+        def earned(gain):
+            beaten = np.expm1(min(ratio * np.log1p(own * gain), 500)) / other
+            return np.log2(1 + own * gain) * -np.expm1(-beaten) * np.exp(-gain)
+
+        return integrate.quad(earned, 0, 50, limit=200)[0]
+
+    return np.array([rate(*mean_snr, np.exp(log_ratio)), rate(*mean_snr[::-1], np.exp(-log_ratio))])
+
+
+@pytest.mark.parametrize("floors", [[0, 0], [0.8, 0.1], [0.01, 2.5]])
+@pytest.mark.parametrize("alpha", [0, 0.5, 1, 3])
+def test_priorities_and_floors_maximise_the_utility(alpha, floors):
+    priority = np.array([3, 1])
+
+    def loss(log_ratio):
+        rates = two_who_share_time(log_ratio)
+        return -priority @ (np.log(rates) if alpha == 1 else rates ** (1 - alpha) / (1 - alpha))
+
+    def where_met(user):
+        return optimize.brentq(lambda x: two_who_share_time(x)[user] - floors[user], -4, 6)
+
+    bounds = (where_met(0), where_met(1)) if any(floors) else (-1, 5)
+    best = optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-7}).x
+    users = {"kind": "mean_snr", "snr_db": [0, 10]}
+    scheduler = {"kind": "ts", "utility": alpha or "sum-rate"}
+    rates = throughput(users, scheduler, priority=priority, min_rate=floors)
+    assert rates == pytest.approx(two_who_share_time(best), rel=3e-4)
+
+
+@pytest.mark.parametrize("utility", ["pf", "sum-rate", "max-min"])
+def test_the_simulation_meets_it_with_guarantees_in_megabits(utility):
+    scenario = {
+        "users": {"kind": "mean_snr", "snr_db": [5, 5, 5, 15, 20]},
+        "cell": {"kind": "uma"},
+        "link": {"data_share": 0.5},
+        "guarantees": {"priority": [1, 3, 1, 1, 1.5], "min_rate": [4, 0, 1, 6, 0]},
+        "schedulers": [{"kind": kind, "utility": utility} for kind in ("ts", "sc")],
+        "averaging": {"window": 5000},
+        "slots": 100_000,
+        "repeats": 2,
+    }
+    expected = list(simulate(scenario).users.throughput)
+    assert list(long_run(scenario).throughput) == pytest.approx(expected, rel=0.02)
+
+
+def test_floors_that_cannot_be_met_are_named_with_the_highest_that_can():
+    schedulers = [{"kind": kind} for kind in ("rr", "ts", "sc")]
+    fields = {"users": EIGHT_USERS, "schedulers": schedulers, "guarantees": {"min_rate": 0.42}}
+    (rr, ts, sc) = (rows for _, rows in long_run(fields).groupby("scheduler", sort=False))
+    highest = EIGHT["long_run"]["max-min ts"][0]
+    assert "ignores priorities and floors" in rr.note.iloc[0]
+    assert list(ts.throughput) == pytest.approx([highest] * 8, rel=1e-4)
+    assert f"met, for every user. The highest that can is {highest:.4f} bit" in ts.note.iloc[0]
+    assert (sc.throughput.min(), sc.note.iloc[0]) == (pytest.approx(0.42, rel=1e-4), "")
+
+
+def test_unlike_floors_that_cannot_be_met_leave_nothing_to_a_user_without_one():
+    edge = two_who_share_time(1.0)
+    users = {"kind": "mean_snr", "snr_db": [0, 30, 10], "names": ["a", "b", "c"]}
+    floors = {"min_rate": [2 * edge[0], 0, 2 * edge[1]]}
+    table = long_run({"users": users, "schedulers": [{"kind": "ts"}], "guarantees": floors})
+    assert list(table.throughput) == pytest.approx([edge[0], 0, edge[1]], rel=1e-4)
+    assert "for a and c. The highest that can is 50% of each" in table.note[0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "named"),
+    [
+        ({"antennas": {"count": 2}}, "antennas.count"),
+        ({"traffic": {"kind": "stream"}}, "traffic.kind"),
+        ({"link": {"curve": "cqi256"}}, "link"),
+        ({"fading": {"kind": "rician"}}, "fading"),
+    ],
+)
+def test_it_names_the_setting_that_it_does_not_cover(fields, named):
+    with pytest.raises(ValueError, match=f"^{named}: the long-run optimum covers only"):
+        long_run({"users": EIGHT_USERS, "schedulers": [{"kind": "rr"}, {"kind": "ts"}]} | fields)

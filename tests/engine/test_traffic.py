@@ -311,4 +311,4 @@ def test_a_server_counts_busy_slots_and_files_but_not_idle_time():
     limits.check_scenarios([Scenario(users=EIGHT_USERS, **files(0.01))])  # 400 million slots
     for traffic in (files(30), files(100_000, file_mb=0.001)):
         with pytest.raises(LimitError, match="MAX_WORK"):
-            limits.check_scenarios([Scenario(users=EIGHT_USERS, slots=10**6, **traffic)])
+            limits.check_scenarios([Scenario(users=EIGHT_USERS, slots=10**7, **traffic)])

@@ -1,1 +1,6 @@
-"""Several antennas: which beams to send, and the ceiling that no choice of beams passes."""
+"""Several antennas: which beams to send. `search` is the way in.
+
+- A *target* is a user at whom a beam is pointed.
+- A *rider* is a user who might take a second layer, on top of a target's beam.
+- A *part* is one of the subbands that share a choice of users: one, unless scheduling is wideband.
+"""

@@ -6,7 +6,10 @@ water-filled. For layers, it includes what a few likely riders would add on top 
 
 from scheduler.allocation.beams.problem import NO_CAP, ROUNDING, TINY, Cell, Curve, rate, two_layers
 from scheduler.allocation.beams.targets import (
+    ADDED,
+    AMPLITUDE,
     BONUS,
+    ENTRY,
     GAIN,
     LISTED,
     NOISE,
@@ -119,8 +122,8 @@ def _try_candidates(cell: Cell, targets: Targets, count: int, part: int, first: 
     inverse = 1.0 / pivot
     for b in range(count):
         growth = squared(load(targets.heard, (part, b, first))) * inverse
-        entry = diagonal[part, b, 0] + growth
-        own = at_least(diagonal[part, b, 1] - diagonal[part, b, 2] * growth, 1e-100)
+        entry = diagonal[part, b, ENTRY] + growth
+        own = at_least(diagonal[part, b, AMPLITUDE] - diagonal[part, b, ADDED] * growth, 1e-100)
         scale = 1.0 / (entry * own)
         store(trial, (SCALE, b, 0), scale)
         store(trial, (NOISE, b, 0), entry * entry * scale)

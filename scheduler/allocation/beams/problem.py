@@ -61,8 +61,8 @@ def new_cell(parts: int, antennas: int, users: int) -> Cell:
 
 
 @not_inlined
-def pose(channel: Floats, weight: Floats, cell: Cell) -> None:
-    """Fill ``cell``."""
+def fill_cell(channel: Floats, weight: Floats, cell: Cell) -> None:
+    """Copy in one slot's channels and weights."""
     parts, antennas, _ = cell.channel.shape
     users, heaviest = weight.size, 0.0
     for user in range(users):

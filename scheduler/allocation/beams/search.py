@@ -22,7 +22,7 @@ from scheduler.allocation.beams.plan import (
     serve,
     write_beams,
 )
-from scheduler.allocation.beams.problem import BETTER, ZERO, Cell, curve_of, new_cell, pose
+from scheduler.allocation.beams.problem import BETTER, ZERO, Cell, curve_of, fill_cell, new_cell
 from scheduler.allocation.beams.steering import (
     NEW,
     NEW_AT_EQUAL_POWERS,
@@ -31,7 +31,7 @@ from scheduler.allocation.beams.steering import (
     new_layers,
     steer,
 )
-from scheduler.allocation.beams.targets import Targets, forget, new_targets, pick_riders
+from scheduler.allocation.beams.targets import Targets, forget_overlaps, new_targets, pick_riders
 from scheduler.arrays import Floats
 from scheduler.compiled import inlined_by_numba, not_inlined
 from scheduler.compiled.lanes import short_loops
@@ -119,8 +119,8 @@ def _search(
     cell, targets, plan, layers, fit, fits_steps = space
     users, curve = weight.size, curve_of(link)
     most = min(beams.shape[1], users, channel.shape[2])
-    pose(channel, weight, cell)
-    forget(targets)
+    fill_cell(channel, weight, cell)
+    forget_overlaps(targets)
     best, alone, kept, count, riders, single = -1.0, 0.0, ZERO, ZERO, ZERO, ZERO
     for start in range(_ONE_LAYERED + 1 if layered else _ADD_LAYERS):
         worthwhile = best * (_CLOSE if start >= _LAYERED else 1.0)

@@ -36,6 +36,8 @@ RIDER_SINR = 4.0  # about the most that the other beams leave to such a user
 
 # Rows of `Targets.trial`, which holds a lane for each candidate.
 NOISE, GAIN, SCALE, WEIGHT, SNR, VALUE, LISTED, BONUS = range(8)
+# Columns of `Targets.diagonal`: E's entry, the target's amplitude in its beam, its regulariser.
+ENTRY, AMPLITUDE, ADDED = range(3)
 
 
 class Targets(NamedTuple):
@@ -46,7 +48,7 @@ class Targets(NamedTuple):
     overlap: Complexes  # (parts, targets and riders, users): h_user h_target^H
     heard: Complexes  # (parts, targets, users): each user's amplitude in each beam
     left: Floats  # (parts, users): the strength that lies outside the targets' span
-    diagonal: Floats  # (parts, targets, 3): E's diagonal, the target's amplitude, the regulariser
+    diagonal: Floats  # (parts, targets, 3)
     open: Floats  # (users,): 1 for a candidate, else 0
     trial: Floats  # (rows, targets, lanes)
 
@@ -67,7 +69,7 @@ def new_targets(parts: int, users: int, most: int) -> Targets:
 
 
 @inlined
-def forget(targets: Targets) -> None:
+def forget_overlaps(targets: Targets) -> None:
     """Start a slot."""
     short_loops()
     for row in range(targets.known.size):
@@ -130,12 +132,13 @@ def project(
             added = regulariser + ROUNDING * cell.strength[part, user]
             pivot = left[part, user] + added
             inverse = 1.0 / pivot
-            diagonal[part, new, 0], diagonal[part, new, 1] = inverse, left[part, user] * inverse
-            diagonal[part, new, 2] = added
+            diagonal[part, new, ENTRY] = inverse
+            diagonal[part, new, AMPLITUDE] = left[part, user] * inverse
+            diagonal[part, new, ADDED] = added
             for b in range(new):
                 growth = squared(heard[part, b, user]) * inverse
-                diagonal[part, b, 0] += growth
-                diagonal[part, b, 1] -= diagonal[part, b, 2] * growth
+                diagonal[part, b, ENTRY] += growth
+                diagonal[part, b, AMPLITUDE] -= diagonal[part, b, ADDED] * growth
             for first in range(0, users, WIDTH):
                 rest = load(targets.overlap, (part, new, first))
                 for b in range(new):

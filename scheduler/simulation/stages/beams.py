@@ -2,7 +2,8 @@
 
 The search values beams as the paper's rule would use them on about this link. Where that may be
 wrong, as with a real link or a user's own rule, several searches each make a proposal. The rule
-then tries them all, and each subband keeps the one with the highest weighted rate.
+then tries them all, and each subband keeps the one with the highest weighted rate; of equals, the
+first and simplest.
 """
 
 from typing import NamedTuple
@@ -30,13 +31,17 @@ from scheduler.simulation.stages.beam_signals import (
 )
 from scheduler.simulation.stages.chain import Chain
 from scheduler.simulation.stages.link import rates_stage
+from scheduler.simulation.stages.single_beam import single_beam, strength_of
 
-_JUST_ABOVE, _FAINTEST = 1.001, 1e-300
+_JUST_ABOVE = 1.001
 
 
 class _Search(NamedTuple):
     layers: int
     beams: int
+
+
+_PLAIN_BEAMFORMING = _Search(1, 1)
 
 
 def beams_stage(chain: Chain) -> list[Step]:
@@ -70,7 +75,9 @@ def _searches(chain: Chain) -> list[_Search]:
     if not (is_the_papers_rule and scenario.link.is_ideal):
         searches.insert(0, _Search(1, beams))
     if _allows_for_leaks(chain):  # from which a single beam is free
-        searches.append(_Search(layers, 1))
+        searches.insert(0, _Search(layers, 1))
+    if not scenario.link.is_ideal:
+        searches.insert(0, _PLAIN_BEAMFORMING)
     return list(dict.fromkeys(searches))
 
 
@@ -85,6 +92,8 @@ def _caution(chain: Chain) -> Caution:
 
 
 def _search_steps(chain: Chain, search: _Search, beams: Beams, caution: Caution) -> list[Step]:
+    if search == _PLAIN_BEAMFORMING:
+        return [single_beam(chain, beams, caution)]
     setup, vectors, steps = chain.setup, chain.channel.vectors, []
     if "margins" in chain.shared:
         others_power, weakened = 1 - 1 / search.beams, np.zeros_like(vectors[:1])
@@ -112,9 +121,7 @@ def _weaken(
     for subband in range(vectors.shape[1]):
         channel, seen = vectors[row, subband], weakened[0, subband]
         for i in range(roster.size[0]):
-            user, snr = roster.user[i], _FAINTEST
-            for m in range(channel.shape[1]):
-                snr += channel[0, m, i] ** 2 + channel[1, m, i] ** 2
+            user, snr = roster.user[i], strength_of(channel, i)
             factor = min(caution.factor[user], 1.0) / (1.0 + caution.leak[user] * others_power)
             amplitude = np.sqrt(kept_in_reach(factor * snr, snr, least_snr) / snr)
             for m in range(channel.shape[1]):
