@@ -21,6 +21,7 @@ from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator, operator_names
 
 # The files to mutate, and their tests in tests/engine. The first pattern that fits a file holds.
+# Words after a colon pick the tests whose names have any of them.
 TESTS = {
     "allocation/paper_algorithms.py": ["paper_algorithms"],
     "allocation/two_users.py": ["paper_algorithms"],
@@ -33,6 +34,11 @@ TESTS = {
     "simulation/stages/link.py": ["one_slot"],
     "allocation/in_reach.py": ["one_slot"],
     "allocation/stack.py": ["envelope", "allocate", "one_slot"],
+    "allocation/water_filling.py": ["subbands: dual_bound"],
+    "allocation/beams/*.py": [
+        "beam_search: many_antennas orthogonal one_spot no_power no_beam band"
+    ],
+    "allocation/dirty_paper/*.py": ["dirty_paper: cvxpy closed_form nobody earlier"],
     "allocation/*.py": ["envelope", "allocate"],
     "radio/link.py": ["link_curves"],
     "radio/cqi_tables.py": ["link_curves"],
@@ -41,6 +47,9 @@ TESTS = {
     "radio/sites.py": ["sites", "sectors"],
     "radio/sectors.py": ["sectors"],
     "radio/buildings.py": ["sectors"],
+    "radio/antennas.py": ["antennas: covariance"],
+    "traffic/*.py": ["traffic: poisson however_late exactly_when"],
+    "theory/*.py": ["long_run: eight_users reference cannot reason"],
     "radio/*.py": ["channel", "drop"],
     "results/intervals.py": ["statistics"],
     "results/pooling.py": ["statistics"],
@@ -106,6 +115,15 @@ def mutants_of(path: Path) -> list[Mutant]:
     return found
 
 
+def selection(names: list[str]) -> list[str]:
+    """pytest's options for these entries of `TESTS`."""
+    files, wanted = [], []
+    for name, _, words in (name.partition(":") for name in names):
+        files.append(f"tests/engine/test_{name}.py")
+        wanted.append(f"(test_{name}.py and ({' or '.join(words.split()) or 'test'}))")
+    return ["-k", f"({' or '.join(wanted)}) and {TOO_SLOW_UNCOMPILED}", *files]
+
+
 def run_tests(names: list[str], quiet: bool = True) -> str:
     """The outcome of these test files, in a process of their own."""
     if child := os.fork():
@@ -117,7 +135,7 @@ def run_tests(names: list[str], quiet: bool = True) -> str:
         resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
         os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
         options = ["--noconftest", "--assert=plain", "--tb=no", "-W", "ignore", "-qq"]
-        options += ["-k", TOO_SLOW_UNCOMPILED, *(f"tests/engine/test_{name}.py" for name in names)]
+        options += selection(names)
         if quiet:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         if pytest.main(options, [FirstFailure()] if quiet else []) == 0:
