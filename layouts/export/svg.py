@@ -187,7 +187,7 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
             )
             axes.set(**{f"{name}lim": span})
         _set_ticks(ours, options)
-        if options.get("automargin"):  # long labels
+        if options.get("automargin") is True:  # long labels
             axes.tick_params(axis=name, labelrotation=90)  # type: ignore[arg-type]
 
 

@@ -43,7 +43,7 @@ def ladder_figure(chart: Chart) -> Figure:
     line |= {"line": {"color": GREY, "dash": "dot", "width": 1.5}, "layer": "below"}
     span = [1.05 * low, high + _ROOM_FOR_LABELS * (high - low)]
     y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True)
-    x = axis("", type="category", fixedrange=True, showgrid=False)
+    x = axis("", type="category", automargin="height", fixedrange=True, showgrid=False)
     drawn = figure([bars, labels], x, y, chart.key, showlegend=False, shapes=[line])
     drawn["layout"] |= {"barmode": "group", "bargap": 0.35}
     drawn["layout"]["margin"]["b"] = 26

@@ -12,7 +12,7 @@ FILES = {"traffic": {"kind": "files", "offered_mbps": 4, "file_mb": 0.01}}
 
 def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
     page = tab("verdict", form_of(Scenario(**PAIR, **FILES))).reaches("done")
-    expect(page["#headline"]).to_contain_text("in your cell, expect")
+    expect(page["#headline"]).to_contain_text("in your cell with 4 antennas, expect")
     page.painted_chart("ladder-chart")
     expect(page["#map-chart .hm"]).to_be_attached()
     expect(page["#alternatives tbody tr"]).to_have_count(3)

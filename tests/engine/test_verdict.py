@@ -198,7 +198,7 @@ def test_a_rule_cannot_win_by_starving_the_far_user():
         (0.12, 0.01, False, "Worth a trial: in your cell, expect about 12% more throughput"),
         (0.055, 0.01, False, "Too close to call"),
         (0.02, 0.01, False, "Not worth it: in your cell, expect about 2% more"),
-        (0.001, 0.01, False, "Not worth it: in your cell, expect no more throughput"),
+        (0.001, 0.01, False, "Not worth it: in your cell, expect about 0% more throughput"),
         (-0.04, 0.01, False, "Not worth it: in your cell, expect about 4% less"),
         (0.4, math.nan, False, "Too early to say"),
         (0.4, 0.01, True, "No verdict: at this load"),
@@ -225,6 +225,14 @@ def test_it_says_when_it_would_pay_and_when_it_would_stop():
     ).finding
     assert yes.startswith("Worth a trial")
     assert yes.endswith("It stops paying with a residual of 10%.")
+
+
+def test_a_gain_that_a_looser_target_would_buy_is_not_recommended():
+    fields = {"users": EIGHT_USERS, "link": {"speed_kmh": 60}, "repeats": 4, "slots": 2000}
+    found = verdict(fields, off="downloads antennas", values="0.01", second_values="cqi256")
+    assert found.tables["ladder"].gain.iloc[-1] > 0.05
+    assert found.finding.startswith("Tune the link first")
+    assert any("a target loss of 30% buys" in warning for warning in found.warnings)
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.results import intervals
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.cell import Site
 from scheduler.scenario.users import TwoGroups
 from scheduler.studies.definition import Fields
-from scheduler.studies.verdict.contest import Winner, is_known, totals
+from scheduler.studies.verdict.contest import Winner, gain_of_baselines, is_known
 from scheduler.studies.verdict.steps import ANTENNAS, why_not
 from scheduler.wording import known, percent
 
@@ -89,7 +88,7 @@ def alternative_rows(
     rows: list[Row] = []
     for name, alternative in ALTERNATIVES.items():
         tried = {a: runs[key] for a in alternative.amounts if (key := f"{name}+{a}") in runs}
-        gains = {amount: _gain(run, last) for amount, run in tried.items() if run}
+        gains = {amount: gain_of_baselines(run, last) for amount, run in tried.items() if run}
         row: Row = {"alternative": alternative.title, "tried": "", "gain": None, "gain_ci95": None}
         if not tried:
             why = why_not(ANTENNAS, last.scenario) if name == "antenna" else ""
@@ -103,13 +102,6 @@ def alternative_rows(
             row["as_much_as_superposition"] = None
         rows.append(row)
     return rows
-
-
-def _gain(run: Statistics, last: Statistics) -> tuple[float, float]:
-    """Over the step's own time sharing, in the repeats that both have."""
-    repeats = min(run.samples.repeats, last.samples.repeats)
-    gain, ci95 = intervals.gain(totals(run)[:repeats, 0], totals(last)[:repeats, 0])
-    return float(gain), float(ci95)
 
 
 def amount_for(gain: float, gains: Mapping[int, float]) -> float | None:

@@ -56,6 +56,13 @@ def totals(run: Statistics) -> Floats:
     return np.asarray(run.samples.throughput.sum(axis=2) * run.scenario.mbps_of_a_unit)
 
 
+def gain_of_baselines(run: Statistics, other: Statistics) -> tuple[float, float]:
+    """One run's time sharing over another's, and the interval, in the repeats that both have."""
+    repeats = min(run.samples.repeats, other.samples.repeats)
+    gain, ci95 = intervals.gain(totals(run)[:repeats, 0], totals(other)[:repeats, 0])
+    return float(gain), float(ci95)
+
+
 def winner(run: Statistics) -> Winner:
     """Of a run that has `with_contenders`. A scheduler cannot win by being less fair."""
     schedulers, total = run.scenario.schedulers, totals(run)

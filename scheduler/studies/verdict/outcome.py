@@ -11,14 +11,16 @@ from scheduler.studies.outcome import Chart, Outcome, Series
 from scheduler.studies.sweep import Measured, Plan
 from scheduler.studies.verdict.alternatives import Row, alternative_rows
 from scheduler.studies.verdict.contest import Winner, winner
+from scheduler.studies.verdict.loss_target import LOOSER, looser_gain, looser_warning
 from scheduler.studies.verdict.plan import worthwhile
 from scheduler.studies.verdict.sentence import Rung, quantity, recommendation
 from scheduler.studies.verdict.steps import STEPS, step_of
-from scheduler.studies.verdict.where import MAP, map_chart
+from scheduler.studies.verdict.where import MAP, map_chart, with_percentages
 from scheduler.wording import known
 
 # These are about the choice of schedulers or a setting's effect, which the verdict sees to itself.
 _NOT_WARNED_OF = ("fairness", "rule", "idle")
+_NARROW = 0.03
 
 
 def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
@@ -31,10 +33,14 @@ def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
     last = rungs[-1]
     charts = [_ladder_chart(rungs, mark)]
     charts += [map_chart(sweeps[MAP], mark, quantity(last.scenario))] if MAP in sweeps else []
+    looser = looser_gain(runs[last.key], last.found, runs.get(LOOSER))
+    finding = recommendation(rungs, mark, charts[-1], sweeps.get(MAP), plan.scene, looser)
+    warnings = _warnings(runs[last.key], last.found) if sweeps[last.key].is_finished else []
+    charts[1:] = [with_percentages(chart, sweeps[MAP].sweep) for chart in charts[1:]]
     return Outcome(
-        finding=recommendation(rungs, mark, charts[-1], sweeps.get(MAP), plan.scene),
+        finding=finding,
         charts=charts,
-        warnings=_warnings(runs[last.key], last.found) if sweeps[last.key].is_finished else [],
+        warnings=warnings + looser_warning(looser),
         notes=list(plan.remarks),
         tables={
             "ladder": [_row(rung, runs[rung.key], is_finished) for rung in rungs],
@@ -92,4 +98,7 @@ def _warnings(run: Statistics | None, found: Winner | None) -> list[Caution]:
     if run is None or found is None:
         return []
     comparison = Comparison(run, found.rule, 0, len(run.scenario.schedulers))
-    return [c for c in cautions(run.scenario, comparison) if c.kind not in _NOT_WARNED_OF]
+    # The verdict cuts runs of files short on purpose, and then the interval says if they suffice.
+    is_long_enough = run.scenario.traffic.kind == "files" and found.ci95 <= _NARROW
+    ignored = (*_NOT_WARNED_OF, *["slots"] * is_long_enough)
+    return [c for c in cautions(run.scenario, comparison) if c.kind not in ignored]

@@ -12,6 +12,7 @@ from scheduler.studies.sweep import Plan, Sweep
 from scheduler.studies.verdict.alternatives import alternative_runs
 from scheduler.studies.verdict.contest import with_contenders
 from scheduler.studies.verdict.ladder import Ladder, ladder_of
+from scheduler.studies.verdict.loss_target import looser_run
 from scheduler.studies.verdict.sizes import length_for, sized, with_repeats, with_short_drops
 from scheduler.studies.verdict.steps import ANTENNAS, LAYERS, PAPER, STEPS, TRAFFIC, step_of
 from scheduler.studies.verdict.where import AXES, MAP, map_sweep
@@ -37,7 +38,8 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
         for key, step in ladder.steps.items()
     }
     fewer = max(runs[last_key].repeats // 2, min(runs[last_key].repeats, 3))
-    runs |= alternative_runs(runs[last_key].model_copy(update={"repeats": fewer}))
+    brief = runs[last_key].model_copy(update={"repeats": fewer})
+    runs |= alternative_runs(brief) | looser_run(brief)
     sweeps = {key: Sweep(scenario=run) for key, run in runs.items()}
     remarks = _remarks(scene, ladder)
     if grid := _affordable(map_sweep(last, texts, scene.antennas.count > 1)):

@@ -30,9 +30,17 @@ def quantity(scenario: Scenario) -> str:
 
 
 def recommendation(
-    rungs: list[Rung], mark: float, chart: Chart, grid: Measured | None, scene: Scenario | None
+    rungs: list[Rung],
+    mark: float,
+    chart: Chart,
+    grid: Measured | None,
+    scene: Scenario | None,
+    looser: float = 0.0,
 ) -> str:
-    """Yes or no, what to expect, why that differs from the paper, and when it would change."""
+    """Yes or no, what to expect, why that differs from the paper, and when it would change.
+
+    ``looser`` is what the baseline would gain from a looser target for its link adaptation.
+    """
     first, last = rungs[0].found, rungs[-1].found
     if first is None:
         return "Waiting for results…"
@@ -46,8 +54,11 @@ def recommendation(
         )
     if not is_known(last):
         return "No verdict: without layers nothing is delivered here, so there is no gain to take."
-    parts = [f"{_answer(last, mark)}: {_expectation(rungs, first, last)}.", _why(rungs)]
-    pays = last.gain >= mark
+    answer, pays = _answer(last, mark), last.gain >= mark
+    if pays and last.gain - looser < mark:
+        expected = _expectation(rungs, first, last)
+        return f"Tune the link first: {expected}, but a looser target loss alone buys {_whole(looser)}."
+    parts = [f"{answer}: {_expectation(rungs, first, last)}.", _why(rungs)]
     across = _across_the_line(chart, grid, pays) if grid else ""
     if across or grid is None or grid.is_finished:
         parts.append(across or ("" if pays else _last_that_pays(rungs, mark)))
@@ -70,12 +81,14 @@ def _answer(last: Winner, mark: float) -> str:
 
 def _expectation(rungs: list[Rung], first: Winner, last: Winner) -> str:
     what = quantity(rungs[-1].scenario)
-    amount = f"about {_whole(last.gain)} {'more' if last.gain > 0 else 'less'} {what}"
-    if abs(last.gain) < NEGLIGIBLE_GAIN:
-        amount = f"no more {what}"
+    amount = (
+        f"about {_whole(last.gain)} {'less' if last.gain <= -NEGLIGIBLE_GAIN else 'more'} {what}"
+    )
     if len(rungs) == 1:
         return f"in the paper's model alone, superposition gives {amount}"
-    expected = f"in your cell, expect {amount} from superposition"
+    antennas = rungs[-1].scenario.antennas.count
+    mast = f" with {antennas} antennas" * (antennas > 1)
+    expected = f"in your cell{mast}, expect {amount} from superposition"
     if not is_known(first):
         return expected
     if round(100 * first.gain) == round(100 * last.gain):

@@ -84,7 +84,12 @@ def ladder_table(outcome: Outcome) -> Rows:
     """A row for each step."""
     records: list[dict[str, Any]] = outcome.tables["ladder"]
     rows = [
-        [r["step"], r["setting"], contest_in_words(r), percent(r["gain"], r["gain_ci95"])]
+        [
+            r["step"],
+            r["setting"],
+            contest_in_words(r),
+            _unbroken(percent(r["gain"], r["gain_ci95"])),
+        ]
         for r in records
     ]
     return Rows(
@@ -92,17 +97,20 @@ def ladder_table(outcome: Outcome) -> Rows:
     )
 
 
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
+
+
 def alternatives_table(outcome: Outcome) -> Rows:
     """A row for each other way to the same gain."""
     records: list[dict[str, Any]] = outcome.tables["alternatives"]
     rows = [
-        [
-            r["alternative"],
-            r["as_much_as_superposition"] or UNKNOWN,
-            f"{r['tried']} buys {percent(r['gain'], decimals=0)}".capitalize().replace("db", "dB")
-            if r["gain"] is not None
-            else UNKNOWN,
-        ]
-        for r in records
+        [r["alternative"], r["as_much_as_superposition"] or UNKNOWN, _for_scale(r)] for r in records
     ]
     return Rows(["Without layers", "To match superposition", "For scale"], rows)
+
+
+def _for_scale(row: Mapping[str, Any]) -> str:
+    if row["gain"] is None:
+        return UNKNOWN
+    return f"{row['tried'][0].upper()}{row['tried'][1:]} buys {percent(row['gain'], decimals=0)}"

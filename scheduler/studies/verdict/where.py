@@ -155,6 +155,27 @@ def map_chart(sweep: Measured, worthwhile: float, quantity: str) -> Chart:
     )
 
 
+def with_percentages(chart: Chart, grid: Sweep) -> Chart:
+    """The map with fractions along its axes in percent, as the steps give them."""
+    across, up = (setting.quantity.percent for setting in (grid.swept(), grid.second_swept()))
+
+    def scaled(value: Any, is_fraction: bool) -> Any:
+        return round(100 * value, 9) if is_fraction else value
+
+    rows = []
+    for row in chart.series:
+        y = scaled(row.second_value, up)
+        x = [scaled(value, across) for value in row.x]
+        rows.append(row.model_copy(update={"name": shown(y), "second_value": y, "x": x}))
+    changes = {
+        "series": rows,
+        "dot": chart.dot and (scaled(chart.dot[0], across), scaled(chart.dot[1], up)),
+        "x_title": chart.x_title + " (%)" * across,
+        "second_title": chart.second_title + " (%)" * up,
+    }
+    return chart.model_copy(update=changes)
+
+
 def nearest_across_the_line(chart: Chart, grid: Sweep, pays: bool) -> tuple[str, float] | None:
     """The point nearest to the scene that is on the line's other side: what differs, and its gain.
 
