@@ -9,6 +9,7 @@ from scheduler.results.rows import Rows
 _WIDEST_IN_ONE_COLUMN = 55  # characters
 _LONGEST_UNWRAPPED = 45
 _WRAPPED_SHARE = 0.7  # of the line, for all columns of prose together
+_FIGURE = r"[+−-]?\d[\d.,e%*± −+-]*( at .*)?"
 
 _GREEK = {
     unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}"): f"$\\{name}$"
@@ -88,7 +89,7 @@ def _alignments(table: Rows) -> str:
     def alignment(place: int) -> str:
         if is_prose[place]:
             return rf"p{{{width:.2f}\linewidth}}"
-        has_figures = any(re.match(r"[+−-]?\d", cell) for cell in columns[place])
+        has_figures = any(re.fullmatch(_FIGURE, cell) for cell in columns[place])
         return "r" if place and has_figures else "l"
 
     return "".join(map(alignment, range(len(columns))))
