@@ -49,9 +49,19 @@ def study_script(plan: Plan, source: Source) -> str:
     lines = ["# A quick look: fewer repeats and slots than the whole study has."] * plan.quick
     if not source.is_finished:
         lines += ["# The page shows a part of the repeats. This runs them all."]
-    lines += _by_name(plan) or _in_full(plan)
+    lines += _from_its_scene(plan) or _by_name(plan) or _in_full(plan)
     lines += ["print(found)  # all digits are in found.tables"]
     return _script("study", [sweep.scenario for sweep in plan.sweeps.values()], source, lines)
+
+
+def _from_its_scene(plan: Plan) -> list[str]:
+    """A verdict keeps the scene and the edits that it was planned from."""
+    if plan.scene is None or not _gives(plan, fields := own_fields(plan.scene), plan.typed):
+        return []
+    if not plan.typed:
+        return [literal(fields, "scenario = "), f"found = study({literal(plan.study)}, scenario)"]
+    edited = {"study": plan.study, "scene": Merged("scenario", {}), "typed": plan.typed}
+    return [literal(fields, "scenario = "), literal(edited, "plan = "), "found = study(plan)"]
 
 
 def _by_name(plan: Plan) -> list[str]:
@@ -84,10 +94,11 @@ def _gives(plan: Plan, fields: dict[str, Any] | None, keywords: dict[str, Any]) 
 
 def _in_full(plan: Plan) -> list[str]:
     shared, each = _shared([own_fields(sweep.scenario) for sweep in plan.sweeps.values()])
-    without: Any = {"sweeps": {"__all__": {"scenario"}}}
+    without: Any = {"sweeps": {"__all__": {"scenario"}}, "scene": True}
     fields = plan.model_dump(mode="json", exclude_defaults=True, exclude=without)
     for key, scenario in zip(plan.sweeps, each, strict=True):
         fields["sweeps"][key] = {"scenario": scenario} | fields["sweeps"][key]
+    fields |= {"scene": own_fields(plan.scene)} if plan.scene else {}
     return [literal(shared, "scene = "), literal(fields, "plan = "), "found = study(plan)"]
 
 

@@ -65,12 +65,15 @@ def study(
 
 
 def _read_plan(fields: Mapping[str, Any]) -> Plan:
-    if "sweeps" not in fields:
+    """Without its sweeps, it is planned anew from its ``scene`` and what was ``typed``."""
+    if "study" not in fields:
         raise ValueError('study needs a name first, and then the scenario: study("layers", ...)')
     try:
-        plan = Plan.model_validate(dict(fields))
+        plan = Plan.model_validate({"sweeps": {}, **fields})
     except ValidationError as error:
         raise explain(error) from None
+    if "sweeps" not in fields:
+        return planned(plan.study, plan.scene, plan.typed)
     if plan.study not in NAMES:
         plan_of(plan.study)  # which lists those that there are
     with suppress(LookupError):

@@ -15,12 +15,12 @@ from scheduler import Scenario
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.rules import loading, registry
 from scheduler.scenario.files import parse_scenario
+from scheduler.studies import running
 from scheduler.studies.catalogue import NAMES, plan_of
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.planning import planned
 from scheduler.studies.quick_look import quick_look
 from scheduler.studies.sizing import cut_down
-from scheduler.studies.sweep import Plan
 from scheduler.version import build
 from tests.engine.test_scenario import SAMPLES
 from tests.jobs.conftest import worker  # noqa: F401
@@ -103,17 +103,33 @@ def test_an_edited_study(page, name, texts, is_by_name):
         )
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_every_study_and_its_quick_look_ask_for_the_same_runs(name, monkeypatch):
-    def plan_only(what, scenario=None, **swept):
-        if isinstance(what, dict):
-            return Plan.model_validate(what)
-        texts = {k: v if isinstance(v, str) else "; ".join(map(str, v)) for k, v in swept.items()}
-        return planned(what, scenario and Scenario(**scenario), texts)
+@pytest.fixture
+def asked_for(monkeypatch):
+    """The plan that a plan's script would run."""
+    monkeypatch.setattr(running, "run_in_view", lambda *_: [])
+    monkeypatch.setattr(running, "study_result", lambda outcome: None)
+    plans, outcome_of = [], running.outcome_of
+    monkeypatch.setattr(running, "outcome_of", lambda p, _: plans.append(p) or outcome_of(p, []))
 
-    monkeypatch.setattr("scheduler.study", plan_only)
+    def plan_of_script(plan):
+        ran(study_script(plan, Source(build())))
+        return plans[-1]
+
+    return plan_of_script
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_study_and_its_quick_look_ask_for_the_same_runs(name, asked_for):
     for plan in filter(None, [plan_of(name), quick_look(plan_of(name))]):
-        assert ran(study_script(plan, Source(build())))["found"].sweeps == plan.sweeps
+        assert asked_for(plan).sweeps == plan.sweeps
+
+
+def test_an_edited_verdict_is_short(asked_for):
+    plan = planned("verdict", Scenario(**MEASURED), {"off": "downloads", "worthwhile": "7%"})
+    assert asked_for(plan) == plan
+    assert study_script(plan, Source(build())).count("\n") < 30
+    smaller = cut_down(plan, 0, 1)
+    assert asked_for(smaller) == smaller
 
 
 @pytest.mark.parametrize(
