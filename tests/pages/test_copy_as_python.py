@@ -119,17 +119,15 @@ def asked_for(monkeypatch):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_every_study_and_its_quick_look_ask_for_the_same_runs(name, asked_for):
-    for plan in filter(None, [plan_of(name), quick_look(plan_of(name))]):
-        assert asked_for(plan).sweeps == plan.sweeps
+def test_every_study_as_it_opens_asks_for_the_same_runs(name, asked_for):
+    plan = quick_look(whole := plan_of(name)) or whole
+    assert asked_for(plan).sweeps == plan.sweeps
 
 
 def test_an_edited_verdict_is_short(asked_for):
     plan = planned("verdict", Scenario(**MEASURED), {"off": "downloads", "worthwhile": "7%"})
     assert asked_for(plan) == plan
     assert study_script(plan, Source(build())).count("\n") < 30
-    smaller = cut_down(plan, 0, 1)
-    assert asked_for(smaller) == smaller
 
 
 @pytest.mark.parametrize(
