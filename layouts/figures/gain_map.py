@@ -10,7 +10,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from layouts.figures.style import Figure, Trace, as_text, axis, blank, figure, translucent
-from scheduler.arrays import Floats
+from scheduler.arrays import Floats, Ints
 from scheduler.studies.conclusions import shown
 from scheduler.studies.outcome import OVERLOAD, Chart
 from scheduler.wording import percent
@@ -29,6 +29,7 @@ _SCALE = [
 ]
 _LEAST_RANGE = 0.05  # or noise would get the strongest colours
 _ROUNDING = 1e-9  # a gain of exactly nothing lies outside the line
+_NEARLY_HALF = 0.49999
 _MOST_TICKS = 12
 
 
@@ -73,7 +74,8 @@ def map_figure(chart: Chart, waiting: str = "") -> Figure:
         ],
         "hoverinfo": "text",
     }
-    marks = [_break_even(gains, chart.mark or 0), _overloads(cells), _dot(chart, columns, rows)]
+    line = _break_even(gains, chart.mark or 0, columns, rows)
+    marks = [line, _overloads(cells), _dot(chart, columns, rows)]
     traces = [heat, *(trace for trace in marks if trace["x"])]
     x, y = _axis(chart.x_title, columns), _axis(chart.second_title, rows) | {"automargin": True}
     return figure(traces, x, y, chart.key, showlegend=True)
@@ -104,10 +106,9 @@ def _hover(chart: Chart, x: Setting, y: Setting, cell: _Cell) -> str:
     return "<br>".join(as_text(line) for line in lines if line)
 
 
-def _break_even(gains: Floats, level: float) -> Trace:
-    """The outer cells are repeated at the border, so that the line reaches it."""
-    y, x = (np.r_[-0.5, :count, count - 0.5] for count in gains.shape)
-    heights = np.ma.masked_invalid(np.pad(gains, 1, mode="edge"))
+def _break_even(gains: Floats, level: float, columns: list[Setting], rows: list[Setting]) -> Trace:
+    (x, from_column), (y, from_row) = _nodes(columns), _nodes(rows)
+    heights = np.ma.masked_invalid(gains[np.ix_(from_row, from_column)])
     pieces = contour_generator(x, y, heights, line_type="Separate").lines(level + _ROUNDING)
     points = [
         p
@@ -116,6 +117,17 @@ def _break_even(gains: Floats, level: float) -> Trace:
     ]
     name = f"A gain of {100 * level:g}%" if level else "Break-even"
     return _marks(name, points, mode="lines", line={"color": _INK, "dash": "solid", "width": 2})
+
+
+def _nodes(values: list[Setting]) -> tuple[Floats, Ints]:
+    """Places along an axis for the line to be interpolated between, and the cell of each.
+
+    They reach the border. Nothing lies between two names, so there the line follows the edges.
+    """
+    cells = np.arange(len(values))
+    if any(isinstance(value, str) for value in values):
+        return np.add.outer(cells, [-_NEARLY_HALF, _NEARLY_HALF]).ravel(), cells.repeat(2)
+    return np.r_[-0.5, cells, cells[-1] + 0.5], np.r_[0, cells, cells[-1]]
 
 
 def _overloads(cells: list[list[_Cell]]) -> Trace:

@@ -118,6 +118,8 @@ def _finding(sweep: Measured) -> str:
             if abs(more) >= NEGLIGIBLE_GAIN and abs(more) > (ci95 or 0)
             else f"not clearly {'more' if more >= 0 else 'less'} traffic ({percent(more, ci95)})"
         )
+        if ci95 is None and not carries.startswith("not"):
+            carries = f"roughly {carries}"
         return (
             f"At the same download speed, {one.name} carries {carries} than {term}: "
             f"{number(float(load) * (1 + more))} instead of {number(float(load))} Mbit/s. "

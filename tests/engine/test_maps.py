@@ -95,6 +95,8 @@ def test_the_line_the_dot_and_overload():
     assert (heat["zmin"], heat["zmax"], heat["z"][0][2]) == (-0.3, 0.3, None)
     assert heat["hovertext"][0][0] == "a: 1<br>b: &lt;b&gt;<br>+30.0% ± 1.0"
     assert chart_rows(chart).rows[0][3] == "overload"
+    between_names = traces_of(chart_of(["x", "y"], {1: [0.3, -0.1]}))["Break-even"]
+    assert set(between_names["x"]) == {0.5, None}
     assert set(traces_of(chart_of([1], {2: [0.0]}, dot=(5, 2)))) == {"heat"}
 
 
