@@ -19,6 +19,7 @@ from scheduler.studies.planning import planned
 from scheduler.studies.result import study_tables
 from scheduler.studies.sweep import Plan
 from scheduler.studies.tables import chart_rows, claim_rows
+from scheduler.studies.verdict.plan import VERDICT
 from superpose.command.inputs import read_scenario
 from superpose.command.options import (
     Changes,
@@ -69,9 +70,10 @@ def study(
     """Run a study, or `paper` for all of the paper's figures and claims."""
     with plain_errors():
         load_rules(rules)
-        if parameter and (name != "sweep" or not values):
+        has_own_values = name == VERDICT  # it chooses those that are not given
+        if parameter and not has_own_values and (name != "sweep" or not values):
             raise ValueError("--parameter goes with the study `sweep`, and needs --values")
-        if bool(second_parameter) != bool(second_values):
+        if bool(second_parameter) != bool(second_values) and not has_own_values:
             raise ValueError("--second-parameter and --second-values go together")
         swept = zip(OF_THE_SWEEP, (parameter, values, second_parameter, second_values), strict=True)
         texts = pairs_of(changes) | {key: text for key, text in swept if text}
