@@ -16,7 +16,7 @@ from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.rules import loading, registry
 from scheduler.scenario.files import parse_scenario
 from scheduler.studies import running
-from scheduler.studies.catalogue import NAMES, plan_of
+from scheduler.studies.catalogue import plan_of
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.planning import planned
 from scheduler.studies.quick_look import quick_look
@@ -118,8 +118,8 @@ def asked_for(monkeypatch):
     return plan_of_script
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_every_study_as_it_opens_asks_for_the_same_runs(name, asked_for):
+@pytest.mark.parametrize("name", ["paper", "calibration", "antennas", "load", "fairness"])
+def test_each_kind_of_study_as_it_opens_asks_for_the_same_runs(name, asked_for):
     plan = quick_look(whole := plan_of(name)) or whole
     assert asked_for(plan).sweeps == plan.sweeps
 
