@@ -21,7 +21,6 @@ PAPER, REALITY = "paper", "reality"
 ANY_SETTING = "sweep"  # whose points are runs of the scene, at the scene's own size
 
 _JOINT = {
-    VERDICT: Joint("The verdict", "Is superposition worth it in my cell?", ()),
     PAPER: Joint(
         "The whole paper",
         "Do the paper's claims hold? Figures 3 to 7, in about a minute.",
@@ -30,6 +29,7 @@ _JOINT = {
     REALITY: Joint(
         "Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")
     ),
+    VERDICT: Joint("The verdict", "Is superposition worth it in my cell?", ()),
     "subbands": subbands.JOINT,
     "antennas": antennas.JOINT,
     "calibration": Joint(

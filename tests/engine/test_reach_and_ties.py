@@ -104,6 +104,7 @@ def test_four_identical_users_share_what_one_would_get():
 )
 def test_ties_go_round_under_every_rule(users, averaging, link, utility):
     fields = {"link": link, "averaging": averaging, "schedulers": every_rule(utility), "repeats": 1}
+    fields |= {"slots": 1260} if averaging else {}  # exact ties are `search`'s slowest case
     throughput = per_user(simulate(users | fields))
     assert throughput / throughput.mean(axis=1, keepdims=True) == pytest.approx(1, abs=0.01)
 

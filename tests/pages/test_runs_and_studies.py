@@ -53,7 +53,9 @@ def test_a_comparison_names_the_user_who_differs():
     ]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if name != "verdict"]
+)  # it has no such look
 def test_a_quick_look_has_every_point_for_a_few_seconds_of_work(name):
     full = plan_of(name)
     quick = quick_look(full)
