@@ -61,6 +61,15 @@ def duration(ms: float | None) -> str:
     return f"{number(ms / 1000)} s" if known(ms) and ms >= 100 else f"{number(ms)} ms"
 
 
+def to_digits(value: float, digits: int) -> float:
+    """Rounded to so many significant digits.
+
+    >>> to_digits(1234.5, 2), to_digits(0.04876, 3)
+    (1200.0, 0.0488)
+    """
+    return float(f"{value:.{digits}g}")
+
+
 def counted(count: int, noun: str) -> str:
     """'1 user', '1,000 users'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from layouts.controls.fields import applies
 from layouts.controls.form_errors import ClashError, EmptyCellError, FormError
 from layouts.controls.guarantees import OWN_GUARANTEES, guarantees_of, own_guarantees
-from layouts.controls.loads import LOAD_FIELDS, LOADS, USUAL_LOAD, at_load
+from layouts.controls.loads import LOADS, USUAL_LOAD, at_load
 from layouts.controls.picker import FAIRNESS, Picks, is_limited, is_pin, picks_of, schedulers_of
 from layouts.controls.scenario_settings import (
     COMMON_FLOOR,
@@ -25,6 +25,7 @@ from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
 from scheduler.rules.registry import all_rules
+from scheduler.studies.cell_capacity import LOAD_FIELDS
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.errors import explain

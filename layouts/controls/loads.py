@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 from scheduler.scenario import Scenario, as_scenario
-from scheduler.scenario.field_types import quantity_of
-from scheduler.scenario.traffic import Traffic
-from scheduler.studies.cell_capacity import BUSY, capacity_mbps
+from scheduler.studies.cell_capacity import BUSY, LOAD_FIELDS, capacity_mbps, load_at_share
+from scheduler.wording import to_digits
 
-# The field that says how much is asked for, by the kind of traffic.
-LOAD_FIELDS = {"files": "offered_mbps", "stream": "rate_mbps"}
 USUAL_LOAD = "busy"
 
 
@@ -29,11 +26,7 @@ LOADS = {
 
 def load_in_mbps(scenario: Scenario, load: str) -> float:
     """The value of the scenario's field in `LOAD_FIELDS` at this load, to two digits."""
-    kind = scenario.traffic.kind
-    mbps = getattr(LOADS[load], kind) * capacity_mbps(scenario)
-    mbps /= scenario.users.count if kind == "stream" else 1
-    bounds = quantity_of(Traffic, LOAD_FIELDS[kind])
-    return min(max(float(f"{mbps:.2g}"), bounds.low), bounds.high)
+    return load_at_share(scenario, getattr(LOADS[load], scenario.traffic.kind))
 
 
 def at_load(scenario: Scenario, load: str, slots: int | None) -> Scenario:
@@ -59,4 +52,4 @@ def load_in_words(scenario: Scenario) -> str:
 
 
 def _rounded(mbps: float) -> str:
-    return f"{float(f'{mbps:.3g}'):,g}"
+    return f"{to_digits(mbps, 3):,g}"

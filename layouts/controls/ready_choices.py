@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from layouts.controls.form import Form, radio_preset
-from layouts.controls.loads import LOAD_FIELDS, LOADS
+from layouts.controls.loads import LOADS
 from layouts.controls.scenario_settings import (
     LOCATED,
     SETTINGS,
@@ -17,6 +17,7 @@ from scheduler.rules.registry import all_rules
 from scheduler.scenario.band import Band
 from scheduler.scenario.cell import PowerLaw
 from scheduler.scenario.link import ADAPTIVE_LINK, Link
+from scheduler.studies.cell_capacity import LOAD_FIELDS
 
 
 class Choice(NamedTuple):

@@ -13,9 +13,8 @@ from layouts.figures.style import Figure, Trace, as_text, axis, blank, figure, t
 from scheduler.arrays import Floats, Ints
 from scheduler.studies.conclusions import shown
 from scheduler.studies.outcome import OVERLOAD, Chart
+from scheduler.studies.parameters import SweptValue
 from scheduler.wording import percent
-
-Setting = int | float | str
 
 _INK = "#172033"  # the style sheet gives what has this colour the theme's own
 _LOSS, _GAIN = "#e8710a", "#1f7fe0"
@@ -81,7 +80,7 @@ def map_figure(chart: Chart, waiting: str = "") -> Figure:
     return figure(traces, x, y, chart.key, showlegend=True)
 
 
-def _cells(chart: Chart, columns: list[Setting]) -> list[list[_Cell]]:
+def _cells(chart: Chart, columns: list[SweptValue]) -> list[list[_Cell]]:
     rows = [
         dict(zip(series.x, map(_Cell, series.y, series.ci95, series.remarks()), strict=True))
         for series in chart.series
@@ -99,14 +98,16 @@ def _filled(cells: list[list[_Cell]]) -> Floats:
     return gains
 
 
-def _hover(chart: Chart, x: Setting, y: Setting, cell: _Cell) -> str:
+def _hover(chart: Chart, x: SweptValue, y: SweptValue, cell: _Cell) -> str:
     gain = [percent(cell.gain, cell.ci95)] * (cell.gain is not None)
     remark = "No result yet: coloured as the nearest" if cell.is_waiting else cell.remark
     lines = [f"{chart.x_title}: {shown(x)}", f"{chart.second_title}: {shown(y)}", *gain, remark]
     return "<br>".join(as_text(line) for line in lines if line)
 
 
-def _break_even(gains: Floats, level: float, columns: list[Setting], rows: list[Setting]) -> Trace:
+def _break_even(
+    gains: Floats, level: float, columns: list[SweptValue], rows: list[SweptValue]
+) -> Trace:
     (x, from_column), (y, from_row) = _nodes(columns), _nodes(rows)
     heights = np.ma.masked_invalid(gains[np.ix_(from_row, from_column)])
     pieces = contour_generator(x, y, heights, line_type="Separate").lines(level + _ROUNDING)
@@ -119,7 +120,7 @@ def _break_even(gains: Floats, level: float, columns: list[Setting], rows: list[
     return _marks(name, points, mode="lines", line={"color": _INK, "dash": "solid", "width": 2})
 
 
-def _nodes(values: list[Setting]) -> tuple[Floats, Ints]:
+def _nodes(values: list[SweptValue]) -> tuple[Floats, Ints]:
     """Places along an axis for the line to be interpolated between, and the cell of each.
 
     They reach the border. Nothing lies between two names, so there the line follows the edges.
@@ -140,7 +141,7 @@ def _overloads(cells: list[list[_Cell]]) -> Trace:
     return _marks("Overload", points, marker={"color": _INK, "symbol": "x-thin-open", "size": 9})
 
 
-def _dot(chart: Chart, columns: list[Setting], rows: list[Setting]) -> Trace:
+def _dot(chart: Chart, columns: list[SweptValue], rows: list[SweptValue]) -> Trace:
     x, y = map(_place, chart.dot, (columns, rows)) if chart.dot else (None, None)
     points = [] if x is None or y is None else [(x, y)]
     marker = {"color": _INK, "symbol": "circle", "size": 11}
@@ -153,7 +154,7 @@ def _marks(name: str, points: Sequence[Sequence[float | None]], **look: Any) -> 
     return usual | {"name": name, "x": x, "y": y, **look}
 
 
-def _place(value: Setting, values: list[Setting]) -> float | None:
+def _place(value: SweptValue, values: list[SweptValue]) -> float | None:
     """Along an axis, or None beyond it. Values at nearly equal ratios count as logarithmic.
 
     >>> _place(15, [0, 10, 20]), _place(10, [1, 100, 10_000]), _place(30, [0, 10, 20])
@@ -175,7 +176,7 @@ def _unevenness(rising: Floats) -> float:
     return float(steps.max() / steps.min())
 
 
-def _axis(title: str, values: list[Setting]) -> dict[str, Any]:
+def _axis(title: str, values: list[SweptValue]) -> dict[str, Any]:
     places = list(range(0, len(values), -(-len(values) // _MOST_TICKS)))
     return axis(
         as_text(title),

@@ -12,6 +12,7 @@ from scheduler.scenario.terms import baseline_term
 from scheduler.wording import known
 
 NEGLIGIBLE_GAIN = 0.005
+WIDE_INTERVAL = 0.02  # a finding quotes an interval that is wider
 _RANKS = {"sc": 2, "custom": 1}
 _HEAVY_LOSS = 0.2  # twice what link adaptation usually aims for
 _AT_THE_TOP = 0.97  # of the link's top rate
@@ -124,6 +125,11 @@ def compare(statistics: Statistics) -> Comparison:
     leader = max(range(len(listed)), key=standing)
     baseline = fair_baseline(full, leader) if listed[leader].kind in _RANKS else None
     return Comparison(full, leader, baseline, len(listed))
+
+
+def wide_interval_in_words(ci95: float) -> str:
+    """What follows a gain in a finding: its interval if that is wide, or nothing."""
+    return f" (± {100 * ci95:.0f} points)" if ci95 > WIDE_INTERVAL else ""
 
 
 def fair_baseline(statistics: Statistics, index: int) -> int | None:

@@ -12,7 +12,7 @@ from scheduler.results.comparison import Comparison
 from scheduler.results.queue_pooling import overloaded
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Weighted
-from scheduler.wording import counted, listed, number
+from scheduler.wording import counted, listed, number, to_digits
 
 _FEWEST_FILES, _FEWEST_FRAMES = 1000, 100  # in all repeats; and of one user in one
 _MET, _MET_IN_ONE_DROP = 0.98, 0.9  # of a floor
@@ -134,4 +134,4 @@ def _highest_part(part: Floats, lags: NDArray[np.bool_]) -> float:
 def _rounded_down(value: float) -> float:
     """To two digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1) if value > 0 else 1.0
-    return float(f"{math.floor(value / step) * step:.2g}")
+    return to_digits(math.floor(value / step) * step, 2)

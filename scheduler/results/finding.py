@@ -1,7 +1,13 @@
 """A run's result in a sentence or two that can be quoted without the table."""
 
 from scheduler.results.against_optimum import optimum_for, shares_of_optimum
-from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison, fair_baseline
+from scheduler.results.comparison import (
+    NEGLIGIBLE_GAIN,
+    WIDE_INTERVAL,
+    Comparison,
+    fair_baseline,
+    wide_interval_in_words,
+)
 from scheduler.results.queue_finding import queue_finding
 from scheduler.results.soundness import (
     has_too_few_slots,
@@ -15,7 +21,6 @@ from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.schedulers import Capacity, Custom, Superposition
 from scheduler.wording import known, number, percent
 
-_WIDE_INTERVAL = 0.02
 _MOST_OWN_RULES = 2  # in the finding: the summary has all
 _EXACT = {"method": "exact", "power": "optimal"}
 _COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
@@ -127,16 +132,16 @@ def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
     subject = _subject(scenario, comparison)
     subject = subject[0].upper() + subject[1:]
     typical = _typical_gain(scenario, comparison)
-    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > _WIDE_INTERVAL:
+    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
         if typical:
             return f"{subject} carries as much as {baseline} here, and {typical}."
         return f"{subject} gains nothing over {baseline} here{_why_not(scenario, comparison)}."
     if abs(gain) <= ci95:
-        advice = " More repeats would tell." * (ci95 > _WIDE_INTERVAL)
+        advice = " More repeats would tell." * (ci95 > WIDE_INTERVAL)
         return f"{subject} cannot be told from {baseline} here: {percent(gain, ci95)}.{advice}"
     if gain < 0 and len(comparison.rivals) > 1:
         subject = f"Even the best rule tried, {comparison.name(comparison.leader)},"
-    spread = f" (± {100 * ci95:.0f} points)" if ci95 > _WIDE_INTERVAL else ""
+    spread = wide_interval_in_words(ci95)
     sentence = f"{subject} carries {_more_or_less(gain)} than {baseline} here{spread}"
     if typical:
         is_same_way = (gain > 0) == (comparison.of_leader("typical_gain") > 0)

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from scheduler.results.comparison import NEGLIGIBLE_GAIN, Comparison
+from scheduler.results.comparison import (
+    NEGLIGIBLE_GAIN,
+    WIDE_INTERVAL,
+    Comparison,
+    wide_interval_in_words,
+)
 from scheduler.results.queue_pooling import overloaded
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.wording import duration, known, number, percent
 
-_WIDE_INTERVAL = 0.02
 _SELDOM_BUSY = 0.6
 
 
@@ -39,12 +43,12 @@ def _of_downloads(scenario: Scenario, comparison: Comparison) -> str:
     gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
     instead = f"instead of {theirs}" if ours != theirs else "just as"
     sentence = f"A download takes {ours} {instead} with {comparison.term}: {leader}"
-    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > _WIDE_INTERVAL:
+    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
         sentence += " gains nothing in speed."
     elif abs(gain) <= ci95:
         sentence += f" cannot be told from it in speed, at {percent(gain, ci95)}."
     else:
-        spread = f" (± {100 * ci95:.0f} points)" if ci95 > _WIDE_INTERVAL else ""
+        spread = wide_interval_in_words(ci95)
         sentence += f" is {abs(gain):,.0%} {'faster' if gain > 0 else 'slower'}{spread}."
     busy = float(cell["busy"][comparison.baseline])
     why = ", and layers help only while two users wait at once" * (busy < _SELDOM_BUSY)

@@ -8,6 +8,7 @@ from scheduler.scenario.traffic import USUAL_SLOTS, Traffic
 from scheduler.studies import charts, conclusions
 from scheduler.studies.definition import (
     TS,
+    USUAL_ANTENNAS,
     CannotApplyError,
     Fields,
     Joint,
@@ -24,7 +25,6 @@ from scheduler.wording import counted, percent
 
 _COUNTS, _ANGLES_DEG = (1, 2, 4, 8), (0, 2, 5, 10, 15, 20, 30, 45, 60)
 _NEAR, _FAR = 0.25, 0.85  # cell radii
-_USUAL_ANTENNAS = 4
 _IN_SIGHT = {"kind": "rician", "k_factor_db": 15}
 
 
@@ -58,7 +58,7 @@ def _by_angle(scene: Scenario) -> Sweep:
             warmup=None,
         )
     antennas = scene.antennas
-    count = antennas.count if antennas.count > 1 else _USUAL_ANTENNAS
+    count = antennas.count if antennas.count > 1 else USUAL_ANTENNAS
     has_bearings = scene.fading.kind != "rayleigh" or antennas.angle_spread_deg is not None
     return sweep_on(
         scene,

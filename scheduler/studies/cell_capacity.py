@@ -14,6 +14,7 @@ from scheduler.radio.drop import Drop, drop_users
 from scheduler.radio.reach import out_of_reach
 from scheduler.scenario import Scenario
 from scheduler.scenario.band import Band
+from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.model import Averaging
 from scheduler.scenario.schedulers import TimeSharing
 from scheduler.scenario.traffic import Guarantees, Traffic
@@ -21,7 +22,10 @@ from scheduler.scenario.users import Placed, Trace, Uniform
 from scheduler.simulation.first_weights import guessed_rate
 from scheduler.simulation.repeat import Repeat
 from scheduler.simulation.work import slot_work
+from scheduler.wording import to_digits
 
+# The field that says how much is asked for, by the kind of traffic.
+LOAD_FIELDS = {"files": "offered_mbps", "stream": "rate_mbps"}
 BUSY = 0.6  # of the capacity: the usual load
 LEAST_MBPS = 0.01  # for a cell that reaches nobody
 _DROPS, _USERS_IN_ALL_DROPS, _QUANTILE = 41, 20_000, 0.05
@@ -47,6 +51,19 @@ def capacity_mbps(scenario: Scenario) -> float:
         **{"repeats": 1, "slots": 1, "warmup": None, "bins": 1},
     }
     return _capacity_mbps(scenario.model_copy(update=full_buffers))
+
+
+def load_at_share(scenario: Scenario, share: float) -> float:
+    """The value of the scenario's field in `LOAD_FIELDS` at this share of its capacity."""
+    kind = scenario.traffic.kind
+    askers = scenario.users.count if kind == "stream" else 1
+    return rounded_load(kind, share * capacity_mbps(scenario) / askers)
+
+
+def rounded_load(kind: str, mbps: float) -> float:
+    """To two digits, and within what this kind of traffic takes."""
+    bounds = quantity_of(Traffic, LOAD_FIELDS[kind])
+    return min(max(to_digits(mbps, 2), bounds.low), bounds.high)
 
 
 @lru_cache(maxsize=64)

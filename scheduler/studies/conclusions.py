@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scheduler.results.comparison import compare
+from scheduler.results.comparison import NEGLIGIBLE_GAIN, compare
 from scheduler.results.finding import caveat
 from scheduler.scenario.switches import switched_off
 from scheduler.scenario.terms import baseline_term
@@ -163,10 +163,10 @@ def layers_needed(sweep: Measured) -> str:
         return gain_from_end_to_end(sweep)
     unlimited, exact = cell_gain(sweep).series[:2]
     best = max(range(len(exact.y)), key=lambda i: exact.y[i] or 0)
-    if (exact.y[best] or 0) < 0.005:
+    if (exact.y[best] or 0) < NEGLIGIBLE_GAIN:
         rule = "superposition" if sweep.sweep.scenario.link.is_ideal else "the paper's rule"
         return f"One layer is enough: {rule} gains nothing here."
-    if (exact.y[best] or 0) > (unlimited.y[0] or 0) + 0.005:  # which takes a real link
+    if (exact.y[best] or 0) > (unlimited.y[0] or 0) + NEGLIGIBLE_GAIN:  # which takes a real link
         most = f"{exact.x[best]} layers gain most here, {exact.y[best]:.0%}"
         return f"Under the paper's rule {most}. More layers gain less."
     kept = {x: (y or 0) / (unlimited.y[0] or 1) for x, y in zip(exact.x, exact.y, strict=True)}

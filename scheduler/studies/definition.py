@@ -16,6 +16,7 @@ TS: Fields = {"kind": "ts"}
 SC: Fields = {"kind": "sc"}
 EXACT: Fields = {"k_max": 2}
 SEARCH: Fields = {"power": "search"}
+USUAL_ANTENNAS = 4  # for a scene that has one
 
 
 class CannotApplyError(ValueError):
@@ -58,9 +59,12 @@ def sweep_on(
         fields["schedulers"] = [*(like_the_scenes(scene, s) for s in fields["schedulers"])]
         fields["schedulers"] += [s.model_dump() for s in own_rules(scene)]
         fields["band"] = scene.band.model_dump() | {"power": "equal"} | fields.get("band", {})
-    # Users can hold long traces, which are not checked again.
-    scenario = as_scenario(scene.to_edit(exclude={"users"}) | {"users": scene.users} | fields)
-    return Sweep(scenario=scenario, parameter=parameter, values=tuple(values))
+    return Sweep(scenario=with_fields(scene, fields), parameter=parameter, values=tuple(values))
+
+
+def with_fields(scene: Scenario, fields: Fields) -> Scenario:
+    """The scene with other parts. Its users can hold long traces, and are not checked again."""
+    return as_scenario(scene.to_edit(exclude={"users"}) | {"users": scene.users} | fields)
 
 
 def like_the_scenes(scene: Scenario, scheduler: Fields) -> Fields:
@@ -91,6 +95,21 @@ def with_schedulers(scene: Scenario, change: Callable[[Fields], Fields], **more:
     changed = [type(s).model_validate(change(s.model_dump())) for s in scene.schedulers]
     distinct = {s.name_for(scene.access): s for s in reversed(changed)}
     return scene.model_copy(update={"schedulers": tuple(reversed(distinct.values())), **more})
+
+
+def with_queues(scene: Scenario, **traffic: object) -> Fields:
+    """The fields that give a scene this traffic, and a length that suits it."""
+    fields: Fields = {"traffic": scene.traffic.model_dump() | traffic}
+    if scene.averaging.kind == "sliding":  # which queues do not have
+        fields["averaging"] = {}
+    is_the_scenes = scene.traffic.kind == traffic["kind"]
+    return fields if is_the_scenes else fields | {"slots": None, "warmup": None}
+
+
+def remarks_on_queues(scene: Scenario) -> list[str]:
+    """What `with_queues` changes besides."""
+    is_sliding = scene.averaging.kind == "sliding"
+    return ["The sliding window is left out: with queues, averages are exponential."] * is_sliding
 
 
 def guarantees_for_any_users(scene: Scenario) -> Fields:

@@ -11,34 +11,26 @@ from scheduler.scenario import Scenario
 from scheduler.scenario.terms import baseline_term
 from scheduler.studies import charts, conclusions
 from scheduler.studies.cell_capacity import capacity_mbps
-from scheduler.studies.definition import TS, Fields, Study, sweep_on, two_layers
+from scheduler.studies.definition import (
+    TS,
+    Study,
+    remarks_on_queues,
+    sweep_on,
+    two_layers,
+    with_queues,
+)
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured, Sweep
-from scheduler.wording import number, percent
+from scheduler.wording import number, percent, to_digits
 
 _SHARES_OF_CAPACITY = (0.1, 0.25, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96, 1.05)
 _HIGHEST_MBPS = 100_000
 _BUSY_ENOUGH = 0.8  # the finding quotes the load that keeps the baseline about this busy
 
 
-def with_queues(scene: Scenario, **traffic: object) -> Fields:
-    """The fields that give a scene this traffic, and a length that suits it."""
-    fields: Fields = {"traffic": scene.traffic.model_dump() | traffic}
-    if scene.averaging.kind == "sliding":  # which queues do not have
-        fields["averaging"] = {}
-    is_the_scenes = scene.traffic.kind == traffic["kind"]
-    return fields if is_the_scenes else fields | {"slots": None, "warmup": None}
-
-
-def remarks_on_queues(scene: Scenario) -> list[str]:
-    """What `with_queues` changes besides."""
-    is_sliding = scene.averaging.kind == "sliding"
-    return ["The sliding window is left out: with queues, averages are exponential."] * is_sliding
-
-
 def _sweep(scene: Scenario) -> Sweep:
     most = min(capacity_mbps(scene), _HIGHEST_MBPS / max(_SHARES_OF_CAPACITY))
-    loads = [float(f"{share * most:.3g}") for share in _SHARES_OF_CAPACITY]
+    loads = [to_digits(share * most, 3) for share in _SHARES_OF_CAPACITY]
     return sweep_on(
         scene,
         "traffic.offered_mbps",

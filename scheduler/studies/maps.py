@@ -9,11 +9,9 @@ from scheduler.scenario.terms import baseline_term
 from scheduler.studies import charts
 from scheduler.studies.conclusions import gain_term, shown, switched_off_settings
 from scheduler.studies.outcome import Chart, Series
-from scheduler.studies.parameters import UTILITY, Parameter
+from scheduler.studies.parameters import UTILITY, Parameter, SweptValue
 from scheduler.studies.sweep import Measured, Sweep
 from scheduler.wording import counted, percent
-
-Setting = int | float | str
 
 _UNDEFINED = "no gain is defined"
 _ALPHAS = {"sum-rate": 0, "pf": 1}
@@ -46,7 +44,7 @@ def gain_maps(sweep: Measured) -> list[Chart]:
     ]
 
 
-def _in_order(values: Sequence[Setting]) -> list[Setting]:
+def _in_order(values: Sequence[SweptValue]) -> list[SweptValue]:
     """Numbers rise. Names come after them, as they were given."""
     return sorted(values, key=lambda value: math.inf if isinstance(value, str) else value)
 
@@ -68,7 +66,7 @@ def map_rows(sweep: Measured, rule: Series) -> list[Series]:
     return rows
 
 
-def scene_dot(grid: Sweep) -> tuple[Setting, Setting] | None:
+def scene_dot(grid: Sweep) -> tuple[SweptValue, SweptValue] | None:
     """The scene's own values of the two settings."""
     x, y = (
         _own_value(grid.swept(), grid.values),
@@ -77,7 +75,7 @@ def scene_dot(grid: Sweep) -> tuple[Setting, Setting] | None:
     return None if x is None or y is None else (x, y)
 
 
-def _own_value(setting: Parameter, values: Sequence[Setting]) -> Setting | None:
+def _own_value(setting: Parameter, values: Sequence[SweptValue]) -> SweptValue | None:
     """The scene's value, as the axis spells it."""
     if setting.path != UTILITY:
         return setting.value

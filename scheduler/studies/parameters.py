@@ -21,7 +21,8 @@ from scheduler.scenario.schedulers import Access, Custom, Scheduler, Superpositi
 from scheduler.scenario.users import Placed
 from scheduler.studies.impairments import IMPAIRMENTS, with_only
 
-Value = int | float | str | None
+SweptValue = int | float | str
+Value = SweptValue | None
 
 K_MAX, UTILITY, DECAY = "schedulers.k_max", "schedulers.utility", "schedulers.decay"
 SHARED_BY_SCHEDULERS = (K_MAX, UTILITY, DECAY)  # set in every scheduler that has the field

@@ -35,7 +35,7 @@ def planned(name: str, scene: Scenario | None, texts: Mapping[str, str]) -> Plan
     for key, sweep in plan.sweeps.items():
         # Each gets the changes that it has a setting for, and those that none has.
         own = {k: text for k, text in texts.items() if k in known[key] or k not in anywhere}
-        if sweep.parameter == ANGLE != main:
+        if sweep.parameter == ANGLE and main != ANGLE:  # it keeps its angles and full buffers
             own = {k: text for k, text in own.items() if k != "values" and "traffic" not in k}
         if has_map and not sweep.second_parameter:
             own = {k: text for k, text in own.items() if k not in OF_THE_SWEEP}

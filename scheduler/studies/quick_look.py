@@ -8,7 +8,7 @@ from scheduler.studies.sizing import cut_down, has_costly_slots, work_of
 from scheduler.studies.sweep import Plan
 
 _MOST_WORK = 3e8  # about three seconds of one core
-_MOST_WORK_AT_A_PINCH = 8e8  # where the warm-ups alone take more
+_RELAXED_MOST_WORK = 8e8  # if the smallest size is still over the first limit
 _MOST_WORK_OF_COSTLY_SLOTS = 4e9  # for three values at a sixteenth of the length
 _FEWEST_REPEATS, _FOR_NARROW_BANDS = 2, 4  # two give an interval, but a very wide one
 # Tried in turn: the fewest repeats, a share of a repeat's length, and the most slots.
@@ -36,7 +36,7 @@ def quick_look(plan: Plan) -> Plan | None:
             if work_of(smaller := cut_down(plan, tried, *size)) <= _MOST_WORK:
                 return smaller
         return smallest
-    if work_of(smallest) <= _MOST_WORK_AT_A_PINCH:
+    if work_of(smallest) <= _RELAXED_MOST_WORK:
         return smallest
     return _with_fewer_values(smallest) if is_costly else None
 
@@ -45,7 +45,7 @@ def _with_fewer_values(plan: Plan) -> Plan | None:
     """The last values cost most: they have the most antennas, subbands, load or viewers."""
     shorter = cut_down(plan, 0.0, _FEWEST_REPEATS, _SHORTEST)
     for whole, most, reach in ((plan, 6, 1.0), (shorter, 5, 0.75), (shorter, 3, 0.5)):
-        if work_of(smaller := _thinned(whole, most, reach)) <= _MOST_WORK_AT_A_PINCH:
+        if work_of(smaller := _thinned(whole, most, reach)) <= _RELAXED_MOST_WORK:
             return smaller
     return smaller if work_of(smaller) <= _MOST_WORK_OF_COSTLY_SLOTS else None
 

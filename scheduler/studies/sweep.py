@@ -44,7 +44,7 @@ class Sweep(Part):
         if self.parameter is None and self.second_parameter is None:
             return [self.scenario]
         self._check_values()
-        points = [self._shortened(self._at(*values)) for values in self.grid()]
+        points = [shortened(self._at(*values), self.length) for values in self.grid()]
         for place, repeats in enumerate(self.repeats[: len(points)]):
             points[place] = points[place].model_copy(update={"repeats": repeats})
         return points
@@ -76,12 +76,6 @@ class Sweep(Part):
         if (points := len(self.values) * len(self.second_values)) > MOST_POINTS:
             fault = f"make a map of {points:,} points, and the most is {MOST_POINTS}"
             raise ScenarioError({"second_values": fault})
-
-    def _shortened(self, point: Scenario) -> Scenario:
-        if self.length == 1:
-            return point
-        whole = {"slots": point.slots, "warmup": point.warmup_slots}
-        return point.model_copy(update={k: math.ceil(self.length * n) for k, n in whole.items()})
 
     def swept(self) -> Parameter:
         """The swept setting. Raises `ScenarioError` if the scenario has no such setting."""
@@ -135,6 +129,14 @@ class Sweep(Part):
         distinct = {tuple(compress(values, widens)): values for values in self.grid()}
         points = (self._at(*values) for values in distinct.values())
         return max(points, key=lambda s: (s.antennas.count, s.band.decisions))
+
+
+def shortened(scenario: Scenario, length: float) -> Scenario:
+    """With this share of its slots and its warm-up."""
+    if length == 1:
+        return scenario
+    whole = {"slots": scenario.slots, "warmup": scenario.warmup_slots}
+    return scenario.model_copy(update={k: math.ceil(length * n) for k, n in whole.items()})
 
 
 def _fineness(count: int) -> list[int]:

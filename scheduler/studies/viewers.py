@@ -13,17 +13,18 @@ from scheduler.scenario.base import HIGHEST_SNR_DB, LOWEST_SNR_DB, MOST_USERS
 from scheduler.scenario.terms import baseline_term
 from scheduler.scenario.users import MeanSnr, Sampled
 from scheduler.studies import charts
-from scheduler.studies.cell_capacity import capacity_mbps
+from scheduler.studies.cell_capacity import capacity_mbps, rounded_load
 from scheduler.studies.definition import (
     SC,
     TS,
     Study,
     guarantees_for_any_users,
+    remarks_on_queues,
     sweep_on,
     two_layers,
+    with_queues,
     with_schedulers,
 )
-from scheduler.studies.load import remarks_on_queues, with_queues
 from scheduler.studies.outcome import Chart
 from scheduler.studies.sweep import Measured, Sweep
 from scheduler.wording import counted, listed, percent
@@ -55,7 +56,7 @@ def _round_rate(mbps: float) -> float:
     """The nearest of 1, 2 or 5 times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(mbps))
     nearest = min((1, 2, 5, 10), key=lambda digit: abs(math.log(digit * decade / mbps)))
-    return min(max(float(f"{nearest * decade:.1g}"), 0.001), 10_000)
+    return rounded_load("stream", nearest * decade)
 
 
 def _sweep(scene: Scenario) -> Sweep:
@@ -162,7 +163,9 @@ def _finding(sweep: Measured) -> str:
     sentence += f"{listed(each)}."
     rule = next((one.scheduler for one in charts.cell_gain(sweep).series), None)
     baseline = None if rule is None else sweep.points[0][1].baselines[rule]
-    if rule is None or baseline is None or not 0 < held[baseline] < max(counts) > held[rule]:
+    if rule is None or baseline is None or not held[baseline]:
+        return sentence
+    if max(held[baseline], held[rule]) >= max(counts):  # then it is only a lower bound
         return sentence
     gain = _held(sweep, lambda each: intervals.divide(each[rule], each[baseline]) - 1)
     more, term = percent(float(gain.value), float(gain.ci95), 0), baseline_term(scenario)

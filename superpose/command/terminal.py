@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from scheduler.results.display import Display
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
 from scheduler.simulation.batches import usable_cores
@@ -72,13 +73,4 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 def print_finding(finding: str, warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
     """All go to standard output, so that a saved finding never lacks its warnings."""
-    typer.echo(
-        "\n".join(
-            [
-                "",
-                finding,
-                *(f"Warning: {text}" for text in warnings),
-                *(f"Note: {text}" for text in notes),
-            ]
-        )
-    )
+    typer.echo("\n" + Display(finding, warnings, notes, {}).as_text())

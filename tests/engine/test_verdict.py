@@ -248,3 +248,11 @@ def test_a_gain_that_a_looser_target_would_buy_is_not_recommended():
 def test_bad_edits_are_refused_by_name(texts, words):
     with pytest.raises(ScenarioError, match=words):
         plan(PAIR, **texts)
+
+
+def test_the_busy_load_of_a_very_wide_band_is_not_cut_to_a_streams_limit():
+    alone = {"users": {"kind": "mean_snr", "snr_db": [60]}, "cell": {"bandwidth_mhz": 2000}}
+    ideal = "modulation cancellation movement antennas"
+    capacity = 2000 * (math.log2(1e6) - np.euler_gamma / math.log(2))  # of Rayleigh fading
+    load = steps(alone, off=ideal)["downloads"].traffic.offered_mbps
+    assert load == pytest.approx(0.6 * capacity, rel=0.03)

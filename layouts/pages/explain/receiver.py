@@ -16,6 +16,7 @@ from layouts.server.shell import Visit
 from scheduler import fixed_split
 from scheduler.arrays import Floats, to_db
 from scheduler.theory.fixed_split import two_users
+from scheduler.wording import to_digits
 
 _SNR_DB = np.arange(41.0)
 _ROUNDS = 50  # of all 16 symbols, in a picture
@@ -152,7 +153,7 @@ def _one_in(odds: float) -> str:
     """
     if odds < _RAREST:
         return "less than 1 bit in a million"
-    return f"1 bit in {float(f'{1 / odds:.2g}'):,.7g}"
+    return f"1 bit in {to_digits(1 / odds, 2):,.7g}"
 
 
 def _on_outage(power: Floats) -> str:

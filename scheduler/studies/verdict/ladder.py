@@ -3,11 +3,23 @@
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from scheduler.scenario import Scenario, ScenarioError, as_scenario
+from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.link import ADAPTIVE_LINK, Link
 from scheduler.scenario.schedulers import Weighted
-from scheduler.studies.cell_capacity import BUSY, capacity_mbps
-from scheduler.studies.definition import Fields, like_the_scenes
+from scheduler.studies.cell_capacity import (
+    BUSY,
+    LOAD_FIELDS,
+    capacity_mbps,
+    load_at_share,
+    rounded_load,
+)
+from scheduler.studies.definition import (
+    USUAL_ANTENNAS,
+    Fields,
+    like_the_scenes,
+    with_fields,
+    with_queues,
+)
 from scheduler.studies.editing import with_settings
 from scheduler.studies.impairments import IMPAIRMENTS, STALE_FEEDBACK, with_only
 from scheduler.studies.parameters import K_MAX
@@ -20,16 +32,12 @@ from scheduler.studies.verdict.steps import (
     PAPER,
     RESIDUAL,
     STEPS,
-    STREAM_RATE,
     TRAFFIC,
     most_layers,
-    step_of,
     why_not,
 )
 
-_USUAL_ANTENNAS = 4
 _OF_THE_STEPS = ("link", "traffic", "antennas")
-_LEAST_MBPS, _MOST_MBPS = 0.001, 10_000
 
 
 class Ladder(NamedTuple):
@@ -53,7 +61,7 @@ def realistic(scene: Scenario, texts: Mapping[str, str]) -> Scenario:
         unset = {k: v for k, v in unset.items() if k not in IMPAIRMENTS[STALE_FEEDBACK]}
     antennas = scene.antennas.model_dump()
     if scene.antennas.count == 1 and not why_not(ANTENNAS, scene):
-        antennas["count"] = _USUAL_ANTENNAS
+        antennas["count"] = USUAL_ANTENNAS
     rules: list[Fields] = [{"kind": "ts"}, {"k_max": most_layers(scene)}]
     fields: Fields = {
         "link": link | unset,
@@ -62,11 +70,8 @@ def realistic(scene: Scenario, texts: Mapping[str, str]) -> Scenario:
         "schedulers": [like_the_scenes(scene, rule) for rule in rules],
     }
     if not scene.traffic.has_queues:
-        fields |= {"traffic": scene.traffic.model_dump() | {"kind": "files"}}
-        fields |= {"slots": None, "warmup": None}
-    if scene.averaging.kind == "sliding":  # which queues do not have
-        fields["averaging"] = {}
-    real = with_settings(_changed(scene, fields), late)
+        fields |= with_queues(scene, kind="files")
+    real = with_settings(with_fields(scene, fields), late)
     if real.schedulers[-1].model_dump().get("k_max") == 1:
         raise ScenarioError({K_MAX: "must be 2 or more: one layer is time sharing"})
     return real
@@ -122,7 +127,7 @@ def _conditions(scene: Scenario, real: Scenario, taken: list[str]) -> Scenario:
         fields["antennas"] = {}
     if taken == [PAPER] and scene.antennas.count == 1 and scene.band.moves_power:
         fields["band"] = real.band.model_dump() | {"power": "optimal"}
-    return _changed(real, fields | {"schedulers": rules})
+    return with_fields(real, fields | {"schedulers": rules})
 
 
 def _with_their_loads(
@@ -131,23 +136,13 @@ def _with_their_loads(
     """A load belongs to the scene's own mast. With fewer antennas, it shrinks with the capacity."""
     loaded = {key: steps[key] for key in (TRAFFIC, ANTENNAS) if key in steps}
     own = steps[ANTENNAS if has_antennas and ANTENNAS in steps else TRAFFIC]
-    name = "rate_mbps" if step_of(TRAFFIC, own).path == STREAM_RATE else "offered_mbps"
-    load = getattr(own.traffic, name) if is_set else rounded_load(BUSY * capacity_mbps(own))
+    name = LOAD_FIELDS[own.traffic.kind]
+    load = getattr(own.traffic, name) if is_set else load_at_share(own, BUSY)
     loads = dict.fromkeys(loaded, load)
     if own is not steps[TRAFFIC]:
         share = min(1.0, capacity_mbps(steps[TRAFFIC]) / capacity_mbps(own))
-        loads[TRAFFIC] = rounded_load(share * load)
+        loads[TRAFFIC] = rounded_load(own.traffic.kind, share * load)
     return {
-        key: _changed(step, {"traffic": step.traffic.model_dump() | {name: loads[key]}})
+        key: with_fields(step, {"traffic": step.traffic.model_dump() | {name: loads[key]}})
         for key, step in loaded.items()
     }
-
-
-def rounded_load(mbps: float) -> float:
-    """To two digits, and within what a scenario takes."""
-    return min(max(float(f"{mbps:.2g}"), _LEAST_MBPS), _MOST_MBPS)
-
-
-def _changed(scenario: Scenario, fields: Fields) -> Scenario:
-    # Users can hold long traces, which are not checked again.
-    return as_scenario(scenario.to_edit(exclude={"users"}) | {"users": scenario.users} | fields)

@@ -1,9 +1,8 @@
 """How long the verdict's runs are: each gets a share of about a minute of one core."""
 
-import math
-
 from scheduler.scenario import Scenario
 from scheduler.simulation.work import repeat_work
+from scheduler.studies.sweep import shortened
 
 _FEWEST_REPEATS, _MOST_REPEATS, _MOST_DROPS = 4, 24, 200
 _FEWEST_DROPS = 8
@@ -28,11 +27,7 @@ def with_repeats(scenario: Scenario, work: float) -> Scenario:
 
 def sized(scenario: Scenario, work: float) -> Scenario:
     """The scenario with repeats and slots that take about that much work."""
-    length = length_for(scenario, work)
-    if length < 1:
-        whole = {"slots": scenario.slots, "warmup": scenario.warmup_slots}
-        scenario = scenario.model_copy(update={k: math.ceil(length * n) for k, n in whole.items()})
-    scenario = with_short_drops(scenario, work)
+    scenario = with_short_drops(shortened(scenario, length_for(scenario, work)), work)
     return with_repeats(scenario, work)
 
 

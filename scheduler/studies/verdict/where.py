@@ -10,18 +10,23 @@ import numpy as np
 from scheduler.parse_numbers import show_typed
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.studies import maps
-from scheduler.studies.cell_capacity import capacity_mbps
+from scheduler.studies.cell_capacity import capacity_mbps, rounded_load
 from scheduler.studies.conclusions import shown
 from scheduler.studies.editing import read_values
 from scheduler.studies.outcome import Chart, Series
-from scheduler.studies.parameters import K_MAX, UTILITY, Parameter, Value, changed, parameters_of
+from scheduler.studies.parameters import (
+    K_MAX,
+    UTILITY,
+    Parameter,
+    SweptValue,
+    Value,
+    changed,
+    parameters_of,
+)
 from scheduler.studies.sweep import Measured, Sweep
 from scheduler.studies.verdict.contest import winner, with_contenders
-from scheduler.studies.verdict.ladder import rounded_load
 from scheduler.studies.verdict.steps import LOAD, STREAM_RATE
 from scheduler.wording import counted
-
-Setting = int | float | str
 
 MAP = "map"
 AXES = (("parameter", "values"), ("second_parameter", "second_values"))
@@ -29,7 +34,7 @@ AXES = (("parameter", "values"), ("second_parameter", "second_values"))
 _RESIDUAL, _ANTENNAS = "link.sic_residual", "antennas.count"
 _MOST_VALUES = 5
 _SHARES_OF_CAPACITY = (0.15, 0.3, 0.45, 0.6, 0.75)
-_VALUES: dict[str, Sequence[Setting]] = {
+_VALUES: dict[str, Sequence[SweptValue]] = {
     _RESIDUAL: (0, 0.001, 0.003, 0.01, 0.03),
     _ANTENNAS: (1, 2, 4),
     "link.curve": ("shannon", "truncated", "cqi", "cqi256"),
@@ -105,7 +110,7 @@ def map_sweep(last: Scenario, texts: Mapping[str, str], has_own_antennas: bool) 
     return Sweep.model_validate(fields)
 
 
-def _values(scenario: Scenario, path: str) -> list[Setting]:
+def _values(scenario: Scenario, path: str) -> list[SweptValue]:
     """A few that the scenario can have. Its own takes the place of the nearest."""
     parameter = parameters_of(scenario)[path]
     own, values = parameter.value, list(_candidates(scenario, parameter))
@@ -114,7 +119,7 @@ def _values(scenario: Scenario, path: str) -> list[Setting]:
     numbers = [value for value in values if not isinstance(value, str)]
     if isinstance(own, int | float) and numbers and own not in numbers:
         nearest = min(numbers[1:-1], key=lambda value: abs(value - own), default=None)
-        values = list[Setting](sorted([*(v for v in numbers if v != nearest), own]))
+        values = list[SweptValue](sorted([*(v for v in numbers if v != nearest), own]))
     possible = []
     for value in values:
         with suppress(ScenarioError):
@@ -123,10 +128,13 @@ def _values(scenario: Scenario, path: str) -> list[Setting]:
     return possible
 
 
-def _candidates(scenario: Scenario, parameter: Parameter) -> Sequence[Setting]:
+def _candidates(scenario: Scenario, parameter: Parameter) -> Sequence[SweptValue]:
     if parameter.path in (LOAD, STREAM_RATE):
-        each = capacity_mbps(scenario) / (1 if parameter.path == LOAD else scenario.users.count)
-        return list(dict.fromkeys(rounded_load(share * each) for share in _SHARES_OF_CAPACITY))
+        kind, askers = ("files", 1) if parameter.path == LOAD else ("stream", scenario.users.count)
+        each = capacity_mbps(scenario) / askers
+        return list(
+            dict.fromkeys(rounded_load(kind, share * each) for share in _SHARES_OF_CAPACITY)
+        )
     listed = _VALUES.get(parameter.path) or parameter.choices or parameter.examples
     if not listed and isinstance(parameter.value, int | float) and parameter.path.endswith("_db"):
         return [parameter.value + step for step in (-10, -5, 0, 5, 10)]
@@ -207,7 +215,7 @@ def _place(value: Value, axis: Sequence[Value]) -> float:
     return axis.index(value) if value in axis else (len(axis) - 1) / 2
 
 
-def _phrase(setting: Parameter, value: Setting | None) -> str:
+def _phrase(setting: Parameter, value: SweptValue | None) -> str:
     if setting.path in _PHRASES:
         return _PHRASES[setting.path](value)
     return f"“{setting.title}” at {show_typed(value)}"
