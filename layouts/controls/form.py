@@ -25,7 +25,6 @@ from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.parse_numbers import show_typed
 from scheduler.rules.registry import all_rules
-from scheduler.studies.cell_capacity import LOAD_FIELDS
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import ALPHA
 from scheduler.scenario.errors import explain
@@ -33,6 +32,7 @@ from scheduler.scenario.field_types import quantity_of
 from scheduler.scenario.link import Link
 from scheduler.scenario.paths import get_path, set_path
 from scheduler.scenario.schedulers import LARGEST_ALPHA, Scheduler, Superposition
+from scheduler.studies.cell_capacity import LOAD_FIELDS
 
 Form = dict[str, Any]
 

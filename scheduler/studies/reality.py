@@ -5,7 +5,14 @@ import math
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import TYPICAL_LINK
 from scheduler.studies import charts, conclusions
-from scheduler.studies.impairments import IMPAIRMENTS, WORTHWHILE, impairments_of
+from scheduler.studies.impairments import (
+    CANCELLATION,
+    CURVE,
+    IMPAIRMENTS,
+    STALE_FEEDBACK,
+    WORTHWHILE,
+    impairments_of,
+)
 from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.sweep import Measured
 from scheduler.wording import percent
@@ -15,9 +22,9 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
     """The scene's link, with typical values wherever it is still ideal."""
     link, typical = scene.link.model_dump(), TYPICAL_LINK.model_dump()
     ideal = {
-        "link curve": scene.link.curve == "shannon",
-        "cancellation": not scene.link.sic_residual,
-        "stale feedback": not scene.link.is_stale,
+        CURVE: scene.link.curve == "shannon",
+        CANCELLATION: not scene.link.sic_residual,
+        STALE_FEEDBACK: not scene.link.is_stale,
     }
     added = [name for name in impairments_of(scene) if ideal[name]]
     return link | {key: typical[key] for name in added for key in IMPAIRMENTS[name]}
@@ -26,7 +33,7 @@ def realistic_link(scene: Scenario) -> dict[str, object]:
 def steps_chart(sweep: Measured) -> list[Chart]:
     """The gain with each impairment alone, and with all."""
     chart = charts.cell_gain(sweep, "Gain as each assumption is dropped")
-    left_out = "stale feedback" not in impairments_of(sweep.sweep.scenario)
+    left_out = STALE_FEEDBACK not in impairments_of(sweep.sweep.scenario)
     remark = "Stale feedback is left out: traces do not say how a report ages." * left_out
     return [chart.model_copy(update={"kind": "bars", "remark": remark})]
 

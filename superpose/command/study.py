@@ -16,9 +16,9 @@ from scheduler.studies.catalogue import NAMES, outcome_of
 from scheduler.studies.editing import OF_THE_SWEEP
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.planning import planned
-from scheduler.studies.result import study_tables
+from scheduler.studies.result import readable_tables, study_tables
 from scheduler.studies.sweep import Plan
-from scheduler.studies.tables import chart_rows, claim_rows
+from scheduler.studies.tables import claim_rows
 from scheduler.studies.verdict.plan import VERDICT
 from superpose.command.inputs import read_scenario
 from superpose.command.options import (
@@ -94,10 +94,12 @@ def _print(outcome: Outcome) -> None:
     if outcome.claims:
         print_table(*claim_rows(outcome))
     else:
-        for chart in outcome.charts:
-            typer.echo(f"\n{chart.title}: {chart.y_title}")
-            print_table(*chart_rows(chart))
-            typer.echo(chart.remark, nl=bool(chart.remark))
+        remarks = {chart.key: chart.remark for chart in outcome.charts}
+        for key, table in readable_tables(outcome).items():
+            typer.echo(f"\n{table.caption}")
+            print_table(*table.rows)
+            if remark := remarks.get(key):
+                typer.echo(remark)
     print_finding(outcome.finding, [caution.text for caution in outcome.warnings], outcome.notes)
 
 

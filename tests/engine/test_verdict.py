@@ -19,6 +19,7 @@ from scheduler.studies.verdict.sentence import Rung, recommendation
 from scheduler.studies.verdict.steps import STEPS
 from scheduler.studies.verdict.where import axes_of
 from tests.reference import EIGHT_USERS
+from tests.test_command import superpose
 
 BRIEF = {"repeats": 2, "slots": 500, "warmup": 500}
 PAIR = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, **BRIEF}
@@ -256,3 +257,11 @@ def test_the_busy_load_of_a_very_wide_band_is_not_cut_to_a_streams_limit():
     capacity = 2000 * (math.log2(1e6) - np.euler_gamma / math.log(2))  # of Rayleigh fading
     load = steps(alone, off=ideal)["downloads"].traffic.offered_mbps
     assert load == pytest.approx(0.6 * capacity, rel=0.03)
+
+
+def test_the_command_prints_what_else_would_buy_as_much():
+    settings = ["users.count=2", "repeats=2", "slots=50", "off=movement,downloads,antennas"]
+    options = [f"--set={text}" for text in settings] + ["--values=0", "--second-values=0"]
+    printed = superpose("study", "verdict", *options).output
+    assert "More spectrum" in printed
+    assert "1% of a cancelled layer stays" in printed

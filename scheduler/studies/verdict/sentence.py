@@ -56,8 +56,8 @@ def recommendation(
         return "No verdict: without layers nothing is delivered here, so there is no gain to take."
     answer, pays = _answer(last, mark), last.gain >= mark
     if pays and last.gain - looser < mark:
-        expected = _expectation(rungs, first, last)
-        return f"Tune the link first: {expected}, but a looser target loss alone buys {_whole(looser)}."
+        expected, buys = _expectation(rungs, first, last), _whole(looser)
+        return f"Tune the link first: {expected}, but a looser target loss alone buys {buys}."
     parts = [f"{answer}: {_expectation(rungs, first, last)}.", _why(rungs)]
     across = _across_the_line(chart, grid, pays) if grid else ""
     if across or grid is None or grid.is_finished:
