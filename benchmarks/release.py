@@ -5,12 +5,15 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import Row
 from benchmarks.tools import write_trace
+from tests.client import Client
+from tests.server import Server
 
 RELEASE = os.environ.get("SUPERPOSE_BENCH_RELEASE", "6eca891")
 
@@ -47,8 +50,9 @@ for line in sys.stdin:
 def rows() -> Iterator[Row]:
     """The engines take turns. The machine's speed wanders, so the median of the ratios counts."""
     with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(["git", "archive", RELEASE, "scheduler"], cwd=_ROOT)
+        source = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
         subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
+        yield from _first_pages(Path(folder))
         with _start(Path(folder), folder) as then, _start(_ROOT, folder) as now:
 
             def ratio(task: object, rounds: int = _ROUNDS) -> float:
@@ -63,6 +67,26 @@ def rows() -> Iterator[Row]:
                 yield Row(
                     f"Reading {count:,} rows", ratio(file, rounds), "× the release", at_most=1
                 )
+
+
+def _first_pages(release: Path) -> Iterator[Row]:
+    """By the clock, from the command to the first results of the opening scene."""
+
+    def seconds(source: Path, cache: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            server = Server(folder, (sys.executable, source / "app.py"))
+            server.environment |= {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(source)}
+            started = time.perf_counter()
+            with server:
+                client = Client(server.url)
+                client.get("")
+                client.waits_for(client.edit({})["run"], lambda frame: frame["done"])
+                return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as cache:
+        for name, rounds in (("with nothing compiled", 1), ("at later starts", 5)):
+            ratio = median(seconds(_ROOT, cache) / seconds(release, cache) for _ in range(rounds))
+            yield Row(f"The first page, {name}", ratio, "× the release", at_most=1)
 
 
 def _start(source: Path, cache: str) -> "subprocess.Popen[str]":
