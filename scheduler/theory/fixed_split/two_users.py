@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize_scalar
 
 from scheduler.arrays import Floats, from_db, to_db
 from scheduler.theory.fixed_split.rates import interference, layer_need, outage, user_need
@@ -79,6 +78,8 @@ def power_for_turns(need: Floats) -> float:
     def mean_power(far_time: float) -> float:
         time = np.array([far_time, 1 - far_time])
         return float(np.sum(time * (2 ** (RATE / time) - 1) / need))
+
+    from scipy.optimize import minimize_scalar  # which would slow every start
 
     return float(minimize_scalar(mean_power, bounds=(_SHORTEST_TURN, 1 - _SHORTEST_TURN)).fun)
 
