@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from layouts.controls.form import form_within, scenario_of
 from layouts.controls.form_errors import FormError
+from layouts.controls.page_words import warning_in_page_words
 from layouts.figures.study import study_figure
 from layouts.figures.style import blank
 from layouts.pages.verdict.controls import control_id, titles
@@ -128,7 +129,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     keys = [key for key in STEPS if key in job.plan.sweeps]
     return {
         "texts": {"headline": outcome.finding},
-        "warnings": [{"text": caution.text} for caution in outcome.warnings],
+        "warnings": [{"text": warning_in_page_words(c.text)} for c in outcome.warnings],
         "figures": {
             "ladder-chart": ladder,
             "map-chart": maps[0] if maps else blank("This scene is too large for a map."),
