@@ -11,6 +11,7 @@ from scheduler.jobs.cores import FIRST_BATCHES
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job
 from scheduler.jobs.leases import Lease, Leases, saved_samples
+from scheduler.jobs.reuse import earlier_repeats
 from scheduler.jobs.store import Store
 from scheduler.results.samples import Samples, join
 from scheduler.results.statistics import Statistics
@@ -70,6 +71,10 @@ class Execution:
             check_rules(scenario)
         self._leases.start_again_unless(self.lease, engine_version(job.scenarios))
         parts = saved_samples(self._store.database, self.lease.run, len(job.scenarios))
+        if not any(parts) and (reused := earlier_repeats(self._store, self.lease.owner, job)):
+            for batch, samples in reused:
+                parts[batch.scenario].append(samples)
+            self._save(job, parts, reused)
         done = [sum(samples.repeats for samples in part) for part in parts]
         left = zip(job.scenarios, done, strict=True)
         claim = Claim(self.lease.owner, sum(repeat_work(s) * (s.repeats - n) for s, n in left))

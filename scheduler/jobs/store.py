@@ -82,6 +82,12 @@ class Store:
             ).fetchone()
             run_id: str = same["id"] if same else secrets.token_urlsafe(16)
             note_edit(db, edit, run_id)
+            if job.topic:  # a study with other settings takes the place of the one under way
+                db.execute(
+                    "UPDATE runs SET state = 'stopped', lease = NULL WHERE owner = ? AND topic = ?"
+                    " AND state = 'running' AND NOT kept AND id != ?",
+                    (edit.owner, job.topic, run_id),
+                )
             if same:
                 db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
             else:
@@ -221,12 +227,6 @@ def _insert(
     db: sqlite3.Connection, run_id: str, owner: str, job: Job, fingerprint: str, spec: str
 ) -> None:
     total, now = sum(scenario.repeats for scenario in job.scenarios), time.time()
-    if job.topic:  # a study with new settings takes the place of the one under way
-        db.execute(
-            "UPDATE runs SET state = 'stopped', lease = NULL"
-            " WHERE owner = ? AND topic = ? AND state = 'running' AND NOT kept",
-            (owner, job.topic),
-        )
     row = {
         "id": run_id,
         "owner": owner,

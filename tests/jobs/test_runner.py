@@ -3,11 +3,13 @@ import threading
 import pytest
 
 from scheduler import Scenario, simulate
-from scheduler.jobs import cores
-from scheduler.jobs.job import SimulationJob
+from scheduler.jobs import cores, execution
+from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.jobs.leases import Leases, saved_samples
 from scheduler.jobs.tabs import Edit
 from scheduler.results.samples import join
+from scheduler.studies.sweep import Plan, Sweep
+from scheduler.studies.verdict.plan import verdict_plan
 from tests.waiting import until
 
 QUICK = SimulationJob(Scenario(users={"count": 5}, repeats=9, slots=500))
@@ -37,6 +39,48 @@ def test_a_run_gives_the_numbers_of_simulate_through_any_worker(worker):
     expected = list(simulate(QUICK.scenario).summary.throughput)
     assert other.snapshot(run_id)["cell"]["throughput"] == pytest.approx(expected, rel=1e-5)
     assert other.job(run_id).scenario == QUICK.scenario
+
+
+def test_an_edited_verdict_runs_only_what_changed_and_finds_what_a_fresh_one_does(
+    worker, monkeypatch
+):
+    scene = Scenario(users={"kind": "mean_snr", "snr_db": [0, 20]}, repeats=2, slots=200, warmup=50)
+    usual = {"off": "movement downloads antennas", "values": "0.01", "second_values": "cqi256"}
+    runner, plan_batches, planned = worker(), execution.plan_batches, []
+
+    def noted(*arguments):
+        planned.append(plan_batches(*arguments))
+        return planned[-1]
+
+    def finished(by, **texts):
+        run_id = runner.submit(StudyJob(verdict_plan(scene, usual | texts)), by)
+        reaches(runner.store, run_id, "done")
+        until(lambda: len(planned) == by.number)
+        return runner.store.snapshot(run_id), {batch.scenario for batch in planned[-1]}
+
+    monkeypatch.setattr(execution, "plan_batches", noted)
+    finished(edit(1))
+    easy, ran = finished(edit(2), worthwhile="1%")
+    assert (easy["charts"][0]["mark"], ran) == (0.01, set())
+    edited, ran = finished(edit(3), **{"link.sic_residual": "0.1%"})
+    fresh, all_of_them = finished(edit(4, owner="bob"), **{"link.sic_residual": "0.1%"})
+    assert edited == fresh
+    assert {0, 1, 2} <= all_of_them - ran  # the steps before cancellation
+    assert 3 in ran
+
+
+def test_going_back_to_a_finished_study_stops_the_one_under_way(worker):
+    runner = worker()
+
+    def study(job):
+        sweep = Sweep(scenario=job.scenario, parameter="cell.edge_snr_db", values=[0, 1])
+        return StudyJob(Plan(study="sweep", sweeps={"sweep": sweep}))
+
+    finished = runner.submit(study(QUICK), edit(1))
+    reaches(runner.store, finished, "done")
+    under_way = runner.submit(study(ENDLESS), edit(2))
+    assert runner.submit(study(QUICK), edit(3)) == finished
+    assert runner.store.find(under_way).state == "stopped"
 
 
 def test_an_edit_through_another_worker_ends_a_run_in_mid_repeat(worker):
