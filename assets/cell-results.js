@@ -4,11 +4,11 @@
   const { byId, element } = superpose;
 
   function paintTiles(tiles) {
-    const nodes = () => tiles.map(({ title, scheduler, value, unit, remark, meaning }) =>
+    const nodes = () => tiles.map(({ title, scheduler, value, unit, remark, meaning }, place) =>
       element(
         "div",
         { className: "tile" },
-        element("span", { className: "tile-title" }, superpose.terms.term(title, meaning), element("small", {}, ` ${scheduler}`)),
+        element("span", { className: "tile-title" }, superpose.terms.term(title, meaning), element("small", {}, place ? "" : ` ${scheduler}`)),
         element("span", { className: "tile-value" }, value, element("small", {}, ` ${unit}`)),
         element("span", { className: "tile-remark" }, remark),
       ),

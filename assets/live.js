@@ -95,7 +95,7 @@
     Object.assign(now, { run: frame.run ?? null, action: null });
     for (const [id, figure] of Object.entries(frame.figures ?? {})) setProps(id, { figure });
     for (const [id, props] of Object.entries(frame.props ?? {})) setProps(id, props);
-    for (const [id, text] of Object.entries(frame.texts ?? {})) byId(id).textContent = text;
+    for (const [id, text] of Object.entries(frame.texts ?? {})) write(byId(id), text);
     page.paint(frame);
     if (frame.warnings || frame.state === "failed") superpose.warnings.show(frame.warnings ?? []);
     if (frame.done > 0 || frame.firstLook) {
@@ -108,6 +108,13 @@
     if (frame.state === "running") {
       timer = setTimeout(send, now.painted ? page.pollMs : FIRST_POLL_MS);
     }
+  }
+
+  /** In a headline the first sentence stands out, and the others follow in lighter type. */
+  function write(node, text) {
+    if (node.textContent === text) return;
+    const [first, ...others] = node.id === "headline" ? text.split(/(?<=\. )/) : [text];
+    node.replaceChildren(first, ...(others.length ? [superpose.element("span", { className: "reasons" }, others.join(""))] : []));
   }
 
   function setStale(stale) {

@@ -5,7 +5,15 @@
   const { button, request, open, problem } = superpose.dialog;
   const MARGIN_PIXELS = 8;
   const highlight = element("style");
+  const result = element("b", { className: "tour-result", ariaHidden: "true" });
+  const headlines = new MutationObserver(repeatHeadline);
   let panel = null;
+
+  /** A small screen scrolls the step's result out of sight, so the panel repeats it. */
+  function repeatHeadline() {
+    const text = document.querySelector(".cell-page #headline")?.textContent ?? "";
+    if (result.textContent !== text) result.textContent = text;
+  }
 
   async function start() {
     if (panel) return;
@@ -14,6 +22,7 @@
       panel = element("section", { className: "tour", ariaLabel: "Tour" });
       document.querySelector("header").after(panel);
       document.head.append(highlight);
+      headlines.observe(document.body, { childList: true, subtree: true });
       const ownForm = superpose.router.form() ?? {};
       superpose.router.borrow(true);
       show(steps, 0, ownForm);
@@ -32,7 +41,7 @@
     const further = link ? [element("a", { className: "internal", href: superpose.address(link[1]) }, link[0])] : [];
     panel.replaceChildren(
       element("div", {}, element("p", { className: "caption" }, `Step ${index + 1} of ${steps.length}`), element("h2", {}, title)),
-      element("p", { id: "tour-text" }, `${text} `, ...further),
+      element("p", { id: "tour-text" }, `${text} `, ...further, page ? "" : result),
       element("div", { className: "tools" }, button("Leave", go(-1)), back, next),
     );
     panel.onkeydown = ({ key }) => {
@@ -57,6 +66,7 @@
   function end(ownForm) {
     panel.remove();
     highlight.remove();
+    headlines.disconnect();
     panel = null;
     superpose.router.borrow(false);
     superpose.cellUndo.endTour();

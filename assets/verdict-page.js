@@ -13,7 +13,6 @@
    * @property {string} path
    * @property {string} title
    * @property {string} usual What it holds until something is typed.
-   * @property {string} blank What it shows if that is nothing.
    * @property {string} unit
    * @property {Record<string, string>} choices None for a number.
    *
@@ -44,7 +43,7 @@
     page = { ...opened, typed: { ...opened.typed } };
     clearTimeout(typing);
     byId("steps")?.replaceChildren(...page.steps.map(stepRow));
-    const mark = element("label", { className: "setting" }, "Pays from", control(page.mark));
+    const mark = element("label", { className: "setting", title: "The least gain that is worth the cost of new phones" }, "Pays from a gain of", control(page.mark));
     byId("mark")?.replaceChildren(mark, problemAt(page.mark));
     byId("map-axes")?.replaceChildren(...AXES.map(([key, name]) => axisPicker(key, name)));
     if (page.source.form) superpose.router.remember(page.source.form);
@@ -65,33 +64,38 @@
   function stepRow(step) {
     const off = () => page.typed.off?.split(" ") ?? [];
     const checked = step.possible && !off().includes(step.key);
-    const box = element("input", { type: "checkbox", checked, disabled: step.fixed || !step.possible });
+    const box = element("input", { type: "checkbox", checked, disabled: !step.possible });
     box.onchange = () => {
       const others = off().filter((key) => key !== step.key);
       edit({ off: (box.checked ? others : [...others, step.key]).sort().join(" ") });
     };
+    const name = element(step.fixed ? "span" : "label", { className: "name" }, step.fixed ? "" : box, step.title);
     const open = element("a", { className: "internal open", ariaLabel: `Open in Cell: ${step.title}` }, "Open");
     const setting = step.control ? [control(step.control), element("span", {}, step.control.unit)] : [];
     return element(
       "div",
       { className: "step", id: `step-${step.key}` },
-      element("label", { className: "name", title: step.meaning }, box, step.title),
+      name,
       element("span", { className: "setting" }, ...setting),
       element("b", { className: "gain result" }),
       open,
-      element("p", { className: "caption" }, element("span", { className: "note" }), element("span", { className: "contest result" })),
+      element("p", { className: "caption" }, element("span", { className: "note" }), element("span", { className: "meaning" }, `. ${step.meaning}`)),
       ...(step.control ? [problemAt(step.control)] : []),
     );
   }
 
   /** @param {Control} about */
-  function control({ id, path, title, usual, blank, choices }) {
+  function control({ id, path, title, usual, choices }) {
     const isChoice = Object.keys(choices).length > 0;
     const entry = isChoice
       ? element("select", {}, ...options(choices))
-      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || blank });
+      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || "busy" });
     Object.assign(entry, { id, ariaLabel: title, value: page.typed[path] ?? usual });
-    entry.oninput = () => edit({ [path]: entry.value.trim() === usual ? "" : entry.value.trim() }, isChoice ? 0 : TYPING_MS);
+    entry.oninput = () => {
+      const text = entry.value.trim();
+      const meant = path === page.mark.path && Number(text) >= 1 ? `${text}%` : text; // nobody asks for a gain of 500%
+      edit({ [path]: meant === usual ? "" : meant }, isChoice ? 0 : TYPING_MS);
+    };
     return entry;
   }
 
@@ -136,7 +140,8 @@
         byId(`step-${key}`)?.classList.toggle("left-out", !taken.includes(key));
         part("open").setAttribute("href", superpose.address(`?run=${run}&step=${key}`));
       }
-      if (results) [part("contest").textContent, part("gain").textContent] = results[key] ?? ["", ""];
+      const [title, textContent] = results?.[key] ?? ["", ""];
+      if (results) Object.assign(part("gain"), { title, textContent });
     }
     if (axes) {
       pickers().forEach((picker, place) => {

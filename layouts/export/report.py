@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import jinja2
 
-from layouts.controls.page_words import warning_in_page_words
 from layouts.controls.picker import names_explained
 from layouts.export.figure_list import run_figures
 from layouts.figures.study import study_figure
@@ -69,7 +68,7 @@ def render_report(
     return _TEMPLATES.get_template("report.html").render(
         title=title,
         finding=finding,
-        warnings=[warning_in_page_words(text) for text in warnings],
+        warnings=warnings,
         sections=sections,
         source=source,
         tiles=tiles,
@@ -148,6 +147,7 @@ def _of_a_verdict(plan: Plan, outcome: Outcome) -> list[Section]:
         Section(
             "What else would buy as much", None, others, True, tables.ABOUT_THE_OTHERS, not maps
         ),
+        Section("What the steps mean", table=tables.why_each_step(plan), prose=True),
         Section("Assumptions of the last step", table=tables.assumed(last), prose=True),
         Section("What was left out", table=tables.left_out(plan, last), prose=True),
         Section("Glossary", table=tables.glossary(), prose=True),

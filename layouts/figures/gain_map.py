@@ -30,6 +30,7 @@ _LEAST_RANGE = 0.05  # or noise would get the strongest colours
 _ROUNDING = 1e-9  # a gain of exactly nothing lies outside the line
 _NEARLY_HALF = 0.49999
 _MOST_TICKS = 12
+_SCENE, _WAITING = "This scene", "No result yet: coloured as the nearest"
 
 
 class _Cell(NamedTuple):
@@ -80,6 +81,28 @@ def map_figure(chart: Chart, waiting: str = "") -> Figure:
     return figure(traces, x, y, chart.key, showlegend=True)
 
 
+def with_gains_written(drawn: Figure) -> Figure:
+    """A small map with each finished point's gain on it, and a ring for the scene's dot."""
+    heat = next((trace for trace in drawn["data"] if trace["type"] == "heatmap"), None)
+    if heat is None:
+        return drawn
+    written = {
+        (x, y): percent(gain, decimals=0)
+        for y, row in enumerate(heat["z"])
+        for x, gain in enumerate(row)
+        if gain is not None and _WAITING not in heat["hovertext"][y][x]
+    }
+    heat["showscale"] = False
+    title = {"text": heat["colorbar"]["title"]["text"], "side": "top", "font": {"size": 12}}
+    drawn["layout"]["legend"]["title"] = title
+    for trace in drawn["data"]:
+        if trace.get("name") == _SCENE:
+            trace["marker"] |= {"symbol": "circle-open", "size": 38, "line": {"width": 2}}
+    texts = {"mode": "text", "text": list(written.values()), "showlegend": False}
+    drawn["data"].append(_marks("Gains", list(written), textfont={"weight": 600}, **texts))
+    return drawn
+
+
 def _cells(chart: Chart, columns: list[SweptValue]) -> list[list[_Cell]]:
     rows = [
         dict(zip(series.x, map(_Cell, series.y, series.ci95, series.remarks()), strict=True))
@@ -100,7 +123,7 @@ def _filled(cells: list[list[_Cell]]) -> Floats:
 
 def _hover(chart: Chart, x: SweptValue, y: SweptValue, cell: _Cell) -> str:
     gain = [percent(cell.gain, cell.ci95)] * (cell.gain is not None)
-    remark = "No result yet: coloured as the nearest" if cell.is_waiting else cell.remark
+    remark = _WAITING if cell.is_waiting else cell.remark
     lines = [f"{chart.x_title}: {shown(x)}", f"{chart.second_title}: {shown(y)}", *gain, remark]
     return "<br>".join(as_text(line) for line in lines if line)
 
@@ -145,7 +168,7 @@ def _dot(chart: Chart, columns: list[SweptValue], rows: list[SweptValue]) -> Tra
     x, y = map(_place, chart.dot, (columns, rows)) if chart.dot else (None, None)
     points = [] if x is None or y is None else [(x, y)]
     marker = {"color": _INK, "symbol": "circle", "size": 11}
-    return _marks("This scene", points, marker=marker, cliponaxis=False)
+    return _marks(_SCENE, points, marker=marker, cliponaxis=False)
 
 
 def _marks(name: str, points: Sequence[Sequence[float | None]], **look: Any) -> Trace:

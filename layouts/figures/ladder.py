@@ -5,6 +5,9 @@ from scheduler.studies.outcome import OVERLOAD, Chart
 from scheduler.wording import percent
 
 _PAYS, _FALLS_SHORT, _LOSES = "#1f7fe0", "#8fb4dc", "#e8710a"
+_NO_LABEL = (
+    "\N{NO-BREAK SPACE}"  # Plotly drops an empty label, and is late to draw it once it is set
+)
 _ROOM_FOR_LABELS = 0.16  # of the bars' span
 
 
@@ -26,7 +29,11 @@ def ladder_figure(chart: Chart) -> Figure:
         "hoverinfo": "x+text",
     }
     words = [
-        OVERLOAD if place in gains.overloaded else "" if y is None else percent(y, decimals=0)
+        OVERLOAD
+        if place in gains.overloaded
+        else _NO_LABEL
+        if y is None
+        else percent(y, decimals=0)
         for place, y in enumerate(gains.y)
     ]
     labels = {
@@ -44,6 +51,7 @@ def ladder_figure(chart: Chart) -> Figure:
     span = [1.05 * low, high + _ROOM_FOR_LABELS * (high - low)]
     y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True)
     x = axis("", type="category", automargin="height", fixedrange=True, showgrid=False)
+    x["autotickangles"] = [0, -45]  # leaning the other way, the last name is cut on a phone
     drawn = figure([bars, labels], x, y, chart.key, showlegend=False, shapes=[line])
     drawn["layout"] |= {"barmode": "group", "bargap": 0.35}
     drawn["layout"]["margin"]["b"] = 26

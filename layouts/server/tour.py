@@ -29,7 +29,7 @@ STEPS = (
     Step(
         "Why take turns?",
         "Today a mast gives each slot to one user: every power bar has one colour. Choosing users "
-        "when their signal is good already beats a fixed rota. That is what layers have to beat.",
+        "when their signal is good (PF-TS) already beats a fixed rota (RR). Layers must beat it.",
         ".power-card",
         ("rr", "ts"),
     ),
@@ -45,14 +45,14 @@ STEPS = (
         "Two layers do most of it",
         "Each layer is one more for a phone to peel off, so now there are two at most. Nothing "
         "else has changed: the gain is what is left of the last step's.",
-        ".finding, .power-card",
+        ".power-card",
         ("ts", "exact"),
     ),
     Step(
         "Does it survive a real radio?",
-        "Still two layers, but with rates in steps, aged reports, and 1% of each cancelled layer "
-        "left behind. In the table, the last step's rule now loses. A search that knows the link "
-        "keeps a little.",
+        "Still two layers, but on real phones: they move, and leave 1% of what they subtract. In "
+        "the table, the paper's rule (K=2) now loses. One made for real phones (search) keeps a "
+        "little.",
         ".results-card",
         ("ts", "exact", "search"),
         "power_law",

@@ -4,8 +4,11 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from layouts.controls.form import form_of
 from layouts.server.tour import STEPS
+from scheduler import Scenario
 from tests.browser.test_files import drop
+from tests.browser.test_verdict import FILES, PAIR
 from tests.measurements.test_meaning import LENA
 
 _MARK_CONTROLS = """() => {
@@ -67,12 +70,20 @@ def open_studies(tab):
     return page
 
 
+def open_verdict(tab):
+    return (
+        tab("verdict", form_of(Scenario(**PAIR, **FILES))).reaches("done").painted("ladder-chart")
+    )
+
+
 def open_runs(tab):
     tab("").painted()
     return tab("runs")
 
 
-@pytest.mark.parametrize("open_page", [open_cell, open_explain, open_studies, open_runs])
+@pytest.mark.parametrize(
+    "open_page", [open_cell, open_verdict, open_explain, open_studies, open_runs]
+)
 def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page):
     page = open_page(tab)
     assert serious_findings(page) == []
@@ -123,6 +134,8 @@ def test_the_tour_by_keyboard_says_what_the_runs_show_and_gives_the_scene_back(c
     for step, words in zip(STEPS, headlines, strict=True):
         expect(cell[".tour h2"]).to_have_text(step.title)
         expect(cell["#headline"]).to_contain_text(re.compile(words))
+        if not step.page:
+            expect(cell[".tour-result"]).to_contain_text(re.compile(words))
         cell.page.keyboard.press("Enter")
     expect(cell["#verdict-about"]).to_contain_text("For 21 users")
     expect(cell[".tour"]).to_have_count(0)

@@ -53,3 +53,16 @@ def test_a_file_that_is_imported_there_gets_its_verdict(tab):
     expect(page["#verdict-about"]).to_have_text("For 3 users replayed from traces.")
     expect(page["#step-movement .note"]).to_contain_text("does not say how a report ages")
     expect(page["#step-movement input"]).to_be_disabled()
+
+
+def test_it_fits_a_small_screen_and_a_phone(tab):
+    page = tab("verdict", form_of(Scenario(**PAIR, **FILES))).reaches("done")
+    page["#warnings"].evaluate("list => list.replaceChildren()")  # of so short a run
+    try:
+        for width, height, side in [(1280, 720, "Height"), (390, 844, "Width")]:
+            page.page.set_viewport_size({"width": width, "height": height})
+            page.page.wait_for_function(
+                f"() => document.documentElement.scroll{side} <= inner{side}"
+            )
+    finally:
+        page.page.set_viewport_size({"width": 1440, "height": 900})

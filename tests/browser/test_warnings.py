@@ -28,7 +28,7 @@ def test_each_warning_has_a_button_that_makes_its_change(tab):
 
 def test_a_term_is_explained_where_it_stands(cell):
     expect(cell["#warnings"]).to_be_hidden()
-    expect(cell["#tiles .tile-title"]).to_contain_text(["PF-SC"] * 4)
+    expect(cell["#tiles .tile-title small"]).to_have_text(["PF-SC", "", "", ""])
     cell["#tiles"].get_by_role("button", name="Typical user").focus()
     expect(cell["#meaning"]).to_contain_text("geometric mean")
     cell.page.keyboard.press("Escape")

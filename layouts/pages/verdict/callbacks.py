@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from layouts.controls.form import form_within, scenario_of
 from layouts.controls.form_errors import FormError
-from layouts.controls.page_words import warning_in_page_words
+from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.figures.style import blank
 from layouts.pages.verdict.controls import control_id, titles
@@ -29,6 +29,7 @@ from scheduler.studies.verdict.where import AXES, MAP, axes_of
 from scheduler.wording import percent
 
 _OUT_OF_DATE = "This page is out of date. Reload it."
+_NO_MAP = "This scene is too large for a map."
 _OF_THE_STEPS = {STREAM_RATE, *(step.path for step in STEPS.values())}
 _OF_THE_MAP = [key for key, _ in AXES]
 
@@ -129,10 +130,10 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     keys = [key for key in STEPS if key in job.plan.sweeps]
     return {
         "texts": {"headline": outcome.finding},
-        "warnings": [{"text": warning_in_page_words(c.text)} for c in outcome.warnings],
+        "warnings": [{"text": caution.text} for caution in outcome.warnings],
         "figures": {
             "ladder-chart": ladder,
-            "map-chart": maps[0] if maps else blank("This scene is too large for a map."),
+            "map-chart": with_gains_written(maps[0]) if maps else blank(_NO_MAP),
         },
         "results": {
             key: [contest_in_words(row), percent(row["gain"], row["gain_ci95"])]

@@ -123,7 +123,7 @@ def _match(
     alternative: Alternative, gains: Mapping[int, tuple[float, float]], found: Winner
 ) -> str:
     if found.gain < NEGLIGIBLE_GAIN or found.gain <= found.ci95:
-        return "None is needed"
+        return "No gain to match"
     most, (bought, _) = list(gains.items())[-1]
     if len(alternative.amounts) == 1:
         times = bought / found.gain

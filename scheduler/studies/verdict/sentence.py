@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
-from scheduler.results.queue_pooling import ON_TIME
 from scheduler.scenario import Scenario
 from scheduler.studies.outcome import Chart
 from scheduler.studies.sweep import Measured
@@ -15,7 +14,6 @@ from scheduler.wording import known, listed
 
 _QUANTITIES = {"full": "throughput", "files": "download speed", "stream": "data on time"}
 _A_COSTLY_STEP = 0.02
-_SELDOM_BUSY = 0.5
 
 
 class Rung(NamedTuple):
@@ -61,7 +59,6 @@ def recommendation(
         expected, buys = _expectation(rungs, first, last), _whole(looser)
         return f"Tune the link first: {expected}, but a looser target loss alone buys {buys}."
     parts = [f"{answer}: {_expectation(rungs, first, last)}.", _why(rungs)]
-    parts.append("" if pays else _too_little_demand(last, mark))
     across = _across_the_line(chart, grid, pays) if grid else ""
     if across or grid is None or grid.is_finished:
         parts.append(across or ("" if pays else _last_that_pays(rungs, mark)))
@@ -87,6 +84,8 @@ def _expectation(rungs: list[Rung], first: Winner, last: Winner) -> str:
     amount = (
         f"about {_whole(last.gain)} {'less' if last.gain <= -NEGLIGIBLE_GAIN else 'more'} {what}"
     )
+    if _whole(last.gain) == "0%":
+        amount = f"no gain in {what}"
     if len(rungs) == 1:
         return f"in the paper's model alone, superposition gives {amount}"
     antennas = rungs[-1].scenario.antennas.count
@@ -97,7 +96,7 @@ def _expectation(rungs: list[Rung], first: Winner, last: Winner) -> str:
     if round(100 * first.gain) == round(100 * last.gain):
         return f"{expected}, as in the paper's model"
     paper = f"{'loss of ' * (first.gain <= -NEGLIGIBLE_GAIN)}{_whole(first.gain)}"
-    return f"{expected}, not the paper's {paper}"
+    return f"{expected}, {'against' if amount.startswith('no ') else 'not'} the paper's {paper}"
 
 
 def _why(rungs: list[Rung]) -> str:
@@ -112,16 +111,6 @@ def _why(rungs: list[Rung]) -> str:
     return f"The largest loss, {100 * loss:.0f} points, comes with {title.lower()}."
 
 
-def _too_little_demand(last: Winner, mark: float) -> str:
-    if last.late < 1 - ON_TIME:
-        return f"Over {ON_TIME:.0%} of the frames are on time without layers: try a higher rate."
-    if last.late < mark:
-        return f"Only {last.late:.0%} of the frames are late without layers, which caps the gain."
-    if last.busy < _SELDOM_BUSY:
-        return f"At this load the cell is idle {1 - last.busy:.0%} of the time."
-    return ""
-
-
 def _across_the_line(chart: Chart, grid: Measured, pays: bool) -> str:
     nearest = nearest_across_the_line(chart, grid.sweep, pays)
     if nearest is None:
@@ -130,7 +119,7 @@ def _across_the_line(chart: Chart, grid: Measured, pays: bool) -> str:
     return (
         f"It stops paying with {change}."
         if pays
-        else f"It would pay, at {_whole(gain)}, with {change}."
+        else f"It would pay, gaining {_whole(gain)}, with {change}."
     )
 
 
@@ -138,5 +127,5 @@ def _last_that_pays(rungs: list[Rung], mark: float) -> str:
     for before, after in reversed(list(pairwise(rungs))):
         if before.found and is_known(before.found) and before.found.gain >= mark:
             title = step_of(after.key, after.scenario).title.lower()
-            return f"It still pays, at {_whole(before.found.gain)}, before the step of {title}."
+            return f"Before the step of {title}, it still gains {_whole(before.found.gain)}."
     return "It pays at no step."

@@ -50,21 +50,21 @@ STEPS = {
     PAPER: Step(
         "The paper's model",
         "Paper",
-        "Any number of layers, a perfect radio, one antenna, and everyone always has data.",
+        "One antenna, and everyone always wants data.",
         "",
         lambda scenario: "Unlimited layers on an ideal link",
     ),
     LAYERS: Step(
         "Two layers",
         "Layers",
-        "A phone can peel off only so many layers. LTE's standard for it has two.",
+        "A phone can peel off only so many. LTE's standard has two.",
         K_MAX,
         lambda scenario: f"At most {counted(most_layers(scenario), 'layer')}",
     ),
     MODULATION: Step(
         "Real modulation",
         "Modulation",
-        "Rates come in steps and have a top, below what theory allows.",
+        "Real rates stay below what theory allows, and have a top.",
         "link.curve",
         lambda scenario: CURVES[scenario.link.curve],
         CURVE,
@@ -72,7 +72,7 @@ STEPS = {
     RESIDUAL: Step(
         "Imperfect cancellation",
         "Cancellation",
-        "A part of each layer that a phone subtracts stays behind as noise.",
+        "What a phone fails to subtract drowns its own signal.",
         "link.sic_residual",
         lambda scenario: f"{100 * scenario.link.sic_residual:g}% of a cancelled layer stays",
         CANCELLATION,
@@ -80,7 +80,7 @@ STEPS = {
     MOVEMENT: Step(
         "Movement",
         "Movement",
-        "The signal has changed by the time the mast acts on a report, so it keeps a margin.",
+        "The mast acts on old news of each signal.",
         "link.speed_kmh",
         _movement,
         STALE_FEEDBACK,
@@ -88,14 +88,14 @@ STEPS = {
     TRAFFIC: Step(
         "Downloads",
         "Downloads",
-        "People ask for data now and then. Layers help only while two want it at once.",
+        "Layers help only while two want data. The gain is now in speed.",
         LOAD,
         _traffic,
     ),
     ANTENNAS: Step(
         "Antennas",
         "Antennas",
-        "With several, the mast serves users at once by beams, and needs no layers for it.",
+        "Several can serve users at once by beams, without layers.",
         "antennas.count",
         lambda scenario: f"{counted(scenario.antennas.count, 'antenna')} on the mast",
     ),
@@ -106,7 +106,8 @@ def step_of(key: str, scenario: Scenario) -> Step:
     """The step, named for what the scenario has."""
     step = STEPS[key]
     if key == TRAFFIC and scenario.traffic.kind == "stream":
-        return step._replace(title="Streams", label="Streams", path=STREAM_RATE)
+        meaning = "The gain is now in the data that arrives on time."
+        return step._replace(title="Streams", label="Streams", meaning=meaning, path=STREAM_RATE)
     if key == LAYERS and most_layers(scenario) > 2:
         return step._replace(title=counted(most_layers(scenario), "layer"))
     return step

@@ -8,7 +8,9 @@ from scheduler.results.rows import Rows
 from scheduler.scenario import Scenario
 from scheduler.studies.outcome import Outcome
 from scheduler.studies.sweep import Plan
+from scheduler.studies.verdict.alternatives import ALTERNATIVES
 from scheduler.studies.verdict.plan import worthwhile
+from scheduler.studies.verdict.steps import STEPS, step_of
 from scheduler.wording import UNKNOWN, counted, percent
 
 ABOUT_THE_MAP = (
@@ -70,6 +72,12 @@ def left_out(plan: Plan, last: Scenario) -> Rows:
     return Rows(["Subject", "Left out"], rows + [list(row) for row in _NEVER_MODELLED.items()])
 
 
+def why_each_step(plan: Plan) -> Rows:
+    """What each step that is taken stands for."""
+    steps = [step_of(key, plan.sweeps[key].scenario) for key in STEPS if key in plan.sweeps]
+    return Rows(["Step", "Why it matters"], [[step.title, step.meaning] for step in steps])
+
+
 def glossary() -> Rows:
     """The terms of the report."""
     return Rows(["Term", "Meaning"], [list(row) for row in _GLOSSARY.items()])
@@ -106,8 +114,8 @@ def alternatives_table(outcome: Outcome) -> Rows:
     records: list[dict[str, Any]] = outcome.tables["alternatives"]
     rows = [
         [r["alternative"], r["as_much_as_superposition"] or UNKNOWN, _for_scale(r)] for r in records
-    ]
-    return Rows(["Without layers", "To match superposition", "For scale"], rows)
+    ] or [[alternative.title, UNKNOWN, UNKNOWN] for alternative in ALTERNATIVES.values()]
+    return Rows(["Instead of layers", "To match superposition", "What a little buys"], rows)
 
 
 def _for_scale(row: Mapping[str, Any]) -> str:

@@ -44,7 +44,9 @@ _VALUES: dict[str, Sequence[SweptValue]] = {
 }
 _OF_THE_CELL = ("users", "cell", "link", "fading", "band", "antennas", "traffic")
 _PHRASES: dict[str, Callable[[Any], str]] = {
-    _RESIDUAL: lambda value: f"a residual of {100 * value:g}%" if value else "perfect cancellation",
+    _RESIDUAL: lambda value: (
+        f"a cancellation residual of {100 * value:g}%" if value else "perfect cancellation"
+    ),
     _ANTENNAS: lambda value: counted(value, "antenna"),
     LOAD: "a load of {:g} Mbit/s".format,
     "link.speed_kmh": "users at {:g} km/h".format,
@@ -91,10 +93,8 @@ def usual_axes(last: Scenario, has_own_antennas: bool) -> list[str]:
     return [path for path in wanted if path in known]
 
 
-def map_sweep(
-    last: Scenario, texts: Mapping[str, str], has_own_antennas: bool, most: int = _MOST_VALUES
-) -> Sweep:
-    """The grid, over the settings and values in ``texts`` or else ``most`` usual ones."""
+def map_sweep(last: Scenario, texts: Mapping[str, str], has_own_antennas: bool) -> Sweep:
+    """The grid, over the settings and values in ``texts`` or else the usual ones."""
     scenario, chosen = with_contenders(last, few=True), [texts.get(key) for key, _ in AXES]
     usual = (path for path in usual_axes(last, has_own_antennas) if path not in chosen)
     known = {path: found for path, found in parameters_of(last).items() if path != K_MAX}
@@ -106,20 +106,18 @@ def map_sweep(
         fields[key] = path
         try:
             text = texts.get(values_key)
-            fields[values_key] = (
-                read_values(text, known[path]) if text else _values(scenario, path, most)
-            )
+            fields[values_key] = read_values(text, known[path]) if text else _values(scenario, path)
         except ValueError as error:
             raise ScenarioError({values_key: str(error)}) from None
     return Sweep.model_validate(fields)
 
 
-def _values(scenario: Scenario, path: str, most: int) -> list[SweptValue]:
+def _values(scenario: Scenario, path: str) -> list[SweptValue]:
     """A few that the scenario can have. Its own takes the place of the nearest."""
     parameter = parameters_of(scenario)[path]
     own, values = parameter.value, list(_candidates(scenario, parameter))
-    if len(values) > most:
-        values = [values[round(i)] for i in np.linspace(0, len(values) - 1, most)]
+    if len(values) > _MOST_VALUES:
+        values = [values[round(i)] for i in np.linspace(0, len(values) - 1, _MOST_VALUES)]
     numbers = [value for value in values if not isinstance(value, str)]
     if isinstance(own, int | float) and numbers and own not in numbers:
         nearest = min(numbers[1:-1], key=lambda value: abs(value - own), default=None)
@@ -210,9 +208,8 @@ def nearest_across_the_line(chart: Chart, grid: Sweep, pays: bool) -> tuple[str,
         return None
     nearest = min(across, key=lambda point: (point.distance, -abs(point.gain - mark)))
     changes = zip(settings, nearest.values, own, strict=True)
-    return " and ".join(
-        _phrase(s, value) for s, value, was in changes if value != was
-    ), nearest.gain
+    phrases = (_phrase(setting, value) for setting, value, was in changes if value != was)
+    return " and ".join(phrases), nearest.gain
 
 
 def _place(value: Value, axis: Sequence[Value]) -> float:
