@@ -30,7 +30,7 @@ _LUMINANCE = np.array([0.299, 0.587, 0.114])
 _LIGHTEST_LINE = 0.35
 _FILLS = (0.62, 0.92, 0.78)  # luminances, so that neighbours differ
 _MOST_MARKERS = 12  # on one line
-_CELL_WIDTH_IN, _CELL_HEIGHT_IN = 0.22, 0.12  # in which a figure still fits
+_CELL_WIDTH_IN, _CELL_HEIGHT_IN = 0.22, 0.12  # the least that a printed number needs
 
 
 def tell_apart(series: Sequence[Any]) -> None:
@@ -71,7 +71,7 @@ def _lightened(rgb: Any, luminance: float) -> tuple[float, ...]:
 
 
 def mark_losses(axes: Axes, width_in: float, height_in: float) -> Rectangle | None:
-    """On a map, a loss is as grey as a gain. So hatch the losses, and print figures that fit.
+    """On a map, a loss is as grey as a gain. So hatch the losses, and print the gains if they fit.
 
     Returns a sample of the hatching for the legend, if there is any.
     """

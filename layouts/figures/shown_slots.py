@@ -47,10 +47,9 @@ def stacks_by_slot(scenario: Scenario, snapshot: Snapshot, scheduler: int) -> li
             continue
         stacks = slots[shown["slot"][row]]
         if shown["layer"][row] == 0 or not stacks:
-            where = (
-                (shown[name][row] for name in Stack._fields[:3]) if "beam" in shown else (0, 0, 1)
-            )
-            subband, beam, width = where
+            subband, beam, width = 0, 0, 1
+            if "beam" in shown:
+                subband, beam, width = (shown[name][row] for name in ("subband", "beam", "width"))
             turn = stacks[-1].turn if stacks else 0
             starts_over = bool(stacks) and (subband, beam) <= stacks[-1][:2]
             turn += starts_over and scenario.traffic.has_queues
@@ -115,9 +114,8 @@ def _queues(
     for slot, user, bits in own:
         found[slot].append((user, round(bits / full, 3)))
     size = f"{number(full / 8e6)} MB" if full >= 8e5 else f"{number(full / 8e3)} kB"
-    return found, f"{size} queued" + f", users 1–{MOST_QUEUES}" * (
-        scenario.users.count > MOST_QUEUES
-    )
+    whose = f", users 1–{MOST_QUEUES}" if scenario.users.count > MOST_QUEUES else ""
+    return found, f"{size} queued{whose}"
 
 
 def _beams(

@@ -11,7 +11,6 @@ from scheduler.scenario.traffic import SLOT_MS
 from scheduler.traffic.queues import BINS_AN_OCTAVE
 
 ON_TIME = 0.99  # more than this share of its frames satisfies a user
-
 _SLOWEST = 0.05
 _FULL_LOAD = 0.97  # from here on, a queue takes longer to settle than any run lasts
 _MOSTLY_WAITING = 0.75
@@ -70,8 +69,13 @@ def _long_delay(counts: Floats) -> float:
     return float(2 ** ((place + 1 - (below[place] - wanted) / counts[place]) / BINS_AN_OCTAVE))
 
 
+def is_satisfied(pool: Pool) -> NDArray[np.bool_]:
+    """Who has enough of its frames on time, (repeats, schedulers, users)."""
+    return pool.samples.finished > ON_TIME * pool.samples.items
+
+
 def satisfied(pool: Pool) -> Figure:
-    """The share of the users, with each repeat as one session."""
-    is_satisfied = pool.samples.finished > ON_TIME * pool.samples.items
+    """The share of the users, each judged anew in each repeat."""
     has_frames = pool.samples.items > 0
-    return Figure(intervals.ratio(is_satisfied.sum(axis=2) * 1.0, has_frames.sum(axis=2) * 1.0))
+    count = is_satisfied(pool).sum(axis=2)
+    return Figure(intervals.ratio(count * 1.0, has_frames.sum(axis=2) * 1.0))

@@ -52,9 +52,8 @@ def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
     def remark(metric: Metric) -> str:
         if not metric.gain and scenario.traffic.has_queues:
             theirs = _shown(metric, leader["of_baseline"] or {})
-            theirs += f" {metric.unit}" * (
-                metric.unit == "ms" and theirs not in (UNKNOWN, _OVERLOAD)
-            )
+            if metric.unit == "ms" and theirs not in (UNKNOWN, _OVERLOAD):
+                theirs += " ms"
             return "" if theirs == UNKNOWN else f"{theirs} with {leader['baseline']}"
         if not metric.gain:
             lost = leader["lost"]

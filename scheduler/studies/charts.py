@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scheduler.arrays import Floats
 from scheduler.results import intervals
 from scheduler.results.metrics import METRICS, main_metric, metrics_of
-from scheduler.results.queue_pooling import ON_TIME, overloaded
+from scheduler.results.queue_pooling import is_satisfied, overloaded
 from scheduler.results.statistics import Statistics
 from scheduler.scenario.terms import baseline_term
 from scheduler.studies.outcome import Chart, Series
@@ -50,15 +50,10 @@ def cell_series(sweep: Measured, name: str, as_gain: bool = False) -> list[Serie
         run = statistics.with_references
         is_over = is_overloaded(run) & (name in _OF_A_STEADY_STATE)
         for i, one in enumerate(series):
-            figures = (run.cell[n][i] if n in run.cell else math.nan for n in (value, interval))
+            y, ci95 = (run.cell[n][i] if n in run.cell else math.nan for n in (value, interval))
             baseline = run.baselines[i] if as_gain else None
-            y, ci95 = figures
-            one.add(
-                x or 0,
-                y,
-                ci95,
-                overloaded=is_over[i] or (baseline is not None and is_over[baseline]),
-            )
+            is_either_over = is_over[i] or (baseline is not None and is_over[baseline])
+            one.add(x or 0, y, ci95, overloaded=is_either_over)
     return series
 
 
@@ -71,7 +66,7 @@ def is_overloaded(run: Statistics) -> NDArray[np.bool_]:
 
 def satisfied_shares(run: Statistics) -> Floats:
     """Of the users of streams, (repeats, schedulers)."""
-    return np.asarray((run.samples.finished > ON_TIME * run.samples.items).mean(axis=2))
+    return np.asarray(is_satisfied(run).mean(axis=2))
 
 
 def _more_satisfied(sweep: Measured) -> list[Series]:
@@ -137,7 +132,7 @@ def other_metrics(sweep: Measured) -> list[Chart]:
         chart(sweep, metric.name)
         for metric in shown
         if metric is not main_metric(scenario) and metric.gain != "gain"
-        for chart in (metric_chart, gain_chart)[: 1 + bool(metric.gain)]
+        for chart in ([metric_chart, gain_chart] if metric.gain else [metric_chart])
     ]
 
 

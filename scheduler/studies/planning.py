@@ -13,6 +13,7 @@ from scheduler.studies.verdict.plan import VERDICT, verdict_plan
 
 # Their values and parts follow from the scene, so its settings are changed before they are chosen.
 _FITTED = ("subbands", "antennas", "load", "viewers")
+# Parts that are set only in the scene, and parts that are set in the sweeps again.
 _OF_THE_SCENE = ("users", "cell", "link", "fading", "guarantees")
 _OF_BOTH = ("band", "antennas", "traffic")
 

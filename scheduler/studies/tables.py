@@ -8,9 +8,9 @@ from scheduler.wording import UNKNOWN, percent, with_interval
 
 def chart_rows(chart: Chart) -> Rows:
     """A row for each point along the chart, and a column for each series."""
-    columns = []
     if chart.kind == "map":
         return _map_rows(chart)
+    columns = []
     for series in chart.series:
         pairs = zip(series.y, series.ci95, strict=True)
         cells = [percent(*pair) if chart.unit == "%" else with_interval(*pair) for pair in pairs]

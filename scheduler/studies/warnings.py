@@ -11,6 +11,7 @@ from scheduler.studies.sweep import Measured
 from scheduler.wording import listed
 
 _MOST_VALUES_LISTED = 6
+# A sweep of each of these switches on the settings whose paths start so.
 _SWITCHES = {"band.subbands": "band.", "antennas.count": "antennas."}
 
 
