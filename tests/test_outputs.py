@@ -164,3 +164,10 @@ def test_superpose_has_whatever_names_scheduler_makes_public(monkeypatch):
     for name in scheduler.__all__:
         assert names[name] is getattr(package, name) is getattr(scheduler, name)
         assert name in dir(package)
+
+
+def test_users_names_come_after_the_columns_that_programs_read_by_position(tmp_path):
+    superpose("simulate", "--users", ROOT / "docs/examples/users.csv", "--out", tmp_path, *BRIEF)
+    released = "scheduler,user,distance,mean_snr_db,throughput,ci95,power_share,served_share,gain,"
+    released += "gain_ci95,unit,distance_unit"
+    assert (tmp_path / "users.csv").read_text("utf-8-sig").startswith(f"{released},name,")

@@ -26,13 +26,14 @@ _UNITS = {
 
 
 def result_csv(result: Result, name: str, version: str | None = None) -> bytes:
-    """One of the tables under its usual heads, then the units and the stamp in columns."""
+    """One of the tables under its usual heads, then the units, any names and the stamp."""
     units, table = result.scenario.units, result.tables()[name]
     more = {"distance_unit": units.distance} if "distance" in table else {}
     more |= {"speed_unit": METRICS["speed"].unit} if "speed" in table else {}
-    return as_csv(
-        stamp_of([result.scenario], version).on(table.assign(unit=units.throughput, **more))
-    )
+    table = table.assign(unit=units.throughput, **more)
+    if "name" in table:  # after the units, whose places programs may rely on
+        table["name"] = table.pop("name")
+    return as_csv(stamp_of([result.scenario], version).on(table))
 
 
 def result_xlsx(result: Result, version: str) -> bytes:

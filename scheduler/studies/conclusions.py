@@ -150,10 +150,16 @@ def near_and_far(sweep: Measured) -> str:
     statistics = sweep.points[0][1]
     index = [s.kind for s in statistics.scenario.schedulers].index("sc")
     gain, distance = statistics.by_distance["gain"][index], statistics.by_distance["distance"][0]
+    has_gain = np.isfinite(gain)  # not where time sharing delivered nothing
+    if not has_gain.any():
+        return "There is no gain to show: time sharing delivers nothing here."
+    first = "nearest the mast" if has_gain[0] else f"at {distance[has_gain][0]:.2f} radii"
+    last = "at the edge" if has_gain[-1] else f"at {distance[has_gain][-1]:.2f} radii"
+    gain, distance = gain[has_gain], distance[has_gain]
     near, least, far = (percent(value, decimals=0) for value in (gain[0], gain.min(), gain[-1]))
     return (
-        f"The gain is {near} nearest the mast, {least} at {distance[gain.argmin()]:.2f} radii, "
-        f"and {far} at the edge."
+        f"The gain is {near} {first}, {least} at {distance[gain.argmin()]:.2f} radii, "
+        f"and {far} {last}."
     )
 
 

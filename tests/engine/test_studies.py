@@ -187,3 +187,9 @@ def test_the_reality_check_says_what_it_leaves_out():
     assert outcome.charts[0].series[0].x == ["none", "link curve", "cancellation", "all"]
     assert "Stale feedback is left out" in outcome.charts[0].remark
     assert outcome.finding.count("on an otherwise ideal link.") == 1
+
+
+def test_the_finding_by_distance_passes_over_rings_that_have_no_gain():
+    _, outcome = run("distance", repeats="2", slots="60", warmup="20")
+    assert None in outcome.charts[1].series[0].y
+    assert "–" not in outcome.finding
