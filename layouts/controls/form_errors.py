@@ -1,18 +1,10 @@
 """Why a form gives no scenario, in the page's words."""
 
-import re
 from typing import Any
 
+from layouts.controls.page_words import fault_in_page_words
 from layouts.controls.scenario_settings import SETTINGS
 from scheduler.scenario.errors import as_sentence
-
-_IN_PLAIN_WORDS = {
-    "cannot be capacity": "the ceiling cannot run",
-    "cannot be delay": "fairness cannot go by the longest wait",
-    "traffic.kind full": "full buffers",
-    "traffic.kind files": "downloads",
-    "traffic.kind stream": "streams",
-}
 
 
 class FormError(ValueError):
@@ -36,7 +28,7 @@ class ClashError(FormError):
 
     def __init__(self, path: str, fault: str) -> None:
         setting = next((s for s in SETTINGS if s.path == path), None)
-        fault = _in_the_pages_words(fault)
+        fault = fault_in_page_words(fault)
         if setting:
             super().__init__(
                 as_sentence(f"{setting.title} {fault}"), {setting.id: as_sentence(fault)}
@@ -44,18 +36,6 @@ class ClashError(FormError):
         else:
             super().__init__(as_sentence(fault))
         self.path = path
-
-
-def _in_the_pages_words(fault: str) -> str:
-    """Schedulers by their names and settings by their titles, in place of paths."""
-    fault = re.sub(r"schedulers\.\d+\.\w+ \S+ \((.*)\):", r"\1:", fault)
-    for theirs, ours in _IN_PLAIN_WORDS.items():
-        fault = fault.replace(theirs, ours)
-    for setting in SETTINGS:
-        if "." in setting.path:
-            title = re.sub(r" \(.*", "", setting.title.lower())
-            fault = re.sub(rf"{re.escape(setting.path)}\b", title, fault)
-    return fault
 
 
 class EmptyCellError(FormError):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import jinja2
 
+from layouts.controls.page_words import warning_in_page_words
 from layouts.controls.picker import names_explained
 from layouts.export.figure_list import run_figures
 from layouts.figures.study import study_figure
@@ -68,7 +69,7 @@ def render_report(
     return _TEMPLATES.get_template("report.html").render(
         title=title,
         finding=finding,
-        warnings=warnings,
+        warnings=[warning_in_page_words(text) for text in warnings],
         sections=sections,
         source=source,
         tiles=tiles,

@@ -7,6 +7,7 @@ from typing import Any
 
 from layouts.controls.form import Form, form_of
 from layouts.controls.loads import lighter_load
+from layouts.controls.page_words import warning_in_page_words
 from layouts.controls.ready_choices import load_values
 from layouts.controls.scenario_settings import COMMON_FLOOR
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
@@ -24,7 +25,7 @@ def with_cures(
         button = {} if controls is None else {"action": warning["action"], "controls": controls}
         if warning.get("kind") == "overload" and not change:
             button = _ease_overload(scenario, overloaded)
-        shown.append({"text": warning["text"], **button})
+        shown.append({"text": warning_in_page_words(warning["text"]), **button})
     return shown
 
 

@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, card, graph, table
+from layouts.controls.page_words import warning_in_page_words
 from layouts.export.stamp import stamp_of
 from layouts.figures.comparison import compared_measure, comparison_figure
 from layouts.pages.runs.differences import differences
@@ -57,7 +58,10 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
             f"{letter}: {side.name}",
             [
                 html.P(side.snapshot["finding"]),
-                *(html.P(w["text"], className="warning") for w in side.snapshot["warnings"]),
+                *(
+                    html.P(warning_in_page_words(w["text"]), className="warning")
+                    for w in side.snapshot["warnings"]
+                ),
                 *_results(side, letter, same_unit),
             ],
         )

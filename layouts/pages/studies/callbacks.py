@@ -6,6 +6,7 @@ from dash import ALL, Dash, Input, Output, State
 
 from layouts.controls.drafts import keep_draft
 from layouts.controls.form_errors import FormError
+from layouts.controls.page_words import warning_in_page_words
 from layouts.figures.study import study_figure
 from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import (
@@ -78,7 +79,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     return {
         "quick": job.plan.quick,
         "texts": {"headline": finding, "study-about": about(job.plan)},
-        "warnings": [{"text": caution.text} for caution in outcome.warnings],
+        "warnings": [{"text": warning_in_page_words(c.text)} for c in outcome.warnings],
         "charts": [
             {
                 "key": chart.key,

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from layouts.controls.form import form_within, scenario_of
 from layouts.controls.form_errors import FormError
+from layouts.controls.page_words import warning_in_page_words
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.figures.style import blank
@@ -130,7 +131,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     keys = [key for key in STEPS if key in job.plan.sweeps]
     return {
         "texts": {"headline": outcome.finding},
-        "warnings": [{"text": caution.text} for caution in outcome.warnings],
+        "warnings": [{"text": warning_in_page_words(c.text)} for c in outcome.warnings],
         "figures": {
             "ladder-chart": ladder,
             "map-chart": with_gains_written(maps[0]) if maps else blank(_NO_MAP),
