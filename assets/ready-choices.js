@@ -72,7 +72,8 @@
     if (!chip) return;
     const form = superpose.cellPage.form();
     const { values, sparesTyped, unticks } = choiceOf(chip);
-    const schedulers = form.schedulers.filter((/** @type {string} */ tick) => !unticks.includes(tick));
+    const left = form.schedulers.filter((/** @type {string} */ tick) => !unticks.includes(tick));
+    const schedulers = left.length > 0 ? left : form.schedulers;
     superpose.cellPage.change({ schedulers, ...throughTheSwitch(sparesTyped ? sparingTyped(chip, form) : values, form) });
   });
 

@@ -13,6 +13,7 @@
    * @property {string} path
    * @property {string} title
    * @property {string} usual What it holds until something is typed.
+   * @property {string} blank What it shows if that is nothing.
    * @property {string} unit
    * @property {Record<string, string>} choices None for a number.
    *
@@ -85,11 +86,11 @@
   }
 
   /** @param {Control} about */
-  function control({ id, path, title, usual, choices }) {
+  function control({ id, path, title, usual, blank, choices }) {
     const isChoice = Object.keys(choices).length > 0;
     const entry = isChoice
       ? element("select", {}, ...options(choices))
-      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || "busy" });
+      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || blank });
     Object.assign(entry, { id, ariaLabel: title, value: page.typed[path] ?? usual });
     entry.oninput = () => {
       const text = entry.value.trim();

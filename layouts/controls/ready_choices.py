@@ -172,6 +172,7 @@ BANDS = Row(
     ),
     SIMULATED,
 )
+_WITHOUT_ROUND_ROBIN = ". It unticks round robin, which cannot carry a busy load"
 DEMANDS = Row(
     "What users ask for",
     (
@@ -184,15 +185,15 @@ DEMANDS = Row(
         _choice(
             "traffic-files",
             "Downloads",
-            "Each user asks for a file now and then, and waits for it",
+            "Each user asks for a file now and then, and waits for it" + _WITHOUT_ROUND_ROBIN,
             {"traffic.kind": "files"},
-        ),
+        )._replace(unticks=("rr",)),
         _choice(
             "traffic-stream",
             "Streams",
-            "Each user gets 60 frames a second, and a late one is lost",
+            "Each user gets 60 frames a second, and a late one is lost" + _WITHOUT_ROUND_ROBIN,
             {"traffic.kind": "stream"},
-        ),
+        )._replace(unticks=("rr",)),
     ),
 )
 FILE_LOADS, STREAM_LOADS = _loads("files", WITH_FILES), _loads("stream", WITH_STREAMS)

@@ -25,3 +25,8 @@ def named_users(scenario: Scenario, users: Sequence[int]) -> str:
     who = listed([scenario.user_label(user, "") for user in users], MOST_NAMED)
     is_numbered = scenario.user_label(users[0], "").isdecimal()
     return f"User{'s' * (len(users) > 1)} {who}" if is_numbered else who
+
+
+def share_of_users(share: float) -> str:
+    """In percent, and never rounded to none."""
+    return f"{share:.0%}" if share >= 0.01 else f"{100 * share:.1g}%"

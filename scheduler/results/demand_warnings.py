@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from scheduler.arrays import Floats
 from scheduler.results import intervals
-from scheduler.results.caution import MOST_NAMED, Caution, named_users
+from scheduler.results.caution import MOST_NAMED, Caution, named_users, share_of_users
 from scheduler.results.comparison import Comparison
-from scheduler.results.queue_pooling import overloaded
+from scheduler.results.queue_pooling import overloaded, unreached
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Weighted
 from scheduler.wording import counted, listed, number, to_digits
+
+UNSERVED = "unserved"  # the kind of an overload that no lighter load would end
 
 _FEWEST_FILES, _FEWEST_FRAMES = 1000, 100  # in all repeats; and of one user in one
 _MET, _MET_IN_ONE_DROP = 0.98, 0.9  # of a floor
@@ -37,9 +39,10 @@ def overload(scenario: Scenario, comparison: Comparison) -> Caution | None:
     else:
         text = f"{who} cannot be sent all that is asked for{under}: such a queue grows without end"
         cure = "Speeds fall the longer the run lasts. Lower traffic.offered_mbps"
-    return Caution(
-        kind="overload", text=f"There is overload. {text}, so no mean delay is given. {cure}."
-    )
+    text = f"There is overload. {text}, so no mean delay is given."
+    if not (is_over & ~unreached(comparison.statistics)).any():
+        return Caution(kind=UNSERVED, text=f"{text} The cause is a weak signal, and not the load.")
+    return Caution(kind="overload", text=f"{text} {cure}.")
 
 
 def _who(scenario: Scenario, marked: NDArray[np.bool_]) -> str:
@@ -49,7 +52,8 @@ def _who(scenario: Scenario, marked: NDArray[np.bool_]) -> str:
         return "The users" if marked.shape[1] > 1 else "The user"
     if scenario.snr_varies:
         drops = counted(len(marked), "drop")
-        return f"Some users in {marked.any(axis=1).sum():,} of {drops}"
+        share = share_of_users(float(marked.mean()))
+        return f"{share} of the users, in {marked.any(axis=1).sum():,} of {drops},"
     return named_users(scenario, np.flatnonzero(marked[0]).tolist())
 
 

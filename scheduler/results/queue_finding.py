@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from scheduler.results.caution import share_of_users
 from scheduler.results.comparison import (
     NEGLIGIBLE_GAIN,
     WIDE_INTERVAL,
     Comparison,
     wide_interval_in_words,
 )
-from scheduler.results.queue_pooling import overloaded
+from scheduler.results.queue_pooling import is_cell_overloaded, overloaded
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Custom, Superposition
 from scheduler.wording import duration, known, number, percent
@@ -22,8 +23,10 @@ def queue_finding(scenario: Scenario, comparison: Comparison) -> str:
         return "Nothing was asked for in so short a run. Leave slots blank for one that suits."
     if scenario.traffic.kind == "stream":
         return _of_streams(scenario, comparison)
-    if overloaded(comparison.statistics)[:, comparison.places].any():
+    if is_cell_overloaded(comparison.statistics, comparison.places):
         return _of_an_overload(scenario, comparison)
+    if overloaded(comparison.statistics)[:, comparison.places].any():
+        return _of_a_few_overloaded(scenario, comparison)
     return _of_downloads(scenario, comparison)
 
 
@@ -40,19 +43,37 @@ def _of_downloads(scenario: Scenario, comparison: Comparison) -> str:
         speed = f"{number(comparison.of_leader('speed'))} Mbit/s"
         return f"{takes}, at {speed} on average. {_what_to_add(scenario, comparison)}"
     ours, theirs = (duration(cell["delay_ms"][place]) for place in comparison.places)
-    gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
     instead = f"instead of {theirs}" if ours != theirs else "just as"
-    sentence = f"A download takes {ours} {instead} with {comparison.term}: {leader}"
-    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
-        sentence += " gains nothing in speed."
-    elif abs(gain) <= ci95:
-        sentence += f" cannot be told from it in speed, at {percent(gain, ci95)}."
-    else:
-        spread = wide_interval_in_words(ci95)
-        sentence += f" is {abs(gain):,.0%} {'faster' if gain > 0 else 'slower'}{spread}."
+    sentence = f"A download takes {ours} {instead} with {comparison.term}: {_faster(comparison)}"
     busy = float(cell["busy"][comparison.baseline])
     why = ", and layers help only while two users wait at once" * (busy < _SELDOM_BUSY)
     return f"{sentence} The cell is busy {busy:.0%} of the time{why}."
+
+
+def _faster(comparison: Comparison) -> str:
+    leader = comparison.name(comparison.leader)
+    gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
+    if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
+        return f"{leader} gains nothing in speed."
+    if abs(gain) <= ci95:
+        return f"{leader} cannot be told from it in speed, at {percent(gain, ci95)}."
+    spread = wide_interval_in_words(ci95)
+    return f"{leader} is {abs(gain):,.0%} {'faster' if gain > 0 else 'slower'}{spread}."
+
+
+def _of_a_few_overloaded(scenario: Scenario, comparison: Comparison) -> str:
+    """There is no mean time, but there is a speed, in which a file that never ends counts as 0."""
+    speed = comparison.statistics.cell["speed"]
+    if not speed[comparison.places].all():
+        return _of_an_overload(scenario, comparison)
+    is_over = overloaded(comparison.statistics)[:, comparison.places].any(axis=1)
+    few = f"{share_of_users(float(is_over.mean()))} of the users are in overload"
+    runs = f"Downloads run at {number(speed[comparison.leader])} Mbit/s"
+    if comparison.baseline is None:
+        leader = comparison.name(comparison.leader)
+        return f"{runs} with {leader}, but {few}. {_what_to_add(scenario, comparison)}"
+    against = f"against {number(speed[comparison.baseline])} with {comparison.term}"
+    return f"{runs}, {against}: {_faster(comparison)} But {few}."
 
 
 def _of_an_overload(scenario: Scenario, comparison: Comparison) -> str:

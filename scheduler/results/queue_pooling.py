@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.arrays import Floats
+from scheduler.radio.reach import out_of_reach
 from scheduler.results import intervals
 from scheduler.results.intervals import Estimate
 from scheduler.results.pooling import Figure, Pool
@@ -15,6 +16,7 @@ _SLOWEST = 0.05
 _FULL_LOAD = 0.97  # from here on, a queue takes longer to settle than any run lasts
 _MOSTLY_WAITING = 0.75
 _MANY_LATE = 0.1
+_MANY_OVERLOADED = 0.1  # of the users in reach; fewer leave the others' speeds sound
 
 
 def overloaded(pool: Pool) -> NDArray[np.bool_]:
@@ -30,6 +32,23 @@ def overloaded(pool: Pool) -> NDArray[np.bool_]:
     waiting, carried = pool.cells(samples.waiting), pool.cells(samples.throughput)
     falls_behind = (asked * waiting >= _FULL_LOAD * carried) & (waiting >= _MOSTLY_WAITING)
     return np.asarray(falls_behind | (pool.cells(samples.items - samples.finished) > 0))
+
+
+def unreached(pool: Pool) -> NDArray[np.bool_]:
+    """Who is out of reach, at any load, (drops, 1, users)."""
+    snr_db = pool.samples.mean_snr_db
+    return out_of_reach(pool.scenario, snr_db if pool.scenario.snr_varies else snr_db[:1])[:, None]
+
+
+def is_cell_overloaded(pool: Pool, places: list[int]) -> bool:
+    """Whether so many are overloaded, under any of these schedulers, that speeds mean nothing.
+
+    Those out of reach do not count, unless that is everybody: no lighter load would help them.
+    """
+    is_over, counted = overloaded(pool)[:, places], ~unreached(pool)
+    if not counted.any():
+        return bool(is_over.any())
+    return bool((is_over & counted).sum(axis=(0, 2)).max() > _MANY_OVERLOADED * counted.sum())
 
 
 def speed(pool: Pool) -> Figure:

@@ -55,6 +55,11 @@ class Samples:
 
         return Samples(**{name: cut(name, array) for name, array in self.arrays.items()})
 
+    def of_places(self, places: Sequence[int]) -> "Samples":
+        """Those of these schedulers, in this order, without the slots that are shown."""
+        kept = {name: a for name, a in self.arrays.items() if not name.startswith("shown")}
+        return Samples(**{n: a if n in _OF_THE_USERS else a[:, places] for n, a in kept.items()})
+
 
 def join(parts: Sequence[Samples]) -> Samples:
     """Samples one after the other."""

@@ -6,10 +6,13 @@ from scipy import stats
 
 from scheduler import Scenario, long_run, register_rule, simulate
 from scheduler.limits import LimitError, Limits
+from scheduler.results.comparison import compare
+from scheduler.results.statistics import Statistics
 from scheduler.results.summary import summary_rows, tiles
+from scheduler.results.warnings import cautions
 from scheduler.scenario import as_scenario
 from scheduler.scenario.assignments import assigned
-from scheduler.simulation.repeat import Repeat
+from scheduler.simulation.repeat import Repeat, run_repeats
 from scheduler.traffic.arrivals import gap_before, new_arrivals, size_of
 from tests.engine.test_subbands import EVERY_RULE, RR, SC, TS, by_user, snapshot_of
 from tests.engine.uncompiled import uncompiled
@@ -312,3 +315,24 @@ def test_a_server_counts_busy_slots_and_files_but_not_idle_time():
     for traffic in (files(30), files(100_000, file_mb=0.001)):
         with pytest.raises(LimitError, match="MAX_WORK"):
             limits.check_scenarios([Scenario(users=EIGHT_USERS, slots=10**7, **traffic)])
+
+
+def test_a_few_users_out_of_reach_are_named_and_leave_a_gain_in_speed():
+    users = {"kind": "mean_snr", "snr_db": [10, 25, 25, -40]}
+    fields = {"users": users, "link": {"curve": "cqi"}, "schedulers": [TS, PAIR], "repeats": 2}
+    result = simulate(fields | files(2, file_mb=0.01) | {"slots": 3000})
+    assert result.finding.startswith("Downloads run at")
+    assert result.finding.endswith("But 25% of the users are in overload.")
+    assert "User 4 cannot" in result.warnings[0]
+    assert "not the load" in result.warnings[0]
+    assert result.summary.delay_ms.isna().all()
+
+
+def test_overload_among_drawn_users_is_given_as_their_share():
+    users = {"kind": "uniform", "count": 10}
+    fields = {"users": users, "schedulers": [TS], "repeats": 2, "slots": 500, "warmup": 500}
+    scenario = Scenario(**fields | files(1, file_mb=0.002))
+    samples = run_repeats(scenario, range(2))
+    samples.items[0, 0, 3] += 1  # a file that never ended
+    [warning, *_] = cautions(scenario, compare(Statistics(scenario, samples)))
+    assert "5% of the users, in 1 of 2 drops, cannot" in warning.text

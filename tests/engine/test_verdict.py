@@ -265,3 +265,66 @@ def test_the_command_prints_what_else_would_buy_as_much():
     printed = superpose("study", "verdict", *options).output
     assert "More spectrum" in printed
     assert "1% of a cancelled layer stays" in printed
+
+
+def last_step_only(fields, change=lambda samples, names: None, **texts):
+    """The outcome of the last step alone, whose samples a test may change."""
+    whole = plan(fields, **texts, **TINY_MAP)
+    key = [key for key in whole.sweeps if key in STEPS][-1]
+    step = whole.sweeps[key].scenario
+    samples = run_repeats(step, range(step.repeats))
+    change(samples, step.names)
+    part = whole.model_copy(update={"sweeps": {key: whole.sweeps[key]}})
+    return outcome_of(part, [Statistics(step, samples)])
+
+
+def test_users_out_of_reach_are_named_and_do_not_block_the_verdict():
+    users = {"kind": "mean_snr", "snr_db": [5, 20, -40]}
+    fields = PAIR | {"users": users, "traffic": FILES | {"offered_mbps": 1, "file_mb": 0.002}}
+    found = last_step_only(fields, off="antennas")
+    assert not found.finding.startswith("No verdict")
+    assert "User 3 cannot" in found.warnings[0].text
+
+
+def test_it_warns_only_of_the_two_winners():
+    def starve_one_beam(samples, names):
+        samples.items[:, names.index("PF-Beamforming")] += 1
+
+    fields = PAIR | {"traffic": FILES | {"offered_mbps": 1, "file_mb": 0.002}}
+    found = last_step_only(fields, starve_one_beam)
+    assert "overload" not in [warning.kind for warning in found.warnings]
+    assert "the cell is idle" in found.finding
+
+
+def test_streams_that_are_all_on_time_say_why_nothing_is_gained():
+    fields = PAIR | {"traffic": {"kind": "stream", "rate_mbps": 0.1}}
+    assert "on time without layers" in last_step_only(fields, off="antennas").finding
+
+
+def test_a_costly_map_has_three_values_a_side_and_keeps_the_scenes_own():
+    users = {"kind": "mean_snr", "snr_db": list(range(20))}
+    heavy = {"users": users, "traffic": {"kind": "files", "offered_mbps": 25}}
+    grid = plan(heavy | {"antennas": {"count": 2}}).sweeps["map"]
+    assert (len(grid.values), len(grid.second_values)) == (3, 3)
+    assert 0.01 in grid.values
+    assert grid.scenario.traffic.offered_mbps in grid.second_values
+
+
+@pytest.mark.parametrize(
+    ("traffic", "path"),
+    [
+        (FILES | {"offered_mbps": 8}, "traffic.offered_mbps"),
+        ({"kind": "stream", "rate_mbps": 4}, "traffic.rate_mbps"),
+    ],
+)
+def test_a_load_set_on_the_ideal_link_does_not_overload_the_real_one(traffic, path):
+    # At 0 dB, Shannon carries 10 Mbit/s, and the CQI table about half of that.
+    steady = {"users": {"kind": "mean_snr", "snr_db": [0, 0]}, "fading": {"kind": "none"}}
+    fields = steady | BRIEF | {"traffic": traffic}
+    step = steps(fields, off="antennas")["downloads"]
+    full = simulate(steady | BRIEF | {"link": step.link, "schedulers": [{"kind": "ts"}]})
+    carried = full.summary.throughput[0] * full.scenario.mbps_of_a_unit
+    assert step.traffic.total_mbps(2) == pytest.approx(0.8 * carried, rel=0.05)
+    assert "asks for 8 Mbit/s" in last_step_only(fields, off="antennas").warnings[0].text
+    typed = steps(fields, off="antennas", **{path: "4"})["downloads"]
+    assert getattr(typed.traffic, path.partition(".")[2]) == 4

@@ -8,7 +8,7 @@ from scheduler.scenario import Scenario
 from scheduler.studies.parameters import Parameter, parameters_of
 from scheduler.studies.verdict.ladder import realistic
 from scheduler.studies.verdict.plan import MARK
-from scheduler.studies.verdict.steps import LOAD, PAPER, STEPS, step_of, why_not
+from scheduler.studies.verdict.steps import LOAD, PAPER, STEPS, STREAM_RATE, step_of, why_not
 
 MARK_TITLE = "The gain that pays"
 _AFTER_THE_BOX = {
@@ -44,16 +44,17 @@ def step_rows(scene: Scenario | None) -> list[dict[str, Any]]:
         row: dict[str, Any] = {"key": key, "title": step.title, "meaning": step.meaning}
         row |= {"label": step.label, "fixed": key == PAPER, "possible": not why_not(key, scene)}
         if row["possible"] and step.path:
-            row["control"] = _control(known[step.path], scene)
+            row["control"] = _control(known[step.path], scene, real)
         rows.append(row)
     return rows
 
 
-def _control(setting: Parameter, scene: Scenario) -> dict[str, Any]:
+def _control(setting: Parameter, scene: Scenario, real: Scenario) -> dict[str, Any]:
     text = show_typed(setting.value)
     if setting.quantity.percent and isinstance(setting.value, float):
         text = f"{100 * setting.value:g}%"
-    if setting.path == LOAD and not scene.traffic.has_queues:
+    keeps_its_load = scene.traffic.has_queues and scene.link == real.link
+    if setting.path in (LOAD, STREAM_RATE) and not keeps_its_load:
         text = ""
     choices = {}
     if setting.choices:
@@ -63,6 +64,7 @@ def _control(setting: Parameter, scene: Scenario) -> dict[str, Any]:
         "path": setting.path,
         "title": setting.title,
         "usual": text,
+        "blank": "auto" if scene.traffic.has_queues else "busy",
         "unit": _AFTER_THE_BOX.get(setting.path, ""),
         "choices": choices,
     }

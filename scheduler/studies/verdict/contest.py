@@ -7,12 +7,11 @@ import numpy as np
 
 from scheduler.arrays import Floats
 from scheduler.results import intervals
-from scheduler.results.queue_pooling import overloaded
+from scheduler.results.queue_pooling import is_cell_overloaded
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import RoundRobin, Scheduler, Superposition
 
-_MANY_OVERLOADED = 0.1  # of the users; a few out of reach leave the others' speeds sound
 _ANOTHER_BASELINE = 0.005  # by how much it must be ahead, beyond its interval
 
 
@@ -24,6 +23,8 @@ class Winner(NamedTuple):
     gain: float
     ci95: float
     is_overloaded: bool
+    busy: float = math.nan  # with files, the share of the baseline's slots with anything to send
+    late: float = math.nan  # with streams, the share of the baseline's frames
 
 
 def with_contenders(conditions: Scenario, few: bool = False) -> Scenario:
@@ -78,10 +79,11 @@ def winner(run: Statistics) -> Winner:
     ]
     baseline = max(others, key=lambda i: lead[i], default=0)
     gain, ci95 = map(float, intervals.gain(total[:, rule], total[:, baseline]))
-    is_over = run.scenario.traffic.kind == "files" and (
-        overloaded(run)[:, [rule, baseline]].mean(axis=(0, 2)).max() > _MANY_OVERLOADED
-    )
-    return Winner(rule, baseline, gain, ci95, bool(is_over))
+    kind = run.scenario.traffic.kind
+    is_over = kind == "files" and is_cell_overloaded(run, [rule, baseline])
+    busy = float(run.cell["busy"][baseline]) if kind == "files" else math.nan
+    late = float(run.cell["late"][baseline]) if kind == "stream" else math.nan
+    return Winner(rule, baseline, gain, ci95, is_over, busy, late)
 
 
 def _is_as_fair(run: Statistics) -> list[bool]:

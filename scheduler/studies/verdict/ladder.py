@@ -32,6 +32,7 @@ from scheduler.studies.verdict.steps import (
     PAPER,
     RESIDUAL,
     STEPS,
+    STREAM_RATE,
     TRAFFIC,
     most_layers,
     why_not,
@@ -86,8 +87,7 @@ def ladder_of(scene: Scenario, texts: Mapping[str, str], off: Collection[str]) -
     taken = [key for key in STEPS if key not in left_out]
     steps = {key: _conditions(scene, real, taken[: i + 1]) for i, key in enumerate(taken)}
     if TRAFFIC in steps:
-        is_set = scene.traffic.has_queues or LOAD in texts
-        steps |= _with_their_loads(steps, scene.antennas.count > 1, is_set)
+        steps |= _with_their_loads(steps, scene, is_typed=LOAD in texts or STREAM_RATE in texts)
     return Ladder(steps, left_out)
 
 
@@ -131,13 +131,18 @@ def _conditions(scene: Scenario, real: Scenario, taken: list[str]) -> Scenario:
 
 
 def _with_their_loads(
-    steps: dict[str, Scenario], has_antennas: bool, is_set: bool
+    steps: dict[str, Scenario], scene: Scenario, is_typed: bool
 ) -> dict[str, Scenario]:
     """A load belongs to the scene's own mast. With fewer antennas, it shrinks with the capacity."""
     loaded = {key: steps[key] for key in (TRAFFIC, ANTENNAS) if key in steps}
-    own = steps[ANTENNAS if has_antennas and ANTENNAS in steps else TRAFFIC]
+    own = steps[ANTENNAS if scene.antennas.count > 1 and ANTENNAS in steps else TRAFFIC]
     name = LOAD_FIELDS[own.traffic.kind]
-    load = getattr(own.traffic, name) if is_set else load_at_share(own, BUSY)
+    load = getattr(own.traffic, name)
+    if not is_typed and not scene.traffic.has_queues:
+        load = load_at_share(own, BUSY)
+    elif not is_typed and own.link != scene.link:  # it was set for a better link
+        asked = scene.traffic.total_mbps(scene.users.count)
+        load = min(load, load_at_share(own, max(BUSY, asked / capacity_mbps(scene))))
     loads = dict.fromkeys(loaded, load)
     if own is not steps[TRAFFIC]:
         share = min(1.0, capacity_mbps(steps[TRAFFIC]) / capacity_mbps(own))

@@ -10,11 +10,11 @@ from scheduler.scenario import Scenario
 from scheduler.studies.outcome import Chart, Outcome, Series
 from scheduler.studies.sweep import Measured, Plan
 from scheduler.studies.verdict.alternatives import Row, alternative_rows
-from scheduler.studies.verdict.contest import Winner, winner
+from scheduler.studies.verdict.contest import Winner, is_known, winner
 from scheduler.studies.verdict.loss_target import LOOSER, looser_gain, looser_warning
 from scheduler.studies.verdict.plan import worthwhile
 from scheduler.studies.verdict.sentence import Rung, quantity, recommendation
-from scheduler.studies.verdict.steps import STEPS, step_of
+from scheduler.studies.verdict.steps import LOAD, STEPS, STREAM_RATE, step_of
 from scheduler.studies.verdict.where import MAP, map_chart, with_percentages
 from scheduler.wording import known
 
@@ -35,7 +35,7 @@ def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
     charts += [map_chart(sweeps[MAP], mark, quantity(last.scenario))] if MAP in sweeps else []
     looser = looser_gain(runs[last.key], last.found, runs.get(LOOSER))
     finding = recommendation(rungs, mark, charts[-1], sweeps.get(MAP), plan.scene, looser)
-    warnings = _warnings(runs[last.key], last.found) if sweeps[last.key].is_finished else []
+    warnings = _warnings(plan, runs[last.key], last.found) if sweeps[last.key].is_finished else []
     charts[1:] = [with_percentages(chart, sweeps[MAP].sweep) for chart in charts[1:]]
     return Outcome(
         finding=finding,
@@ -93,12 +93,42 @@ def _the_pair(scenario: Scenario, found: Winner) -> Scenario:
     return scenario.model_copy(update={"schedulers": pair})
 
 
-def _warnings(run: Statistics | None, found: Winner | None) -> list[Caution]:
-    """Those of the last step, on which the recommendation rests."""
+def _warnings(plan: Plan, run: Statistics | None, found: Winner | None) -> list[Caution]:
+    """Those of the last step's two winners, on which the recommendation rests."""
     if run is None or found is None:
         return []
-    comparison = Comparison(run, found.rule, 0, len(run.scenario.schedulers))
-    # The verdict cuts runs of files short on purpose, and then the interval says if they suffice.
-    is_long_enough = run.scenario.traffic.kind == "files" and found.ci95 <= _NARROW
-    ignored = (*_NOT_WARNED_OF, *["slots"] * is_long_enough)
-    return [c for c in cautions(run.scenario, comparison) if c.kind not in ignored]
+    pair = _the_pair(run.scenario, found)
+    statistics = Statistics(pair, run.samples.of_places([found.baseline, found.rule]))
+    ignored = (*_NOT_WARNED_OF, *["slots"] * _chose_the_length(plan, pair))
+    warnings = _cut_load(plan, pair)
+    warnings += [
+        c for c in cautions(pair, Comparison(statistics, 1, 0, 2)) if c.kind not in ignored
+    ]
+    if is_known(found) and found.ci95 > max(_NARROW, abs(found.gain - worthwhile(plan.typed))):
+        text = (
+            f"The last step's gain is known only to ± {100 * found.ci95:.0f} points, too little "
+            "to decide. Open that step in Cell, and give it more repeats there."
+        )
+        warnings.append(Caution(kind="interval", text=text))
+    return warnings
+
+
+def _cut_load(plan: Plan, step: Scenario) -> list[Caution]:
+    scene = plan.scene
+    if not (scene and scene.traffic.has_queues and step.traffic.has_queues):
+        return []
+    asked, run = (one.traffic.total_mbps(step.users.count) for one in (scene, step))
+    if run >= asked or plan.typed.keys() & {LOAD, STREAM_RATE}:
+        return []
+    text = (
+        f"Your scene asks for {asked:,g} Mbit/s in all. The last step's radio carries less than "
+        f"the scene's, so it is given {run:,g}. To run another load, type it in its step."
+    )
+    return [Caution(kind="load", text=text)]
+
+
+def _chose_the_length(plan: Plan, step: Scenario) -> bool:
+    """The verdict cuts runs with queues short on purpose, and then the interval says enough."""
+    scene = plan.scene
+    is_set = scene and scene.traffic.has_queues and scene.slots != scene.usual_slots
+    return step.traffic.has_queues and not is_set and "slots" not in plan.typed

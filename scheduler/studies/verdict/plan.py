@@ -22,6 +22,7 @@ OFF, MARK = "off", "worthwhile"
 
 # In the units of `repeat_work`, of which a core does 1e8 a second.
 _STEP_WORK, _LAST_STEP_WORK, _MAP_WORK, _MOST_MAP_WORK = 3e8, 5e8, 1.8e9, 2e11
+_COSTLY_MAP_WORK, _FEW_VALUES = 5e9, 3  # such a map gets so many values a side
 _OWN_KEYS = (OFF, MARK, *(key for axis in AXES for key in axis))
 _A_GAIN = Quantity(percent=True)
 
@@ -42,7 +43,10 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
     runs |= alternative_runs(brief) | looser_run(brief)
     sweeps = {key: Sweep(scenario=run) for key, run in runs.items()}
     remarks = _remarks(scene, ladder)
-    if grid := _affordable(map_sweep(last, texts, scene.antennas.count > 1)):
+    grid = _sized_map(map_sweep(last, texts, scene.antennas.count > 1))
+    if _work_of(grid) > _COSTLY_MAP_WORK:
+        grid = _sized_map(map_sweep(last, texts, scene.antennas.count > 1, _FEW_VALUES))
+    if _work_of(grid) <= _MOST_MAP_WORK:
         sweeps[MAP] = grid
     else:
         remarks.append("The map is left out: it would take hours on this scene.")
@@ -69,14 +73,16 @@ def worthwhile(texts: Mapping[str, str]) -> float:
     return float(mark)
 
 
-def _affordable(grid: Sweep) -> Sweep | None:
+def _work_of(grid: Sweep) -> float:
+    return sum(point.repeats * repeat_work(point) for point in grid.scenarios())
+
+
+def _sized_map(grid: Sweep) -> Sweep:
     """Each point gets about the same work, so that cheap ones have more repeats."""
     each = _MAP_WORK / len(grid.grid())
     scenario = with_short_drops(grid.scenario, each)
     grid = grid.model_copy(update={"scenario": scenario, "length": length_for(scenario, each)})
     points = [with_repeats(point, each) for point in grid.scenarios()]
-    if sum(point.repeats * repeat_work(point) for point in points) > _MOST_MAP_WORK:
-        return None
     if "repeats" in grid.paths():
         return grid
     return grid.model_copy(update={"repeats": tuple(point.repeats for point in points)})

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
+from scheduler.results.queue_pooling import ON_TIME
 from scheduler.scenario import Scenario
 from scheduler.studies.outcome import Chart
 from scheduler.studies.sweep import Measured
@@ -14,6 +15,7 @@ from scheduler.wording import known, listed
 
 _QUANTITIES = {"full": "throughput", "files": "download speed", "stream": "data on time"}
 _A_COSTLY_STEP = 0.02
+_SELDOM_BUSY = 0.5
 
 
 class Rung(NamedTuple):
@@ -59,6 +61,7 @@ def recommendation(
         expected, buys = _expectation(rungs, first, last), _whole(looser)
         return f"Tune the link first: {expected}, but a looser target loss alone buys {buys}."
     parts = [f"{answer}: {_expectation(rungs, first, last)}.", _why(rungs)]
+    parts.append("" if pays else _too_little_demand(last, mark))
     across = _across_the_line(chart, grid, pays) if grid else ""
     if across or grid is None or grid.is_finished:
         parts.append(across or ("" if pays else _last_that_pays(rungs, mark)))
@@ -109,6 +112,16 @@ def _why(rungs: list[Rung]) -> str:
     if loss < _A_COSTLY_STEP:
         return ""
     return f"The largest loss, {100 * loss:.0f} points, comes with {title.lower()}."
+
+
+def _too_little_demand(last: Winner, mark: float) -> str:
+    if last.late < 1 - ON_TIME:
+        return f"Over {ON_TIME:.0%} of the frames are on time without layers: try a higher rate."
+    if last.late < mark:
+        return f"Only {last.late:.0%} of the frames are late without layers, which caps the gain."
+    if last.busy < _SELDOM_BUSY:
+        return f"At this load the cell is idle {1 - last.busy:.0%} of the time."
+    return ""
 
 
 def _across_the_line(chart: Chart, grid: Measured, pays: bool) -> str:

@@ -7,15 +7,16 @@ from scheduler.studies.sweep import shortened
 _FEWEST_REPEATS, _MOST_REPEATS, _MOST_DROPS = 4, 24, 200
 _FEWEST_DROPS = 8
 _SLOTS_A_DROP = 1000  # where drops differ, more of them help more than more slots
-_SHARES_OF_THE_FILES = (0.25, 0.125)
+_SHARES_OF_THE_LENGTH = {"files": (0.25, 0.125), "stream": (1.0, 0.5, 0.25)}
 
 
 def length_for(scenario: Scenario, work: float) -> float:
-    """The share of a repeat's usual length to run. Only files are cut, and none that are set."""
-    if scenario.traffic.kind != "files" or scenario.slots != scenario.usual_slots:
+    """The share of a repeat's usual length to run. Only queues are cut, and none that is set."""
+    if not scenario.traffic.has_queues or scenario.slots != scenario.usual_slots:
         return 1.0
     fewest = _fewest_repeats(scenario) * repeat_work(scenario)
-    return next((s for s in _SHARES_OF_THE_FILES if s * fewest <= work), _SHARES_OF_THE_FILES[-1])
+    shares = _SHARES_OF_THE_LENGTH[scenario.traffic.kind]
+    return next((share for share in shares if share * fewest <= work), shares[-1])
 
 
 def with_repeats(scenario: Scenario, work: float) -> Scenario:

@@ -93,8 +93,10 @@ def usual_axes(last: Scenario, has_own_antennas: bool) -> list[str]:
     return [path for path in wanted if path in known]
 
 
-def map_sweep(last: Scenario, texts: Mapping[str, str], has_own_antennas: bool) -> Sweep:
-    """The grid, over the settings and values in ``texts`` or else the usual ones."""
+def map_sweep(
+    last: Scenario, texts: Mapping[str, str], has_own_antennas: bool, most: int = _MOST_VALUES
+) -> Sweep:
+    """The grid, over the settings and values in ``texts`` or else ``most`` usual ones."""
     scenario, chosen = with_contenders(last, few=True), [texts.get(key) for key, _ in AXES]
     usual = (path for path in usual_axes(last, has_own_antennas) if path not in chosen)
     known = {path: found for path, found in parameters_of(last).items() if path != K_MAX}
@@ -106,18 +108,20 @@ def map_sweep(last: Scenario, texts: Mapping[str, str], has_own_antennas: bool) 
         fields[key] = path
         try:
             text = texts.get(values_key)
-            fields[values_key] = read_values(text, known[path]) if text else _values(scenario, path)
+            fields[values_key] = (
+                read_values(text, known[path]) if text else _values(scenario, path, most)
+            )
         except ValueError as error:
             raise ScenarioError({values_key: str(error)}) from None
     return Sweep.model_validate(fields)
 
 
-def _values(scenario: Scenario, path: str) -> list[SweptValue]:
+def _values(scenario: Scenario, path: str, most: int) -> list[SweptValue]:
     """A few that the scenario can have. Its own takes the place of the nearest."""
     parameter = parameters_of(scenario)[path]
     own, values = parameter.value, list(_candidates(scenario, parameter))
-    if len(values) > _MOST_VALUES:
-        values = [values[round(i)] for i in np.linspace(0, len(values) - 1, _MOST_VALUES)]
+    if len(values) > most:
+        values = [values[round(i)] for i in np.linspace(0, len(values) - 1, most)]
     numbers = [value for value in values if not isinstance(value, str)]
     if isinstance(own, int | float) and numbers and own not in numbers:
         nearest = min(numbers[1:-1], key=lambda value: abs(value - own), default=None)
