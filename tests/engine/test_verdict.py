@@ -8,6 +8,7 @@ import pytest
 from scheduler import Scenario, simulate, study
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import ScenarioError, as_scenario
+from scheduler.scenario.link import ADAPTIVE_LINK
 from scheduler.simulation.batches import plan_batches
 from scheduler.simulation.repeat import run_repeats
 from scheduler.studies.catalogue import outcome_of
@@ -70,7 +71,9 @@ def test_each_step_adds_one_thing_and_keeps_what_the_scene_sets():
     link = {"curve": "cqi", "sic_residual": 0.03, "speed_kmh": 30, "target_loss": 0.2}
     kept = {"band": {"subbands": 2}, "fading": {"kind": "rician"}, "guarantees": {"priority": 2}}
     rules = [{"kind": "ts", "utility": 2}, {"k_max": 3, "utility": 2}]
-    scene = as_scenario(PAIR | kept | {"link": link, "traffic": FILES, "schedulers": rules})
+    scene = as_scenario(
+        PAIR | kept | {"link": link, "traffic": FILES | {"offered_mbps": 2}, "schedulers": rules}
+    )
     found = steps(scene)
     seen = [
         (s.link.curve, s.link.sic_residual, s.link.speed_kmh, s.traffic.kind, s.antennas.count)
@@ -106,7 +109,8 @@ def test_a_step_that_is_off_or_set_to_the_ideal_is_in_no_later_one():
 
 
 def test_a_load_that_needs_the_scenes_antennas_does_not_overload_the_step_before():
-    found = steps(PAIR | {"antennas": {"count": 8}, "traffic": FILES | {"offered_mbps": 30}})
+    fields = PAIR | {"antennas": {"count": 8}, "traffic": FILES | {"offered_mbps": 30}}
+    found = steps(fields | {"link": ADAPTIVE_LINK})
     assert found["antennas"].traffic.offered_mbps == 30
     assert found["downloads"].traffic.offered_mbps < 10 * math.log2(1 + 1) * 1.5
 
