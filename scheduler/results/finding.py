@@ -8,7 +8,7 @@ from scheduler.results.comparison import (
     fair_baseline,
     wide_interval_in_words,
 )
-from scheduler.results.queue_finding import queue_finding
+from scheduler.results.queue_finding import own_rule_with_queues, queue_finding
 from scheduler.results.soundness import (
     has_too_few_slots,
     is_all_at_the_top,
@@ -31,10 +31,12 @@ def finding(scenario: Scenario, comparison: Comparison) -> str:
     has_queues = scenario.traffic.has_queues
     if not (has_queues or comparison.statistics.cell["throughput"].any()):
         return "No scheduler delivers anything here."
+    own = [i for i, scheduler in enumerate(scenario.schedulers) if isinstance(scheduler, Custom)]
     if has_queues:
         doubt = caveat(comparison) if comparison.statistics.samples.items.any() else ""
-        return queue_finding(scenario, comparison) + f" But {doubt}." * bool(doubt)
-    own = [i for i, scheduler in enumerate(scenario.schedulers) if isinstance(scheduler, Custom)]
+        leader = queue_finding(scenario, comparison) + f" But {doubt}." * bool(doubt)
+        rules = (own_rule_with_queues(comparison, index) for index in own[:_MOST_OWN_RULES])
+        return " ".join(filter(None, [leader, *rules]))
     own.sort(
         key=lambda index: (
             index != comparison.leader,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scheduler.results.against_optimum import optimum_for
 from scheduler.results.caution import share_of_users
 from scheduler.results.comparison import (
     NEGLIGIBLE_GAIN,
@@ -28,6 +29,27 @@ def queue_finding(scenario: Scenario, comparison: Comparison) -> str:
     if overloaded(comparison.statistics)[:, comparison.places].any():
         return _of_a_few_overloaded(scenario, comparison)
     return _of_downloads(scenario, comparison)
+
+
+def own_rule_with_queues(comparison: Comparison, index: int) -> str:
+    """An own rule beside the optimum. The slowest downloads show what a gain costs in fairness."""
+    statistics, optimum = comparison.statistics, optimum_for(comparison.statistics, index)
+    if optimum is None or not statistics.samples.items.any():
+        return ""
+    cell, both, rule = statistics.cell, [index, optimum], f"The rule {comparison.name(index)}"
+    if statistics.scenario.traffic.kind == "stream":
+        ours, best = cell["satisfied"][both]
+        return f"{rule} satisfies {ours:.0%} of the users, and the optimum {best:.0%}."
+    if is_cell_overloaded(statistics, both):
+        return f"{rule} is in overload." * is_cell_overloaded(statistics, [index])
+    if not np.isfinite(cell["gain"][both]).all():
+        return ""
+    ours, best = (percent(gain, decimals=0) for gain in cell["gain"][both])
+    sentence = f"{rule} is at {ours} in speed, against {best} for the optimum"
+    if not np.isfinite(cell["slowest_gain"][both]).all():
+        return f"{sentence}."
+    ours, best = (percent(gain, decimals=0) for gain in cell["slowest_gain"][both])
+    return f"{sentence}; in the slowest downloads, {ours} against {best}."
 
 
 def _what_to_add(scenario: Scenario, comparison: Comparison) -> str:
@@ -73,7 +95,7 @@ def _of_a_few_overloaded(scenario: Scenario, comparison: Comparison) -> str:
         leader = comparison.name(comparison.leader)
         return f"{runs} with {leader}, but {few}. {_what_to_add(scenario, comparison)}"
     against = f"against {number(speed[comparison.baseline])} with {comparison.term}"
-    return f"{runs}, {against}: {_faster(comparison)} But {few}."
+    return f"{runs}, {against}: {_faster(comparison)} {few}."
 
 
 def _of_an_overload(scenario: Scenario, comparison: Comparison) -> str:

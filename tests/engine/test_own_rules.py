@@ -9,8 +9,11 @@ import pytest
 from scipy.special import exp1
 
 from scheduler import Scenario, allocate, register_rule, simulate
+from scheduler.results.comparison import compare
+from scheduler.results.finding import finding
+from scheduler.results.statistics import Statistics
 from scheduler.rules.own_rules import engine_version
-from scheduler.simulation.repeat import Repeat
+from scheduler.simulation.repeat import Repeat, run_repeats
 from scheduler.simulation.simulate import run_all
 from scheduler.studies.catalogue import outcome_of, plan_of
 from scheduler.studies.editing import edited
@@ -274,3 +277,21 @@ def test_a_rule_that_passes_the_optimum_is_said_to_be_less_fair():
     register_rule("greedy-one")(functools.partial(relative, exponent=0))
     finding = run(TS, SC, own("greedy-one")).finding
     assert "only by being less fair: 100% less than time sharing for the typical user" in finding
+
+
+@pytest.mark.parametrize(
+    ("traffic", "words"),
+    [
+        ({"kind": "files", "offered_mbps": 5, "file_mb": 0.005}, "is at 0% in speed"),
+        ({"kind": "stream", "rate_mbps": 1}, "satisfies 100% of the users"),
+    ],
+)
+def test_with_traffic_the_finding_sets_a_rule_beside_the_optimum(traffic, words):
+    register_rule("fair")(fair)
+    sizes = {"users": TWO, "traffic": traffic, "repeats": 2, "slots": 1000}
+    scenario = Scenario(**sizes, schedulers=[TS, SC, own("fair")])
+    # The rule is time sharing, whose samples spare the test a compile.
+    samples = run_repeats(Scenario(**sizes, schedulers=[TS, SC]), range(2)).of_places([0, 1, 0])
+    said = finding(scenario, compare(Statistics(scenario, samples)))
+    assert words in said.partition("The rule fair")[2]
+    assert "the optimum" in said

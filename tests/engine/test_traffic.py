@@ -322,7 +322,7 @@ def test_a_few_users_out_of_reach_are_named_and_leave_a_gain_in_speed():
     fields = {"users": users, "link": {"curve": "cqi"}, "schedulers": [TS, PAIR], "repeats": 2}
     result = simulate(fields | files(2, file_mb=0.01) | {"slots": 3000})
     assert result.finding.startswith("Downloads run at")
-    assert result.finding.endswith("But 25% of the users are in overload.")
+    assert result.finding.endswith(". 25% of the users are in overload.")
     assert "User 4 cannot" in result.warnings[0]
     assert "not the load" in result.warnings[0]
     assert result.summary.delay_ms.isna().all()
