@@ -295,3 +295,18 @@ def test_with_traffic_the_finding_sets_a_rule_beside_the_optimum(traffic, words)
     said = finding(scenario, compare(Statistics(scenario, samples)))
     assert words in said.partition("The rule fair")[2]
     assert "the optimum" in said
+
+
+@pytest.mark.parametrize(
+    ("given", "shares"), [({"far": 0.5}, [0.1, 0.5]), ({"far": 0.5, "near": 0.3}, [0.3, 0.5])]
+)
+def test_parameters_go_by_name_whichever_are_given_and_in_any_order(given, shares):
+    @register_rule("split")
+    def split(slot, near=0.1, far=0.2, *, scale=1.0):
+        power = slot.snr
+        power[0], power[1] = near, far * scale
+        return power
+
+    result = simulate(STEADY | {"schedulers": [own("split", **given)]})
+    assert list(result.users.power_share) == pytest.approx(shares)
+    assert not result.notes
