@@ -12,13 +12,13 @@ from scheduler.scenario.link import ADAPTIVE_LINK
 from scheduler.simulation.batches import plan_batches
 from scheduler.simulation.repeat import run_repeats
 from scheduler.studies.catalogue import outcome_of
-from scheduler.studies.outcome import Chart
+from scheduler.studies.outcome import Chart, Series
 from scheduler.studies.planning import planned
 from scheduler.studies.sweep import Plan
 from scheduler.studies.verdict.contest import Winner, winner
 from scheduler.studies.verdict.sentence import Rung, recommendation
 from scheduler.studies.verdict.steps import STEPS
-from scheduler.studies.verdict.where import axes_of
+from scheduler.studies.verdict.where import axes_of, nearest_across_the_line
 from tests.reference import EIGHT_USERS
 from tests.test_command import superpose
 
@@ -332,3 +332,11 @@ def test_a_load_set_on_the_ideal_link_does_not_overload_the_real_one(traffic, pa
     assert "asks for 8 Mbit/s" in last_step_only(fields, off="antennas").warnings[0].text
     typed = steps(fields, off="antennas", **{path: "4"})["downloads"]
     assert getattr(typed.traffic, path.partition(".")[2]) == 4
+
+
+def test_a_point_of_the_map_that_is_over_the_line_only_by_chance_is_not_said_to_pay():
+    grid = plan(PAIR, off="downloads", values="0, 0.001, 0.01", second_values="4").sweeps["map"]
+    row = Series(name="4", second_value=4, x=[0, 0.001, 0.01], y=[0.09, 0.055, 0], ci95=[0.02] * 3)
+    chart = Chart(key="", sweep="", title="", x_title="", y_title="", unit="%", series=[row])
+    chart = chart.model_copy(update={"mark": 0.05, "dot": (0.01, 4)})
+    assert nearest_across_the_line(chart, grid, pays=False)[1] == 0.09

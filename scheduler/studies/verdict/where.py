@@ -193,7 +193,7 @@ def with_percentages(chart: Chart, grid: Sweep) -> Chart:
 def nearest_across_the_line(chart: Chart, grid: Sweep, pays: bool) -> tuple[str, float] | None:
     """The point nearest to the scene that is on the line's other side: what differs, and its gain.
 
-    Only a gain that is clear of its interval counts as paying.
+    As in the recommendation, a gain pays only if all of its interval does.
     """
     mark, settings = chart.mark or 0.0, (grid.swept(), grid.second_swept())
     own = chart.dot or tuple(setting.value for setting in settings)
@@ -206,7 +206,7 @@ def nearest_across_the_line(chart: Chart, grid: Sweep, pays: bool) -> tuple[str,
         for place, row in enumerate(chart.series)
         for column, (x, gain, ci95) in enumerate(zip(row.x, row.y, row.ci95, strict=True))
         if gain is not None and ci95 is not None and (x, row.second_value) != own
-        if (gain < mark if pays else gain >= max(mark, ci95))
+        if (gain < mark if pays else gain - ci95 >= mark)
     ]
     if not across:
         return None
