@@ -6,11 +6,13 @@
   const MARGIN_PIXELS = 8;
   const highlight = element("style");
   const result = element("b", { className: "tour-result", ariaHidden: "true" });
-  const headlines = new MutationObserver(repeatHeadline);
+  const headlines = new MutationObserver(followPage);
+  let awaited = ""; // what to scroll to, once Cell is drawn
   let panel = null;
 
   /** A small screen scrolls the step's result out of sight, so the panel repeats it. */
-  function repeatHeadline() {
+  function followPage() {
+    if (awaited && bringIntoView(awaited)) awaited = "";
     const text = document.querySelector(".cell-page #headline")?.textContent ?? "";
     if (result.textContent !== text) result.textContent = text;
   }
@@ -52,15 +54,18 @@
     if (page) superpose.router.go(superpose.address(page), form);
     else superpose.cellPage.takeForm(form, false);
     next.focus({ preventScroll: true });
-    bringIntoView(document.querySelector(lookAt.split(",")[0]));
+    const [first] = lookAt.split(",");
+    awaited = bringIntoView(first) || page ? "" : first;
   }
 
-  /** Scroll only if some of it is hidden, and then to just under the panel. */
-  function bringIntoView(target) {
-    if (!target) return;
+  /** Scroll only if some of it is hidden, and then to just under the panel. False if it is not drawn. */
+  function bringIntoView(selector) {
+    const target = document.querySelector(selector);
+    if (!target) return false;
     const { top, bottom } = target.getBoundingClientRect();
     const room = panel.offsetHeight + MARGIN_PIXELS;
     if (top < room || bottom > innerHeight) scrollBy(0, top - room);
+    return true;
   }
 
   function end(ownForm) {

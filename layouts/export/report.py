@@ -142,7 +142,9 @@ def _of_a_verdict(plan: Plan, outcome: Outcome) -> list[Section]:
     return [
         Section(ladder.title, figure, table, True, tables.how_to_read(plan), height=2.5),
         *(
-            Section(c.title, study_figure(plan, c), note=tables.ABOUT_THE_MAP, new_page=True)
+            Section(
+                c.title, study_figure(plan, c), note=tables.ABOUT_THE_MAP, new_page=True, height=3.1
+            )
             for c in maps
         ),
         Section(

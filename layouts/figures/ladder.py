@@ -49,7 +49,7 @@ def ladder_figure(chart: Chart) -> Figure:
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": mark, "y1": mark}
     line |= {"line": {"color": GREY, "dash": "dot", "width": 1.5}, "layer": "below"}
     span = [1.05 * low, high + _ROOM_FOR_LABELS * (high - low)]
-    y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True)
+    y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True, showgrid=False)
     x = axis("", type="category", automargin="height", fixedrange=True, showgrid=False)
     x["autotickangles"] = [0, -45]  # leaning the other way, the last name is cut on a phone
     drawn = figure([bars, labels], x, y, chart.key, showlegend=False, shapes=[line])
