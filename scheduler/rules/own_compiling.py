@@ -77,14 +77,22 @@ class OwnFunction:
         self._lock = threading.Lock()
 
     def values(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """A scenario's parameters. Where the default is a float, so is a whole number."""
-        return {
+        """A scenario's parameters. Where the default is a float, so is a whole number.
+
+        Inside a ``try``, numba passes keywords by position, and mixes up the defaults of those that
+        are keyword-only. So they come in the signature's order, with defaults in any gaps.
+        """
+        given = {
             name: float(value)
             if type(value) is int and type(self.defaults.get(name)) is float
             else value
             for name, value in parameters.items()
             if name in self.defaults or self.takes_any
         }
+        names, plain = list(self.defaults), getattr(self.function, "py_func", self.function)
+        needed = given.keys() | (getattr(plain, "__kwdefaults__", None) or {}).keys()
+        count = max((names.index(name) + 1 for name in needed if name in names), default=0)
+        return {name: self.defaults[name] for name in names[:count]} | given
 
     def compiled(self, parameters: Mapping[str, Any]) -> Compiled:
         """Numbers are handed over at run time, so that a sweep compiles once."""

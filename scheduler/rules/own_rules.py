@@ -24,18 +24,6 @@ _KINDS = {bool: "true or false", int: "a number", float: "a number", str: "text"
 _LONGEST_TITLE = 80
 
 
-class _InSignatureOrder(OwnFunction):
-    """Inside a ``try``, numba passes keywords by position. So they go in order, with no gaps."""
-
-    def values(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
-        """Those given or keyword-only, whose defaults numba also mixes up, and all before them."""
-        given, names = super().values(parameters), list(self.defaults)
-        plain = getattr(self.function, "py_func", self.function)
-        needed = given.keys() | (getattr(plain, "__kwdefaults__", None) or {}).keys()
-        count = max((names.index(name) + 1 for name in needed if name in names), default=0)
-        return {name: self.defaults[name] for name in names[:count]} | given
-
-
 def register_rule(name: str, title: str | None = None) -> Callable[[Function], Function]:
     """Make a function a scheduler, which a scenario names as ``{"kind": "custom", "rule": name}``.
 
@@ -75,7 +63,7 @@ def register_rule(name: str, title: str | None = None) -> Callable[[Function], F
 
 def own_rule(name: str, title: str | None, function: Callable[..., Any]) -> Rule:
     """The rule of a function. A name keeps its colour when it is registered again."""
-    own, earlier = _InSignatureOrder(name, function), all_rules().get(name)
+    own, earlier = OwnFunction(name, function), all_rules().get(name)
     colour = _COLOURS[sum(bool(rule.function) for rule in all_rules().values()) % len(_COLOURS)]
     about = inspect.getdoc(function) if inspect.isfunction(function) else None
     return Rule(
