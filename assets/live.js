@@ -93,7 +93,7 @@
 
   function receive(frame) {
     Object.assign(now, { run: frame.run ?? null, action: null });
-    for (const [id, figure] of Object.entries(frame.figures ?? {})) setProps(id, { figure });
+    for (const [id, figure] of Object.entries(frame.figures ?? {})) superpose.drawFigure(id, figure, !now.painted);
     for (const [id, props] of Object.entries(frame.props ?? {})) setProps(id, props);
     for (const [id, text] of Object.entries(frame.texts ?? {})) write(byId(id), text);
     page.paint(frame);

@@ -18,15 +18,21 @@ _DRAGS, _FEWER_DRAGS = 21, 9
 _COMPILING_MS = 300_000
 _REPEATS_OF_A_HEAVY_SCENE = 10  # each drag waits for the run before it to end
 
-# From the release of the pointer to the end of the first frame that has the new curves.
+# From the release of the pointer to the end of the first frame in which a curve has a new shape.
 _TIME_NEXT_DRAG = """() => {
   const chart = document.querySelector("#throughput-chart .js-plotly-plot");
+  const lines = () => [...chart.querySelectorAll(".js-line")];
+  const shapes = () => lines().map((line) => line.getAttribute("d")).join();
   window.waited = new Promise((resolve) =>
-    addEventListener("pointerup", (release) =>
-      chart.once("plotly_afterplot", () =>
+    addEventListener("pointerup", (release) => {
+      const before = shapes();
+      new MutationObserver((_, observer) => {
+        if (shapes() === before) return;
+        observer.disconnect();
         requestAnimationFrame(() =>
-          setTimeout(() => resolve(performance.now() - release.timeStamp)))
-      ), {once: true, capture: true}));
+          setTimeout(() => resolve(performance.now() - release.timeStamp)));
+      }).observe(chart, {subtree: true, attributes: true, childList: true});
+    }, {once: true, capture: true}));
 }"""
 # The same from a change of the settings, as a ready choice or a cure makes it.
 _TIME_EDIT = """(changes) => new Promise((resolve) => {

@@ -23,6 +23,7 @@ interface PlotlyLibrary {
     figure: Figure | HTMLElement,
     options: { format: "png" | "svg"; width?: number; height?: number; scale?: number },
   ): Promise<string>;
+  animate(chart: HTMLElement, frame: Partial<Figure>, options: object): Promise<void>;
   relayout(chart: HTMLElement, changes: Record<string, unknown>): Promise<PlotlyElement>;
   restyle(chart: HTMLElement, changes: Record<string, unknown>, traces?: number[]): Promise<PlotlyElement>;
   Plots: { resize(chart: HTMLElement): void };

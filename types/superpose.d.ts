@@ -46,6 +46,7 @@ interface Superpose {
   byId(id: string): HTMLElement | null;
   setProps(id: string | object, props: Record<string, unknown>): void;
   address(path: string): string;
+  drawFigure(id: string, figure: Figure, isFirst: boolean): Promise<void>;
   element<Tag extends keyof HTMLElementTagNameMap>(
     tag: Tag,
     properties?: Partial<HTMLElementTagNameMap[Tag]>,

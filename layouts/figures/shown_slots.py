@@ -74,10 +74,11 @@ def by_user(stacks: Iterable[Stack]) -> list[Layer]:
     """Each user's layers as one."""
     sums: dict[int, Layer] = {}
     for layer in (layer for stack in stacks for layer in stack.layers):
-        so_far = sums.get(layer.user, layer._replace(power=0.0, rate=0.0))
-        sums[layer.user] = so_far._replace(
-            power=so_far.power + layer.power, rate=so_far.rate + layer.rate
-        )
+        if so_far := sums.get(layer.user):
+            power, rate = so_far.power + layer.power, so_far.rate + layer.rate
+            sums[layer.user] = so_far._replace(power=power, rate=rate)
+        else:
+            sums[layer.user] = layer
     return list(sums.values())
 
 

@@ -22,6 +22,7 @@ from scheduler.simulation.batches import Batch, plan_batches
 from scheduler.simulation.cluster import ClusterError
 from scheduler.simulation.executors import Executor, in_order
 from scheduler.simulation.work import repeat_work
+from scheduler.studies.verdict.plan import VERDICT
 
 logger = logging.getLogger("superpose")
 
@@ -105,7 +106,9 @@ class Execution:
     ) -> None:
         """Add the batches to ``parts``, and save now and then, and at the end."""
         unsaved = []
-        due = time.monotonic() + (_WAIT_FOR_BANDS_S if claim.fresh else _SAVE_EVERY_S)
+        # A verdict's first batch is its first step, which is worth showing without a band.
+        first_wait = 0.0 if job.topic == VERDICT else _WAIT_FOR_BANDS_S
+        due = time.monotonic() + (first_wait if claim.fresh else _SAVE_EVERY_S)
         for batch, samples in finished:
             parts[batch.scenario].append(samples)
             unsaved.append((batch, samples))

@@ -37,13 +37,15 @@ def first_look(job: SimulationJob) -> Callable[[Request], Frame | None] | None:
 
 
 def _tells_enough(scenario: Scenario, slots: int) -> bool:
-    """Downloads and beams are what is slow. Floors take their whole warm-up to be met."""
+    """Downloads, subbands and beams are what is slow. Floors take their whole warm-up to be met."""
     traffic, users = scenario.traffic, scenario.users.count
     if traffic.kind == "files":
         return slots >= _FEWEST_FILES * traffic.slots_between_items(users)
     if traffic.has_queues or scenario.guarantees.has_floors:
         return False
-    return scenario.antennas.count > 1 and slots >= _FEWEST_SLOTS_A_USER * users
+    return (
+        scenario.access != "TS" and slots * scenario.band.decisions >= _FEWEST_SLOTS_A_USER * users
+    )
 
 
 def _paint(short: Scenario, request: Request) -> Frame | None:
