@@ -202,6 +202,7 @@ def test_a_rule_cannot_win_by_starving_the_far_user():
     [
         (0.12, 0.01, False, "Worth a trial: in your cell, expect about 12% more throughput"),
         (0.055, 0.01, False, "Too close to call"),
+        (-0.01, 0.22, False, "Too early to say"),
         (0.02, 0.01, False, "Not worth it: in your cell, expect about 2% more"),
         (0.001, 0.01, False, "Not worth it: in your cell, expect no gain in throughput"),
         (-0.04, 0.01, False, "Not worth it: in your cell, expect about 4% less"),

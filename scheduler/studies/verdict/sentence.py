@@ -15,6 +15,7 @@ from scheduler.wording import known, listed
 
 _QUANTITIES = {"full": "throughput", "files": "download speed", "stream": "data on time"}
 _A_COSTLY_STEP = 0.02
+_WIDE = 0.05  # of an interval
 _SELDOM_BUSY = 0.5
 
 
@@ -79,7 +80,9 @@ def _answer(last: Winner, mark: float) -> str:
         return "Too early to say"
     if last.gain - last.ci95 >= mark:
         return "Worth a trial"
-    return "Not worth it" if last.gain + last.ci95 < mark else "Too close to call"
+    if last.gain + last.ci95 < mark:
+        return "Not worth it"
+    return "Too close to call" if last.ci95 <= _WIDE else "Too early to say"
 
 
 def _expectation(rungs: list[Rung], first: Winner, last: Winner) -> str:
