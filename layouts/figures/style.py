@@ -5,13 +5,16 @@ text and grid lines for the theme, so that a change of theme redraws nothing.
 """
 
 import html
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scheduler.narrative.plain_names import plain_name, with_plain_names
 from scheduler.rules.registry import all_rules
+from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Scheduler
 
 Figure = dict[str, Any]
@@ -47,6 +50,7 @@ _LOOKS = {
 }
 _OF_OTHER_RULES = ("#a8714a", "#3f9c4a", "#b545c9", "#6a7bd6", "#e0487a", "#8c9a1e")
 _SPARE_COLOURS = ("#8c9a1e", "#e0487a", "#a8714a", "#6a7bd6", "#3f9c4a", "#b545c9")
+_SERIES = re.compile(r"^([AB]: |)(.*?)(, [^()]*|)$", re.DOTALL)  # such as "A: PF-SC, theory"
 
 
 def look_of(key: str) -> Look:
@@ -141,6 +145,25 @@ def figure(
             **layout,
         },
     }
+
+
+def with_plain_legend(chart: Figure, scenario: Scenario | None = None) -> Figure:
+    """A figure for a page, with plain names in its legend and on its vertical axis.
+
+    A renamed trace keeps the field's term as ``meta.term``, which ``terms.js`` shows on hover.
+    """
+
+    def renamed(trace: Trace) -> Trace:
+        term = trace.get("name", "")
+        run, name, remark = _SERIES.findall(term)[0]
+        plain = run + plain_name(name, scenario) + remark
+        return trace if plain == term else {"meta": {"term": term}} | trace | {"name": plain}
+
+    layout, y = chart["layout"], chart["layout"].get("yaxis", {})
+    if title := y.get("title", {}).get("text"):
+        plain_title = y["title"] | {"text": with_plain_names(title)}
+        layout = layout | {"yaxis": y | {"title": plain_title}}
+    return chart | {"data": [renamed(trace) for trace in chart["data"]], "layout": layout}
 
 
 def blank(message: str = "") -> Figure:
