@@ -120,7 +120,7 @@ def error_figure(title: str, snr_db: Floats, curves: Curves, marks_db: Floats) -
             traces.append(_curve(f"{name}, {way}", snr_db, odds[:, user], line))
             traces.append(_mark(traces[-1], marked))
     x = axis(
-        "That user's mean SNR (dB)", range=plain(snr_db[[0, -1]]), fixedrange=True, zeroline=False
+        "That phone's mean SNR (dB)", range=plain(snr_db[[0, -1]]), fixedrange=True, zeroline=False
     )
     y = axis(title, type="log", range=[-4.3, 0.1], fixedrange=True, **_TICKS)
     return figure(traces, x, y, legend=_LEGEND)

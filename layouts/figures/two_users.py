@@ -1,4 +1,4 @@
-"""The paper's Figures 1 and 2. User 1 is along the horizontal axis of both."""
+"""The paper's Figure 2: whom the scheduler serves, of a far and a near phone."""
 
 import numpy as np
 
@@ -11,95 +11,48 @@ from layouts.figures.style import (
     look_of,
     translucent,
 )
-from scheduler import Allocation
-from scheduler.allocation.ideal.two_users import decision_borders, region_edge
+from scheduler.allocation.ideal.two_users import decision_borders
 from scheduler.arrays import Floats, from_db, to_db
 from scheduler.narrative.snapshot import plain
 
-SNR_RANGE_DB = (-10, 40)
-USER_COLOURS = (DISTANCE_COLOURS[-1], DISTANCE_COLOURS[1])
+USER_COLOURS = (DISTANCE_COLOURS[-1], DISTANCE_COLOURS[1])  # far and near
 
-_SC, _TS, _BOTH = (look_of(key).colour for key in ("sc", "ts", "exact"))
-
-
-def regions_figure(snr: Floats, layered: Allocation, in_turn: Allocation) -> Figure:
-    """The rate region of each scheme, and the operating point that each one picks."""
-    edge = region_edge(snr)
-    ends = edge[:, [0, -1]]
-    traces = [
-        _path("Superposition", edge, _SC, fill="toself", fillcolor=translucent(_SC, 0.15)),
-        _path("Time sharing", ends, _TS),
-        _point("Superposition picks", layered.rates, _SC, "circle"),
-        _point("Time sharing picks", in_turn.rates, _TS, "square-open"),
-    ]
-    x, y = (
-        axis(f"Rate of user {n} (bit/s/Hz)", rangemode="tozero", fixedrange=True) for n in (1, 2)
-    )
-    return figure(traces, x, y)
+_FAR_DB, _NEAR_DB = (-12, 25), (-12, 55)
+_INK = "#172033"  # the style sheet gives what has this colour the theme's own
 
 
-def decisions_figure(snr: Floats, weights: Floats) -> Figure:
-    """Who is served at each pair of SNRs, under these weights."""
-    low, high = SNR_RANGE_DB
-    heavy = int(weights[1] > weights[0])
-    along = np.linspace(low, high, 401)
-    borders = decision_borders(from_db(along), weights[heavy] / weights[1 - heavy])
+def decisions_figure(snr: Floats, far_weight: float) -> Figure:
+    """Who is served at each pair of SNRs. The near phone has the weight 1, and comes second."""
+    low, high = _NEAR_DB
+    far_db = np.linspace(*_FAR_DB, 371)
+    borders = decision_borders(from_db(far_db), far_weight)
     joins, takes_turn, takes_all = (np.clip(to_db(border), low - 1, high + 1) for border in borders)
 
-    def turned(across: Floats, at: Floats = along) -> Floats:
-        return np.array([across, at] if heavy else [at, across])
-
     def area(name: str, lower: Floats, upper: Floats, colour: str) -> Trace:
-        outline = turned(np.append(lower, upper[::-1]), np.append(along, along[::-1]))
-        fill = translucent(colour, 0.45)
-        return _path(name, outline, colour, fill="toself", fillcolor=fill, line={"width": 0})
+        outline = _path(name, np.append(far_db, far_db[::-1]), np.append(lower, upper[::-1]))
+        look = {"fill": "toself", "fillcolor": translucent(colour, 0.45), "line": {"width": 0}}
+        return outline | look
 
+    dashed = {"line": {"color": _INK, "width": 1.5, "dash": "dash"}}
+    dot = {
+        "mode": "markers",
+        "marker": {"color": _INK, "size": 14},
+        "hoverinfo": "x+y",
+    }
     traces = [
-        area(f"User {heavy + 1} alone", np.full_like(along, low), joins, USER_COLOURS[heavy]),
-        area("Both, in layers", joins, takes_all, _BOTH),
-        area(
-            f"User {2 - heavy} alone",
-            takes_all,
-            np.full_like(along, high + 1),
-            USER_COLOURS[1 - heavy],
-        ),
-        _path("Time sharing switches", turned(takes_turn), "#d9342b"),
-        _point("These two", to_db(snr), _SC, "circle")
-        | {"hovertemplate": "%{x:.0f} and %{y:.0f} dB"},
+        area("Far phone alone", np.full_like(far_db, low), joins, USER_COLOURS[0]),
+        area("Both, in layers", joins, takes_all, look_of("exact").colour),
+        area("Near phone alone", takes_all, np.full_like(far_db, high + 1), USER_COLOURS[1]),
+        _path("Where turns switch phones", far_db, takes_turn) | dashed,
+        _path("This pair", *to_db(snr)[:, None]) | dot,
     ]
-    traces[3]["line"]["dash"] = "dash"
     x, y = (
-        axis(f"SNR of user {n} (dB)", range=SNR_RANGE_DB, zeroline=False, fixedrange=True)
-        for n in (1, 2)
+        axis(f"The {phone} phone's signal (SNR, dB)", range=span, zeroline=False, fixedrange=True)
+        for phone, span in (("far", _FAR_DB), ("near", _NEAR_DB))
     )
     return figure(traces, x, y)
 
 
-def _path(name: str, points: Floats, colour: str, **options: object) -> Trace:
-    x, y = plain(points)
-    line = {"color": colour, "width": 2.5}
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": name,
-        "x": x,
-        "y": y,
-        "line": line,
-        "hoverinfo": "skip",
-        **options,
-    }
-
-
-def _point(name: str, point: Floats, colour: str, symbol: str) -> Trace:
-    outline = {"width": 2.5, "color": "#ffffff"}
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "showlegend": False,
-        "x": [float(point[0])],
-        "y": [float(point[1])],
-        "cliponaxis": False,
-        "marker": {"color": colour, "symbol": symbol, "size": 14, "line": outline},
-        "hovertemplate": "%{x:.2f} and %{y:.2f} bit/s/Hz",
-    }
+def _path(name: str, x: Floats, y: Floats) -> Trace:
+    usual = {"type": "scatter", "mode": "lines", "hoverinfo": "skip"}
+    return usual | {"name": name, "x": plain(x), "y": plain(y)}

@@ -9,8 +9,8 @@ from tests.waiting import until
 
 def test_what_the_receiver_sees_follows_the_sliders(tab):
     page = tab("explain")
-    expect(page["#receiver-finding"]).to_contain_text("near user less than 1 bit in a million")
-    expect(page["#outage-chart-words"]).to_contain_text("15% more power")
+    expect(page["#receiver-finding"]).to_contain_text("near phone less than 1 bit in a million")
+    expect(page.unfolded("#outage-chart-words")).to_contain_text("15% more power")
     cancelled, flawless = page["#cancelled-picture"], re.compile(", 0 lie in the wrong")
     expect(cancelled).to_have_attribute("alt", flawless)
     assert page[".plane img"].evaluate_all("all => Promise.all(all.map(i => i.decode()))")
@@ -28,13 +28,23 @@ def test_what_the_receiver_sees_follows_the_sliders(tab):
     expect(page.leave_and_return()["#far-power-value"]).to_have_text("50")
 
 
-def test_sliders_move_the_chosen_point(tab):
+def test_the_rate_region_comes_first_and_follows_its_sliders_and_a_drag(tab):
     page = tab("explain")
-    expect(page["#pair-finding"]).to_contain_text("84% to user 1")
-    page["#weight-1"].press("Home")
-    expect(page["#pair-finding"]).to_contain_text("Both ways give this slot to user 2")
-    page.shows(lambda traces: traces["Superposition picks"]["x"] == [0], "regions-chart")
-    page.shows(lambda traces: "Time sharing switches" in traces, "decisions-chart")
+    picture = page["#region-picture svg"]
+    expect(picture).to_be_in_viewport(ratio=1)
+    for words in ("Taking turns", "Layers", "The gain", "+39%"):
+        expect(picture.get_by_text(words, exact=True)).to_be_visible()
+    # By hand, for SNRs of 1 and 100: 10 MHz × log2(101) / 2, and 10 MHz × log2(2) / 2.
+    expect(page["#region-finding"]).to_contain_text(re.compile(r"not 33\.3\..*not 5\.00", re.S))
+    expect(page["#pair-finding"]).to_contain_text("68% of the power for the far phone")
+
+    picture.click(position={"x": 90, "y": 40})
+    expect(page["#far-time-value"]).to_have_text("95")
+    page["#near-lead"].press("Home")
+    expect(page["#region-gain"]).to_have_text("No gain")
+    expect(picture.get_by_text("The gain")).to_have_count(0)
+    expect(page["#pair-finding"]).to_contain_text("The far phone gets this slot to itself")
+    page.shows(lambda traces: traces["This pair"]["y"] == [0], "decisions-chart")
 
 
 def test_the_papers_slot_step_by_step_and_edited(tab):
@@ -93,10 +103,10 @@ def test_a_slot_that_is_gone(tab):
 
 def test_what_was_typed_is_there_after_back(tab):
     page = tab("explain")
-    page["#weight-1"].press("Home")
+    page["#far-weight"].press("Home")
     page.page.get_by_label("snr of user 1").fill("42")
     expect(page["#slot-origin"]).to_have_text("Your own slot")
     expect(page.leave_and_return().page.get_by_label("snr of user 1")).to_have_value("42")
-    expect(page["#weight-1-value"]).to_have_text("0.5")
+    expect(page["#far-weight-value"]).to_have_text("1")
     page["#example-greedy"].click()
     expect(page["#slot-origin"]).to_have_text("Where greedy falls short")

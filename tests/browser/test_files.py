@@ -46,13 +46,11 @@ def copied(page, label):
 
 def test_explain_is_copied_as_python(tab, capsys):
     page = tab("explain")
-    expect(page["#pair-finding"]).to_contain_text("more weighted rate")
+    expect(page["#region-gain"]).to_contain_text("faster")
     page["#export"].click()
-    expect(page["dialog .offer"].filter(has_text="Copy as Python")).to_have_count(3)
-    exec(copied(page, "Copy as Python: Two users"), {})
-    expect(page["#pair-finding"]).to_contain_text(
-        capsys.readouterr().out.split(" earn ")[1].strip()
-    )
+    expect(page["dialog .offer"].filter(has_text="Copy as Python")).to_have_count(4)
+    exec(copied(page, "Copy as Python: The gain of two phones"), {})
+    expect(page["#region-gain"]).to_have_text(capsys.readouterr().out.splitlines()[-1])
 
 
 def test_a_dropped_file_is_previewed_before_anything_changes(cell):

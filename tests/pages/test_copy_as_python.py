@@ -9,7 +9,7 @@ import pytest
 
 from layouts.export import downloads
 from layouts.export.scripts import Provenance, literal, own_fields, study_script
-from layouts.pages.explain import any_slot, pair, receiver
+from layouts.pages.explain import any_slot, pair, receiver, region
 from scheduler import Scenario
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.rules import registry
@@ -158,10 +158,15 @@ def test_explain():
     assert receiver._one_in(names["without_fading"].bit_error_rate[0]) in shown[0]
     assert (ran(receiver._show(50, 0, 0)[-1])["outage"] == 1).all()
 
-    words, regions, _, script = pair._show(1, 3.7, 28, 1.1)
-    names = ran(script)
-    assert [regions["data"][2][axis][0] for axis in "xy"] == list(names["layers"].rates)
-    assert f"{names['layers'].objective / names['turns'].objective - 1:.1%}" in words
+    for sliders in ((28, -7, 20), (3, 15, 90), (30, 20, 5)):
+        *_, view, script = region._show(*sliders)
+        names = ran(script)
+        for way in ("turns", "layers"):
+            assert view[way] == pytest.approx(names[way], rel=1e-5)
+        assert np.interp(view["layers"][0], *view["edge"]) == pytest.approx(view["layers"][1], 2e-3)
+
+    words, _, script = pair._show(27, 1, 3.7)
+    assert f"{100 * ran(script)['layers'].power[0]:.3g}% of the power for the far" in words
 
     rows = map(any_slot.Row, (1, 2, 7), ["3", "40", "1e3"], ["16", "6", "3,25"], [*LABELS, ""])
     names = ran(any_slot._show(list(rows), 4)["props"]["slot-script"]["children"])

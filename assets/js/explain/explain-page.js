@@ -23,30 +23,49 @@
    * @property {number} [typingTimer]
    */
 
-  /** @type {Start & {sections: Record<string, Section>, listed?: unknown}} */
+  /** @type {Start & {sections: Record<string, Section>, listed?: unknown, showRegion: (view: unknown) => void}} */
   let page;
 
   /** @returns {Row[]} */
   const rows = () => store.get(page.part).rows ?? page.opened.rows;
-  /** @param {Element} host */
-  const slidersIn = (host) => [...host.querySelectorAll("input")].filter((input) => input.type === "range");
 
   /** @param {Start} opened */
   function start(opened) {
     const hosts = [...document.querySelectorAll("section")].filter((host) => host.dataset.section);
-    page = { ...opened, sections: Object.fromEntries(hosts.map((host) => [host.dataset.section, { host }])) };
+    const sections = Object.fromEntries(hosts.map((host) => [host.dataset.section, { host }]));
+    page = { ...opened, sections, showRegion: superpose.rateRegion(/** @type {HTMLElement} */ (byId("region-picture")), dragTime) };
     follow({ parts: [], isTyping: false });
+  }
+
+  /**
+   * A drag on the rate region sets the far phone's share of the time.
+   * @param {number} share
+   * @param {number} drag Which drag it is, so that Undo takes it back as one step.
+   */
+  function dragTime(share, drag) {
+    const { min, max, ariaLabel } = /** @type {HTMLInputElement} */ (byId("far-time"));
+    const percent = Math.min(Math.max(Math.round(100 * share), Number(min)), Number(max));
+    set("far-time", percent, { title: ariaLabel ?? "", burst: `region ${drag}` });
+  }
+
+  /**
+   * Make a section's sliders show what the store holds, and return their values.
+   * @param {string} name
+   */
+  function showSliders(name) {
+    const sliders = [...page.sections[name].host.querySelectorAll("input")];
+    const values = Object.fromEntries(sliders.map(({ id, defaultValue }) => [id, store.get("explain")[id] ?? Number(defaultValue)]));
+    controls.show(values);
+    for (const { id, value } of sliders) byId(`${id}-value`)?.replaceChildren(value);
+    return values;
   }
 
   /** @param {Change} change */
   function follow({ isTyping }) {
-    for (const name of ["receiver", "pair"]) {
-      const sliders = slidersIn(page.sections[name].host);
-      const values = Object.fromEntries(sliders.map(({ id, defaultValue }) => [id, store.get("explain")[id] ?? Number(defaultValue)]));
-      controls.show(values);
-      for (const { id, value } of sliders) byId(`${id}-value`)?.replaceChildren(value);
-      draw(name, values, 0);
-    }
+    const region = showSliders("region");
+    draw("region", region, 0);
+    draw("receiver", showSliders("receiver"), 0);
+    draw("pair", { ...region, "far-time": undefined, ...showSliders("pair") }, 0);
     const step = store.get(page.part).step ?? LAST_STEP;
     listRows();
     controls.show({ "slot-step": step, ...Object.fromEntries(rows().flatMap(([user, snr, weight]) => [[`snr ${user}`, snr], [`weight ${user}`, weight]])) });
@@ -98,7 +117,9 @@
     section.isAsking = false;
     if (!answer || !host.isConnected) return;
     const isLatest = wanted === section.wanted;
-    if (isLatest || name !== "slot") for (const [id, props] of Object.entries(answer.props)) superpose.setProps(id, props);
+    const { "region-picture": picture, ...others } = answer.props;
+    if (picture) page.showRegion(picture.view);
+    if (isLatest || name !== "slot") for (const [id, props] of Object.entries(others)) superpose.setProps(id, props);
     if (isLatest && name === "slot") paintRows(answer);
     clearTimeout(section.dimTimer);
     section.dimTimer = 0;
@@ -111,7 +132,9 @@
   /** @param {{origin: string, fates: {text: string, className: string, colour: string}[]}} answer */
   function paintRows({ origin, fates }) {
     const isAsOpened = superpose.same(rows(), page.opened.rows);
-    byId("slot-origin")?.replaceChildren(isAsOpened ? page.opened.origin : origin);
+    const name = isAsOpened ? page.opened.origin : origin;
+    byId("slot-origin")?.replaceChildren(name);
+    for (const chip of document.querySelectorAll(".chip[id^=example-]")) chip.ariaPressed = String(chip.textContent === name);
     byId("slot-table")?.classList.toggle("edited", !isAsOpened);
     byId("slot-table")?.querySelectorAll("td > span").forEach((cell, place) => {
       const { text = "", className = "", colour = "" } = fates[place] ?? {};

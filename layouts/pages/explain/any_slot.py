@@ -12,6 +12,7 @@ from layouts.figures.envelope import ShownSlot, envelope_figure, stack_figure
 from layouts.figures.style import blank
 from layouts.pages.explain import reasons
 from layouts.pages.explain.scripts import script_holder, slot_script
+from layouts.pages.explain.sliders import heading
 from layouts.pages.explain.slots import (
     EXAMPLES,
     MOST_ROWS,
@@ -26,6 +27,11 @@ from scheduler.allocation.ideal.paper_algorithms import paper_steps
 from scheduler.scenario.typed_numbers import AmbiguousNumberError, Quantity
 
 _SMALLEST, _LARGEST = 1e-100, 1e200
+_INTRODUCTION = (
+    "With many users, the scheduler stacks as many layers as pay, and most users get none. This is "
+    "one slot, worked out step by step. Change any number, or take a slot of your own run: press "
+    "“Why?” under the power chart on the Cell page."
+)
 _LIMITS = "A receiver can peel only so many layers. Losses are in weighted rate, in this slot."
 
 
@@ -65,10 +71,9 @@ def section() -> Component:
     stack = html.Div([graph("stack-chart"), html.Div(id="receivers")], className="stack")
     return html.Section(
         [
-            html.H2("Any slot, step by step", className="section-title"),
-            html.P(id="slot-origin", className="verdict"),
+            heading("Whom does it serve in a crowd?", _INTRODUCTION),
             script_holder("slot-script", "Any slot"),
-            html.Div(chips, className="chips"),
+            html.Div([*chips, html.P(id="slot-origin", className="verdict")], className="chips"),
             html.Div(
                 [
                     card("Users", users, [button("Add a user", "add-row")], "users-card"),

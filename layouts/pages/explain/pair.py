@@ -1,59 +1,47 @@
-"""Two users, with sliders."""
+"""When the scheduler chooses layers for the two phones of the rate region."""
 
 import numpy as np
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from layouts.controls.components import attributes, card, graph
+from layouts.controls.components import attributes, graph
 from layouts.figures.style import Figure
-from layouts.figures.two_users import SNR_RANGE_DB, decisions_figure, regions_figure
+from layouts.figures.two_users import decisions_figure
+from layouts.pages.explain.region import SIGNALS
 from layouts.pages.explain.scripts import pair_script, script_holder
-from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
+from layouts.pages.explain.sliders import Slider, connect_sliders, heading, sliders
 from scheduler import Allocation, allocate
 from scheduler.arrays import from_db
 
+_PHONES = ("far", "near")
 _SLIDERS = {
-    "snr-1": Slider("User 1: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 3),
-    "weight-1": Slider("User 1: priority, weight", (0.5, 10), 0.1, 4),
-    "snr-2": Slider("User 2: signal quality, SNR (dB)", SNR_RANGE_DB, 1, 23),
-    "weight-2": Slider("User 2: priority, weight", (0.5, 10), 0.1, 1),
+    "far-weight": Slider(
+        "The far phone's weight", (1, 10), 0.1, 4, " times", ("As the near one's", "Much more")
+    ),
 }
-_WEIGHTS = (
-    "In each slot the scheduler wants the largest sum of weight × rate. To be fair, it gives more "
-    "weight to whoever has had less lately."
+_INTRODUCTION = (
+    "A scheduler decides anew in each slot of about a millisecond. To be fair, it gives more "
+    "weight to a phone that has had less, and then seeks the largest sum of weight × speed."
 )
-_REGIONS = (
-    "Taking turns reaches the straight line. Layers reach the curve, which bulges more as the "
-    "signals differ. The marks are what each way picks. The paper's Figure 1."
-)
-_DECISIONS = (
-    "Signals fade from slot to slot, so the mark wanders over this map. Layers pay only where the "
-    "stronger user has the smaller weight. The paper's Figure 2."
+_MAP = (
+    "The dot is the pair from the first picture. Real signals fade from slot to slot, so the dot "
+    "wanders over this map. Layers pay only where the phone with less weight hears much better. "
+    "This is the paper's Figure 2."
 )
 
 
 def section() -> Component:
-    """The sliders and both figures."""
-    controls = sliders(_SLIDERS)
+    """The slider and the map."""
+    words = [
+        *sliders(_SLIDERS),
+        html.P(id="pair-finding", className="verdict"),
+        html.P(_MAP, className="caption"),
+    ]
     return html.Section(
         [
-            html.H2("Two users", className="section-title"),
-            html.P(id="pair-finding", className="verdict"),
-            script_holder("pair-script", "Two users"),
-            html.Div(
-                [
-                    card("Try it", [*controls, html.P(_WEIGHTS, className="caption")]),
-                    card(
-                        "Rates within reach",
-                        [graph("regions-chart"), html.P(_REGIONS, className="caption")],
-                    ),
-                    card(
-                        "Who is served",
-                        [graph("decisions-chart"), html.P(_DECISIONS, className="caption")],
-                    ),
-                ],
-                className="pair",
-            ),
+            heading("When does the mast choose layers?", _INTRODUCTION),
+            script_holder("pair-script", "The choice for two phones"),
+            html.Div([html.Div(words), graph("decisions-chart")], className="card pair"),
         ],
         **attributes(data_section="pair"),
     )
@@ -63,32 +51,28 @@ def connect(app: Dash) -> None:
     """Add the section's route."""
     outputs = [
         ("pair-finding", "children"),
-        ("regions-chart", "figure"),
         ("decisions-chart", "figure"),
         ("pair-script", "children"),
     ]
-    connect_sliders(app, "pair", _SLIDERS, _show, outputs)
+    connect_sliders(app, "pair", SIGNALS | _SLIDERS, _show, outputs)
 
 
-def _show(
-    snr_1: float, weight_1: float, snr_2: float, weight_2: float
-) -> tuple[str, Figure, Figure, str]:
-    snr, weights = from_db([snr_1, snr_2]), np.array([weight_1, weight_2], float)
-    layered, in_turn = allocate(snr, weights), allocate(snr, weights, k_max=1)
+def _show(lead_db: float, far_db: float, far_weight: float) -> tuple[str, Figure, str]:
+    snr_db, weights = [far_db, far_db + lead_db], [far_weight, 1.0]
+    snr = from_db(snr_db)
     return (
-        _in_words(layered, in_turn),
-        regions_figure(snr, layered, in_turn),
-        decisions_figure(snr, weights),
-        pair_script([snr_1, snr_2], [weight_1, weight_2]),
+        _in_words(allocate(snr, np.array(weights)), allocate(snr, np.array(weights), k_max=1)),
+        decisions_figure(snr, far_weight),
+        pair_script(snr_db, weights),
     )
 
 
 def _in_words(layered: Allocation, in_turn: Allocation) -> str:
-    alone = int(in_turn.power.argmax()) + 1
+    alone = _PHONES[in_turn.power.argmax()]
     if layered.power.min() == 0:
-        return f"Both ways give this slot to user {alone}: layers gain nothing here."
-    shares = " and ".join(f"{100 * p:.3g}% to user {n}" for n, p in enumerate(layered.power, 1))
+        return f"The {alone} phone gets this slot to itself: layers gain nothing here."
+    far, near = (f"{100 * share:.3g}%" for share in layered.power)
     return (
-        f"Time sharing serves user {alone} alone. Superposition splits the power, {shares}, and "
-        f"earns {layered.objective / in_turn.objective - 1:.1%} more weighted rate."
+        f"Layers serve both, with {far} of the power for the far phone and {near} for the near "
+        f"one. Taking turns would serve only the {alone} phone."
     )

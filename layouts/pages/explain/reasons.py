@@ -101,7 +101,8 @@ def limits(slot: NamedSlot) -> tuple[list[str], list[list[str]]]:
         ]
         for k_max in range(1, min(len(slot.steps.served), _MOST_LIMITS) + 1)
     ]
-    return ["K_max", "Exact serves", "and loses", "Greedy serves", "and loses"], rows
+    heads = ["Most layers", "The best choice", "loses", "The greedy choice", "loses"]
+    return heads, rows
 
 
 def _listed(slot: NamedSlot, users: list[int]) -> str:

@@ -10,7 +10,7 @@ from layouts.controls.components import attributes, card, graph
 from layouts.figures.receiver import constellations, error_figure
 from layouts.figures.style import Figure
 from layouts.pages.explain.scripts import receiver_script, script_holder
-from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
+from layouts.pages.explain.sliders import Slider, connect_sliders, heading, sliders
 from scheduler import fixed_split
 from scheduler.arrays import Floats, to_db
 from scheduler.theory.fixed_split import two_users
@@ -21,32 +21,32 @@ _ROUNDS = 50  # of all 16 symbols, in a picture
 _RAREST = 1e-6
 
 _SLIDERS = {
-    "far-power": Slider("Far user's power (%)", (50, 99), 1, 80),
-    "far-snr": Slider("Far user's SNR (dB)", (0, 40), 1, 13),
-    "near-snr": Slider("Near user's SNR (dB)", (0, 40), 1, 25),
+    "far-power": Slider("The far phone's share of the power", (50, 99), 1, 80, "%"),
+    "far-snr": Slider("The far phone's signal", (0, 40), 1, 13, " dB"),
+    "near-snr": Slider("The near phone's signal", (0, 40), 1, 25, " dB"),
 }
-_HINTS = (
-    "The near user gets the rest of the power. SNR is how far a user's signal stands above the "
-    "noise.",
-    "Slide the power down, and the layers run into each other. Slide it up, and the quiet layer "
-    "drowns in noise.",
+_INTRODUCTION = (
+    "The mast adds a loud layer for the far phone to a quiet layer for the near one. Give the far "
+    "phone too little power, and the layers run into each other. Give it too much, and the quiet "
+    "layer drowns in noise. These phones correct no errors, so they need stronger signals than the "
+    "pair above."
 )
 # Each picture's id: its title and its words.
 _PICTURES = {
     "sent-picture": (
         "1. What is sent",
-        "A symbol is a point: a long blue step for the far user, plus a short yellow one for the "
-        "near user. Each direction stands for two bits.",
+        "A symbol is a point: a long blue step for the far phone, plus a short yellow one for the "
+        "near phone. Each direction stands for two bits.",
     ),
     "far-picture": (
-        "2. The far user hears",
+        "2. The far phone hears",
         "Noise scatters the symbols, but only their quarter counts. The blue ones were sent as "
         "11. Red crosses strayed, and are misread.",
     ),
     "near-picture": (
-        "3. The near user hears",
+        "3. The near phone hears",
         "Its own 01, in yellow, is in four places. So it too reads the quarter first, which tells "
-        "it the far user's long step.",
+        "it the far phone's long step.",
     ),
     "cancelled-picture": (
         "4. It cancels, and reads",
@@ -56,36 +56,31 @@ _PICTURES = {
 }
 _QUARTERS = ("01", "11", "00", "10")  # row by row
 _OUTAGE = (
-    "Real signals fade, and at times cannot carry a user's 1 bit/s/Hz: an outage. Turns get the "
-    "same total power, and the shares of time and power that are best for both users."
+    "Real signals fade, and at times cannot carry a phone's 1 bit/s/Hz: an outage. Turns get the "
+    "same total power, and the shares of time and power that are best for both phones."
 )
 _BIT_ERRORS = (
-    "In the same fading, with no error correction. In turns each user has half the time, so it "
+    "In the same fading, with no error correction. In turns each phone has half the time, so it "
     "sends four bits a symbol (16-QAM) in place of two (QPSK), with the same energy per bit."
 )
 
 
 def section() -> Component:
     """The sliders, the four pictures and the two charts."""
-    hints = [html.P(hint, className="caption") for hint in _HINTS]
-    controls = [*sliders(_SLIDERS), *hints]
-    views = [_picture(id, title, words) for id, (title, words) in _PICTURES.items()]
-    views += [
-        _chart("Outage: layers against time sharing", "outage-chart", _OUTAGE),
-        _chart("Bit errors: layers against time sharing", "bit-errors-chart", _BIT_ERRORS),
+    pictures = [_picture(id, title, words) for id, (title, words) in _PICTURES.items()]
+    charts = [
+        _chart("Outage", "outage-chart", _OUTAGE),
+        _chart("Bit errors", "bit-errors-chart", _BIT_ERRORS),
     ]
+    fading = html.Summary("When signals fade: outage and bit errors, in layers and in turns")
     return html.Section(
         [
-            html.H2("What the receiver sees", className="section-title"),
-            html.P(id="receiver-finding", className="verdict"),
+            heading("How can one signal carry two messages?", _INTRODUCTION),
             script_holder("receiver-script", "What the receiver sees"),
-            html.Div(
-                [
-                    card("Try it", controls, name="receiver-controls"),
-                    html.Div(views, className="receiver-views"),
-                ],
-                className="receiver",
-            ),
+            html.Div(sliders(_SLIDERS), className="card receiver-controls"),
+            html.Div(pictures, className="receiver-views"),
+            html.P(id="receiver-finding", className="verdict"),
+            html.Details([fading, html.Div(charts, className="receiver-charts")]),
         ],
         **attributes(data_section="receiver"),
     )
@@ -138,10 +133,7 @@ def _finding(power: Floats, snr_db: Floats) -> str:
             "messages land on the same point, and no SNR tells them apart."
         )
     far, near = map(_one_in, table.bit_error_rate)
-    return (
-        "One signal carries both users' bits. Without fading, the far user misreads "
-        f"{far}, and the near user {near}."
-    )
+    return f"Here the far phone misreads {far}, and the near phone {near}."
 
 
 def _one_in(odds: float) -> str:
@@ -158,12 +150,14 @@ def _one_in(odds: float) -> str:
 def _on_outage(power: Floats) -> str:
     need = two_users.layered_need(power)
     if not np.isfinite(need).all():
-        return "In layers, both users are always in outage."
+        return "In layers, both phones are always in outage."
     ratio = two_users.power_for_turns(need)
     if abs(ratio - 1) < 0.005:
-        return "To match both users' outage, time sharing needs as much power as layers."
+        return "To match both phones' outage, taking turns needs as much power as layers."
     amount = f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} power"
-    return f"To match both users' outage, time sharing needs {amount} ({abs(to_db(ratio)):.2f} dB)."
+    return (
+        f"To match both phones' outage, taking turns needs {amount} ({abs(to_db(ratio)):.2f} dB)."
+    )
 
 
 def _on_bit_errors(now: two_users.Curves) -> str:

@@ -43,15 +43,31 @@ dots = snr_db, [0, 1]
 print("Outage at the dots:", outage[dots], "and in turns", outage_in_turns[dots])
 print("Bit errors at the dots:", bit_errors[dots], "and in turns", bit_errors_in_turns[dots])
 """
+_REGION = """import numpy as np
+from scipy.optimize import brentq
+
+snr, time = 10 ** (np.array({snr_db}) / 10), np.array({time})  # the near phone, then the far one
+turns = {bandwidth_mhz:g} * time * np.log2(1 + snr)  # in Mbit/s
+
+
+def in_layers(near_power):
+    # The near phone cancels the far one's layer. The far phone hears the near one's as noise.
+    sinr = [near_power * snr[0], (1 - near_power) * snr[1] / (1 + near_power * snr[1])]
+    return {bandwidth_mhz:g} * np.log2(1 + np.array(sinr))
+
+
+layers = in_layers(brentq(lambda power: np.subtract(*in_layers(power) / turns), 0, 1))
+print("Time sharing:", turns, "and superposition:", layers)
+print(f"Both are {{layers[0] / turns[0] - 1:.0%}} faster")
+"""
 _PAIR = """import numpy as np
 
 from superpose import allocate
 
-snr, weights = 10 ** (np.array({snr_db}) / 10), {weights}
+snr, weights = 10 ** (np.array({snr_db}) / 10), {weights}  # the far phone, then the near one
 layers, turns = allocate(snr, weights), allocate(snr, weights, k_max=1)
 print("Superposition: power", layers.power, "and rates", layers.rates)
 print("Time sharing: power", turns.power, "and rates", turns.rates)
-print(f"Layers earn {{layers.objective / turns.objective - 1:.1%}} more weighted rate.")
 """
 _SLOT = """from superpose import allocate
 
@@ -77,6 +93,12 @@ def receiver_script(far_percent: float, far_db: float, near_db: float) -> str:
     percent = literal([far_percent, 100 - far_percent])
     snr_db = literal([round(far_db), round(near_db)])  # the sliders' steps are whole
     return _signed(_RECEIVER.format(percent=percent, snr_db=snr_db))
+
+
+def region_script(snr_db: Sequence[float], time: Sequence[float], bandwidth_mhz: float) -> str:
+    """Both phones' speeds in turns and in layers."""
+    values = {"snr_db": literal(snr_db), "time": literal(time), "bandwidth_mhz": bandwidth_mhz}
+    return _signed(_REGION.format(**values))
 
 
 def pair_script(snr_db: Sequence[float], weights: Sequence[float]) -> str:

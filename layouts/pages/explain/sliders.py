@@ -1,4 +1,4 @@
-"""Sliders that show their value, and the route that draws a section from its controls."""
+"""What the sections share: a heading, sliders, and the route that draws a section from them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
@@ -18,6 +18,13 @@ class Slider(NamedTuple):
     span: tuple[float, float]
     step: float
     first: float
+    unit: str  # after the value
+    ends: tuple[str, str] | None = None  # in plain words
+
+
+def heading(question: str, introduction: str) -> Component:
+    """The top of a section."""
+    return html.Header([html.H2(question), html.P(introduction)])
 
 
 def sliders(by_id: Mapping[str, Slider]) -> list[Component]:
@@ -64,5 +71,8 @@ def _slider(id: str, slider: Slider) -> Component:
         defaultValue=slider.first,
         **attributes(data_control=id, aria_label=slider.label),
     )
-    words = html.Span([slider.label, html.Output(id=f"{id}-value")])
-    return html.Div([words, control], className="slider")
+    value = html.Span([html.Span(id=f"{id}-value"), slider.unit], className="value")
+    parts = [html.Div([html.Span(slider.label), value]), control]
+    if slider.ends:
+        parts.append(html.Div([html.Span(end) for end in slider.ends], className="caption"))
+    return html.Div(parts, className="slider")

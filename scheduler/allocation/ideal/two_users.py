@@ -17,6 +17,25 @@ def region_edge(snr: Floats, points: int = 121) -> Floats:
     return rates
 
 
+def equal_gain(snr: Floats, time: Floats) -> float:
+    """The share by which superposition can raise both rates above those of time sharing.
+
+    ``time`` has each user's share of the time, and both must be positive.
+    """
+    from scipy.optimize import brentq  # which would slow every start
+
+    weak, strong = np.argsort(snr, kind="stable")
+    in_turns = time * np.log1p(snr)
+
+    def ratios(power: float) -> tuple[float, float]:
+        """Each user's rate over its rate in turns, when the strong user has this power."""
+        weak_rate = np.log1p(snr[weak]) - np.log1p(power * snr[weak])
+        return weak_rate / in_turns[weak], np.log1p(power * snr[strong]) / in_turns[strong]
+
+    power = brentq(lambda power: np.subtract(*ratios(power)), 0, 1, xtol=1e-15)
+    return max(float(ratios(power)[0]) - 1, 0.0)
+
+
 class Borders(NamedTuple):
     """For each SNR of the user with more weight, the other's SNR at which the decision changes."""
 
