@@ -20,6 +20,7 @@ from layouts.figures.style import (
     looks,
     translucent,
 )
+from scheduler.narrative.titles import CHOICES
 from scheduler.studies.core.outcome import Chart, Series
 from scheduler.studies.core.sweep import Plan
 from scheduler.wording import shown
@@ -38,6 +39,7 @@ _SHADES = (
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     """The figure of one chart, or the words ``waiting`` while it has no points."""
+    chart = with_choice_titles(plan, chart)
     if chart.kind == "map":
         return map_figure(chart, waiting)
     if chart.kind == "ladder":
@@ -88,6 +90,30 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     if any(series.notes for series in chart.series):
         drawn["layout"]["margin"]["r"] += _PIXELS_FOR_A_NOTE
     return drawn
+
+
+def with_choice_titles(plan: Plan, chart: Chart) -> Chart:
+    """The chart with each swept choice under its title, such as "The CQI table" for ``cqi``."""
+    sweep = plan.sweeps.get(chart.sweep)
+    if sweep is None:
+        return chart
+
+    def titled(value: Any, path: str | None) -> Any:
+        return CHOICES.get(path or "", {}).get(value, value)
+
+    paths, is_map = (sweep.parameter, sweep.second_parameter), chart.kind == "map"
+    series = [
+        one.model_copy(
+            update={
+                "x": [titled(x, sweep.parameter) for x in one.x],
+                "second_value": titled(one.second_value, sweep.second_parameter),
+                "name": titled(one.name, sweep.second_parameter) if is_map else one.name,
+            }
+        )
+        for one in chart.series
+    ]
+    dot = chart.dot and tuple(map(titled, chart.dot, paths))
+    return chart.model_copy(update={"series": series, "dot": dot})
 
 
 def _edge(series: Series) -> Trace:
@@ -157,7 +183,7 @@ def _scale(chart: Chart) -> dict[str, Any]:
     values = [x for series in chart.series for x in series.x]
     numbers = [x for x in values if not isinstance(x, str)]
     if len(numbers) < len(values):
-        return {"type": "category"}
+        return {"type": "category", "automargin": True}
     least = min((x for x in numbers if x > 0), default=1)
     if min(numbers) == 0 and max(numbers) > 2 * _SPAN_FOR_LOG_AXIS * least:  # no log axis has a 0
         return {"type": "category"}

@@ -35,19 +35,19 @@ ANY_SETTING = "sweep"  # whose points are runs of the scene, at the scene's own 
 _JOINT = {
     PAPER: Joint(
         "The whole paper",
-        "Do the paper's claims hold? Figures 3 to 7, in about a minute.",
+        "Do the paper's claims hold?",
         ("few-weak", "few-strong", "distance", "users"),
     ),
     REALITY: Joint(
         "Reality check", "Does the gain survive a real radio?", ("assumptions", "residual")
     ),
     VERDICT: Joint("The verdict", "Is superposition worth it in my cell?", ()),
-    DEPLOYMENTS_STUDY: Joint("Deployments", "In which kinds of cell does superposition pay?", ()),
+    DEPLOYMENTS_STUDY: Joint("Deployments", "In which kinds of cell do layers pay?", ()),
     "subbands": subbands.JOINT,
     "antennas": antennas.JOINT,
     "calibration": Joint(
         "Calibration",
-        "Do our urban cells match those that calibrated 3GPP's model?",
+        "Do our city cells match the industry's own?",
         ("calibration-uma", "calibration-umi"),
     ),
 }

@@ -56,9 +56,13 @@ def open_explain(tab):
     return tab("explain").painted_chart("envelope-chart")
 
 
-def open_studies(tab):
+def open_gallery(tab):
+    return tab("studies")
+
+
+def open_study(tab):
     page = tab("studies?study=layers&scene=paper")
-    page.page.get_by_label("Repeats").fill("2")
+    page.unfolded("input[id*=repeats]").fill("2")
     page["#run-study"].press("Enter")
     expect(page["#study-about"]).to_contain_text("with 2 repeats")
     page.reaches("done").painted_chart("chart-layers-gain")[".study-card summary"].first.press(
@@ -79,7 +83,7 @@ def open_runs(tab):
 
 
 @pytest.mark.parametrize(
-    "open_page", [open_cell, open_verdict, open_explain, open_studies, open_runs]
+    "open_page", [open_cell, open_verdict, open_explain, open_gallery, open_study, open_runs]
 )
 def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page):
     page = open_page(tab)

@@ -192,7 +192,7 @@ def test_the_verdict_keeps_its_settings_and_its_scene(tab):
 
 def test_a_study_is_out_of_date_while_its_settings_differ(tab):
     page = tab("studies?study=layers", SMALL)
-    page.reaches("done").page.get_by_label("Repeats").fill("3")
+    page.reaches("done").unfolded("input[id*=repeats]").fill("3")
     expect(page["#reservation"]).to_have_text("Out of date: press Run")
     expect(page["#headline"]).to_have_css("opacity", "0.45")
     press(page, "Reset")

@@ -15,15 +15,32 @@ def test_theory_meets_the_simulation(cell):
     cell.shows(lambda curves: len(curves) == 5)
 
 
+def test_the_gallery_starts_no_run_and_back_returns_to_its_card(visit):
+    page = visit("studies?study=nonsense")
+    expect(page["#gallery .problem"]).to_have_text("There is no study “nonsense”.")
+    pictures = page[".sketch svg"].evaluate_all("all => all.map((svg) => svg.innerHTML)")
+    assert len(set(pictures)) == page["#gallery .card"].count()
+    expect(page.open("runs")[".run"]).to_have_count(0)
+
+    page.open("studies")["#study-window"].press("Enter")
+    expect(page["#question"]).to_be_focused()
+    expect(page["#run-study"]).to_be_in_viewport()
+    expect(page.page.get_by_label("Repeats")).to_be_hidden()
+    assert page.page.url.endswith("studies?study=window&scene=mine")
+    page.reaches("done").page.go_back()
+    expect(page["#study-window"]).to_be_focused()
+    expect(page["#study-window"]).to_be_in_viewport()
+
+
 def test_the_paper_opens_with_a_quick_look_runs_live_stops_and_is_there_on_return(tab):
-    page = tab("studies")
+    page = tab("studies?study=paper")
     expect(page["#claims tbody td"].first).to_contain_text("% ±")
     expect(page["#headline"]).to_contain_text("Quick look: Of the paper's")
     page["#run-study"].click()
     expect(page["#headline"]).to_contain_text("So far")
     page.reaches("running")["#stop"].click()
     stopped_at = page.reaches("stopped")[".status-text"].inner_text()
-    expect(tab("studies")[".status-text"]).to_have_text(stopped_at)
+    expect(tab("studies?study=paper")[".status-text"]).to_have_text(stopped_at)
 
 
 def test_sweeping_a_setting_of_ones_own_scene(cell):
@@ -46,8 +63,8 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     expect(cell["#study-about"]).to_contain_text("with 4 repeats a point")
     cell[".study-card summary"].first.click()
     expect(cell["#table-sweep-throughput tbody tr"]).to_have_count(3)
+    cell.page.get_by_role("link", name="All studies").click()
     cell.page.get_by_role("link", name="Any setting").click()
-    expect(cell["#table-sweep-throughput"]).to_be_hidden()  # so the page is a new one
     expect(cell["#headline"]).to_contain_text("Path-loss exponent from 2 to 4")
 
     cell.choose("select[id*=second]", "Cancellation residual")

@@ -16,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from layouts.controls.form import opening_form, scenario_of
 from layouts.controls.page_words import FormError
-from layouts.pages.explain import any_slot, pair
+from layouts.pages.explain import any_slot, pair, region
 from layouts.pages.studies.settings import with_typed
 from scheduler.jobs.store import Store
 from scheduler.studies.catalogue import plan_of, whole_study
@@ -60,7 +60,12 @@ _CLICKS = {
         "#warnings button",
     ],
     "Verdict": [".step input[type=checkbox]"],
-    "Explain": ["#add-row, #slot-table button", ".chip", "#slot-step input", ".pair .slider input"],
+    "Explain": [
+        "#add-row, #slot-table button",
+        ".chip",
+        "#slot-step input",
+        ":is(.region, .pair) .slider input",
+    ],
     "Studies": ["#usual-settings"],
     "Runs": [".run:not([hidden]) .ticks input"],
 }
@@ -98,7 +103,6 @@ class Walk:
         self.first_entry = self.page.evaluate("navigation.currentEntry.index")
         self.rest()
         self.set["Cell"] = self.screen()
-        self.page.evaluate("superpose.store.note({studies: {last: 'layers'}})")  # a cheap study
 
     def shuffled(self, items):
         """The items in ever new orders, so that even a short walk meets them all."""
@@ -110,6 +114,8 @@ class Walk:
         actions += [self.reload, self.look_closer]
         actions += [self.click, self.click_offline, self.hurry] * self.is_thorough
         for action in islice(self.shuffled(actions), steps):
+            if self.place() == "Studies" and action not in (self.undo, self.redo, self.back):
+                action = self.open_a_study  # the gallery has no controls
             self.log.append(f"{action.__name__} on {self.place()}")
             try:
                 action()
@@ -133,7 +139,9 @@ class Walk:
 
     def one_of(self, selector, state=":enabled"):
         """Any control that a visitor could reach, or None."""
-        self.page.evaluate("document.querySelectorAll('.drawer').forEach((d) => d.open = true)")
+        self.page.evaluate(
+            "document.querySelectorAll('.drawer, #study-settings').forEach((d) => d.open = true)"
+        )
         found = self.tab[selector].locator("visible=true").and_(self.tab[state])
         return found.nth(int(self.random.random() * found.count())) if found.count() else None
 
@@ -188,10 +196,13 @@ class Walk:
         self.random.choice([self.menu, self.back, self.undo, self.reload])()
 
     def menu(self):
-        if self.is_thorough and self.place().startswith("Studies") and self.random.random() < 0.3:
-            self.tab[f".study-list [href$={self.random.choice(['sweep', 'layers'])}]"].click()
-        else:
-            self.tab[".top nav"].get_by_text(next(self.pages)).click()
+        self.tab[".top nav"].get_by_text(page := next(self.pages)).click()
+        if page == "Studies":
+            self.open_a_study()
+
+    def open_a_study(self):
+        cheap = ["layers", "sweep"] if self.is_thorough else ["layers"]
+        self.tab[f"#study-{self.random.choice(cheap)}"].click()
 
     def back(self):
         if self.page.evaluate("navigation.currentEntry.index") > self.first_entry:
@@ -299,6 +310,8 @@ class Walk:
                 assert job.plan.typed[key].removesuffix("%") == screen[key]
 
     def check_studies(self):
+        if self.place() == "Studies":
+            return
         _, job = self.result()
         self.stop()
         if job is None:
@@ -312,8 +325,11 @@ class Walk:
 
     def check_explain(self):
         screen = self.screen()
-        sliders = [float(screen[key]) for key in ("snr-1", "weight-1", "snr-2", "weight-2")]
-        expect(self.tab["#pair-finding"]).to_have_text(pair._show(*sliders)[0])
+        lead, far, time, weight = (
+            float(screen[key]) for key in ("near-lead", "far-signal", "far-time", "far-weight")
+        )
+        expect(self.tab["#region-finding"]).to_have_text(region._show(lead, far, time)[2])
+        expect(self.tab["#pair-finding"]).to_have_text(pair._show(lead, far, weight)[0])
         users = [int(key.split()[1]) for key in screen if key.startswith("snr ")]
         rows = [any_slot.Row(n, screen[f"snr {n}"], screen[f"weight {n}"]) for n in users]
         fates = [fate["text"] for fate in any_slot._show(rows, int(*screen["slot-step"]))["fates"]]

@@ -7,7 +7,7 @@ import pytest
 
 from layouts.export.svg import svg_of
 from layouts.figures.study import study_figure
-from layouts.pages.studies.layout import study_list
+from layouts.pages.studies.gallery import gallery
 from scheduler import Scenario, register_rule, simulate
 from scheduler.scenario.link import ADAPTIVE_LINK
 from scheduler.simulation.execution.simulate import run_all
@@ -138,6 +138,6 @@ def test_a_costly_scene_opens_with_a_quick_look_and_any_setting_keeps_its_size()
     assert {point.repeats for point in plan_of("sweep", scene).scenarios()} == {scene.repeats}
 
 
-def test_the_list_offers_each_study_once():
-    offered = re.findall(r"\?study=([\w-]+)", str(study_list("paper")))
+def test_the_gallery_offers_each_study_once():
+    offered = re.findall(r"\?study=([\w-]+)", str(gallery()))
     assert sorted(offered) == sorted(set(NAMES) - {"verdict"})

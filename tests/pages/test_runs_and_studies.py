@@ -3,11 +3,14 @@ from types import SimpleNamespace
 import pytest
 
 from layouts.controls.form import opening_form, radio_form, scenario_of
+from layouts.figures.study import study_figure, with_choice_titles
 from layouts.pages.runs.descriptions import descriptions, differences
 from scheduler import Scenario
 from scheduler.jobs.job import SimulationJob, StudyJob
+from scheduler.simulation.execution.simulate import run_all
 from scheduler.simulation.work import repeat_work
-from scheduler.studies.catalogue import NAMES, plan_of, planned, whole_study
+from scheduler.studies.catalogue import NAMES, outcome_of, plan_of, planned, whole_study
+from scheduler.studies.core.result import chart_rows
 from scheduler.studies.core.sizing import quick_look
 from scheduler.studies.core.sweep import Plan
 
@@ -85,3 +88,22 @@ def test_a_quick_look_from_a_release_stands_for_the_study_at_its_usual_size():
 
 def test_a_scene_too_large_gets_no_quick_look():
     assert quick_look(plan_of("reality", Scenario(users={"count": 5000}))) is None
+
+
+def test_swept_choices_are_drawn_under_their_titles():
+    scene = Scenario(users={"count": 2}, repeats=2, slots=50, warmup=0)
+    curves = {"parameter": "link.curve", "values": "shannon, cqi"}
+    memories = {"second_parameter": "averaging.kind", "second_values": "exponential, sliding"}
+    titles = ["Shannon rates", "The CQI table"]
+
+    def drawn(texts):
+        plan = planned("sweep", scene, texts)
+        chart = outcome_of(plan, run_all(plan.scenarios())).charts[0]
+        return study_figure(plan, chart), chart_rows(with_choice_titles(plan, chart)).rows
+
+    lines, rows = drawn(curves)
+    assert lines["data"][-1]["x"] == [row[0] for row in rows] == titles
+    grid, rows = drawn(curves | memories)
+    assert grid["layout"]["xaxis"]["ticktext"] == titles
+    assert grid["layout"]["yaxis"]["ticktext"] == [row[0] for row in rows]
+    assert [row[0] for row in rows] == ["Exponential", "Sliding window"]

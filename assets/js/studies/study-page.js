@@ -1,4 +1,4 @@
-/* The Studies page: start a run, and paint its charts as they come into view. */
+/* The Studies page: the gallery, or one study, whose charts are painted as they come into view. */
 (() => {
   "use strict";
   const { byId, controls, setProps, store } = superpose;
@@ -7,16 +7,34 @@
   let page = null; // what layout.py starts it with, each control's usual text, and the texts that the results are for
   let host = null;
   let drawing = false;
+  let unfolded = null; // the study whose settings are open, which they stay when its page is drawn anew
 
   const texts = () => Object.fromEntries(Object.entries(page.usual).map(([id, usual]) => [id, store.get(page.part)[id] ?? usual]));
   const changed = () => Object.entries(texts()).filter(([id, text]) => text !== page.usual[id]);
   const idOf = (key) => JSON.stringify({ key, sweep: "sweep" });
 
+  /** The address names the card that was opened last, so that Back returns to it. */
+  function showGallery() {
+    page = unfolded = null;
+    for (const place of document.querySelectorAll("[data-sketch]")) place.replaceChildren(superpose.sketch(place.dataset.sketch));
+    byId(`study-${location.hash.slice(1)}`)?.focus();
+  }
+
+  function rememberCard({ target }) {
+    const card = target.closest("#gallery a.card");
+    if (card) superpose.router.showAddress(`${location.pathname}#${card.id.replace("study-", "")}`);
+  }
+
   function start(opened) {
+    if (!opened.name) return showGallery();
+    if (!page && document.activeElement === document.body) byId("question").focus({ preventScroll: true });
     host = byId("studies");
     page = { ...opened, wasRun: false };
     page.shown = texts();
-    if (page.scene) store.note({ studies: { last: page.name, [page.name]: page.scene } });
+    if (page.scene) store.note({ studies: { [page.name]: page.scene } });
+    const fold = byId("study-settings");
+    fold.open = page.needsSettings || unfolded === page.name || changed().length > 0;
+    fold.ontoggle = () => (unfolded = fold.open ? opened.name : null);
     waiting.clear();
     superpose.live.enter("study", paint, 1000);
     if (page.run) superpose.live.edit(form(), page.run);
@@ -26,6 +44,7 @@
   }
 
   function follow({ parts }) {
+    if (!page) return;
     showSettings();
     if (!parts.includes("scene") || page.scene !== "mine") return;
     superpose.live.abandon();
@@ -37,6 +56,7 @@
     controls.show(texts());
     byId("second-values")?.toggleAttribute("hidden", texts()[idOf("second")] === "none");
     byId("usual-settings").disabled = changed().length === 0;
+    byId("settings-changed").textContent = changed().length ? `${changed().length} changed` : "";
     const isOutdated = !superpose.same(texts(), page.shown);
     superpose.live.outdate(isOutdated);
     const isRunHidden = byId("run-study").getBoundingClientRect().bottom < 0;
@@ -99,8 +119,9 @@
     return bottom > 0 && top < innerHeight;
   }
 
+  document.addEventListener("click", rememberCard, true); // before the router follows the link
   superpose.onClick("run-study", run);
-  document.addEventListener("keydown", ({ key, target }) => key === "Enter" && target.matches(".study-settings input") && run());
+  document.addEventListener("keydown", ({ key, target }) => key === "Enter" && target.matches("#study-settings input") && run());
   superpose.onClick("usual-settings", reset);
   superpose.pages.studies = { start, follow, set };
 })();

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Dash
 
 from layouts.controls.page_words import FormError, warning_in_page_words
-from layouts.figures.study import study_figure
+from layouts.figures.study import study_figure, with_choice_titles
 from layouts.pages.studies.layout import about, claims_table
 from layouts.pages.studies.settings import plan_of_form
 from layouts.server.live import Frame, LivePage, Request, connect_live
@@ -47,7 +47,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
                 "key": chart.key,
                 "figure": study_figure(job.plan, chart, "Waiting for results…"),
                 "remark": chart.remark,
-                "table": chart_rows(chart),
+                "table": chart_rows(with_choice_titles(job.plan, chart)),
             }
             for chart in outcome.charts
         ],

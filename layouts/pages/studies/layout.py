@@ -1,21 +1,19 @@
-"""The Studies page's components."""
-
-from collections.abc import Iterable
+"""The page of one study: its question, its answer, and its settings folded away."""
 
 from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, button, card, graph, table
 from layouts.figures.study import study_figure
-from layouts.pages.studies.opening import MINE, THE_PAPERS, Opened, opening
+from layouts.pages.studies.gallery import gallery
+from layouts.pages.studies.opening import MINE, THE_PAPERS, NoStudy, Opened, opening
 from layouts.pages.studies.settings import controls, suggested_values
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
+from layouts.server.visitors import visitor
 from scheduler.studies.catalogue import (
     ANY_SETTING,
-    NAMES,
     PAPER,
-    REALITY,
     heading,
     outcome_of,
     takes_scene,
@@ -31,6 +29,7 @@ _KEY = (
     "so claims that depend on it are tried with several. d is the distance in cell radii. A claim "
     "holds if the paper's figure is reached or passed, and nearly holds within a tenth of it."
 )
+_WAITING = "Waiting for results…"
 _TONES = {
     claims.HOLDS: "good",
     claims.NOT_REPRODUCED: "bad",
@@ -38,64 +37,59 @@ _TONES = {
     claims.UNSETTLED: "",
 }
 
-_GROUPS = {
-    "Your cell": ("load", "viewers", "deployments", ANY_SETTING),
-    "The radio": (REALITY, "link", "subbands", "antennas", "reports"),
-    "The scheduler": ("layers", "fairness", "window"),
-    "Published results": ("calibration", PAPER),
+# What the studies that have users of their own run on.
+_OWN_USERS = {
+    PAPER: "This redraws the paper's Figures 3 to 7, which takes about a minute.",
+    "few-weak": "The paper's Figures 3 to 5, with 4 users in group A and 16 in group B.",
+    "few-strong": "The paper's Figures 3 to 5, with 16 users in group A and 4 in group B.",
+    "distance": "The paper's Figure 6, with its own users and not your scene's.",
+    "users": "The paper's Figure 7, with its own users and not your scene's.",
+    "deployments": "Each ready deployment has its own users, and one antenna on the mast.",
+    "calibration": "The case that calibrated 3GPP's model: three sectors, 80% indoors, full load "
+    "and 6 GHz, unless changed under Settings.",
 }
-_PAPERS_FIGURES = ("few-weak", "few-strong", "distance", "users")
-_WITH_A_PAGE = ("verdict",)
 
 
 def render(visit: Visit) -> Rendered:
-    """The list of studies, and the chosen one."""
+    """The study that the address names, or else the gallery."""
     opened = opening(visit)
+    if isinstance(opened, NoStudy):
+        running = [r.topic for r in visit.runner.store.runs_of(visitor()) if r.state == "running"]
+        return Rendered(gallery(running, opened.remark), {})
     plan = opened.edited or opened.plan
     settings, usual = controls(opened.plan)
-    question = heading(plan.study)[1]
+    title, question = heading(plan.study)
+    waits = bool(opened.run or opened.starts)
+    empty = outcome_of(plan, [])
+    results = [_chart(plan, chart, waits) for chart in empty.charts]
+    if empty.claims:
+        claimed = [html.Div(claims_table(empty), id="claims"), html.P(_KEY, className="caption")]
+        results.insert(0, card("The paper's claims", claimed, name="claims-card"))
+    back = html.A("All studies", href=f"studies#{plan.study}", className="internal")
     words = [
-        html.H1(question, id="headline"),
+        html.P(_WAITING if waits else "Press Run for the answer.", id="headline"),
         html.P(id="message", className="message", role="alert"),
     ]
-    empty = outcome_of(plan, [])
-    results = [_chart(plan, chart, bool(opened.run or opened.starts)) for chart in empty.charts]
-    if empty.claims:
-        results.insert(
-            0,
-            card(
-                "The paper's claims",
-                [html.Div(claims_table(empty), id="claims"), html.P(_KEY, className="caption")],
-                name="claims-card",
-            ),
-        )
+    remarks = [
+        html.P(about(plan), id="study-about", className="caption"),
+        html.P(opened.remark, className="problem"),
+        *_other_run(opened),
+    ]
     top = [
-        html.Div(_title_and_scenes(opened), className="chips study-scenes"),
-        html.Div(words, className="words"),
+        html.P([back, html.Span(title)], className="study-place"),
+        html.H1(question, id="question", tabIndex=-1),
         html.Div([button("Run", "run-study", primary=True), status_line()], className="run-bar"),
+        html.Div(words, className="words"),
         html.Ul(id="warnings", className="warnings result"),
-        html.Div(
-            [
-                html.P(about(plan), id="study-about", className="caption"),
-                html.P(opened.remark, className="problem"),
-                *_other_run(opened),
-            ],
-            className="study-about",
-        ),
+        html.Div(remarks, className="study-about"),
+        html.Div(_scenes(opened), className="chips study-scenes"),
     ]
     reset = button("Reset", "usual-settings", "Go back to the study's usual settings")
-    head = html.Div(
-        [html.H2("Settings"), html.Div(reset, className="tools")], className="card-head"
-    )
+    summary = html.Summary(["Settings", html.Span(id="settings-changed", className="caption")])
     content = html.Div(
         [
-            html.Aside(study_list(plan.study), className="card study-list"),
             html.Div(top, className="study-top"),
-            html.Aside(
-                [head, *settings],
-                className="card sidebar study-settings",
-                **attributes(aria_label="Settings"),
-            ),
+            html.Details([summary, *settings, reset], id="study-settings"),
             html.Div(results, className="study-results result"),
         ],
         id="studies",
@@ -104,6 +98,7 @@ def render(visit: Visit) -> Rendered:
     start = {key: getattr(opened, key) for key in ("part", "run", "starts")}
     if scene := opened.asked_scene:
         start |= {"scene": scene, "address": f"?study={plan.study}&scene={scene}"}
+    start |= {"needsSettings": plan.study == ANY_SETTING}
     start |= {"name": plan.study, "plan": opened.plan.model_dump_json(), "usual": usual}
     return Rendered(content, start | {"suggested": suggested_values(opened.plan)})
 
@@ -135,12 +130,10 @@ def about(plan: Plan) -> str:
     is_a_map = any(sweep.second_parameter for sweep in plan.sweeps.values())
     intervals = "The tables have 95% intervals" if is_a_map else "Bands are 95% intervals"
     words = f"{intervals}. A study goes on if you leave the page."
-    if plan.study == "calibration":
-        words = "Three sectors, 80% indoors, full load and 6 GHz, unless changed under Settings."
     if plan.quick:
-        words = f"{intervals}. This is a small part of the study: Run gives all of it."
+        words = f"{intervals}. This is a quick look: Run gives the whole study."
     if not takes_scene(plan.study):
-        return words
+        return f"{_OWN_USERS.get(plan.study, '')} {words}".strip()
     sweep = next(iter(plan.sweeps.values()))
     users, repeats = sweep.scenario.users, counted(sweep.scenario.repeats, "repeat")
     who = "users" if "users.count" in sweep.paths() else counted(users.count, "user")
@@ -150,19 +143,18 @@ def about(plan: Plan) -> str:
     return " ".join([f"{lead} {repeats} a point{shorter}.", *plan.remarks, words])
 
 
-def _title_and_scenes(opened: Opened) -> list[Component]:
-    chips = []
-    if takes_scene(name := opened.plan.study):
-        chips = [
-            html.A(
-                title,
-                href=f"?study={name}&scene={scene}",
-                className="chip internal",
-                **attributes(aria_current=str(scene == opened.scene).lower()),
-            )
-            for scene, title in ((MINE, "Your scene"), (THE_PAPERS, "The paper's cell"))
-        ]
-    return [html.Strong(heading(name)[0]), *chips]
+def _scenes(opened: Opened) -> list[Component]:
+    if not takes_scene(name := opened.plan.study):
+        return []
+    return [
+        html.A(
+            title,
+            href=f"?study={name}&scene={scene}",
+            className="chip internal",
+            **attributes(aria_current=str(scene == opened.scene).lower()),
+        )
+        for scene, title in ((MINE, "Your scene"), (THE_PAPERS, "The paper's cell"))
+    ]
 
 
 def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
@@ -178,7 +170,7 @@ def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
             ),
         ]
     )
-    figure = study_figure(plan, chart, "Waiting for results…" if waits else "Press Run.")
+    figure = study_figure(plan, chart, _WAITING if waits else "Press Run.")
     return card(
         chart.title,
         [
@@ -188,26 +180,3 @@ def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
         ],
         name="study-card",
     )
-
-
-def study_list(chosen: str) -> Component:
-    """The paper's single figures are folded away. A study that no group names joins the first."""
-    placed = {*_PAPERS_FIGURES, *_WITH_A_PAGE}.union(*_GROUPS.values())
-    groups = [[html.H2(title), *_links(names, chosen)] for title, names in _GROUPS.items()]
-    groups[0] += _links((name for name in NAMES if name not in placed), chosen)
-    figures = [html.Summary("Its figures"), *_links(_PAPERS_FIGURES, chosen)]
-    groups[-1].append(html.Details(figures, open=chosen in _PAPERS_FIGURES))
-    return html.Nav([html.Section(group) for group in groups], **attributes(aria_label="Studies"))
-
-
-def _links(names: Iterable[str], chosen: str) -> list[Component]:
-    return [
-        html.A(
-            heading(name)[0],
-            href=f"?study={name}",
-            title=heading(name)[1],
-            className="internal",
-            **attributes(aria_current=str(name == chosen).lower()),
-        )
-        for name in names
-    ]

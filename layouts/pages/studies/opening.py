@@ -1,4 +1,4 @@
-"""What the Studies page opens with: a study on one of two scenes, or a stored run.
+"""What a study's page opens with: the study on one of two scenes, or a stored run.
 
 The results that it shows are always those of the settings that it shows.
 """
@@ -13,14 +13,14 @@ from layouts.server.visitors import visitor
 from scheduler.jobs.job import StudyJob
 from scheduler.narrative.titles import plain_sentence
 from scheduler.scenario import ScenarioError
-from scheduler.studies.catalogue import NAMES, PAPER, plan_of, takes_scene, whole_study
+from scheduler.studies.catalogue import NAMES, plan_of, takes_scene, whole_study
 from scheduler.studies.core.definition import CannotApplyError
 from scheduler.studies.core.sizing import quick_look
 from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict.plan import VERDICT
 
 MINE, THE_PAPERS = "mine", "paper"
-_PLACES = "studies"  # the part of the tab's store with the last study, and each study's scene
+_PLACES = "studies"  # the part of the tab's store with each study's scene
 _ELSEWHERE = "The verdict has a page of its own: see Verdict, above."
 
 
@@ -38,8 +38,14 @@ class Opened(NamedTuple):
     asked_scene: str | None = None  # `MINE` also where the paper's cell has to stand in for it
 
 
-def opening(visit: Visit) -> Opened:
-    """The study that the address names, or else the one that this tab had open."""
+class NoStudy(NamedTuple):
+    """The address names no study that can be opened, so the gallery is shown."""
+
+    remark: str  # why, or nothing if none was asked for
+
+
+def opening(visit: Visit) -> Opened | NoStudy:
+    """The study that the address names."""
     query, places, remark = visit.query, visit.parts.get(_PLACES, {}), ""
     if "run" in query:
         job = visit.runner.store.job(query["run"])
@@ -47,9 +53,11 @@ def opening(visit: Visit) -> Opened:
             stored = Opened(whole_study(job.plan), f"study {query['run']}", run=query["run"])
             return _with_its_results(visit, stored)
         remark = _ELSEWHERE if isinstance(job, StudyJob) else "That run is no longer on the server."
-    name = query.get("study", places.get("last"))
+    name = query.get("study")
+    if name is None:
+        return NoStudy(remark)
     if name == VERDICT or name not in NAMES:
-        name, remark = PAPER, _ELSEWHERE if name == VERDICT else remark
+        return NoStudy(_ELSEWHERE if name == VERDICT else f"There is no study “{name[:40]}”.")
     scene = query.get("scene", places.get(name, MINE))
     scene = MINE if scene == MINE and takes_scene(name) else THE_PAPERS
     fresh = _with_its_results(visit, _fresh(visit, name, scene))

@@ -95,7 +95,7 @@ def _of_sweep(plan: Plan, name: str, usual: dict[str, str]) -> list[Component]:
         first.append(html.Div(box, id=SECOND_VALUES))
     left_out = ("repeats", IMPAIRMENT, None if free_choice else sweep.parameter)
     rest = [setting(parameter) for path, parameter in known.items() if path not in left_out]
-    folded = html.Details([html.Summary("More"), html.Div(rest, className="group")])
+    folded = html.Details([html.Summary("More settings"), html.Div(rest, className="group")])
     return [*first, setting(known["repeats"]), folded]
 
 

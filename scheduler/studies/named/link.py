@@ -113,7 +113,7 @@ def _finding(sweep: Measured) -> str:
 
 STUDY = Study(
     "Real constellations",
-    "What do real modulation and the radios' distortion leave of the gain?",
+    "How much blur in the signal can layers bear?",
     _sweep,
     _charts,
     _finding,

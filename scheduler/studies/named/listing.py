@@ -40,7 +40,7 @@ def _two_groups(count_a: int, count_b: int, question: str) -> Study:
     fields["averaging"] = {"window": 10_000}
     return Study(
         f"Two groups, {count_a} + {count_b}",
-        f"{question} The paper's Figures 3 to 5.",
+        question,
         lambda _: sweep_on(PAPERS_CELL, "users.snr_b_db", range(0, 31, 5), **fields),
         group_charts,
         smaller_group,
@@ -81,11 +81,11 @@ def _by_layers(scene: Scenario) -> Sweep:
 
 
 STUDIES = {
-    "few-weak": _two_groups(4, 16, "What do a few weak users gain among many strong ones?"),
-    "few-strong": _two_groups(16, 4, "What do a few strong users gain among many weak ones?"),
+    "few-weak": _two_groups(4, 16, "What do a few far phones gain among many near ones?"),
+    "few-strong": _two_groups(16, 4, "What do a few near phones gain among many far ones?"),
     "distance": Study(
         "Throughput against distance",
-        "Who gains, over 1,000 drops of 50 users? The paper's Figure 6.",
+        "Who gains: near phones or far ones?",
         lambda _: sweep_on(PAPERS_CELL, repeats=1000),
         lambda sweep: [
             charts.throughput_by_distance(sweep, "Fig. 6: throughput against distance"),
@@ -95,7 +95,7 @@ STUDIES = {
     ),
     "users": Study(
         "Number of users",
-        "Does the gain grow with the crowd? The paper's Figure 7.",
+        "Does the gain grow with the crowd?",
         lambda _: sweep_on(
             PAPERS_CELL,
             "users.count",
@@ -110,7 +110,7 @@ STUDIES = {
     ),
     "layers": Study(
         "Number of layers",
-        "How many layers do I need?",
+        "How many layers are enough?",
         _by_layers,
         lambda sweep: [charts.cell_gain(sweep), charts.worst_served(sweep)],
         conclusions.layers_needed,
@@ -118,7 +118,7 @@ STUDIES = {
     ),
     "fairness": Study(
         "Price of fairness",
-        "What does fairness cost, from none (alpha = 0) to equal rates?",
+        "What does it cost to be fair?",
         lambda scene: sweep_on(
             scene,
             UTILITY,
@@ -130,7 +130,7 @@ STUDIES = {
     ),
     "window": Study(
         "Averaging window",
-        "How much of the gain comes from a scheduler's short memory?",
+        "Does the gain depend on the scheduler's memory?",
         lambda scene: sweep_on(
             scene,
             "averaging.window",
@@ -151,7 +151,7 @@ STUDIES = {
     "calibration-umi": _calibration("umi", "Urban micro"),
     "sweep": Study(
         "Any setting",
-        "What happens to a scene as one or two of its settings change?",
+        "What if I change something else?",
         _any_setting,
         _charts_of_any,
         _finding_of_any,

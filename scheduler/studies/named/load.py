@@ -124,7 +124,7 @@ def _finding(sweep: Measured) -> str:
 
 STUDY = Study(
     "Downloads under load",
-    "How much more traffic does the cell carry at the same download speed?",
+    "How much do layers help downloads in a busy cell?",
     _sweep,
     _charts,
     _finding,

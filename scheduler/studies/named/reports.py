@@ -140,7 +140,7 @@ def _remarks(scene: Scenario) -> list[str]:
 
 STUDY = Study(
     "Quality of reports",
-    "Do layers or rate splitting pay when the mast knows the channels only roughly?",
+    "What if the mast can aim its beams only roughly?",
     _sweep,
     _charts,
     _finding,

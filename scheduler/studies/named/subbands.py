@@ -152,7 +152,7 @@ STUDIES = {
 }
 JOINT = Joint(
     "Subbands",
-    "Does the gain survive a band that is scheduled in parts?",
+    "What if the band is shared out in slices?",
     tuple(STUDIES),
     _charts,
     _finding,

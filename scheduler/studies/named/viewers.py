@@ -174,7 +174,7 @@ def _finding(sweep: Measured) -> str:
 
 STUDY = Study(
     "Streaming viewers",
-    "How many streams does the cell hold with 90% of its viewers satisfied?",
+    "How many people can watch video at once?",
     _sweep,
     _charts,
     _finding,
