@@ -31,7 +31,7 @@
     const shown = superpose.live.shown();
     const run = shown?.run ?? superpose.live.run();
     const query = superpose.exportMenu.query(shown);
-    const charts = [...document.querySelectorAll(".js-plotly-plot")].filter((chart) => chart.data?.length);
+    const charts = [...document.querySelectorAll(".js-plotly-plot, .own-chart")].filter((chart) => chart.data?.length);
     const offer = (title, ...buttons) => element("div", { className: "offer" }, element("span", {}, title), ...buttons);
     const fault = problem("");
     const trying = (action) => () => action().catch((error) => (fault.textContent = error.message));
@@ -44,7 +44,8 @@
     body.append(...superpose.exportMenu.scripts(hasScript ? `_export/${run}/script.py${query}` : null, fault));
     body.append(...superpose.exportMenu.files(files, (name) => trying(() => saveFile(`_export/${run}/${name}${query}`))()));
     for (const chart of charts) {
-      const title = chart.closest(".card").querySelector("h2").innerText;
+      const heading = chart.closest(".card").querySelector("h2");
+      const title = heading.innerText || heading.textContent; // a folded chart has no innerText
       const buttons = ["svg", "png"].map((format) =>
         Object.assign(button(format.toUpperCase(), trying(() => saveImage(chart, title, format, offered.stamp))), {
           ariaLabel: `${title} chart as ${format.toUpperCase()}`,

@@ -1,4 +1,4 @@
-"""The paper's Figure 2: whom the scheduler serves, of a far and a near phone."""
+"""The paper's Figures 1 and 2, for a far and a near phone."""
 
 import numpy as np
 
@@ -19,6 +19,20 @@ USER_COLOURS = (DISTANCE_COLOURS[-1], DISTANCE_COLOURS[1])  # far and near
 
 _FAR_DB, _NEAR_DB = (-12, 25), (-12, 55)
 _INK = "#172033"  # the style sheet gives what has this colour the theme's own
+
+
+def region_figure(edge: Floats, turns: Floats, layers: Floats) -> Figure:
+    """The rate region as Export saves it. Speeds are in Mbit/s, with the near phone first."""
+    traces = []
+    for name, key, line, point in (
+        ("Superposition", "sc", edge, layers),
+        ("Time sharing", "ts", edge[:, [0, -1]], turns),
+    ):
+        look = {"color": look_of(key).colour}
+        dot = {"mode": "markers", "marker": look | {"size": 12}, "showlegend": False}
+        traces += [_path(name, *line) | {"line": look}, _path(name, *point[:, None]) | dot]
+    x, y = (axis(f"{who} user's rate (Mbit/s)", rangemode="tozero") for who in ("Near", "Far"))
+    return figure(traces, x, y)
 
 
 def decisions_figure(snr: Floats, far_weight: float) -> Figure:

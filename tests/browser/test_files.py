@@ -46,11 +46,12 @@ def copied(page, label):
 
 def test_explain_is_copied_as_python(tab, capsys):
     page = tab("explain")
-    expect(page["#region-gain"]).to_contain_text("faster")
+    page.painted_chart("envelope-chart")  # which loads Plotly
     page["#export"].click()
     expect(page["dialog .offer"].filter(has_text="Copy as Python")).to_have_count(4)
     exec(copied(page, "Copy as Python: The gain of two phones"), {})
     expect(page["#region-gain"]).to_have_text(capsys.readouterr().out.splitlines()[-1])
+    assert "Time sharing" in download(page, "Speeds within reach chart as SVG").path().read_text()
 
 
 def test_a_dropped_file_is_previewed_before_anything_changes(cell):

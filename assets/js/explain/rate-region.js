@@ -10,6 +10,7 @@
    *
    * @typedef {object} View In Mbit/s, with the near phone first. See layouts/pages/explain/region.py.
    * @property {[number[], number[]]} edge
+   * @property {Figure} exported The Export dialog takes it from the host.
    * @property {Point} alone
    * @property {Point} turns
    * @property {Point} layers
@@ -125,6 +126,7 @@
     new ResizeObserver(draw).observe(host);
     return (next) => {
       view = next;
+      Object.assign(host, next.exported);
       draw();
     };
   };

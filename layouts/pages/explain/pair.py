@@ -41,7 +41,10 @@ def section() -> Component:
         [
             heading("When does the mast choose layers?", _INTRODUCTION),
             script_holder("pair-script", "The choice for two phones"),
-            html.Div([html.Div(words), graph("decisions-chart")], className="card pair"),
+            html.Div(
+                [html.Div([html.H2("Who is served"), *words]), graph("decisions-chart")],
+                className="card pair",
+            ),
         ],
         **attributes(data_section="pair"),
     )

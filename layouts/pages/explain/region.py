@@ -7,6 +7,7 @@ from dash import Dash, html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes
+from layouts.figures.two_users import region_figure
 from layouts.pages.explain.scripts import region_script, script_holder
 from layouts.pages.explain.sliders import Slider, connect_sliders, sliders
 from scheduler import Scenario
@@ -55,11 +56,12 @@ def section() -> Component:
         html.A("Verdict", href="verdict", className="internal"),
         " what real radios and traffic leave of it.",
     ]
+    title = html.H2("Speeds within reach", className="unseen")
     result = [html.B(id="region-gain"), html.P(id="region-finding")]
     return html.Section(
         [
             html.Header([html.H1("Where the gain comes from"), html.P(_INTRODUCTION)]),
-            html.Div(id="region-picture", className="card"),
+            html.Div(title, id="region-picture", className="card own-chart"),
             html.Div(sliders(_SLIDERS), className="region-controls"),
             html.Div(result, className="region-result", role="status"),
             html.P(onwards, className="region-onwards"),
@@ -91,6 +93,7 @@ def _show(
     alone = _BANDWIDTH_MHZ * np.log2(1 + snr)
     gain = equal_gain(snr, time)
     turns, layers = time * alone, (1 + gain) * time * alone
+    edge = _BANDWIDTH_MHZ * region_edge(snr)
     has_gain = gain >= _LEAST_GAIN
     figure, finding = (
         "No gain",
@@ -101,7 +104,8 @@ def _show(
         figure = f"Both are {gain:.0%} faster"
         finding = f"The near phone gets {near}.\nThe far phone gets {far}."
     view = {
-        "edge": plain(_BANDWIDTH_MHZ * region_edge(snr)),
+        "edge": plain(edge),
+        "exported": region_figure(edge, turns, layers),
         "alone": plain(alone),
         "turns": plain(turns),
         "layers": plain(layers),
