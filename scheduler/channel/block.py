@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.arrays import Floats, aligned, from_db
-from scheduler.channel.fading.common import with_common_numbers
+from scheduler.channel.fading.common import common_gains, with_common_numbers
 from scheduler.channel.fading.gains import fade_those_waiting, gain_steps, is_plain_rayleigh
 from scheduler.channel.fading.multipath import Block, draw_block, new_multipath
 from scheduler.channel.fading.phones import phone_steps
@@ -51,7 +51,7 @@ def new_channel(
     can_lose = reports_err(scenario) or scenario.link.target_loss is not None
     block, steps = _by_subband(scenario, repeat, drop, roster, (slots, can_lose))
     if scenario.traffic.has_common_fading:
-        steps = with_common_numbers(scenario, repeat, steps)
+        steps = with_common_numbers(scenario, repeat, roster, steps)
     snr, true_snr = block.snr, block.true_snr
     if scenario.link.evm:
         steps.append(bind(_distort, snr, reported_distortion(scenario.link), roster))
@@ -80,8 +80,8 @@ def _by_subband(
     antennas = scenario.antennas
     has_real_phones = antennas.receive > 1 or antennas.has_coarse_reports
     has_phases = antennas.count > 1 or scenario.band.is_correlated or has_real_phones
-    has_phases |= has_queues and not is_plain_rayleigh(scenario)  # multipath takes a roster
-    has_phases |= scenario.traffic.has_common_fading
+    if has_queues and not scenario.traffic.has_common_fading:
+        has_phases |= not is_plain_rayleigh(scenario)  # multipath takes a roster
     shape = subbands, 2, antennas.count, users * antennas.modes
     block = Block(
         np.zeros((slots * has_phases, *shape)),
@@ -97,6 +97,8 @@ def _by_subband(
         return block, phone_steps(scenario, repeat, drop, roster, block)
     if has_phases:
         return block, [bind(draw_block, new_multipath(scenario, repeat, drop), roster, block)]
+    if scenario.traffic.has_common_fading:
+        return block, [common_gains(scenario, repeat, drop, roster, block)]
     if has_queues:
         return block, [fade_those_waiting(scenario, repeat, drop, roster, block.snr[0])]
     return block, gain_steps(scenario, repeat, drop, snr, true_snr)

@@ -26,7 +26,7 @@ class Randomness(IntEnum):
     PHONES = 8
     REPORTS = 9
     DEPTHS = 10
-    REWINDS = 11  # the places in a supply of fading that schedulers have in common
+    POOL_PLACES = 11  # where each user reads the fading that schedulers have in common
 
 
 def seed_of(seed: int, repeat: int, source: Randomness, antenna: int = 0) -> np.random.SeedSequence:

@@ -62,8 +62,8 @@ class Traffic(Part):
     fading: Literal["separate", "common"] = Field(
         "separate",
         title="Schedulers' fading",
-        description="With common fading, schedulers that have the same users waiting see the same "
-        "channel in a slot. The gains are the same on average, and their intervals narrower.",
+        description="With common fading, a user has the same channel in a slot under every "
+        "scheduler. The gains are the same on average, and their intervals narrower.",
     )
 
     @property

@@ -31,29 +31,34 @@ class Occupancy(NamedTuple):
 
     busy: float  # the share of slots with anything to send
     waiting: float  # users with data, in a busy slot
+    backlog: float  # in overload, the time that clears the queues, over the time that filled them
 
 
 @lru_cache(maxsize=512)
-def occupancies(scenario: Scenario, beams: int) -> tuple[Occupancy, ...]:
-    """The occupancy in each of the first drops, under a scheduler with so many beams."""
-    drops = range(_DROPS if scenario.snr_varies else 1)
-    return tuple(_occupancy(scenario, drop_users(scenario, i).mean_snr_db, beams) for i in drops)
+def occupancies(scenario: Scenario, beams: int, is_blind: bool = False) -> tuple[Occupancy, ...]:
+    """The occupancy in each of the first drops, under a scheduler with so many beams.
+
+    A scheduler that ``is_blind`` to the channel, like round robin, gains no diversity.
+    """
+    drops = (drop_users(scenario, i) for i in range(_DROPS if scenario.snr_varies else 1))
+    return tuple(_occupancy(scenario, drop.mean_snr_db, beams, is_blind) for drop in drops)
 
 
-def _occupancy(scenario: Scenario, mean_snr_db: Floats, beams: int) -> Occupancy:
+def _occupancy(scenario: Scenario, mean_snr_db: Floats, beams: int, is_blind: bool) -> Occupancy:
     users, demand = scenario.users.count, scenario.demand
     arrivals = 1 / demand.slots_between_items()
     most_items = min(arrivals * demand.deadline_slots(), _ITEMS_A_USER_IN_OVERLOAD * users)
     reached_db = mean_snr_db[share_in_reach(scenario, mean_snr_db) >= _LEAST_SHARE_IN_REACH]
     never_served = (users - reached_db.size) * min(1.0, most_items / users)
     if not reached_db.size:
-        return Occupancy(1.0, max(1.0, never_served))
+        return Occupancy(1.0, max(1.0, never_served), math.inf)
 
     counts = _doublings(users)
     rated_db = np.sort(reached_db)[:: math.ceil(reached_db.size / _MOST_USERS_RATED)]
     offered = demand.total_mbps * reached_db.size / users
     offered /= scenario.bandwidth_mhz * scenario.link.data_share
-    loads = offered * _time_for_a_bit(scenario, from_db(rated_db), counts, beams)
+    rivals = np.ones_like(counts) if is_blind else counts
+    loads = offered * _time_for_a_bit(scenario, from_db(rated_db), rivals, beams)
 
     items = np.arange(1, math.ceil(most_items) + 1)
     owners = users * (1 - (1 - 1 / users) ** items)  # how many users so many items belong to
@@ -61,10 +66,12 @@ def _occupancy(scenario: Scenario, mean_snr_db: Floats, beams: int) -> Occupancy
     scale = max(log_odds.max(), 0.0)
     odds = np.exp(log_odds - scale)
     busy, waiting = odds.sum() / (odds.sum() + math.exp(-scale)), odds @ owners / odds.sum()
+    backlog = max(float(loads[-1]) - 1, 0.0)
     if never_served:
-        busy, waiting = 1.0, never_served + busy * waiting
+        busy, waiting, backlog = 1.0, never_served + busy * waiting, math.inf
     # An item also takes up the rest of its last slot.
-    return Occupancy(min(1.0, float(busy) + arrivals / 2), min(users, float(waiting) + arrivals))
+    busy, waiting = min(1.0, busy + arrivals / 2), min(users, waiting + arrivals)
+    return Occupancy(float(busy), float(waiting), backlog)
 
 
 def _time_for_a_bit(scenario: Scenario, mean_snr: Floats, waiting: Ints, beams: int) -> Floats:

@@ -14,7 +14,7 @@ from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.baselines import with_references
 from scheduler.scenario.schedulers import Role, Scheduler
-from scheduler.simulation.occupancy import occupancies
+from scheduler.simulation.occupancy import Occupancy, occupancies
 from scheduler.simulation.resource_layout import makes_beams, searches_beams, splits_rates
 
 WORK_A_SECOND = 1e8
@@ -22,19 +22,18 @@ WORK_A_SECOND = 1e8
 _SETUP, _SETUP_A_SCHEDULER = 60_000, 30_000
 # The channel, for each user and subband: with single antennas, and then for each pair of antennas.
 _GAIN, _AGEING, _WIDEBAND_MEAN = 0.08, 0.76, 0.8
-_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 1.1, 0.07, 2.4, 2.6
+_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.05, 2.0, 2.2
 _AGED_TAP_FACTOR = 3.1
 # A rule in one resource. Those that follow the first two are for each user.
 _RESOURCE, _LOSSES = 8, 20
 _REAL_RATE, _LAYERS, _LAYERS_WITHOUT_FADING, _OPTIMAL_POWER = 0.3, 0.6, 1.5, 3.5
 _RULE_OVERHEAD_IN_USERS, _QAM_TABLES_FACTOR = 12, 0.8
 # Beams, for each beam and candidate user.
-_BEAM_SEARCH, _LAYERED_SEARCH, _CEILING, _SPLITTING_A_USER = 5.7, 20, 2.5, 2
-_BEAM, _SPLITTING, _SEARCH_OVERHEAD_IN_USERS = 55, 40, 5
+_BEAM_SEARCH, _LAYERED_SEARCH, _CEILING, _SPLITTING_A_USER = 4.6, 16, 2.5, 2
+_BEAM, _SPLITTING, _SEARCH_OVERHEAD_IN_USERS = 45, 30, 5
 _RULE_CALLS_A_BEAM, _REAL_LINK_FACTOR = 4.4, 1.3
 # Queues.
-_TURN, _TURN_WITH_LOSSES, _WAITING_USER, _ITEM = 20, 85, 1.5, 15
-_ALWAYS_BUSY = 0.999
+_TURN, _TURN_WITH_LOSSES, _WAITING_USER, _ITEM = 20, 50, 1.5, 15
 
 
 @lru_cache(maxsize=1024)
@@ -45,9 +44,8 @@ def repeat_work(scenario: Scenario) -> int:
     if scenario.antennas.angle_spread_deg is not None:  # a root of each user's covariance
         setup += scenario.users.count * scenario.antennas.count**3
     slots = scenario.warmup_slots + scenario.slots
-    if scenario.demand.queues_can_grow:  # in overload, a repeat runs on for as long as it may
-        drops = occupancies(scenario, max(map(scenario.most_beams, scenario.schedulers)))
-        slots += int(scenario.most_extra_slots * fmean(d.busy > _ALWAYS_BUSY for d in drops))
+    if scenario.demand.queues_can_grow:  # a repeat runs on until its last files have ended
+        slots += int(max(_extra_slots(scenario, scheduler) for scheduler in scenario.schedulers))
     return setup + int(slots * slot_work(scenario))
 
 
@@ -60,11 +58,26 @@ def slot_work(scenario: Scenario) -> float:
     return _channel(scenario, users) + decisions
 
 
+def _occupancies(scenario: Scenario, scheduler: Scheduler) -> tuple[Occupancy, ...]:
+    return occupancies(scenario, scenario.most_beams(scheduler), scheduler.role is Role.ROUND_ROBIN)
+
+
+def _extra_slots(scenario: Scenario, scheduler: Scheduler) -> float:
+    """In overload the backlog must clear, and the last file shares the cell with every user."""
+    slots = scenario.warmup_slots + scenario.slots
+    a_round = scenario.users.count * scenario.demand.slots_between_items()
+    needed = (
+        drop.backlog * slots + (1 + drop.backlog) * a_round if drop.backlog else 0.0
+        for drop in _occupancies(scenario, scheduler)
+    )
+    return fmean(min(extra, scenario.most_extra_slots) for extra in needed)
+
+
 def _slot_with_queues(scenario: Scenario, scheduler: Scheduler) -> float:
     """Idle slots are free. In a busy one, the scheduler draws a channel for the users who wait."""
     arrivals, by_drop = 1 / scenario.demand.slots_between_items(), []
     overhead = _TURN_WITH_LOSSES if scenario.can_lose else _TURN
-    for busy, waiting in occupancies(scenario, scenario.most_beams(scheduler)):
+    for busy, waiting, _ in _occupancies(scenario, scheduler):
         seen = scenario.users.count if scheduler.role is Role.OWN else waiting
         turns = min(waiting, 1 + arrivals / busy)
         decisions = turns * (

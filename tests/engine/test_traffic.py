@@ -363,6 +363,10 @@ def test_overload_among_drawn_users_is_given_as_their_share():
         {},
         {"link": {"speed_kmh": 10, "feedback_delay_ms": 5}, "band": {"subbands": 2}},
         {"antennas": {"count": 2, "receive": 2, "feedback_bits": 4}},
+        {
+            "antennas": {"count": 2, "angle_spread_deg": 10},
+            "band": {"subbands": 2, "profile": "epa"},
+        },
     ],
 )
 def test_common_fading_gives_a_slot_one_channel_for_all_schedulers(fields):
@@ -373,8 +377,7 @@ def test_common_fading_gives_a_slot_one_channel_for_all_schedulers(fields):
     def share_of_equal_snrs(fading):
         slots = simulate_slots(fields | {"traffic": traffic | {"fading": fading}}, 400)
         slots = slots[(slots.turn == 0) & (slots.subband == 0)]
-        alone = slots[slots.groupby(["scheduler", "slot"]).user.transform("size") == 1]
-        snr = alone.pivot_table("snr", ["slot", "user"], "scheduler").dropna().to_numpy()
+        snr = slots.pivot_table("snr", ["slot", "user"], "scheduler").dropna().to_numpy()
         assert len(snr) > 20
         return np.isclose(snr[:, 0], snr[:, 1]).mean()
 
@@ -388,3 +391,19 @@ def test_common_fading_is_still_rayleigh():
     snr = simulate_slots(fields | {"traffic": traffic, "slots": 2000}, 2000).snr
     assert stats.kstest(snr, "expon").pvalue > 0.001
     assert abs(snr.autocorr()) < 0.07
+
+
+@pytest.mark.parametrize("k_factor_db", [None, 3])
+def test_common_fading_loses_as_many_stale_reports_as_separate_fading(k_factor_db):
+    fading = {} if k_factor_db is None else {"kind": "rician", "k_factor_db": k_factor_db}
+    link = {"speed_kmh": 10, "feedback_delay_ms": 5, "margin_db": 2}
+    fields = {"users": {"kind": "mean_snr", "snr_db": [10]}, "schedulers": [{"kind": "ts"}]}
+    fields |= {"fading": fading, "link": link, "slots": 5000, "warmup": 0, "repeats": 8}
+
+    def found(kind):
+        traffic = {"kind": "files", "offered_mbps": 100, "file_mb": 0.01, "fading": kind}
+        return simulate(fields | {"traffic": traffic}).summary.iloc[0]
+
+    common, separate = found("common"), found("separate")
+    assert common.lost == pytest.approx(separate.lost, abs=0.012)
+    assert common.throughput == pytest.approx(separate.throughput, rel=0.025)

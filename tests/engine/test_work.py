@@ -20,11 +20,23 @@ def test_without_fading_the_busy_share_is_that_of_a_processor_sharing_queue():
     # 0 dB carries 1 bit/s/Hz, so the load is 0.5, and a busy queue holds 1 / (1 - 0.5) files.
     users = {"kind": "mean_snr", "snr_db": [0] * 500}
     scenario = downloads(1, users=users, fading={"kind": "none"})
-    ((busy, waiting),) = occupancies(
+    ((busy, waiting, _),) = occupancies(
         downloads(scenario.bandwidth_mhz / 2, users=users, fading={"kind": "none"}), 1
     )
     assert busy == pytest.approx(0.5, abs=0.01)
     assert waiting == pytest.approx(2, abs=0.05)
+
+
+def test_a_quarter_more_than_a_cell_carries_takes_a_quarter_of_the_time_again_to_clear():
+    scenario = downloads(1, users={"kind": "mean_snr", "snr_db": [0] * 5}, fading={"kind": "none"})
+    over = downloads(1.25 * scenario.bandwidth_mhz, users=scenario.users, fading=scenario.fading)
+    assert occupancies(over, 1)[0].backlog == pytest.approx(0.25)
+    assert occupancies(scenario, 1)[0].backlog == 0
+
+
+def test_round_robin_is_reckoned_to_keep_more_users_waiting():
+    scenario = downloads(22)
+    assert occupancies(scenario, 1, True)[0].waiting > 1.2 * occupancies(scenario, 1)[0].waiting
 
 
 @pytest.mark.parametrize(

@@ -26,12 +26,20 @@ from scheduler.compiled import inlined, inlined_by_numba, not_inlined
 from scheduler.compiled.steps import GO_ON
 from scheduler.scenario import Scenario
 
-_DEEPEST_FADE = 1e-20
+DEEPEST_FADE = 1e-20
 
 _SECTOR = 2 * np.pi / 3
 _SPARE_ORDERS = 40  # of Bessel functions, which die out fast once the order passes the argument
 
-_FEWEST_PAIRS, _FEWEST_KEPT_PAIRS = 1024, 2**14
+_FEWEST_PAIRS = 1024
+
+
+class Usage(NamedTuple):
+    """The order in which one slot takes its variates, which common fading needs to know."""
+
+    groups: int  # one after another, such as taps
+    each: int  # for each user in a group
+    is_by_user: bool  # whether a user's variates are side by side, or else all users' first ones
 
 
 class Normals(NamedTuple):
@@ -40,6 +48,7 @@ class Normals(NamedTuple):
     draws: Draws
     values: Floats
     used: Ints  # (1,)
+    usage: Usage
 
 
 class Multipath(NamedTuple):
@@ -76,13 +85,16 @@ def new_multipath(scenario: Scenario, repeat: int, drop: Drop, antenna: int = 0)
     root = np.zeros((0, antennas, antennas), complex)
     if antennas > 1 and scenario.antennas.angle_spread_deg is not None:
         root = square_root(echo_covariance(bearing, antennas, scenario.antennas.angle_spread_deg))
-    echoes, changes = (
-        new_normals(scenario, seed_of(scenario.seed, repeat, source, antenna), 2 * antennas * users)
-        for source in (Randomness.FADING, Randomness.AGEING)
-    )
+    taps = factors.shape[1] or len(factors)
+
+    def supply(source: Randomness, is_used: bool) -> Normals:
+        seed = seed_of(scenario.seed, repeat, source, antenna)
+        usage = Usage(taps * is_used, 2 * antennas, root.size > 0)
+        return new_normals(scenario, seed, 2 * antennas * users, usage)
+
     return Multipath(
-        echoes,
-        changes,
+        supply(Randomness.FADING, direct < 1),
+        supply(Randomness.AGEING, ages(scenario)),
         reported_mean_snr(scenario, drop),
         _parts(math.sqrt(direct) * steering(bearing, antennas).T, 0),
         _parts(root, 1),
@@ -90,7 +102,7 @@ def new_multipath(scenario: Scenario, repeat: int, drop: Drop, antenna: int = 0)
         math.sqrt(1 - direct),
         correlation(scenario.link),
         10 ** (scenario.link.margin_db / 10),
-        np.zeros((1 + ages(scenario), factors.shape[1] or len(factors), 2, antennas, users)),
+        np.zeros((1 + ages(scenario), taps, 2, antennas, users)),
         np.zeros((3, users)),
         antennas > 1,
     )
@@ -186,7 +198,7 @@ def _set_snr(paths: Multipath, roster: Roster, vector: Floats, snr: Floats) -> N
         for i in range(count):
             gain[i] += real[i] * real[i] + imaginary[i] * imaginary[i]
     for i in range(count):
-        gain[i] = max(gain[i], _DEEPEST_FADE)
+        gain[i] = max(gain[i], DEEPEST_FADE)
         snr[i] = paths.mean_snr[roster.user[i]] * gain[i]
 
 
@@ -257,11 +269,15 @@ def square_root(covariance: Complexes) -> Complexes:
     return np.asarray(scaled @ vectors.conj().swapaxes(1, 2))
 
 
-def new_normals(scenario: Scenario, seed: np.random.SeedSequence, most: int) -> Normals:
-    """A supply of normal variates that can give ``most`` at once."""
-    fewest = _FEWEST_KEPT_PAIRS if scenario.traffic.has_common_fading else _FEWEST_PAIRS
-    draws = new_draws(seed, max(most, fewest))
-    return Normals(draws, np.zeros(2 * draws.gain.size), np.array([2 * draws.gain.size], np.int64))
+def new_normals(
+    scenario: Scenario, seed: np.random.SeedSequence, most: int, usage: Usage
+) -> Normals:
+    """A supply that can give ``most`` variates at once. With common fading it holds one slot's."""
+    draws = new_draws(seed, max(most, _FEWEST_PAIRS))
+    size = 2 * draws.gain.size
+    if scenario.traffic.has_common_fading:
+        size = usage.groups * usage.each * scenario.users.count
+    return Normals(draws, np.zeros(size), np.array([size], np.int64), usage)
 
 
 @inlined_by_numba

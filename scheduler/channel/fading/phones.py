@@ -17,6 +17,7 @@ from scheduler.arrays import Complexes, Floats
 from scheduler.channel.fading.multipath import (
     Block,
     Normals,
+    Usage,
     draw_block,
     new_multipath,
     new_normals,
@@ -55,15 +56,15 @@ def phone_steps(
     """The steps that fill a block: a draw for each of a phone's antennas, and then its reports."""
     antennas, (slots, subbands, users) = scenario.antennas, block.snr.shape
     shape = subbands, 2, antennas.count, users
+    a_report, seed = 2 * antennas.count + 2, seed_of(scenario.seed, repeat, Randomness.REPORTS)
+    usage = Usage(subbands * antennas.has_coarse_reports, antennas.modes * a_report, True)
     reports = _Reports(
         np.zeros((antennas.receive, slots, *shape)),
         np.zeros((antennas.receive, slots * ages(scenario), *shape)),
         antennas.modes,
         2.0 ** (antennas.feedback_bits or 0) * antennas.has_coarse_reports,
         10 ** (scenario.link.margin_db / 10),
-        new_normals(
-            scenario, seed_of(scenario.seed, repeat, Randomness.REPORTS), 2 * antennas.count + 2
-        ),
+        new_normals(scenario, seed, a_report, usage),
         np.zeros((2, antennas.receive, antennas.count), complex),
         np.zeros(antennas.count, complex),
     )

@@ -1,4 +1,4 @@
-"""How large a study is run: within a minute for costly slots, and in seconds for a quick look."""
+"""How large studies, quick looks and a verdict's runs are, by the estimate of their work."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.scenario import Scenario
 from scheduler.simulation.work import repeat_work
-from scheduler.studies.core.sweep import Plan
+from scheduler.studies.core.sweep import Plan, shortened
 from scheduler.wording import counted
 
 _MOST_WORK = 3e9  # about 15 s of two cores
@@ -25,6 +25,53 @@ _COSTLY_SIZES = (
     (_QUICK_REPEATS, 0.125, 4000),
     (_QUICK_REPEATS, _SHORTEST, 4000),
 )
+
+_MOST_REPEATS, _FEWEST_DROPS, _MOST_DROPS = 24, 8, 200
+_LEAST_WARMUP = 0.125  # of the usual one: queues need that long to fill
+_SLOTS_A_DROP = 1000  # where drops differ, more of them help more than more slots
+_PRECISE_ENOUGH = 0.005
+
+
+def sized(scenario: Scenario, work: float, fewest_repeats: int = _FEWEST_REPEATS) -> Scenario:
+    """The scenario with repeats and slots that take about that much work, and no more than its own.
+
+    A run that may need many repeats also stops as soon as its gains are precise enough.
+    """
+    length = length_for(scenario, work)
+    run = shortened(scenario, length)
+    if length < _LEAST_WARMUP:
+        run = run.model_copy(update={"warmup": shortened(scenario, _LEAST_WARMUP).warmup})
+    run = with_repeats(with_short_drops(run, work), work, fewest_repeats)
+    if run.repeats > _MOST_REPEATS and run.precision is None:
+        return run.model_copy(update={"precision": _PRECISE_ENOUGH})
+    return run
+
+
+def length_for(scenario: Scenario, work: float) -> float:
+    """The share of a repeat's length to run. Only runs with queues and the usual length are cut."""
+    if not scenario.traffic.has_queues or scenario.slots != scenario.usual_slots:
+        return 1.0
+    fewest = with_repeats(scenario, 0).repeats * repeat_work(scenario)
+    shares = scenario.demand.shorter_runs
+    return next((share for share in shares if share * fewest <= work), shares[-1])
+
+
+def with_repeats(scenario: Scenario, work: float, fewest: int = _FEWEST_REPEATS) -> Scenario:
+    """With as many repeats as that much work allows, and no more than it has."""
+    most = _MOST_DROPS if scenario.snr_varies or scenario.traffic.has_queues else _MOST_REPEATS
+    # Drops differ widely, and it takes as many repeats to tell who keeps a floor.
+    if scenario.snr_varies or scenario.guarantees.has_floors:
+        fewest = max(fewest, _FEWEST_DROPS)
+    repeats = max(fewest, min(int(work / repeat_work(scenario)), most))
+    return scenario.model_copy(update={"repeats": min(repeats, scenario.repeats)})
+
+
+def with_short_drops(scenario: Scenario, work: float) -> Scenario:
+    """Fewer slots for each drop, if the work does not allow enough drops otherwise."""
+    is_costly = _MOST_REPEATS * repeat_work(scenario) > work
+    if not (is_costly and scenario.snr_varies) or scenario.traffic.has_queues:
+        return scenario
+    return scenario.model_copy(update={"slots": min(scenario.slots, _SLOTS_A_DROP)})
 
 
 def work_of(plan: Plan) -> int:

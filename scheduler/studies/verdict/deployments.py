@@ -9,7 +9,7 @@ from scheduler.studies.core.outcome import Chart, Outcome, Series
 from scheduler.studies.core.sweep import Measured, Plan
 from scheduler.studies.verdict.alternatives import Row
 from scheduler.studies.verdict.contest import EDGE, MEAN, Gain, winner
-from scheduler.studies.verdict.plan import step_runs
+from scheduler.studies.verdict.plan import step_runs, up_to
 from scheduler.studies.verdict.sentence import NOT_WORTH_IT, WAITING, WORTH_A_TRIAL, answer
 from scheduler.studies.verdict.steps import PAPER
 from scheduler.wording import known, listed, percent
@@ -32,7 +32,7 @@ def deployments_plan() -> Plan:
     sweeps = {}
     for name, deployment in DEPLOYMENTS.items():
         runs, decides = step_runs(as_scenario(deployment.fields), {})
-        own = list(runs)[: list(runs).index(decides) + 1]
+        own = up_to(runs, decides)
         last_full = [key for key in own if not runs[key].scenario.traffic.has_queues][-1]
         for stage, key in zip(_STAGES, (PAPER, last_full, decides), strict=True):
             sweeps[f"{name}-{stage}"] = runs[key]

@@ -49,6 +49,7 @@ _MOST_SLOTS_A_FILE = 2000  # from one to the next, or a run would take hours
 _TRIAL, _DROPS_IN_A_TRIAL = {"slots": 2000, "warmup": 1000}, 4
 _CUT, _MOST_CUTS = 0.8, 5  # of a load that its trial does not carry
 _SMALLEST_FILE_MB, _MOST_WIDEBAND_PARTS = 0.001, 4
+_FAR_LESS = 2 / 3  # of another step's load
 _OF_THE_STEPS = ("link", "traffic", "antennas")
 
 
@@ -210,7 +211,7 @@ def as_busy_as(step: Scenario, other: Scenario) -> Scenario:
 def with_files_as_frequent(step: Scenario, other: Scenario) -> Scenario:
     """The step with smaller files if it carries far less than the other. It is then as quick."""
     share = step.demand.load / other.demand.load if step.demand.queues_can_grow else 1.0
-    if share > 0.5 or step.slots != step.usual_slots:
+    if share > _FAR_LESS or step.slots != step.usual_slots:
         return step
     return _with_file_size(step, step.traffic.file_mb * share)
 

@@ -11,7 +11,7 @@ from scheduler.studies.core.outcome import Chart, Outcome, Series
 from scheduler.studies.core.sweep import Measured, Plan
 from scheduler.studies.verdict.alternatives import LOOSER, Row, alternative_rows, looser_target
 from scheduler.studies.verdict.contest import DELAY, EDGE, MEAN, TYPICAL, Gain, Winner, winner
-from scheduler.studies.verdict.plan import deciding_step, judged_by, worthwhile
+from scheduler.studies.verdict.plan import deciding_step, judged_by, up_to, worthwhile
 from scheduler.studies.verdict.sensitivity import (
     ASSUMPTIONS,
     ENDS,
@@ -62,7 +62,7 @@ def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
     runs = {key: s.points[0][1] if s.points else None for key, s in sweeps.items() if key != MAP}
     found = {key: winner(run) for key, run in runs.items() if run and len(run.baselines) > 1}
     rungs = [Rung(key, sweeps[key].sweep.scenario, found.get(key)) for key in STEPS if key in runs]
-    own = rungs[: [rung.key for rung in rungs].index(decides) + 1]
+    own = [rung for rung in rungs if rung.key in up_to(STEPS, decides)]
     finished = {key for key, sweep in sweeps.items() if sweep.is_finished}
     ranges = list(_ranges(plan, {key: found[key] for key in finished & found.keys()}, measure))
     looser, looser_warnings = looser_target(

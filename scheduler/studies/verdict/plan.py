@@ -1,8 +1,7 @@
 """The verdict as a plan: a run for each step, the alternatives and the map, and their sizes."""
 
-import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from scheduler.scenario.typed_numbers import Quantity
 from scheduler.simulation.work import repeat_work
 from scheduler.studies.core.definition import own_rules
 from scheduler.studies.core.impairments import TAKES_THE_TABLE, WORTHWHILE, remarks_on_the_link
-from scheduler.studies.core.sweep import Plan, Sweep, shortened
+from scheduler.studies.core.sizing import length_for, sized, with_repeats, with_short_drops
+from scheduler.studies.core.sweep import Plan, Sweep
 from scheduler.studies.verdict.alternatives import alternative_runs, looser_run
 from scheduler.studies.verdict.contest import DELAY, MEAN, MEASURES, with_contenders
 from scheduler.studies.verdict.ladder import Ladder, ladder_of
@@ -36,17 +36,12 @@ OFF, MARK, JUDGE = "off", "worthwhile", "judge"
 SOURCE = "source"  # the file that the users come from, for the page and the report to name
 NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 # In the units of `repeat_work`, of which a core does 1e8 a second.
-_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 3.5e8, 2.5e8, 1.2e8
+_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 4e8, 2.5e8, 0.9e8
 _MAP_WORK, _MOST_MAP_WORK = 6e8, 2e11
 _COSTLY_MAP_WORK, _FEW_VALUES = 1.5e9, 3  # such a map gets so many values a side
-_DROPS_FOR_REACH = 5
+_DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS = 5, 8
 OWN_KEYS = (OFF, MARK, JUDGE, SOURCE, NO_MAP, *(key for axis in AXES for key in axis))
 _A_GAIN = Quantity(percent=True)
-
-_FEWEST_REPEATS, _MOST_REPEATS, _MOST_DROPS = 4, 24, 200
-_FEWEST_DROPS = _FEWEST_DECIDING = 8
-_LEAST_WARMUP = 0.125  # of the usual one
-_SLOTS_A_DROP = 1000  # where drops differ, more of them help more than more slots
 
 
 def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
@@ -75,7 +70,7 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
     )
     runs |= alternative_runs(brief) | looser_run(brief)
     # The recommendation comes first, and all other runs wait for its steps.
-    own = list(sweeps)[: list(sweeps).index(ladder.decides) + 1]
+    own = up_to(sweeps, ladder.decides)
     wait = {"delay": max(sweeps[key].scenario.repeats for key in own)}
     sweeps |= {key: Sweep(scenario=run) for key, run in runs.items()}
     if not texts.get(NO_MAP):
@@ -104,15 +99,13 @@ def _ladder(scene: Scenario, texts: Mapping[str, str]) -> Ladder:
 
 
 def _sized_steps(ladder: Ladder) -> dict[str, Sweep]:
-    work = {ANTENNAS: _WHAT_IF_WORK, ladder.decides: _DECIDING_WORK}
-    runs = {
-        key: sized(with_contenders(step), work.get(key, _STEP_WORK))
-        for key, step in ladder.steps.items()
-    }
-    deciding, most = runs[ladder.decides], ladder.steps[ladder.decides].repeats
-    repeats = max(deciding.repeats, min(_FEWEST_DECIDING, most))
-    runs[ladder.decides] = deciding.model_copy(update={"repeats": repeats})
-    return {key: Sweep(scenario=run) for key, run in runs.items()}
+    def run_of(key: str, step: Scenario) -> Scenario:
+        if key == ladder.decides:
+            return sized(step, _DECIDING_WORK, _FEWEST_DECIDING_REPEATS)
+        return sized(step, _WHAT_IF_WORK if key == ANTENNAS else _STEP_WORK)
+
+    steps = ladder.steps.items()
+    return {key: Sweep(scenario=run_of(key, with_contenders(step))) for key, step in steps}
 
 
 def _out_of_reach(step: Scenario) -> str:
@@ -131,6 +124,12 @@ def _out_of_reach(step: Scenario) -> str:
 def deciding_step(plan: Plan) -> str:
     """The key of the step that the recommendation rests on. In earlier releases it was the last."""
     return plan.decides or [key for key in STEPS if key in plan.sweeps][-1]
+
+
+def up_to(keys: Iterable[str], decides: str) -> list[str]:
+    """The steps that the recommendation rests on: those up to the deciding one."""
+    in_order = list(keys)
+    return in_order[: in_order.index(decides) + 1]
 
 
 def judged_by(texts: Mapping[str, str]) -> str:
@@ -213,42 +212,3 @@ def _remarks(scene: Scenario, ladder: Ladder) -> list[str]:
             "Masts are compared at the same share of their capacity, so their loads differ."
         )
     return [*remarks, *ladder.remarks]
-
-
-def length_for(scenario: Scenario, work: float) -> float:
-    """The share of a repeat's length to run. Only runs with queues and the usual length are cut."""
-    if not scenario.traffic.has_queues or scenario.slots != scenario.usual_slots:
-        return 1.0
-    fewest = _fewest_repeats(scenario) * repeat_work(scenario)
-    shares = scenario.demand.shorter_runs
-    return next((share for share in shares if share * fewest <= work), shares[-1])
-
-
-def with_repeats(scenario: Scenario, work: float) -> Scenario:
-    """With as many repeats as that much work allows, and no more than it has."""
-    most = _MOST_DROPS if scenario.snr_varies or scenario.traffic.has_queues else _MOST_REPEATS
-    repeats = max(_fewest_repeats(scenario), min(int(work / repeat_work(scenario)), most))
-    return scenario.model_copy(update={"repeats": min(repeats, scenario.repeats)})
-
-
-def sized(scenario: Scenario, work: float) -> Scenario:
-    """The scenario with repeats and slots that take about that much work."""
-    length, warmup = length_for(scenario, work), math.ceil(_LEAST_WARMUP * scenario.warmup_slots)
-    scenario = shortened(scenario, length)
-    if length < _LEAST_WARMUP:  # queues need that long to fill
-        scenario = scenario.model_copy(update={"warmup": warmup})
-    return with_repeats(with_short_drops(scenario, work), work)
-
-
-def with_short_drops(scenario: Scenario, work: float) -> Scenario:
-    """Fewer slots for each drop, if the work does not allow enough drops otherwise."""
-    is_costly = _MOST_REPEATS * repeat_work(scenario) > work
-    if not (is_costly and scenario.snr_varies) or scenario.traffic.has_queues:
-        return scenario
-    return scenario.model_copy(update={"slots": min(scenario.slots, _SLOTS_A_DROP)})
-
-
-def _fewest_repeats(scenario: Scenario) -> int:
-    """Drops differ widely, and it takes as many to tell who keeps a floor."""
-    needs_more = scenario.snr_varies or scenario.guarantees.has_floors
-    return min(scenario.repeats, _FEWEST_DROPS if needs_more else _FEWEST_REPEATS)
