@@ -66,6 +66,7 @@ interface ModelTables {
   replacedRules: string[];
   suitedRules: string[];
   rulesForBeams: string[];
+  cellsWithSectors: string[];
 }
 
 /** The server's answer to a live page: see layouts/server/live.py. */
@@ -216,6 +217,7 @@ interface Superpose {
     ofTheSwitch(radio: "ideal" | "real", form: Form): { changes: Form; remark: string };
   };
 
+  more: { start(usual: Form): void; markUsed(): void };
   cellPage: { viewQuery(): string };
   verdictRanges: { show(ranges: any[], mark: number, possible: string[], onTwo: (paths: string[]) => void): void; tick(paths: string[]): void };
 

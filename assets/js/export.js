@@ -66,7 +66,7 @@
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   }
 
-  /** As on the screen, but with a title, and on white whatever the theme. */
+  /** As on the screen, but with a title and the field's terms, and on white whatever the theme. */
   async function saveImage(chart, title, format, stamp) {
     const shown = superpose.live.shown();
     stamp = chart.closest("#comparison")?.querySelector("[data-stamp]").dataset.stamp ?? shown?.stamp ?? stamp;
@@ -84,7 +84,8 @@
       ],
       margin: { ...chart.layout.margin, b: 76, t: (chart.layout.showlegend === false ? 48 : 96) + (shown?.remark ? 20 : 0) },
     };
-    const href = await Plotly.toImage({ data: chart.data, layout }, { ...IMAGE, format, scale: format === "png" ? 2 : 1 });
+    const data = chart.data.map((trace) => (trace.meta?.term ? { ...trace, name: trace.meta.term } : trace));
+    const href = await Plotly.toImage({ data, layout }, { ...IMAGE, format, scale: format === "png" ? 2 : 1 });
     const stem = title.toLowerCase().match(/\w+/g)?.join("-") ?? "chart";
     element("a", { href, download: `superpose-${stem}.${format}` }).click();
   }

@@ -16,7 +16,7 @@
   /** @param {Warning[]} warnings */
   function show(warnings) {
     const list = byId("warnings");
-    if (!list || document.querySelector("#cell svg:active")) return; // a drag's cell must not move
+    if (!list) return;
     shown = warnings;
     // The lines stay while their figures sharpen, so that no click on a button is lost.
     while (list.children.length > warnings.length) list.lastChild?.remove();

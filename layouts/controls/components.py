@@ -63,6 +63,15 @@ def switch(id: str, label: str, options: Mapping[str, str]) -> Component:
     return html.Div(choices, id=id, className="switch", role="radiogroup", **about)
 
 
+def extra(*parts: Any, holds: str = "") -> Component:
+    """Parts that wait behind "Show more", unless they are in use. See ``more.js``.
+
+    ``holds`` has the keys of the form that bear on the parts without being their controls.
+    """
+    named = attributes(data_holds=holds) if holds else {}
+    return html.Div(list(parts), className="extra", **named)
+
+
 def graph(id: Any, figure: dict[str, Any] | None = None) -> Component:
     """A chart that fills its place, and sends nothing anywhere."""
     return html.Div(

@@ -40,6 +40,7 @@ class Drawer(NamedTuple):
     rows: tuple[ready.ChoiceRow, ...]
     groups: dict[str, tuple[Setting, ...]]
     notes: Mapping[str, str] = MappingProxyType({})  # under a group, by its heading
+    holds: str = ""  # keys of the form, other than its fields', that put it to use
 
     def line(self, scenario: Scenario) -> str:
         """A summary of the drawer's settings, in a few words."""
@@ -120,6 +121,7 @@ MODEL_DRAWERS = (
         _cell,
         (ready.SITES, ready.ANTENNAS, ready.REPORTS, ready.PHONES, ready.BEAM_SCENES),
         {"Site": settings.SITE, "Antennas": settings.ANTENNAS},
+        holds="radio",
     ),
     Drawer(
         "radio-drawer",
@@ -127,6 +129,7 @@ MODEL_DRAWERS = (
         _radio,
         (ready.LINKS, ready.BANDS),
         {"Link": settings.LINK, "Fading": settings.FADING, "Band": settings.BAND},
+        holds="radio",
     ),
     Drawer(
         "traffic-drawer",
@@ -141,7 +144,9 @@ MODEL_DRAWERS = (
         {"Guarantees": "Click a user in the cell to give it a priority, or a floor of its own."},
     ),
 )
-RUN_DRAWER = Drawer("more", "Run", _run, (ready.LENGTHS,), {"Simulation": settings.SIMULATION})
+RUN_DRAWER = Drawer(
+    "more", "Run", _run, (ready.LENGTHS,), {"Simulation": settings.SIMULATION}, holds="length"
+)
 
 
 def lines(scenario: Scenario) -> dict[str, str]:

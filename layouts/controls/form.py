@@ -29,7 +29,7 @@ from layouts.controls.scenario_settings import (
     SETTINGS,
     TRAFFIC,
 )
-from layouts.controls.scenes import OPENING_COUNT, RADIO_SCENES, scene_users
+from layouts.controls.scenes import LAYOUTS, OPENING_COUNT, RADIO_SCENES, scene_users
 from scheduler.limits import Limits
 from scheduler.narrative.titles import plain_problems, plain_sentence
 from scheduler.rules.registry import all_rules
@@ -47,9 +47,10 @@ from scheduler.traffic.kinds import KINDS
 Form = dict[str, Any]
 
 _BY_LENGTH = {"set-repeats": "", "set-precision": ""}
+_OPENING_TICKS = ("ts", "sc", "exact")
 OWN_GUARANTEES = ("priority", "min_rate")
 # Keys of a form's users that a scenario's users do not have.
-_NOTES_ON_USERS = ("scene", "file", "part", "site_distance", "route", *OWN_GUARANTEES)
+_NOTES_ON_USERS = ("scene", "file", "part", "site_distance", "route", *LAYOUTS, *OWN_GUARANTEES)
 _LONGEST_TEXT = 20_000
 _LONGEST_GAINS = 200_000  # characters, since the control may list a gain for each user
 
@@ -58,7 +59,7 @@ _RADIO_CONTROLS = ("radio", "schedulers", *(setting.id for setting in _OF_THE_RA
 _TITLES = {
     "k-max": "K_max",
     "alpha": "Alpha",
-    "decay": "FTPA decay",
+    "decay": "The formula's decay",
     **{s.id: s.title for s in SETTINGS},
 }
 GUARANTEE_RANGES = {
@@ -155,6 +156,7 @@ def opening_form(saved: Form | None = None) -> Form:
     """The page's first form, overlaid with what this tab has saved."""
     form = form_of(Scenario()) | _BY_LENGTH
     form["users"] = scene_users("scattered", OPENING_COUNT)
+    form["schedulers"] = list(_OPENING_TICKS)
     saved = saved if isinstance(saved, dict) else {}
     if saved.get("radio") == "real" and "set-link-curve" in saved:
         form["set-link-evm"] = "0"  # for a tab that was saved before there was such a control

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from layouts.controls.scenario_settings import SETTINGS
+from scheduler.narrative.display import Rows
+from scheduler.narrative.plain_names import plain_names, with_plain_names
 from scheduler.narrative.titles import in_plain_words
+from scheduler.scenario import Scenario
 from scheduler.scenario.errors import ClashError, as_sentence
 
 
@@ -28,7 +31,7 @@ class FormClashError(FormError):
     """Settings that are valid alone, and do not go together."""
 
     def __init__(self, clash: ClashError) -> None:
-        fault = in_plain_words(clash.message, article="")
+        fault = with_plain_names(in_plain_words(clash.message, article=""))
         if setting := next((s for s in SETTINGS if s.path == clash.path), None):
             super().__init__(
                 as_sentence(f"{setting.title} {fault}"), {setting.id: as_sentence(fault)}
@@ -47,3 +50,21 @@ def warning_in_page_words(warning: Mapping[str, Any]) -> str:
     message: str = warning.get("message", warning["text"])
     text = in_plain_words(message)
     return text if message[:1].isprintable() else text[0].upper() + text[1:]
+
+
+def with_plain_remedies(
+    warnings: list[dict[str, Any]], scenario: Scenario | None = None
+) -> list[dict[str, Any]]:
+    """Warnings for a page, with the schedulers' plain names in their texts and on their buttons."""
+    worded = ("text", "action")
+    return [
+        {key: with_plain_names(v, scenario) if key in worded else v for key, v in warning.items()}
+        for warning in warnings
+    ]
+
+
+def plain_table(table: Rows, scenario: Scenario) -> Rows:
+    """A table of results with the schedulers' plain names, and a plain head for Jain's index."""
+    heads = ["Evenness" if head == "Jain" else head for head in table.heads]
+    names = plain_names(scenario)
+    return Rows(heads, [[name, *row[1:]] for name, row in zip(names, table.rows, strict=True)])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
+from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import Rule, all_rules, find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Access, Scheduler, Superposition, Weighted
@@ -46,21 +47,27 @@ class Picks(NamedTuple):
     pinned: list[str]  # each a scheduler in JSON
 
 
-def title_and_hint(rule: Rule, access: Access) -> tuple[str, str]:
-    """What the page calls a rule in a scene, and its line about it."""
-    return _RENAMED.get((rule.key, access), (rule.title, rule.hint))
+def plain_title(rule: Rule, access: Access) -> str:
+    """What the picker calls a rule in a scene, while K_max is 2."""
+    if not rule.fields:  # a user's own rule
+        return rule.title
+    return plain_name(_ticked(rule.key, Picks([], "pf", 2, None, [])).name_for(access))
+
+
+def term_explained(rule: Rule, access: Access) -> str:
+    """The field's term for a rule in a scene, and what the rule does."""
+    term, hint = _RENAMED.get((rule.key, access), (rule.title, rule.hint))
+    return f"{term}: {hint[:1].lower()}{hint[1:]}."
 
 
 def names_explained(scenario: Scenario) -> str:
-    """What the names of its schedulers stand for."""
+    """For a report: what the field's terms for its schedulers stand for."""
     found = filter(None, map(find_rule, scenario.schedulers))
-    rules = dict(title_and_hint(rule, scenario.access) for rule in found)
+    rules = dict.fromkeys(term_explained(rule, scenario.access) for rule in found)
     fair = "PF is proportional fairness, and K the most layers."
     if any(scheduler.fairness == "delay" for scheduler in scenario.schedulers):
         fair += " M-LWDF is PF that favours whoever has waited longest."
-    return " ".join(
-        [*(f"{title}: {hint[0].lower()}{hint[1:]}." for title, hint in rules.items()), fair]
-    )
+    return " ".join([*rules, fair])
 
 
 def is_limited(tick: str) -> bool:

@@ -1,7 +1,7 @@
 """Ready choices: buttons at the top of a drawer, each of which sets a few controls at once."""
 
 from itertools import starmap
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from layouts.controls import lengths
 from layouts.controls.form import Form, ideal_values, length_values, radio_preset
@@ -16,7 +16,7 @@ from layouts.controls.scenario_settings import (
 from layouts.controls.scenes import ANTENNA_SCENES, RADIO_SCENES, scene_users
 from scheduler.rules.registry import all_rules
 from scheduler.scenario.band import Band
-from scheduler.scenario.cell import PowerLaw
+from scheduler.scenario.cell import PowerLaw, Site
 from scheduler.scenario.link import ADAPTIVE_LINK, Link
 from scheduler.traffic.kinds import KINDS, Demand
 
@@ -147,6 +147,7 @@ def model_tables() -> dict[str, Any]:
         # With real constellations, the rules for the ideal link make way for those that know them.
         "replacedRules": ["sc", "exact", "greedy", "capacity"],
         "suitedRules": ["search", "must"],
+        "cellsWithSectors": get_args(Site.model_fields["kind"].annotation),
         "rulesForBeams": [key for key, rule in all_rules().items() if rule.needs_antennas],
     }
 

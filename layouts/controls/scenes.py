@@ -12,6 +12,14 @@ from scheduler.scenario.link import ADAPTIVE_LINK
 
 _DECIMALS = 3
 OPENING_COUNT = 20
+# A ready scene's users hold the positions that are not in use under one of these keys.
+LAYOUTS = ("sector_positions", "cell_positions")
+_SECTOR = 2 * np.pi / 3
+
+
+def _turned_into_the_sector(bearing: Floats) -> Floats:
+    """The same spot within the sector, where a user fares alike."""
+    return np.asarray(bearing - _SECTOR * np.round(bearing / _SECTOR))
 
 
 class Scene(NamedTuple):
@@ -20,6 +28,7 @@ class Scene(NamedTuple):
     title: str
     hint: str
     place: Callable[[int], Floats] | None
+    bearing_in_sector: Callable[[Floats], Floats] = _turned_into_the_sector
 
 
 def _polar(radius: Floats, angle: Floats) -> Floats:
@@ -51,7 +60,9 @@ SCENES = {
     "scattered": Scene("Scattered", "Users all over the cell", _disc),
     "near-far": Scene("Near and far", "A few at the mast, most near the edge", _near_and_far),
     "hotspot": Scene("Hotspot", "A crowd in one place", _hotspot),
-    "edge-ring": Scene("Edge ring", "All equally far: where the gain ends", _edge_ring),
+    "edge-ring": Scene(
+        "Edge ring", "All equally far: where the gain ends", _edge_ring, lambda bearing: bearing / 3
+    ),
     "drops": Scene("Random drops", "The paper's average over users drawn anew each repeat", None),
 }
 
@@ -84,11 +95,21 @@ ANTENNA_SCENES = {
 
 
 def scene_users(name: str, count: int) -> dict[str, Any]:
-    """The scenario's ``users`` for a scene, with the scene's name for the page."""
-    place = (SCENES | ANTENNA_SCENES)[name].place
-    if place is None:
+    """The scenario's ``users`` for a scene, with notes for the page.
+
+    The notes are the scene's name and, for a mast with sectors, positions within the drawn one.
+    Those are at the same distances, so the ideal gain stays what it was.
+    """
+    scene = (SCENES | ANTENNA_SCENES)[name]
+    if scene.place is None:
         return {"kind": "uniform", "count": count, "scene": name}
-    return {"kind": "placed", "positions": place(count).round(_DECIMALS).tolist(), "scene": name}
+    x, y = scene.place(count).T
+    in_cell, in_sector = (
+        _polar(np.hypot(x, y), bearing).round(_DECIMALS).tolist()
+        for bearing in (np.arctan2(y, x), scene.bearing_in_sector(np.arctan2(y, x)))
+    )
+    users = {"kind": "placed", "positions": in_cell, "scene": name}
+    return users if in_sector == in_cell else users | {"sector_positions": in_sector}
 
 
 class RadioScene(NamedTuple):

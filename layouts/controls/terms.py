@@ -8,15 +8,16 @@ from dash.development.base_component import Component
 from layouts.controls.components import attributes
 
 SCHEDULERS = (
-    "A scheduler decides who the mast sends to in each slot, a moment of about a millisecond."
+    "A scheduler decides who the mast sends to in each slot, a moment of about a millisecond. "
+    "Its gain is how much better it does than the baseline, which uses no layers."
 )
 K_MAX = (
-    "The most users served at once by the schedulers marked K_max. Each is a layer of the signal, "
+    "The most users served at once by the schedulers named “Up to”. Each is a layer of the signal, "
     "and each layer is more work for a phone."
 )
 FAIRNESS = (
     "How much total throughput is given up to help users with a weak signal. Proportional "
-    "fairness, PF in the results, favours whoever can get most now against what they have had "
+    "fairness (PF) favours whoever can get most now against what they have had "
     "lately. None gives the largest total, and max-min gives everyone the same. Longest wait "
     "is PF that also favours old data, for downloads and streams."
 )
@@ -29,7 +30,7 @@ POWER = (
 )
 
 ALPHA = "0 is the most throughput, 1 is proportional, and more is fairer."
-DECAY = "How much more power the weaker signal gets: 0 splits it evenly."
+DECAY = "How much more power the weaker signal gets under FTPA: 0 splits it evenly."
 PIN = "Pin keeps these schedulers in the charts while you try another K_max or fairness."
 RADIO = (
     "Ideal: any signal is used to the full, and a phone removes other users' layers perfectly. "

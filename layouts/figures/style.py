@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scheduler.narrative.plain_names import plain_name, with_plain_names
+from scheduler.narrative.plain_names import own_names, plain_name, with_plain_names
 from scheduler.rules.registry import all_rules
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Scheduler
@@ -50,7 +50,7 @@ _LOOKS = {
 }
 _OF_OTHER_RULES = ("#a8714a", "#3f9c4a", "#b545c9", "#6a7bd6", "#e0487a", "#8c9a1e")
 _SPARE_COLOURS = ("#8c9a1e", "#e0487a", "#a8714a", "#6a7bd6", "#3f9c4a", "#b545c9")
-_SERIES = re.compile(r"^([AB]: |)(.*?)(, [^()]*|)$", re.DOTALL)  # such as "A: PF-SC, theory"
+_SERIES = re.compile(r"^(.*?)(, [^()]*|)$", re.DOTALL)  # such as "PF-SC, theory"
 
 
 def look_of(key: str) -> Look:
@@ -147,15 +147,18 @@ def figure(
     }
 
 
-def with_plain_legend(chart: Figure, scenario: Scenario | None = None) -> Figure:
+def with_plain_legend(chart: Figure, scenario: Scenario | None = None, run: str = "") -> Figure:
     """A figure for a page, with plain names in its legend and on its vertical axis.
 
     A renamed trace keeps the field's term as ``meta.term``, which ``terms.js`` shows on hover.
+    In a chart of two runs, ``run`` is what the names of this scenario's traces start with.
     """
 
     def renamed(trace: Trace) -> Trace:
         term = trace.get("name", "")
-        run, name, remark = _SERIES.findall(term)[0]
+        if not term.startswith(run) or (scenario and term[len(run) :] in own_names(scenario)):
+            return trace
+        name, remark = _SERIES.findall(term.removeprefix(run))[0]
         plain = run + plain_name(name, scenario) + remark
         return trace if plain == term else {"meta": {"term": term}} | trace | {"name": plain}
 

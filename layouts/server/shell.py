@@ -116,13 +116,14 @@ def _header(app: Dash, pages: Sequence[Page]) -> Component:
         html.A(page.title, href=app.get_relative_path(page.path), className="internal")
         for page in pages
     ]
+    paper = html.Button("The paper", id="paper", title="Which paper the pages speak of")
     return html.Header(
         [
             html.Button("Skip to the content", id="skip", className="button"),
             html.A(
                 [logo, "Superpose"], href=app.get_relative_path("/"), className="brand internal"
             ),
-            html.Nav(links, **attributes(aria_label="Pages")),
+            html.Nav([*links, paper], **attributes(aria_label="Pages")),
             html.Div([_arrow("Undo"), _arrow("Redo")], className="history"),
             html.Div([button(*tool) for tool in _TOOLS], className="tools"),
         ],

@@ -60,7 +60,7 @@ def plain_name(name: str, scenario: Scenario | None = None) -> str:
     >>> [plain_name(name) for name in ("PF-TS", "PF-SC", "Max-min SC (K=3, greedy)")]
     ['Taking turns', 'Layers', 'Up to 3 layers (quick pick, equal rates)']
     """
-    found, own = _NAME.fullmatch(name), _own_names(scenario)
+    found, own = _NAME.fullmatch(name), own_names(scenario)
     if not found or name in own:
         return name
     prefix, scheme, terms = found.groups("")
@@ -69,7 +69,7 @@ def plain_name(name: str, scenario: Scenario | None = None) -> str:
         rule, _, decay = term.partition(" ")
         if term.startswith(("K=", "up to")):
             most = term.removeprefix("K=").removeprefix("up to ")
-            plain = "One layer" if most == "1" else f"Up to {most} layers"
+            plain = f"Up to {most} layer{'s' * (most != '1')}"
         elif rule in _SPLITS:
             plain = "Two layers"
             notes.append(f"{_SPLITS[rule]} {decay}".strip())
@@ -106,14 +106,14 @@ def with_plain_names(text: str, scenario: Scenario | None = None) -> str:
         return f"“{plain}”"
 
     users = scenario.user_names if scenario else None
-    own = [name for name in (*_own_names(scenario), *(users or ())) if name in text]
+    own = [name for name in (*own_names(scenario), *(users or ())) if name in text]
     own = sorted((name for name in own if re.search(_IN_A_SENTENCE, name)), key=len, reverse=True)
     spared = [rf"{re.escape(name)}(?! \((?:{_NOTE})| \+ SC)" for name in own]
     pattern = "|".join([*spared, _IN_A_SENTENCE])
     return re.sub(rf"(?<![\w-])(?:{pattern})(?![\w-]|{_OF_A_STANDARD})", translated, text)
 
 
-def _own_names(scenario: Scenario | None) -> set[str]:
+def own_names(scenario: Scenario | None) -> set[str]:
     """The names of the schedulers that have a label or a rule of the user's own."""
     pairs = zip(scenario.schedulers, scenario.names, strict=True) if scenario else ()
     return {name for scheduler, name in pairs if scheduler.label or scheduler.role is Role.OWN}

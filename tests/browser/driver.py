@@ -11,6 +11,7 @@ expect.set_options(timeout=30_000)
 REPEATS = 24  # of a page opened by `Driver.open`: typed, so that its runs have a known length
 BRIEF = {"set-repeats": str(REPEATS)}
 
+_SHOW_MORE = "if (location.protocol === 'http:') localStorage['superpose.more'] ??= 'true'"
 _OPEN_AFRESH = """([form, url]) => {
   const { store, router } = superpose;
   store.forget();
@@ -21,7 +22,8 @@ _OPEN_AFRESH = """([form, url]) => {
 
 
 class Driver:
-    def __init__(self, browser, url, path="", size=(1440, 900), **options):
+    def __init__(self, browser, url, path="", size=(1440, 900), more=True, **options):
+        """``more`` is a visitor who has pressed "Show more" before."""
         viewport = dict(zip(("width", "height"), size, strict=True))
         options = {"viewport": viewport, "reduced_motion": "reduce", **options}
         self.url, self.faults = url, []
@@ -29,6 +31,8 @@ class Driver:
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
         page.on("request", self._check_host)
+        if more:
+            page.add_init_script(_SHOW_MORE)
         page.goto(url + path)
 
     def _check_host(self, request):

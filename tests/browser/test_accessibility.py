@@ -98,9 +98,9 @@ def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page)
 
 def test_choosing_by_keyboard(cell):
     cell["#fairness"].press("ArrowDown")
-    cell.shows(lambda curves: "Sum-rate TS" in curves)
+    cell.shows(lambda curves: "Taking turns (most throughput)" in curves)
     cell["#schedulers input[value=rr]"].press("Space")
-    cell.shows(lambda curves: "RR" not in curves)
+    cell.shows(lambda curves: "Fixed rotation" in curves)
     cell["#throughput-view input:checked"].press("ArrowRight")
     expect(cell["#throughput-chart .ytitle"]).to_contain_text("Gain")
 

@@ -21,10 +21,10 @@ def test_a_lobe_points_at_its_user_and_is_mirrored_behind(tab):
         x, y = cell[f"#cell {lobe}"].evaluate(_TIP)
         assert math.atan2(y, side * x) == pytest.approx(math.atan(0.5), abs=0.03)
     beamforming.click()
-    cell.shows(lambda curves: list(curves) == ["PF-Beamforming", "PF-MU-MIMO"])
+    cell.shows(lambda curves: list(curves) == ["One beam at a time", "Beams alone"])
     expect(cell["#cell-drawer-line"]).to_contain_text("8 antennas")
     cell["#antennas-1"].click()
-    cell.shows(lambda curves: list(curves) == ["PF-TS"])
+    cell.shows(lambda curves: list(curves) == ["Taking turns"])
     expect(cell["#cell .lobe"]).to_have_count(0)
 
 
@@ -45,7 +45,7 @@ def test_rate_splitting_shows_its_common_beam_and_goes_with_the_antennas(tab):
     expect(cell["#reports-coarse"]).to_be_hidden()
     street.click()
     expect(tick).to_be_checked()
-    cell.shows(lambda curves: "PF-RSMA" in curves)
+    cell.shows(lambda curves: "Beams and a shared stream" in curves)
     cell["#power-scheduler"].select_option("PF-RSMA")
     expect(cell["#slot-caption"]).to_contain_text("common, for user")
     expect(cell["#cell .lobe.common:not(.mirror)"]).to_have_count(1)

@@ -21,7 +21,7 @@ def form(cell):
 
 def test_the_marks_stay_on_the_user_who_is_dragged(cell):
     cell.drag(19, 0.05, -0.05, release=False)
-    cell.shows(lambda curves: curves["RR"]["customdata"][0] == 19)
+    cell.shows(lambda curves: curves["Taking turns"]["customdata"][0] == 19)
     marked = cell["#throughput-chart .point.marked"]
     until(lambda: set(marked.evaluate_all(_MARKED_USERS)) == {19}, 10)
     expect(cell["#cell .beams line"]).to_have_count(0)
@@ -30,7 +30,7 @@ def test_the_marks_stay_on_the_user_who_is_dragged(cell):
 
 def test_pointing_at_the_curves_of_random_users(cell):
     cell["#scene-drops"].click()
-    cell.shows(lambda curves: not curves["RR"].get("customdata"))
+    cell.shows(lambda curves: not curves["Taking turns"].get("customdata"))
     cell.reaches("done")["#throughput-chart .point"].nth(5).hover(force=True)
     expect(cell["#throughput-chart .hovertext"]).to_contain_text("Users around")
     assert cell.faults == []
@@ -55,9 +55,9 @@ def test_a_form_taken_whole_is_one_step_of_undo(cell):
     before = form(cell)
     changes = {"pinned": ['{"kind": "ts", "utility": "max-min"}'], "k-max": 3, "users": NAMED}
     cell.page.evaluate("form => superpose.scene.replace(form, 'A test')", before | changes)
-    expect(cell.has_users(3)["#pinned"]).to_contain_text("Max-min TS")
+    expect(cell.has_users(3)["#pinned"]).to_contain_text("Taking turns (equal rates)")
     cell["#undo"].click()
-    cell.has_users(20).shows(lambda curves: "PF-SC (K=2)" in curves and len(curves) == 5)
+    cell.has_users(20).shows(lambda curves: "Up to 2 layers" in curves and len(curves) == 3)
     assert form(cell) == before
 
 
@@ -100,15 +100,15 @@ def test_slots_with_users_out_of_reach(tab):
 def test_a_link_keeps_the_view(cell, tab):
     for control in ("#throughput-view [value=gain]", "#power-view [value=shares]", "#theory input"):
         cell[control].click()
-    cell["#power-scheduler"].select_option("PF-SC (K=2, greedy)")
+    cell["#power-scheduler"].select_option("PF-SC (K=2)")
     cell["#share"].click()
     link = cell["#share-link"].input_value().removeprefix(cell.url)
     cell.page.keyboard.press("Escape")
-    tab(link).remembers("greedy)")
-    cell.leave_and_return().shows(lambda curves: "PF-SC, theory" in curves)
+    tab(link).remembers("(K=2)")
+    cell.leave_and_return().shows(lambda curves: "Layers, theory" in curves)
     expect(cell["#throughput-chart .ytitle"]).to_contain_text("Gain")
     expect(cell["#power-chart .ytitle"]).to_contain_text("Per user")
-    expect(cell["#power-scheduler"]).to_have_value("PF-SC (K=2, greedy)")
+    expect(cell["#power-scheduler"]).to_have_value("PF-SC (K=2)")
 
 
 @pytest.fixture
@@ -121,16 +121,18 @@ def small_screen(cell):
 def test_the_curves_keep_their_room_under_a_long_legend(small_screen):
     cell = small_screen
     cell["#pin"].click()
-    expect(cell["#pinned"]).to_contain_text("PF-TS")
+    expect(cell["#pinned"]).to_contain_text("Taking turns")
     cell.choose("#fairness", "None")
     cell["#theory input"].click()
-    cell.shows(lambda curves: {"Sum-rate TS", "PF-TS, theory"} <= set(curves))
+    cell.shows(
+        lambda curves: {"Taking turns (most throughput)", "Taking turns, theory"} <= set(curves)
+    )
     until(lambda: cell["#throughput-chart .nsewdrag"].bounding_box()["height"] >= 170, 10)
 
 
 def test_terms_are_explained_on_request(cell):
-    words = cell.page.get_by_text("Proportional fairness, PF in the results")
+    words = cell.page.get_by_text("Proportional fairness (PF) favours")
     expect(words).to_be_hidden()
     cell.page.get_by_role("button", name="Explain the terms under Schedulers").press("Enter")
     expect(words).to_be_visible()
-    expect(cell.page.get_by_text("Each user in turn")).to_be_visible()
+    expect(cell.page.get_by_text("Round robin (RR): each user in turn").first).to_be_visible()

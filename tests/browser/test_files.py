@@ -65,7 +65,7 @@ def test_a_dropped_file_is_previewed_before_anything_changes(cell):
     cell["dialog [name=cell]"].select_option("all")
     expect(cell["dialog"]).to_contain_text("6 with RNTI 0")
     cell.has_users(20)["dialog .primary"].click()
-    cell.has_users(4).shows(lambda curves: curves["RR"]["x"] == [11, 12, 31, 32])
+    cell.has_users(4).shows(lambda curves: curves["Taking turns"]["x"] == [11, 12, 31, 32])
     expect(cell["#throughput-chart .xtitle"]).to_have_text("Mean SNR (dB)")
     cell["#undo"].click()
     cell.has_users(20)
@@ -79,7 +79,9 @@ def test_imported_positions_keep_their_metres_and_outlast_a_typed_size(cell):
     cell["#radio input[value=real]"].click()
     cell.unfolded("#radio-umi").click()
     expect(cell["#radio-umi"]).to_have_attribute("aria-pressed", "true")
-    cell.painted().shows(lambda curves: curves["RR"]["x"] == pytest.approx([111, 1000], abs=1))
+    cell.painted().shows(
+        lambda curves: curves["Taking turns"]["x"] == pytest.approx([111, 1000], abs=1)
+    )
     cell["#scene-size"].fill("10")
     expect(cell["#scene-size-problem"]).to_contain_text("Your own users stay")
     cell.has_users(2)["#undo"].click(click_count=2)  # the size and the preset
@@ -183,7 +185,7 @@ def test_name_compare_reopen_and_delete_runs(tab):
     for line in (0, 1):
         runs[".run"].nth(line).get_by_label("Compare").click()
     expect(runs[".differences tr"]).to_have_text(["SettingA: <b>seed 5B: <b>seed 6", "Seed56"])
-    runs.shows(lambda curves: {"A: RR", "B: RR"} < set(curves), "comparison-chart")
+    runs.shows(lambda curves: {"A: Layers", "B: Layers"} < set(curves), "comparison-chart")
     runs.page.once("dialog", lambda dialog: dialog.accept())
     runs[".run"].first.get_by_role("button", name="Delete").click()
     expect(runs[".run"].first).to_be_hidden()

@@ -9,45 +9,46 @@ from tests.pages.test_exports import LINK
 from tests.rigged import UNLUCKY_SEED
 from tests.waiting import until
 
-FIVE = ["RR", "PF-TS", "PF-SC", "PF-SC (K=2)", "PF-SC (K=2, greedy)"]
+THREE = ["Taking turns", "Layers", "Up to 2 layers"]
 
 
 def test_it_opens_running_and_fits_the_screen(tab):
     cell = tab("", form={}).painted()
-    assert list(cell.has_users(20).curves()) == FIVE
-    expect(cell["#headline"]).to_contain_text("more than time sharing")
-    expect(cell["#results tbody th"]).to_have_text(FIVE)
+    assert list(cell.has_users(20).curves()) == THREE
+    expect(cell["#headline"]).to_contain_text("more than taking turns")
+    expect(cell["#results tbody th"]).to_have_text(THREE)
     expect(cell[".tile"]).to_have_count(4)
     assert cell.page.evaluate("document.documentElement.scrollHeight") == 900
     assert cell["#results"].evaluate("table => table.scrollWidth <= table.clientWidth")
 
 
 def test_picking_schedulers(cell):
-    cell["#schedulers input[value=rr]"].click()
-    cell["#schedulers input[value=greedy]"].click()
     cell["#k-max"].fill("3")
-    cell.shows(lambda curves: list(curves) == ["PF-TS", "PF-SC", "PF-SC (K=3)"])
-    colour = cell.curves()["PF-SC"]["line"]["color"]
+    cell.shows(lambda curves: list(curves) == ["Taking turns", "Layers", "Up to 3 layers"])
+    label = cell["#schedulers label:has([value=exact])"]
+    expect(label).to_have_text(re.compile(r"^Up to 3 layers\s+\+2\d%$"), use_inner_text=True)
+    colour = cell.curves()["Layers"]["line"]["color"]
     cell["#pin"].click()
     expect(cell["#pinned input"]).to_have_count(3)
     cell.choose("#fairness", "Equal rates")
-    curves = cell.shows(lambda curves: "Max-min SC" in curves and "PF-SC" in curves)
+    curves = cell.shows(lambda curves: "Layers (equal rates)" in curves and "Layers" in curves)
     assert len({curve["line"]["color"] for curve in curves.values()}) == 6
-    assert curves["PF-SC"]["line"]["color"] == colour
+    assert curves["Layers"]["line"]["color"] == colour
     cell.choose("#fairness", "Any alpha")
     cell["#alpha"].fill("0.5")
-    cell.shows(lambda curves: "alpha=0.5 TS" in curves)
+    cell.shows(lambda curves: "Taking turns (alpha 0.5)" in curves)
 
 
 def test_gain_cdf_and_mean_power_also_after_back(cell):
+    cell["#schedulers input[value=rr]"].click()
     cell["#throughput-view input[value=gain]"].click()
-    cell.shows(lambda curves: set(curves["PF-TS"]["y"]) == {0})
+    cell.shows(lambda curves: set(curves["Taking turns"]["y"]) == {0})
     cell["#throughput-view input[value=cdf]"].click()
-    cell.shows(lambda curves: curves["RR"]["y"][-1] == 1)
+    cell.shows(lambda curves: curves["Taking turns"]["y"][-1] == 1)
     cell["#power-scheduler"].select_option("RR")
     cell["#power-view input[value=shares]"].click()
     until(lambda: cell.figure("power-chart")["data"][0]["y"] == pytest.approx([0.05] * 20))
-    cell.leave_and_return().painted().shows(lambda curves: curves["RR"]["y"][-1] == 1)
+    cell.leave_and_return().painted().shows(lambda curves: curves["Taking turns"]["y"][-1] == 1)
     expect(cell["#power-scheduler"]).to_have_value("RR")
     expect(cell["#power-view :checked"]).to_have_value("shares")
 
@@ -81,9 +82,9 @@ def test_stop_resume_and_zoom(cell):
     zoomed = until(
         lambda: (r := cell.figure("throughput-chart")["layout"]["xaxis"]["range"])[0] and r
     )
-    before = cell.curves()["RR"]["y"]
+    before = cell.curves()["Taking turns"]["y"]
     cell["#stop"].click()
-    cell.reaches("running").shows(lambda curves: curves["RR"]["y"] != before)
+    cell.reaches("running").shows(lambda curves: curves["Taking turns"]["y"] != before)
     assert cell.figure("throughput-chart")["layout"]["xaxis"]["range"] == zoomed
 
 
@@ -100,10 +101,10 @@ def test_a_late_answer_never_paints_over_a_newer_run(cell):
     cell["#k-max"].fill("7")
     until(lambda: cell.page.wait_for_timeout(20) or held)
     cell["#k-max"].fill("4")
-    cell.shows(lambda curves: "PF-SC (K=4)" in curves)
+    cell.shows(lambda curves: "Up to 4 layers" in curves)
     held[0][0].fulfill(response=held[0][1])
     cell.reaches("done").page.wait_for_timeout(300)
-    assert "PF-SC (K=4)" in cell.curves()
+    assert "Up to 4 layers" in cell.curves()
 
 
 def test_two_visitors_each_get_their_own_results(visit, cell):
@@ -111,7 +112,7 @@ def test_two_visitors_each_get_their_own_results(visit, cell):
     for k_max, visitor in visitors.items():
         visitor["#k-max"].fill(k_max)
     for k_max, visitor in visitors.items():
-        visitor.shows(lambda curves, name=f"PF-SC (K={k_max})": name in curves)
+        visitor.shows(lambda curves, name=f"Up to {k_max} layers": name in curves)
 
 
 def test_bad_fields_get_a_message_and_the_scene_is_kept_even_over_a_reload(cell):

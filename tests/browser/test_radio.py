@@ -1,3 +1,6 @@
+import math
+
+import pytest
 from playwright.sync_api import expect
 
 
@@ -8,14 +11,18 @@ def test_one_choice_makes_the_cell_realistic(cell):
     expect(cell["#cell .ground image"]).to_be_attached()
     expect(cell[".tile"].first).to_contain_text("Mbit/s")
     expect(cell["#results thead"]).to_contain_text("Lost")
-    cell.shows(lambda curves: [*curves] == ["RR", "PF-TS", "PF-SC (search)", "PF-SC (MUST)"])
-    expect(cell.reaches("done")["#headline"]).to_contain_text("more than time sharing")
+    cell.shows(
+        lambda curves: (
+            [*curves] == ["Taking turns", "Two layers (best split)", "Two layers (LTE's splits)"]
+        )
+    )
+    expect(cell.reaches("done")["#headline"]).to_contain_text("more than taking turns")
     expect(cell["#warnings button"]).to_have_count(0)
     cell["#show-more"].click()
     expect(cell["#set-link-evm"]).to_be_in_viewport()
     expect(cell["#set-link-sic-residual"]).to_be_hidden()
     cell.choose("#set-link-curve", "The CQI table, to 256-QAM")
-    cell.shows(lambda curves: "PF-SC" in curves and "PF-SC (MUST)" not in curves)
+    cell.shows(lambda curves: "Layers" in curves and "Two layers (LTE's splits)" not in curves)
     cell.set("link-sic-residual", "3%")
     cell["#radio-umi"].click()
     expect(cell["#cell .rings"]).to_contain_text("115 m")
@@ -32,7 +39,7 @@ def test_one_choice_makes_the_cell_realistic(cell):
 
 def test_a_click_on_a_bar_shows_that_slots_constellation(cell):
     cell.unfolded("#link-foot").click()
-    cell.shows(lambda curves: "PF-SC (MUST)" in curves)
+    cell.shows(lambda curves: "Two layers (LTE's splits)" in curves)
     cell["#power-scheduler"].select_option("PF-SC (MUST)")
     cell.shows(lambda bars: max(bars["Layer 2"]["y"]) < 0.93, "power-chart")  # as MUST's shares are
     cell.reaches("done")
@@ -54,12 +61,12 @@ def test_a_click_on_a_bar_shows_that_slots_constellation(cell):
     cell.page.keyboard.press("Escape")
     expect(panel).to_be_hidden()
     cell["#undo"].click(click_count=2)  # the chart's scheduler, and the link
-    cell.shows(lambda curves: "PF-SC" in curves)
+    cell.shows(lambda curves: "Layers" in curves)
 
 
 def test_too_many_layers_for_real_constellations_have_a_way_out(cell):
     cell["#radio input[value=real]"].click()
-    cell.shows(lambda curves: "PF-SC (MUST)" in curves)
+    cell.shows(lambda curves: "Two layers (LTE's splits)" in curves)
     cell["#schedulers input[value=sc]"].click()
     expect(cell["#message"]).to_contain_text("too many layers for this link")
     cell.page.get_by_role("button", name="Use two layers").click()
@@ -79,7 +86,30 @@ def test_the_reality_check_runs_on_the_current_scene(cell):
     cell.shows(lambda bars: len(bars["PF-SC (search)"]["x"]) == 5, "chart-assumptions-gain")
 
 
-def test_the_cell_shows_its_sector_and_who_is_indoors(cell):
+def test_ready_scenes_stand_in_the_drawn_sector(cell):
+    def bearings():
+        return [abs(math.degrees(math.atan2(y, x))) for x, y in cell.positions()]
+
+    def distances():
+        return [math.hypot(x, y) for x, y in cell.positions()]
+
+    all_round, before = cell.positions(), distances()
+    cell["#radio input[value=real]"].click()
+    expect(cell["#cell svg"]).to_have_attribute("data-view", "sector")
+    assert distances() == pytest.approx(before, abs=2e-3)
+    for scene in ("near-far", "hotspot", "edge-ring", "drops", "scattered"):
+        cell[f"#scene-{scene}"].click()
+        expect(cell[f"#scene-{scene}"]).to_have_attribute("aria-pressed", "true")
+        cell.has_users(20)
+        assert max(bearings()) < 60.5
+    drawn, place = cell["#cell .sector"].bounding_box(), cell["#cell"].bounding_box()
+    assert drawn["height"] > 0.9 * place["height"]
+    cell["#radio input[value=ideal]"].click()
+    assert cell.positions() == all_round
+
+
+def test_the_cell_shows_who_is_indoors_and_outside_its_sector(cell):
+    cell.drag(0, -0.5, 0)  # which makes the users the visitor's own
     placed = cell.positions()
     cell["#radio input[value=real]"].click()
     expect(cell["#cell .sector"]).to_be_attached()
@@ -87,10 +117,10 @@ def test_the_cell_shows_its_sector_and_who_is_indoors(cell):
     assert cell.positions() == placed
     cell.set("cell-indoor-share", "100%")
     expect(cell["#cell .walls > rect"]).to_have_count(20)
-    cell.drag(0, -0.5, 0)
+    cell.drag(0, -0.6, 0)
     expect(cell["#cell-caption"]).to_contain_text("indoors in repeat 1, counted as within")
     wall = cell["#cell .walls > rect"].first.bounding_box()
-    assert abs(wall["x"] + wall["width"] / 2 - cell.point(-0.5, 0)[0]) < 2
+    assert abs(wall["x"] + wall["width"] / 2 - cell.point(-0.6, 0)[0]) < 2
     cell.choose("#set-cell-sectors", "One")
     cell.set("cell-indoor-share", "0")
     expect(cell["#cell .sector, #cell .walls rect"]).to_have_count(0)

@@ -139,7 +139,7 @@ def test_typed_numbers_spare_own_users_and_leave_no_second_baseline(tab):
     antennas.press_sequentially("12")
     expect(beamforming).to_be_checked()
     antennas.press("Backspace")
-    cell.shows(lambda curves: list(curves) == ["PF-TS", "PF-SC (K=2)"])
+    cell.shows(lambda curves: list(curves) == ["Taking turns", "Up to 2 layers"])
 
 
 def test_a_link_keeps_pins_that_equal_the_ticks_and_says_what_it_replaces(tab):

@@ -6,13 +6,13 @@ def test_theory_meets_the_simulation(cell):
     cell.set("repeats", 200)
     expect(cell[".status-text"]).to_have_text("Done: 200 repeats")
     cell["#theory input"].click()
-    curves = cell.shows(lambda curves: "PF-SC, theory" in curves)
-    for name in ("RR", "PF-TS", "PF-SC"):
+    curves = cell.shows(lambda curves: "Layers, theory" in curves)
+    for name in ("Taking turns", "Layers"):
         assert curves[f"{name}, theory"]["y"] == pytest.approx(curves[name]["y"], rel=0.015)
-    expect(cell["#theory-note"]).to_contain_text("None for PF-SC (K=2) and")
+    expect(cell["#theory-note"]).to_contain_text("None for “Up to 2 layers”.")
     cell["#scene-drops"].click()
     expect(cell["#theory-note"]).to_contain_text("needs users who stay where they are")
-    cell.shows(lambda curves: len(curves) == 5)
+    cell.shows(lambda curves: len(curves) == 3)
 
 
 def test_the_gallery_starts_no_run_and_back_returns_to_its_card(visit):

@@ -9,8 +9,10 @@ def test_subbands_rename_time_sharing_and_are_played_slot_by_slot(tab):
     cell = tab("", SHORT).painted()
     expect(cell["#power-view [value=slot]"]).to_be_hidden()
     cell.unfolded("#band-12").click()
-    cell.shows(lambda curves: "PF-OFDMA" in curves)
-    expect(cell["#schedulers label:has([value=ts])"]).to_have_text("OFDMA", use_inner_text=True)
+    cell.shows(lambda curves: "Turns by subband" in curves)
+    expect(cell["#schedulers label:has([value=ts]) [title]:visible"]).to_have_attribute(
+        "title", "OFDMA: one user in each subband, chosen by signal and need."
+    )
     expect(cell["#power-chart .xtitle"]).to_have_text("Subband, in slot 1")
     cell["#slot-next"].click()
     expect(cell["#power-chart .xtitle"]).to_have_text("Subband, in slot 2")
@@ -24,9 +26,9 @@ def test_subbands_rename_time_sharing_and_are_played_slot_by_slot(tab):
     cell.page.keyboard.press("Escape")
 
     cell.choose("#set-band-power", "Optimal")
-    expect(cell["#message"]).to_contain_text("cannot be optimal with RR")
+    expect(cell["#message"]).to_contain_text("cannot be optimal with “Up to 2 layers”")
     cell.page.get_by_role("button", name="Set these").click()
-    cell.shows(lambda curves: list(curves) == ["PF-OFDMA", "PF-SC"])
+    cell.shows(lambda curves: list(curves) == ["Turns by subband", "Layers"])
     expect(cell["#radio-drawer-line"]).to_have_text("Ideal link, 12 subbands, optimal power")
     run = cell.painted().page.evaluate("superpose.live.run()")
     cell["#band-one"].click()

@@ -61,4 +61,4 @@ def test_measured_users_take_a_floor_by_keyboard(tab):
     cell.page.keyboard.press("Tab")
     cell.page.keyboard.type("0.8\n")
     expect(cell["#cell svg"]).to_be_focused()
-    cell.shows(lambda curves: [round(y, 1) for y in curves["PF-TS"]["y"]] == [0.8, 0.2])
+    cell.shows(lambda curves: [round(y, 1) for y in curves["Taking turns"]["y"]] == [0.8, 0.2])

@@ -16,9 +16,12 @@ from playwright.sync_api import expect, sync_playwright
 
 from layouts.controls.form import opening_form, scenario_of
 from layouts.controls.page_words import FormError
+from layouts.pages.cell.headline import headline
 from layouts.pages.explain import any_slot, pair, region
 from layouts.pages.studies.settings import with_typed
+from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.studies.catalogue import plan_of, whole_study
 from scheduler.studies.verdict.plan import switched_off
 from tests.browser import chromium
@@ -277,9 +280,13 @@ class Walk:
         if not shown or shown["kind"] == "out of date":
             return result, None
         assert shown["run"] == result["run"]
+        job = self.store.job(shown["run"])
         if result["state"] == "done":
-            assert result["headline"] == self.store.snapshot(shown["run"])["finding"]
-        return result, self.store.job(shown["run"])
+            finding = self.store.snapshot(shown["run"])["finding"]
+            if isinstance(job, SimulationJob):
+                finding = headline(job.scenario, finding)
+            assert with_plain_names(result["headline"]) == with_plain_names(finding)
+        return result, job
 
     def stop(self):
         self.page.evaluate("document.querySelector('[data-state=running] #stop')?.click()")

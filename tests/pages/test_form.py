@@ -17,10 +17,11 @@ from tests.engine.test_contract import SCHEDULERS
 from tests.engine.test_scenario import SAMPLES
 
 
-def test_the_page_opens_on_twenty_placed_users_and_the_papers_five():
+def test_the_page_opens_on_twenty_placed_users_and_three_schedulers():
     scenario = scenario_of(opening_form())
     assert len(scenario.users.positions) == 20
-    assert scenario.schedulers == Scenario().schedulers
+    assert scenario.schedulers == Scenario().schedulers[1:4]
+    assert Scenario().names == ["RR", "PF-TS", "PF-SC", "PF-SC (K=2)", "PF-SC (K=2, greedy)"]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_settings_that_cannot_bear_on_the_users_are_left_out():
             "Speed (km/h) could be 1000 or 1: write the one that you mean.",
         ),
         ({"set-slots": "1e99"}, "Slots is far too large."),
-        ({"schedulers": ["ftpa"], "decay": "x"}, "FTPA decay must be a number."),
+        ({"schedulers": ["ftpa"], "decay": "x"}, "The formula's decay must be a number."),
         ({"users": {"kind": "uniform", "count": 0}}, "The number of users must be at least 1."),
     ],
 )

@@ -42,7 +42,8 @@ def test_plotly_accepts_every_figure(fields, chart):
     assert go.Figure(frame["power"][power]).data
     figure = go.Figure(frame["figures"]["throughput-chart"])
     has_curves = chart != "gain" or scenario.baseline(0) is not None
-    assert [t.name for t in figure.data if t.name] == (scenario.names if has_curves else [])
+    terms = [trace.meta["term"] for trace in figure.data if trace.name]
+    assert terms == (scenario.names if has_curves else [])
     assert bool(figure.layout.xaxis.title.text) == has_curves
     assert describe(SimulationJob(scenario))["drawing"]["rings"]
 
@@ -50,7 +51,7 @@ def test_plotly_accepts_every_figure(fields, chart):
 def test_curves_are_the_results():
     scenario = Scenario(repeats=5, slots=500)
     traces = frame_of(scenario)["figures"]["throughput-chart"]["data"]
-    drawn = next(trace for trace in traces if trace.get("name") == "PF-SC")
+    drawn = next(trace for trace in traces if trace.get("name") == "Layers")
     rings = simulate(scenario).by_distance.query("scheduler == 'PF-SC'")
     assert drawn["x"] == pytest.approx(list(rings.distance))
     assert drawn["y"] == pytest.approx(list(rings.throughput), rel=1e-5)
@@ -70,4 +71,6 @@ def test_bars_are_the_real_slots_of_the_run():
 
 def test_a_label_does_not_hide_a_difference_between_runs():
     first, second = (Scenario(schedulers=[{"k_max": k, "label": "mine"}]) for k in (2, 5))
-    assert differences(first, second) == [["Schedulers", "mine: PF-SC (K=2)", "mine: PF-SC (K=5)"]]
+    assert differences(first, second) == [
+        ["Schedulers", "mine: Up to 2 layers", "mine: Up to 5 layers"]
+    ]

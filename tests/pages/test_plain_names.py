@@ -7,6 +7,7 @@ from typing import get_args
 import pytest
 
 from layouts.figures.style import with_plain_legend
+from layouts.pages.cell.headline import headline, scope
 from scheduler import Scenario
 from scheduler.narrative.plain_names import plain_name, plain_names, with_plain_names
 from scheduler.scenario.schedulers import (
@@ -77,12 +78,35 @@ def test_what_users_named_themselves_is_left_alone():
 
 
 def test_a_legend_keeps_the_fields_term_for_hover():
-    traces = [{"name": "B: PF-SC (K=2, greedy)"}, {"name": "SC (up to K_max), 4 users"}, {}]
+    traces = [{"name": "PF-SC (K=2, greedy)"}, {"name": "SC (up to K_max), 4 users"}, {}]
     layout = {"yaxis": {"title": {"text": "Gain over time sharing (%)"}}}
     shown = with_plain_legend({"data": traces, "layout": layout})
     assert shown["data"] == [
-        {"name": "B: Up to 2 layers (quick pick)", "meta": {"term": "B: PF-SC (K=2, greedy)"}},
+        {"name": "Up to 2 layers (quick pick)", "meta": {"term": "PF-SC (K=2, greedy)"}},
         {"name": "Up to K_max layers, 4 users", "meta": {"term": "SC (up to K_max), 4 users"}},
         {},
     ]
     assert shown["layout"]["yaxis"]["title"]["text"] == "Gain over taking turns (%)"
+
+
+@pytest.mark.parametrize(
+    ("fields", "start", "words"),
+    [
+        (
+            {},
+            "In the ideal case, sending",
+            "This ideal gain leaves out real modulation, distortion, movement and traffic that "
+            "comes and goes.",
+        ),
+        (
+            {"link": {"evm": 0.03}, "traffic": {"kind": "files"}},
+            "Sending",
+            "This gain includes distortion and traffic that comes and goes, but not yet real "
+            "modulation and movement.",
+        ),
+    ],
+)
+def test_the_headline_says_how_real_its_gain_is(fields, start, words):
+    scenario = Scenario(**fields)
+    assert headline(scenario, "Superposition with PF-SC gains.") == f"{start} in layers gains."
+    assert scope(scenario)["scope-words"] == words

@@ -18,7 +18,7 @@ from scheduler.studies.core.sweep import Plan
 def described(*jobs):
     runs = [SimpleNamespace(id=f"{i}abcdef", about=job.about) for i, job in enumerate(jobs)]
     texts = descriptions(runs[::-1], {run.id: job for run, job in zip(runs, jobs, strict=True)})
-    return [texts[run.id].removeprefix(f"{run.about}.").strip() for run in runs]
+    return [texts[run.id].partition(".")[2].strip() for run in runs]
 
 
 def placed(*xs, names=("Ann", "Bo", "Cy")):

@@ -53,7 +53,7 @@ def test_the_bars_areas_are_the_users_shares_of_the_power(band, kind, view):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({}, "with RR: it is exact only for"),
+        ({}, "with “Up to 2 layers”: it is exact only for"),
         (radio_form("uma"), "with real constellations"),
         ({"set-band-scheduling": "wideband"}, "with scheduling wideband"),
     ],

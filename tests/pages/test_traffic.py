@@ -104,7 +104,7 @@ def test_a_clash_has_two_ways_out(changes, words):
 def test_curves_are_what_users_notice(traffic, view, column):
     scenario = short(traffic)
     figure = go.Figure(frame_of(scenario, throughput=view)["figures"]["throughput-chart"])
-    [drawn] = [trace.y for trace in figure.data if trace.name == "PF-SC (K=2)"]
+    [drawn] = [trace.y for trace in figure.data if trace.name == "Up to 2 layers"]
     users = simulate(scenario).users.query("scheduler == 'PF-SC (K=2)'")
     assert drawn == pytest.approx(list(users[column]), rel=1e-5)
 

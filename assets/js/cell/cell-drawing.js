@@ -5,7 +5,10 @@
 (() => {
   "use strict";
   const RADIUS = 100;
-  const HALF_VIEW = 108;
+  const VIEWS = { cell: [-108, -108, 216, 216], sector: [-16, -92, 124, 184] }; // left, top, width and height
+  const HALF_SECTOR = Math.PI / 3;
+  const WEDGE = `M0 0L50 -86.6A${RADIUS} ${RADIUS} 0 0 1 50 86.6Z`;
+  const LABEL_PIXELS = { least: 11, most: 15 };
   const MOST_NUMBERED = 20;
   const MAST = "M0-7L-4.5 6M0-7L4.5 6M-3.2 2.4H3.2M-1.8-1.8H1.8M-3.6-10.4a5 5 0 0 0 0 6.8M3.6-10.4a5 5 0 0 1 0 6.8";
   const SATELLITE = "M-2.2-2.6h4.4v5.2h-4.4zM-2.2 0h-2M2.2 0h2M-10.2-2h6v4h-6zM4.2-2h6v4h-6zM-7.2-2v4M7.2-2v4M-3 5a4.2 4.2 0 0 0 6 0";
@@ -28,22 +31,20 @@
       shape("rect", { x: -107, y: 90 + 9 * row, width: 6, height: 6, fill: `rgb(43 140 220 / ${opacity})` }),
       shape("text", { x: -99, y: 95.3 + 9 * row }, text),
     ]);
+    const corner = shape("g", { class: "key bottom left" });
+    corner.append(shape("text", { x: -107, y: 86 }, title), ...key);
     return [
       shape("image", { href: canvas.toDataURL(), x: -RADIUS, y: -RADIUS, width: 2 * RADIUS, height: 2 * RADIUS }),
       shape("polygon", { points: corners.map((turn) => [RADIUS * Math.cos(turn), RADIUS * Math.sin(turn)]).join(" ") }),
-      shape("text", { x: -107, y: 86 }, title),
-      ...key,
+      corner,
     ];
   }
 
   /** The run's sector, a veil over the other two, and the least distance from the mast. */
   function limits(sector, nearest) {
-    const at = (radius, degrees) => [Math.cos, Math.sin].map((part) => radius * part((degrees * Math.PI) / 180));
-    const side = (RADIUS * Math.sqrt(3)) / 2;
-    const veil = `M0 0L${at(RADIUS, 60)}A${RADIUS} ${RADIUS} 0 1 1 ${at(RADIUS, -60)}Z`;
-    const outline = `M0 0L${at(side, -60)} ${at(RADIUS, -30)} ${at(RADIUS, 30)} ${at(side, 60)}Z`;
+    const veil = `M0 0L50 86.6A${RADIUS} ${RADIUS} 0 1 1 50 -86.6Z`;
     return [
-      ...(sector ? [shape("path", { class: "veil", d: veil }), shape("path", { class: "sector", d: outline })] : []),
+      ...(sector ? [shape("path", { class: "veil", d: veil }), shape("path", { class: "sector", d: WEDGE })] : []),
       ...(nearest ? [shape("circle", { class: "nearest", r: nearest * RADIUS })] : []),
     ];
   }
@@ -54,7 +55,6 @@
         [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16)),
       );
       this.svg = shape("svg", {
-        viewBox: `${-HALF_VIEW} ${-HALF_VIEW} ${2 * HALF_VIEW} ${2 * HALF_VIEW}`,
         tabindex: 0,
         role: "application",
         "aria-label": "The cell and its users",
@@ -65,15 +65,19 @@
       this.svg.append(...Object.values(this.layers));
       this.mast = shape("path", { class: "mast", d: MAST });
       this.layers.beams.after(this.mast);
-      this.svg.append(this.colourKey());
+      const clip = shape("clipPath", { id: "sector-clip" });
+      clip.append(shape("path", { d: WEDGE }));
+      this.svg.append(this.colourKey(), clip);
       host.replaceChildren(this.svg);
+      this.positions = [];
+      new ResizeObserver(([{ contentRect }]) => this.fit(contentRect)).observe(host);
       this.drawRings({ rings: [0.25, 0.5, 0.75, 1].map((radius) => ({ radius })) });
       this.drawUsers([]);
     }
 
     /** What a user's colour means, here and in the power bars. */
     colourKey() {
-      const key = shape("g", { class: "key" });
+      const key = shape("g", { class: "key bottom right" });
       const dots = [0, 1, 2, 3, 4].map((step) => shape("circle", { cx: 82 + 5.5 * step, cy: 96, r: 2.2, fill: this.colour(step / 4) }));
       key.append(...dots, shape("text", { x: 78, y: 105 }, "near"), shape("text", { x: 98.5, y: 105 }, "far"));
       return key;
@@ -86,13 +90,48 @@
       this.hasSector = Boolean(sector);
       this.mast.setAttribute("d", satellite ? SATELLITE : MAST);
       const disc = ({ radius }) => shape("circle", { r: radius * RADIUS });
-      const label = (y, text) => (text ? [shape("text", { y }, text)] : []);
       this.layers.ground.replaceChildren(...(map ? sinrMap(map) : rings.map(disc)), ...limits(sector, nearest));
-      this.layers.rings.replaceChildren(
-        ...rings.map(disc),
-        ...rings.flatMap((ring) => label(-ring.radius * RADIUS, ring.distance)),
-        ...rings.flatMap((ring) => label(ring.radius * RADIUS, ring.snr)),
-      );
+      this.rings = rings;
+      this.layers.rings.replaceChildren(...rings.map(disc));
+      this.view = null;
+      this.chooseView();
+    }
+
+    isOutside([x, y]) {
+      return this.hasSector && Math.abs(Math.atan2(y, x)) > HALF_SECTOR + 0.02; // positions are rounded
+    }
+
+    /** Show only the sector if all users are in it. Then the rings' labels stand along its sides. */
+    chooseView() {
+      const view = this.hasSector && !this.positions.some((position) => this.isOutside(position)) ? "sector" : "cell";
+      if (view === this.view) return;
+      this.view = this.svg.dataset.view = view;
+      this.svg.setAttribute("viewBox", VIEWS[view].join(" "));
+      const [x, y] = view === "sector" ? [50, 86.6] : [0, RADIUS];
+      const label = (ring, name, side) => (ring[name] ? [shape("text", { class: name, x: ring.radius * x, y: side * ring.radius * y }, ring[name])] : []);
+      for (const old of this.layers.rings.querySelectorAll("text")) old.remove();
+      this.layers.rings.append(...this.rings.flatMap((ring) => [...label(ring, "distance", -1), ...label(ring, "snr", 1)]));
+      this.fit();
+    }
+
+    /** Tell the style sheet the size of a legible label, and where the corners for the keys are. */
+    fit(size = this.size) {
+      this.size = size;
+      if (!size?.width || !size.height) return;
+      const [left, top, width, height] = VIEWS[this.view];
+      const scale = Math.min(size.width / width, size.height / height);
+      const [x, y, across, down] = [left + width / 2, top + height / 2, size.width / scale / 2, size.height / scale / 2];
+      const zoom = Math.min(Math.max(5.5 * scale, LABEL_PIXELS.least), LABEL_PIXELS.most) / (6 * scale);
+      for (const [name, value] of Object.entries({ zoom, left: x - across, right: x + across, top: y - down, bottom: y + down })) {
+        this.svg.style.setProperty(`--${name}`, value);
+      }
+    }
+
+    /** The nearest position that is in the picture. */
+    withinView([x, y]) {
+      if (this.view !== "sector" || Math.abs(Math.atan2(y, x)) <= HALF_SECTOR) return [x, y];
+      const side = [Math.cos(HALF_SECTOR), Math.sign(y || 1) * Math.sin(HALF_SECTOR)];
+      return side.map((part) => part * Math.max(0.05, x * side[0] + y * side[1]));
     }
 
     /** Draw all users. `shades` places each on the colour scale; by default its distance does. */
@@ -109,6 +148,7 @@
         dot.setAttribute("r", this.dotRadius);
         this.moveUser(user, positions[user], shades?.[user]);
       });
+      this.chooseView();
       this.drawIndoors(this.indoors);
       this.drawGains(this.gains);
       this.drawSlot({});
@@ -121,7 +161,7 @@
       const square = { x: -half, y: -half, width: 2 * half, height: 2 * half };
       this.walls = this.dots.map((_, user) => indoors?.[user] && shape("rect", square));
       this.walls.forEach((_, user) => this.moveWall(user));
-      const key = shape("g", { class: "key" });
+      const key = shape("g", { class: "key top left" });
       key.append(shape("rect", { x: -107, y: -105, width: 6, height: 6 }), shape("text", { x: -99, y: -99.8 }, "indoors in repeat 1"));
       this.layers.walls.replaceChildren(...this.walls.filter(Boolean), ...(indoors ? [key] : []));
     }
@@ -133,7 +173,7 @@
       const bowl = (radius, more = {}) => shape("path", { d: `M${-radius} 0a${radius} ${radius} 0 0 0 ${2 * radius} 0`, ...more });
       this.dishes = this.dots.map((_, user) => gains?.[user] > lowest && bowl(this.dotRadius * 1.5));
       this.dishes.forEach((_, user) => this.moveWall(user));
-      const key = shape("g", { class: "key" });
+      const key = shape("g", { class: "key top right" });
       key.append(bowl(3, { transform: "translate(70 -103)" }), shape("text", { x: 75, y: -99.8 }, "more gain"));
       const drawn = this.dishes.filter(Boolean);
       this.layers.dishes.replaceChildren(...drawn, ...(drawn.length ? [key] : []));

@@ -56,7 +56,6 @@
       if (JSON.stringify(scenery) === JSON.stringify(this.scenery)) return;
       this.scenery = scenery;
       this.radiusM = scenery.radius_m;
-      this.hasSector = scenery.sector;
       this.inKm = scenery.satellite;
       this.drawing.drawRings(scenery);
       if (users.kind !== "placed") this.drawing.drawUsers(scenery.dots ?? [], scenery.shades);
@@ -110,16 +109,12 @@
       const place = this.scenery.snr?.[user] ?? this.distance(position);
       const indoors = this.drawing.indoors?.[user] ? ", indoors in repeat 1" : "";
       const gain = this.drawing.gains?.[user] ? `, antenna gain ${this.drawing.gains[user]} dB`.replace("-", "−") : "";
-      const outside = this.isOutside(position) ? ", counted as within the sector" : "";
+      const outside = this.drawing.isOutside(position) ? ", counted as within the sector" : "";
       return `${users.names?.[user] ?? `User ${user + 1}`}, at ${place}${indoors}${gain}${outside}${superpose.cellGuarantees.inWords(users, user, this.scenery.unit)}. ${byKeys && !this.locked ? KEY_HINT : ""}`;
     }
 
     hint() {
-      return this.drawing.positions.some((position) => this.isOutside(position)) ? `${HINT} ${SECTOR_HINT}` : HINT;
-    }
-
-    isOutside([x, y]) {
-      return this.hasSector && Math.abs(Math.atan2(y, x)) > Math.PI / 3;
+      return this.drawing.positions.some((position) => this.drawing.isOutside(position)) ? `${HINT} ${SECTOR_HINT}` : HINT;
     }
 
     distance(position) {
@@ -189,7 +184,8 @@
 
     freeSpot() {
       const turn = 2.4 * this.drawing.positions.length;
-      return [0.6 * Math.cos(turn), 0.6 * Math.sin(turn)];
+      const bearing = this.drawing.view === "sector" ? (turn % 2) - 1 : turn;
+      return [0.6 * Math.cos(bearing), 0.6 * Math.sin(bearing)];
     }
 
     remove() {
@@ -209,7 +205,7 @@
     }
 
     moveChosen(position) {
-      this.drawing.moveUser(this.chosen, withinCell(position));
+      this.drawing.moveUser(this.chosen, withinCell(this.drawing.withinView(position)));
       this.drawing.drawSlot({});
       if (this.pointed === this.chosen) this.refresh();
       else this.onPoint(this.chosen);

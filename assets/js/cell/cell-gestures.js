@@ -71,7 +71,7 @@
       this.press = null;
       if (press.user !== null && press.moved) this.editor.commit();
       if (press.user !== null && !press.moved) this.editor.offerGuarantees();
-      if (press.user === null && !press.moved && Math.hypot(...press.start) <= 1.02) {
+      if (press.user === null && !press.moved && Math.hypot(...press.start) <= 1.02 && !(this.drawing.view === "sector" && this.drawing.isOutside(press.start))) {
         this.editor.add(press.start);
         this.addedAt = event.timeStamp;
       }

@@ -7,7 +7,7 @@
   const VIEW_KEYS = ["throughput-view", "power-view", "theory", "power-scheduler"];
   let page = null; // {host, editor, player, form, view, power, and the scene's subbands, hasResources and traffic}
 
-  function start({ opening, model, pins }) {
+  function start({ opening, model, pins, usual }) {
     const host = byId("cell");
     const editor = new superpose.CellEditor(host, { onChange: changeUsers, onTry: tryUsers, onPoint: point });
     const isBusy = () => editor.busy || editor.pointed !== null || Boolean(host.closest(".stale"));
@@ -15,6 +15,7 @@
     page = { host, editor, player };
     superpose.model.learn(model);
     superpose.cellSidebar.start(pins);
+    superpose.more.start(usual);
     superpose.live.enter("cell", paint);
     showView();
     showScene(opening.run);
@@ -47,6 +48,7 @@
     if (power === "slot" && page.hasResources === false) power = "slots";
     const view = { throughput, power, theory: chosen.theory?.length > 0, scheduler: chosen["power-scheduler"] ?? null };
     superpose.controls.show({ "throughput-view": throughput, "power-view": power, theory: chosen.theory ?? [] });
+    superpose.more.markUsed();
     if (superpose.same(view, page.view)) return;
     page.view = view;
     superpose.live.look(view);
@@ -74,6 +76,7 @@
     if (isNew) superpose.live.edit(form, run, waitMs);
     page.editor.show(form.users);
     superpose.cellSidebar.show(form, typedSize);
+    superpose.more.markUsed();
     document.dispatchEvent(new CustomEvent("superpose:form", { detail: form }));
   }
 
@@ -97,7 +100,7 @@
     page.editor.guarantees.finishTyping();
   }
 
-  function paint({ drawing, tiles, table, power, idle, access, subbands, traffic }) {
+  function paint({ drawing, tiles, table, gains, power, idle, access, subbands, traffic }) {
     const results = superpose.cellResults;
     if (access) followScene(access, subbands, traffic);
     if (drawing) page.editor.showScenery(drawing);
@@ -106,6 +109,7 @@
     superpose.cellCharts.follow(() => results.markInCharts(page.editor.pointed));
     results.paintTiles(tiles);
     results.paintTable(table);
+    results.paintGains(gains);
     results.paintChoices(power);
     if (power.slots || power.shares) {
       page.power = power;

@@ -30,7 +30,7 @@
   function gauges(queues, drawing) {
     if (!queues) return [];
     const { shape } = superpose.CellDrawing;
-    const key = shape("g", { class: "key" });
+    const key = shape("g", { class: "key top right" });
     key.append(...gauge(104, -93, 1, "currentColor"), shape("text", { x: 101, y: -100 }, queues.key));
     const each = queues.levels.flatMap(([user, level]) => {
       if (!drawing.dots[user]) return [];

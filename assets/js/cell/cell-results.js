@@ -16,25 +16,35 @@
     superpose.terms.repaint(byId("tiles"), nodes);
   }
 
-  function paintTable({ heads, rows, meanings, looks }) {
-    const body = rows.map(([name, ...cells], index) => {
+  function paintTable({ heads, rows, meanings, terms, looks }) {
+    const body = () => rows.map(([name, ...cells], index) => {
       const [colour, dash] = looks[index];
-      const swatch = element("span", { className: `swatch ${dash}` }, name);
+      const swatch = element("span", { className: `swatch ${dash}` }, superpose.terms.term(name, terms[index]));
       swatch.style.setProperty("--colour", colour);
       return [swatch, ...cells.map((text) => text.replace("± ", "±\u00a0"))];
     });
-    const explained = (head) => (meanings[head] ? superpose.terms.term(head, meanings[head]) : head);
-    superpose.terms.repaint(byId("results"), () => [superpose.table(heads.map(explained), body)]);
+    const explained = (head, column) => (meanings[column] ? superpose.terms.term(head, meanings[column]) : head);
+    superpose.terms.repaint(byId("results"), () => [superpose.table(heads.map(explained), body())]);
   }
 
-  function paintChoices({ names, chosen, slots, shares }) {
+  /** Write each scheduler's gain beside its tick. */
+  function paintGains(gains) {
+    for (const box of document.querySelectorAll("#schedulers input, #pinned input")) {
+      const label = box.parentNode;
+      const place = label.querySelector(".gain") ?? label.appendChild(element("span", { className: "gain result" }));
+      const text = (box.checked && gains.find(({ tick, pin }) => box.value === tick || box.value === pin)?.text) || "";
+      if (place.textContent !== text) place.textContent = text;
+    }
+  }
+
+  function paintChoices({ names, titles, chosen, slots, shares }) {
     const select = byId("power-scheduler");
     const listed = [...select.options].map((option) => option.value);
     if (JSON.stringify(listed) !== JSON.stringify(names)) {
-      select.replaceChildren(...names.map((name) => new Option(name, name)));
+      select.replaceChildren(...names.map((name, index) => new Option(titles[index], name)));
     }
     if (select.value !== chosen && !slots && !shares) setTimeout(() => superpose.live.look({})); // a new leader
-    select.value = chosen;
+    select.value = select.title = chosen;
   }
 
   /** Mark a user's points and bars in the charts, or nobody's. */
@@ -47,5 +57,5 @@
     }
   }
 
-  superpose.cellResults = { paintTiles, paintTable, paintChoices, markInCharts };
+  superpose.cellResults = { paintTiles, paintTable, paintGains, paintChoices, markInCharts };
 })();

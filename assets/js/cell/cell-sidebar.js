@@ -100,6 +100,12 @@
     }
   }
 
+  /** The ticks that K_max limits have it in their names. */
+  function showMostLayers(most) {
+    const count = Number.isInteger(Number(most)) && most >= 1 ? most : "K_max";
+    for (const name of document.querySelectorAll(".most-layers")) name.textContent = `${count} layer${Number(count) === 1 ? "" : "s"}`;
+  }
+
   superpose.onClick("pin", pin);
   document.addEventListener("click", ({ target }) => {
     const chip = target.closest(".chip[id^=scene-]");
@@ -113,6 +119,7 @@
       listPins(form.pinned);
       superpose.controls.show(form);
       showWhatApplies(form);
+      showMostLayers(form["k-max"]);
       showSize(form.users, typedSize);
     },
   };

@@ -95,13 +95,25 @@
   }
 
   /**
+   * A ready scene has its users in the drawn sector while the mast has sectors, and otherwise all over the cell.
+   * @param {Form} before
+   * @param {Outcome} outcome
+   */
+  function suitReadyScene(before, { parts: { scene } }) {
+    const hasSectors = scene.radio === "real" && tables.cellsWithSectors.includes(scene["set-cell-kind"]) && Number(scene["set-cell-sectors"]) === 3;
+    const [wanted, other] = hasSectors ? ["sector_positions", "cell_positions"] : ["cell_positions", "sector_positions"];
+    const { [wanted]: positions, ...users } = scene.users;
+    if (users.scene && positions) scene.users = { ...users, positions, [other]: users.positions };
+  }
+
+  /**
    * @param {Form} before
    * @param {Form} changes
    * @returns {Outcome}
    */
   function consequences(before, changes) {
     const outcome = { parts: { scene: { ...before, ...changes } }, remarks: [] };
-    for (const rule of [suitTicks, untickRulesForBeams, convertFloors]) rule(before, outcome);
+    for (const rule of [suitTicks, untickRulesForBeams, convertFloors, suitReadyScene]) rule(before, outcome);
     return outcome;
   }
 

@@ -22,7 +22,7 @@
       byId("slot-why").disabled = !explainable;
       byId("slot-why").hidden = Boolean(figure) && !explainable;
       if (figure) return this.show(Math.min(this.slot, this.slots.length - 1));
-      byId("slot-caption").textContent = "Averaged over all slots and repeats.";
+      byId("slot-caption").textContent = byId("slot-summary").textContent = "Averaged over all slots and repeats.";
       this.onSlot({});
     }
 
@@ -60,7 +60,8 @@
       const nothing = { title: this.slots[slot].caption, axis: [], layers: [], note: "" };
       if (!byId("slot-signal").hidden) superpose.showSlotSignal(this.signals[slot][stack] ?? nothing);
       setProps("power-chart", { figure: this.oneByOne ? this.alone(slot) : this.pageAround(slot) });
-      byId("slot-caption").textContent = byId("slot-caption").title = this.slots[slot].caption;
+      byId("slot-caption").textContent = byId("slot-caption").title = byId("slot-summary").title = this.slots[slot].caption;
+      byId("slot-summary").textContent = summary(slot, this.slots[slot]);
       this.onSlot(this.slots[slot]);
     }
 
@@ -87,6 +88,11 @@
         layout: { ...layout, xaxis, shapes: [frame] },
       };
     }
+  }
+
+  function summary(slot, { served = [] }) {
+    const count = new Set(served.map(({ user }) => user)).size;
+    return `Slot ${slot + 1}: ${["nobody is served", "one user gets all the power"][count] ?? `${count} users share the power`}`;
   }
 
   function keep(trace, wanted) {

@@ -1,4 +1,4 @@
-/* The meanings of terms. One in a tile or a table's head shows when it is pointed at, tapped or in focus.
+/* The meanings of terms. One in a tile, a table or a legend shows when it is pointed at, tapped or in focus.
  * The "?" beside a group of settings shows a line of plain words under each of its controls.
  */
 (() => {
@@ -16,23 +16,29 @@
    * @param {string} meaning
    */
   function term(words, meaning) {
-    const button = made.get(`${place} ${words}`) ?? element("button", { className: "explained", type: "button" }, words);
+    const key = `${place} ${words} ${meaning}`; // a scheduler and a column may both be called Layers
+    const button = made.get(key) ?? element("button", { className: "explained", type: "button" }, words);
     button.dataset.meaning = meaning;
     button.setAttribute("aria-description", meaning);
-    made.set(`${place} ${words}`, button);
+    made.set(key, button);
     return button;
   }
 
   /** @param {Event} event */
   function explain({ target }) {
-    const anchor = target instanceof Element ? target.closest(".explained") : null;
-    if (anchor instanceof HTMLElement) show(anchor);
+    const anchor = target instanceof Element ? target.closest(".explained, .legend .traces") : null;
+    // Plotly keeps a legend line's trace on its element. See `with_plain_legend` in layouts/figures/style.py.
+    const meaning = anchor?.getAttribute("data-meaning") ?? /** @type {any} */ (anchor)?.__data__?.[0]?.trace?.meta?.term;
+    if (anchor && meaning) show(anchor, meaning);
     else if (target !== bubble) hide();
   }
 
-  /** @param {HTMLElement} anchor */
-  function show(anchor) {
-    bubble.textContent = anchor.dataset.meaning ?? "";
+  /**
+   * @param {Element} anchor
+   * @param {string} meaning
+   */
+  function show(anchor, meaning) {
+    bubble.textContent = meaning;
     bubble.hidden = false;
     if (!bubble.isConnected) document.querySelector("main")?.append(bubble);
     const { left, top, bottom } = anchor.getBoundingClientRect();

@@ -7,8 +7,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls import terms
-from layouts.controls.components import attributes, button, card, graph, switch, ticks
-from layouts.controls.form import GUARANTEE_RANGES
+from layouts.controls.components import attributes, button, card, extra, graph, switch, ticks
+from layouts.controls.form import GUARANTEE_RANGES, opening_form
 from layouts.controls.opening_scene import opening
 from layouts.controls.ready_choices import model_tables
 from layouts.controls.scenario_settings import WITH_FULL_BUFFERS, with_traffic
@@ -17,6 +17,7 @@ from layouts.figures.style import DISTANCE_COLOURS
 from layouts.pages.cell.sidebar import pin_names, sidebar
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.traffic.kinds import KINDS
 
 _KEYS = (
@@ -26,6 +27,7 @@ _KEYS = (
 
 THROUGHPUT_VIEWS = {"throughput": "Per user", "gain": "Gain", "cdf": "CDF", "delay": "Delay"}
 POWER_VIEWS = {"slots": "Slots", "slot": "One slot", "shares": "Mean"}
+_USUAL_VIEW = {"throughput-view": "throughput", "power-view": "slots"}
 
 
 def render(visit: Visit) -> Rendered:
@@ -34,15 +36,20 @@ def render(visit: Visit) -> Rendered:
     view = _view_of(visit.query)
     if "s" in visit.query or any(view.values()):
         opened = opened._replace(others={"view": view})
+    warnings = html.Ul(id="warnings", className="warnings result")
     content = html.Div(
-        [_finding(), _cell(), sidebar(), _throughput(), _power(), _table()],
+        [
+            _finding(),
+            html.Div([_cell(), _table()], className="column of-the-cell"),
+            sidebar(),
+            html.Div([warnings, _throughput(), _power()], className="column of-the-charts"),
+        ],
         className="cell-page live",
         **attributes(data_access="TS", data_traffic="full"),
     )
     pins = pin_names((opened.form or visit.form)["pinned"])
-    return Rendered(
-        content, {"opening": opened.for_script(), "model": model_tables(), "pins": pins}
-    )
+    start = {"opening": opened.for_script(), "model": model_tables(), "pins": pins}
+    return Rendered(content, start | {"usual": opening_form() | {"users": None} | _USUAL_VIEW})
 
 
 def _finding() -> Component:
@@ -53,12 +60,14 @@ def _finding() -> Component:
         ],
         className="words",
     )
+    to_verdict = html.A(id="to-verdict", href="verdict", className="internal")
     return html.Div(
         [
             words,
+            button("Show more", "more-toggle", "All settings, and all figures"),
+            html.P([html.Span(id="scope-words"), " ", to_verdict], className="scope"),
             status_line(),
-            html.Ul(id="warnings", className="warnings result"),
-            html.Div(id="tiles", className="tiles result"),
+            html.Div(id="tiles", className="tiles result extra"),
         ],
         className="finding",
     )
@@ -66,7 +75,7 @@ def _finding() -> Component:
 
 def _cell() -> Component:
     tools = [
-        button("Add", "add-user", "Add a user (A)"),
+        extra(button("Add", "add-user", "Add a user (A)")),
         button("Remove", "remove-user", "Remove the chosen user (Delete, or double-click it)"),
         button("Clear", "clear-users", "Remove all users"),
     ]
@@ -82,17 +91,18 @@ def _cell() -> Component:
 def _throughput() -> Component:
     theory = ticks("theory", {"on": "Theory"})
     tools = [
+        html.P(id="throughput-about", className="caption instead"),
         html.Div(
-            theory,
+            extra(theory),
             title="Lay the long-run optimum, found without simulation, over the curves",
             **attributes(data_when=WITH_FULL_BUFFERS),
         ),
-        switch("throughput-view", "Throughput chart", THROUGHPUT_VIEWS),
+        extra(switch("throughput-view", "Throughput chart", THROUGHPUT_VIEWS)),
     ]
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
     titles = [
         html.Span(
-            explained(kind.chart_title, kind.chart_help),
+            explained(kind.chart_title, with_plain_names(kind.chart_help)),
             hidden=kind.has_queues,
             **attributes(data_when=with_traffic(key)),
         )
@@ -104,10 +114,11 @@ def _throughput() -> Component:
 def _power() -> Component:
     player = html.Div(
         [
-            html.Button(id="slot-back", className="button icon back", title="Previous slot"),
+            html.Button(id="slot-back", className="button icon back extra", title="Previous slot"),
             html.Button(id="slot-play", className="button icon play", title="Play"),
-            html.Button(id="slot-next", className="button icon next", title="Next slot"),
-            html.P(id="slot-caption", className="caption"),
+            html.Button(id="slot-next", className="button icon next extra", title="Next slot"),
+            html.P(id="slot-caption", className="caption extra"),
+            html.P(id="slot-summary", className="caption instead"),
             button("Signal", "slot-signal-open", "Show what this slot sent. Or click on a bar"),
             button("Why?", "slot-why", "Explain this slot step by step"),
         ],
@@ -126,7 +137,7 @@ def _power() -> Component:
             id="power-scheduler",
             **attributes(aria_label="Scheduler of the power chart", data_control="power-scheduler"),
         ),
-        switch("power-view", "Power chart", POWER_VIEWS),
+        extra(switch("power-view", "Power chart", POWER_VIEWS)),
     ]
     body = [graph("power-chart"), player, signal]
     return card(explained("Power", terms.POWER), body, tools, "power-card result")
@@ -143,7 +154,7 @@ def _table() -> Component:
         ),
         html.P(id="results-note", className="caption"),
     ]
-    return html.Section(body, className="card results-card result")
+    return html.Section(body, className="card results-card result extra")
 
 
 def _view_of(query: dict[str, str]) -> dict[str, Any]:

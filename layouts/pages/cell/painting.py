@@ -2,12 +2,13 @@
 
 from layouts.controls.drawers import lines
 from layouts.controls.loads import load_in_words
-from layouts.controls.picker import names_explained
+from layouts.controls.page_words import plain_table, with_plain_remedies
+from layouts.controls.picker import pin, term_explained
 from layouts.controls.scenario_settings import COMMON_FLOOR, idle_controls
 from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import chosen_scheduler, one_slot_figure, shares_figure, slots_figure
 from layouts.figures.shown_slots import has_resources, played_slots, signals_of, stacks_by_slot
-from layouts.figures.style import looks
+from layouts.figures.style import looks, with_plain_legend
 from layouts.figures.theory import shown_optima, theory_note, theory_traces
 from layouts.figures.throughput import (
     cdf_figure,
@@ -17,10 +18,12 @@ from layouts.figures.throughput import (
     service_figure,
     throughput_figure,
 )
+from layouts.pages.cell.headline import headline, scope
 from layouts.pages.cell.remedies import with_remedies
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
 from scheduler.narrative.assumptions import band_in_words, link_in_words, unit_in_words
+from scheduler.narrative.plain_names import plain_names, with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.summary import (
     brief_rows,
@@ -29,7 +32,9 @@ from scheduler.narrative.summary import (
     summary_caption,
     tiles,
 )
+from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
+from scheduler.wording import known, percent
 
 # Each view's figure with full buffers, and with queues. The page offers only one of the last two.
 _THROUGHPUT_VIEWS = {
@@ -53,6 +58,8 @@ def describe(job: SimulationJob) -> Frame:
         "traffic": job.scenario.traffic.kind,
         "texts": {
             "radio-caption": caption,
+            "throughput-about": _about_the_curves(job.scenario),
+            **scope(job.scenario),
             f"{COMMON_FLOOR.id}-unit": f"({job.scenario.units.throughput})",
             **lines(job.scenario),
         },
@@ -67,7 +74,6 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
     charts = _THROUGHPUT_VIEWS.get(str(view.get("throughput")), _THROUGHPUT_VIEWS["throughput"])
     names = scenario.names
     chosen = chosen_scheduler(scenario, snapshot, view.get("scheduler"))
-    (heads, rows), meanings = brief_rows(scenario, snapshot)
     figure = charts[has_queues](scenario, snapshot)
     note = "Working out the theory…" if view.get("theory") else ""
     # Theory and the capacity wait for the second answer, so they never hold up the first curves.
@@ -78,32 +84,71 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
         found = shown_optima(scenario)
         figure["data"] += theory_traces(scenario, found, str(view.get("throughput")))
         note = theory_note(scenario, found)
+    notes = " ".join([_results_note(scenario), *snapshot["notes"]])
+    overloaded = overloaded_schedulers(scenario, snapshot)
+    warnings = with_remedies(scenario, snapshot["warnings"], overloaded)
     frame: Frame = {
-        "figures": {"throughput-chart": figure},
+        "figures": {"throughput-chart": with_plain_legend(figure, scenario)},
         "texts": {
-            "theory-note": note,
-            "headline": snapshot["finding"],
-            "results-note": " ".join([_results_note(scenario), *snapshot["notes"]]),
+            "theory-note": with_plain_names(note, scenario),
+            "headline": headline(scenario, snapshot["finding"]),
+            "results-note": with_plain_names(notes, scenario),
         },
-        "tiles": [tile._asdict() for tile in tiles(scenario, snapshot)],
-        "table": {
-            "heads": heads,
-            "rows": rows,
-            "meanings": meanings | {"Scheduler": names_explained(scenario)},
-            "looks": looks(scenario.schedulers),
-        },
-        "warnings": with_remedies(
-            scenario, snapshot["warnings"], overloaded_schedulers(scenario, snapshot)
-        ),
-        "power": {"names": names, "chosen": names[chosen]},
+        "tiles": _tiles(scenario, snapshot),
+        "table": _table(scenario, snapshot),
+        "gains": _gains(scenario, snapshot),
+        "warnings": with_plain_remedies(warnings, scenario),
+        "power": {"names": names, "titles": plain_names(scenario), "chosen": names[chosen]},
     }
     if has_queues and has_time:
-        frame["texts"]["load-caption"] = load_in_words(scenario)
+        frame["texts"]["load-caption"] = with_plain_names(load_in_words(scenario))
     if view.get("power") == "shares":
         frame["power"]["shares"] = shares_figure(scenario, snapshot, chosen)
     elif not request.painted:  # the slots are those of the first repeat, and do not change
         frame["power"] |= _slots(scenario, snapshot, chosen, view.get("power") == "slot")
     return frame
+
+
+def _about_the_curves(scenario: Scenario) -> str:
+    is_per_hertz = scenario.units.throughput == "bit/s/Hz" and not scenario.traffic.has_queues
+    return scenario.demand.measure.heading + ", in bits a second for each hertz" * is_per_hertz
+
+
+def _tiles(scenario: Scenario, snapshot: Snapshot) -> list[Frame]:
+    leader = f"with “{plain_names(scenario)[snapshot['leader']['index']]}”"
+    return [
+        tile._asdict() | {"scheduler": leader, "remark": with_plain_names(tile.remark, scenario)}
+        for tile in tiles(scenario, snapshot)
+    ]
+
+
+def _table(scenario: Scenario, snapshot: Snapshot) -> Frame:
+    """The table, with the meaning of each head, and the field's term for each row."""
+    table, meanings = brief_rows(scenario, snapshot)
+    heads, rows = plain_table(table, scenario)
+    meanings = {head: with_plain_names(text) for head, text in meanings.items()}
+    meanings["Jain"] = f"{meanings.get('Jain')} This is Jain's index."
+    terms = []
+    for name, rule in zip(scenario.names, map(find_rule, scenario.schedulers), strict=True):
+        terms.append(f"{name}. {term_explained(rule, scenario.access) if rule else ''}")
+    return {
+        "heads": heads,
+        "rows": rows,
+        "meanings": [meanings.get(head) for head in table.heads],
+        "terms": terms,
+        "looks": looks(scenario.schedulers),
+    }
+
+
+def _gains(scenario: Scenario, snapshot: Snapshot) -> list[Frame]:
+    """Each scheduler's gain as the headline rounds it, with the tick and the pin that it may be."""
+    gains = []
+    for index, scheduler in enumerate(scenario.schedulers):
+        gain = snapshot["cell"]["gain"][index]
+        text = percent(gain, decimals=0) if known(gain) else ""
+        text = "baseline" if scenario.baseline(index) == index else text
+        gains.append({"tick": scheduler.rule_key, "pin": pin(scheduler), "text": text})
+    return gains
 
 
 def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: bool) -> Frame:
@@ -122,7 +167,8 @@ def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: b
 def _results_note(scenario: Scenario) -> str:
     if scenario.traffic.has_queues:
         return f"{summary_caption(scenario)} {scenario.slots:,} slots."
+    unit = unit_in_words(scenario).replace("bit/s/Hz", "bits a second for each hertz (bit/s/Hz)")
     return (
-        f"{unit_in_words(scenario)}, with 95% intervals. {scenario.slots:,} slots, "
+        f"Rates are in {unit}, with 95% intervals. {scenario.slots:,} slots, "
         f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
     ).strip()

@@ -3,22 +3,24 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any, get_args
 
 from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls import terms
-from layouts.controls.components import attributes, button, switch, ticks
+from layouts.controls.components import attributes, button, extra, switch, ticks
 from layouts.controls.drawers import MODEL_DRAWERS, RUN_DRAWER, Drawer
 from layouts.controls.fields import dropdown, labelled, only_when, text_box
-from layouts.controls.picker import FAIRNESS, read_pin, title_and_hint
+from layouts.controls.picker import FAIRNESS, plain_title, read_pin, term_explained
 from layouts.controls.ready_choices import ChoiceRow, ReadyChoice
 from layouts.controls.scenario_settings import WITH_QUEUES
 from layouts.controls.scenes import SCENES
 from layouts.figures.style import look_of
+from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import Rule, all_rules
-from scheduler.scenario.schedulers import USUAL_DECAY, Access
+from scheduler.scenario.schedulers import USUAL_DECAY, Access, Scheduler
 
 
 def sidebar() -> Component:
@@ -32,7 +34,11 @@ def sidebar() -> Component:
 
 def pin_names(pins: list[str]) -> dict[str, list[tuple[str, str]]]:
     """The names of each pinned scheduler, for the script that lists them."""
-    return {text: _with_access(read_pin(text).name_for) for text in pins}
+    return {text: _with_access(partial(_name_of, read_pin(text))) for text in pins}
+
+
+def _name_of(scheduler: Scheduler, access: Access) -> str:
+    return scheduler.label or plain_name(scheduler.name_for(access))
 
 
 def _with_access(words: Callable[[Access], str]) -> list[tuple[str, str]]:
@@ -43,20 +49,17 @@ def _with_access(words: Callable[[Access], str]) -> list[tuple[str, str]]:
     return [(text, " ".join(schemes)) for text, schemes in ways.items()]
 
 
-def _by_access(words: Callable[[Access], str]) -> list[Any]:
-    """A text for each multiple-access scheme. The style sheet shows only the scene's."""
-    texts = _with_access(words)
-    if len(texts) == 1:
-        return [texts[0][0]]
-    return [html.Span(text, **attributes(data_for=schemes)) for text, schemes in texts]
-
-
 def _rule_label(rule: Rule) -> Component:
-    titles = _by_access(lambda access: title_and_hint(rule, access)[0])
-    hints = _by_access(lambda access: f"{title_and_hint(rule, access)[1]}.")
+    """A rule's plain name, with the field's term on hover. The style sheet shows the scene's."""
+    names = []
+    for access in get_args(Access):
+        start, count, end = plain_title(rule, access).partition("2 layers")  # K_max sets the count
+        limit = [html.Span(count, className="most-layers")] if count else []
+        meaning = term_explained(rule, access)
+        words: list[Any] = [start, *limit, end, terms.explanation(meaning)]
+        names.append(html.Span(words, title=meaning, **attributes(data_for=access)))
     return html.Span(
-        [*titles, terms.explanation(hints)],
-        title=rule.hint if len(hints) == 1 else None,
+        names,
         className=f"swatch {look_of(rule.key).dash}" + " needs-antennas" * rule.needs_antennas,
         style={"--colour": look_of(rule.key).colour},
     )
@@ -89,31 +92,23 @@ def _scene() -> Component:
 
 def _schedulers() -> Component:
     k_max = text_box("k-max", kind="number", min=1, step=1)
+    decay = text_box("decay", str(USUAL_DECAY))
     return _explained_group(
         "Schedulers",
+        html.P("Gain", id="gains-head", className="caption", **attributes(aria_hidden="true")),
         terms.explanation(terms.SCHEDULERS),
         ticks("schedulers", {key: _rule_label(rule) for key, rule in all_rules().items()}),
         ticks("pinned", {}),
         html.P(className="problem", **attributes(data_problem="schedulers")),
         labelled("Most layers, K_max", "k-max", k_max),
         terms.explanation(terms.K_MAX),
-        labelled("Fairness", "fairness", dropdown("fairness", FAIRNESS)),
-        terms.explanation(terms.FAIRNESS),
-        only_when(
-            "fairness=alpha",
-            labelled("Alpha", "alpha", text_box("alpha"), terms.ALPHA),
+        extra(
+            labelled("Fairness", "fairness", dropdown("fairness", FAIRNESS)),
+            terms.explanation(terms.FAIRNESS),
+            only_when("fairness=alpha", labelled("Alpha", "alpha", text_box("alpha"), terms.ALPHA)),
         ),
-        html.Div(
-            labelled(
-                "FTPA decay",
-                "decay",
-                text_box("decay", str(USUAL_DECAY)),
-                terms.DECAY,
-            ),
-            className="decay",
-        ),
-        button("Pin for comparison", "pin", terms.PIN),
-        terms.explanation(terms.PIN),
+        html.Div(labelled("The formula's decay", "decay", decay, terms.DECAY), className="decay"),
+        extra(button("Pin for comparison", "pin", terms.PIN), terms.explanation(terms.PIN)),
     )
 
 
@@ -155,7 +150,8 @@ def drawer(content: Drawer, *remarks: Component) -> Component:
             html.Div(parts, className="contents"),
         ],
         id=content.id,
-        className="drawer",
+        className="drawer extra",
+        **attributes(data_holds=content.holds),
     )
 
 

@@ -6,13 +6,16 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, card, graph, table
-from layouts.controls.page_words import warning_in_page_words
+from layouts.controls.page_words import plain_table, warning_in_page_words
+from layouts.controls.terms import explained
 from layouts.export.stamp import stamp_of_stored
 from layouts.figures.comparison import compared_measure, comparison_figure
+from layouts.figures.style import with_plain_legend
 from layouts.pages.runs.descriptions import differences
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.jobs.store import Store
 from scheduler.narrative.assumptions import unit_in_words
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.status import Status
 from scheduler.narrative.summary import summary_caption, summary_rows
@@ -58,6 +61,9 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
     )
     runs = [(side.scenario, side.snapshot) for side in sides]
     figure, measure = comparison_figure(runs), compared_measure(runs)
+    figure = with_plain_legend(
+        with_plain_legend(figure, first.scenario, "A: "), second.scenario, "B: "
+    )
     title = f"{measure.name if measure else 'Throughput'}: A solid, B dashed"
     same_unit = first.scenario.units.throughput == second.scenario.units.throughput
     script = f"_export/{run_ids[0]}/beside/{run_ids[1]}"  # for the Export button
@@ -65,12 +71,7 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         card(
             f"{letter}: {side.name}",
             [
-                html.P(side.snapshot["finding"]),
-                *_reservations(side.status),
-                *(
-                    html.P(warning_in_page_words(w), className="warning")
-                    for w in side.snapshot["warnings"]
-                ),
+                *_finding(side.snapshot, side.status, side.scenario),
                 *_results(side, letter, same_unit),
             ],
         )
@@ -98,11 +99,8 @@ def _two_verdicts(store: Store, run_ids: list[str]) -> list[Component]:
             ]
         outcomes.append(Outcome.model_validate(snapshot))
         scenes.append(job.plan.scene or next(iter(job.plan.sweeps.values())).scenario)
-        words = [html.P(scene_in_words(job.plan), className="caption"), html.P(snapshot["finding"])]
-        words += _reservations(job.status(run.done))
-        words += [
-            html.P(warning_in_page_words(w), className="warning") for w in snapshot["warnings"]
-        ]
+        words = [html.P(scene_in_words(job.plan), className="caption")]
+        words += _finding(snapshot, job.status(run.done), scenes[-1])
         cards.append(card(f"{letter}: {run.name or 'The verdict'}", words))
     rows = differences(scenes[0], scenes[1])
     listed = table(["Setting", "A", "B"], rows, "Settings that differ", prose=True)
@@ -114,8 +112,13 @@ def _two_verdicts(store: Store, run_ids: list[str]) -> list[Component]:
     ]
 
 
-def _reservations(status: Status) -> list[html.P]:
-    return [html.P(status.remark, className="warning")] if status.remark else []
+def _finding(snapshot: Snapshot, status: Status, scenario: Scenario) -> list[html.P]:
+    """The finding, then any reservation about the result, and its warnings."""
+    warnings = [with_plain_names(warning_in_page_words(w), scenario) for w in snapshot["warnings"]]
+    return [
+        html.P(with_plain_names(snapshot["finding"], scenario)),
+        *(html.P(text, className="warning") for text in [status.remark, *warnings] if text),
+    ]
 
 
 def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
@@ -126,6 +129,10 @@ def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
         per_bit, unit = scenario.units.per_bit, "bit/s/Hz"
         cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
         caption = caption.replace(scenario.units.throughput, unit)
-    rows = summary_rows(scenario, {"cell": cell})
-    caption = caption if scenario.traffic.has_queues else f"In {unit}."
-    return [table(*rows, f"Results of {letter}"), html.P(caption, className="caption")]
+    heads, rows = plain_table(summary_rows(scenario, {"cell": cell}), scenario)
+    named = [
+        [explained(name, term), *cells]
+        for (name, *cells), term in zip(rows, scenario.names, strict=True)
+    ]
+    caption = with_plain_names(caption) if scenario.traffic.has_queues else f"In {unit}."
+    return [table(heads, named, f"Results of {letter}"), html.P(caption, className="caption")]

@@ -11,6 +11,7 @@ from layouts.controls.scenario_settings import SETTINGS, SIMULATION, choice_titl
 from scheduler.jobs.job import Job, SimulationJob, StudyJob
 from scheduler.jobs.store import Run
 from scheduler.narrative.assumptions import CELLS
+from scheduler.narrative.plain_names import plain_name, plain_names
 from scheduler.narrative.status import scene_in_brief
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import switched_off
@@ -22,6 +23,7 @@ from scheduler.studies.core.parameters import parameters_of
 from scheduler.wording import UNKNOWN, counted, listed
 
 _MOST_SETTINGS = 6
+_MOST_SCHEDULERS = 6
 _MOST_VALUES = 8
 _ID_CHARACTERS = 4
 _OF_THE_SIMULATION = {setting.title for setting in SIMULATION}
@@ -48,6 +50,8 @@ def descriptions(runs: Sequence[Run], jobs: Mapping[str, Job | None]) -> dict[st
     for run in reversed(runs):
         job, parts = jobs.get(run.id), [run.about]
         if isinstance(job, SimulationJob):
+            names = listed(plain_names(job.scenario), _MOST_SCHEDULERS)
+            parts = [f"{scene_in_brief(job.scenario)}: {names}"]
             parts.append(_settings(job.scenario, _usual(job.scenario.link.is_ideal)))
             parts.append(users_change(before, job.scenario) if before else "")
             before = job.scenario
@@ -146,7 +150,7 @@ def _fields(scenario: Scenario) -> dict[str, Any]:
 
 def _in_full(scheduler: Scheduler, access: Access) -> str:
     """A scheduler's label with its full name, since a label alone could hide a difference."""
-    own = scheduler.model_copy(update={"label": None}).name_for(access)
+    own = plain_name(scheduler.model_copy(update={"label": None}).name_for(access))
     return f"{scheduler.label}: {own}" if scheduler.label else own
 
 

@@ -14,6 +14,7 @@ from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job, SimulationJob
 from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.studies.verdict.plan import VERDICT
 from scheduler.wording import counted
 
@@ -69,7 +70,9 @@ def _finding(store: Store, run: Run, job: Job | None) -> list[Any]:
     status, warnings = found.status, len(found.snapshot.get("warnings", []))
     badge = html.Span(status.kind.capitalize(), title=status.remark, className="badge partly")
     remark = f" It has {counted(warnings, 'warning')}." if warnings else ""
+    scenario = found.job.scenario if isinstance(found.job, SimulationJob) else None
     finding = found.snapshot["finding"].removeprefix(status.qualified(""))
+    finding = with_plain_names(finding, scenario)
     return [*[badge, " "] * bool(status.remark), f"{finding}{remark}"]
 
 

@@ -7,7 +7,7 @@ from dash import Dash, Input
 from pydantic import BaseModel, Field, ValidationError
 
 from layouts.controls.form import form_of, form_within, scenario_of
-from layouts.controls.page_words import FormError, warning_in_page_words
+from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.pages.verdict.controls import control_id, titles
@@ -19,6 +19,7 @@ from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
 from scheduler.limits import Limits
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.titles import plain_problems, plain_sentence
 from scheduler.scenario import Scenario, ScenarioError
@@ -168,9 +169,10 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
         }
 
     charts = ("ladder-chart", "map-chart")
+    warnings = [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings]
     return {
-        "texts": {"headline": outcome.finding},
-        "warnings": [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings],
+        "texts": {"headline": with_plain_names(outcome.finding, plan.scene)},
+        "warnings": with_plain_remedies(warnings, plan.scene),
         "figures": dict(zip(charts, [ladder, *map(with_gains_written, maps)], strict=False)),
         "results": dict(zip(keys, map(result, snapshot["tables"]["ladder"]), strict=True)),
         "ranges": {"bars": tables.range_bars(outcome), "mark": worthwhile(plan.typed)},
