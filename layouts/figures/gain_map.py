@@ -77,7 +77,7 @@ def map_figure(chart: Chart, waiting: str = "") -> Figure:
     line = _break_even(gains, chart.mark or 0, columns, rows)
     marks = [line, _overloads(cells), _gaps(cells), _dot(chart, columns, rows)]
     traces = [heat, *(trace for trace in marks if trace["x"])]
-    x, y = _axis(chart.x_title, columns), _axis(chart.second_title, rows) | {"automargin": True}
+    x, y = _axis(chart.x_title, columns), _axis(chart.second_title, rows)
     return figure(traces, x, y, chart.key, showlegend=True)
 
 
@@ -204,6 +204,7 @@ def _axis(title: str, values: list[SweptValue]) -> dict[str, Any]:
         tickvals=places,
         ticktext=[as_text(shown(values[place])) for place in places],
         range=[-0.5, len(values) - 0.5],
+        automargin=True,
         showgrid=False,
         zeroline=False,
         fixedrange=True,

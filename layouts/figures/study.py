@@ -183,7 +183,7 @@ def _scale(chart: Chart) -> dict[str, Any]:
     values = [x for series in chart.series for x in series.x]
     numbers = [x for x in values if not isinstance(x, str)]
     if len(numbers) < len(values):
-        return {"type": "category", "automargin": True}
+        return {"type": "category", "automargin": True, "autotickangles": [0, -45]}
     least = min((x for x in numbers if x > 0), default=1)
     if min(numbers) == 0 and max(numbers) > 2 * _SPAN_FOR_LOG_AXIS * least:  # no log axis has a 0
         return {"type": "category"}

@@ -84,7 +84,7 @@ def test_a_click_on_a_bar_opens_that_slot(cell):
     cell.page.mouse.click(
         box["x"] + box["width"] * 4.6 / 32.2, box["y"] + box["height"] / 3, delay=50
     )
-    expect(cell["#slot-origin"]).to_contain_text("Slot 5 of your run, in which PF-SC")
+    expect(cell["#slot-origin"]).to_contain_text("Slot 5 of your run, in which “Layers”")
     stack = cell.shows(bool, "stack-chart")
     explained = {int(name.split()[1]): bar["y"][0] for name, bar in stack.items()}
     assert explained == pytest.approx(sent, abs=1e-3)
@@ -92,7 +92,7 @@ def test_a_click_on_a_bar_opens_that_slot(cell):
     cell.has_users(20).painted()["#power-scheduler"].select_option("PF-TS")
     expect(cell["#slot-caption"]).to_contain_text("100% to user")
     cell["#slot-why"].click()
-    expect(cell["#slot-origin"]).to_contain_text("Below is what superposition with no limit")
+    expect(cell["#slot-origin"]).to_contain_text("Below is what layers with no limit")
 
 
 def test_a_slot_that_is_gone(tab):

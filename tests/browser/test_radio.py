@@ -83,7 +83,9 @@ def test_the_reality_check_runs_on_the_current_scene(cell):
     expect(cell[".study-top"]).to_contain_text("On 4 users at fixed places")
     cell["#run-study"].click()
     expect(cell.reaches("done")["#headline"]).to_contain_text("on a real link")
-    cell.shows(lambda bars: len(bars["PF-SC (search)"]["x"]) == 5, "chart-assumptions-gain")
+    cell.shows(
+        lambda bars: len(bars["Two layers (best split)"]["x"]) == 5, "chart-assumptions-gain"
+    )
 
 
 def test_ready_scenes_stand_in_the_drawn_sector(cell):

@@ -17,6 +17,7 @@ def test_a_bars_own_powers_stand_beside_those_of_unlimited_layers(tmp_path):
     scenario = Scenario(users=users, schedulers=schedulers, repeats=1, slots=50, warmup=500)
     shelf, slots = Shelf(tmp_path), simulate_slots(scenario, 8)
     run, layered = shelf.stopped(SimulationJob(scenario), [1]), 0
+    plain = ["Fixed rotation", "Taking turns", "Up to 2 layers", "Layers"]
     for index, name in enumerate(scenario.names):
         for slot in range(8):
             query = {"run": run, "scheduler": str(index), "slot": str(slot + 1)}
@@ -26,7 +27,8 @@ def test_a_bars_own_powers_stand_beside_those_of_unlimited_layers(tmp_path):
             if sent:
                 given = {user: float(t[:-1]) for user, t in enumerate(sent[1]) if t != "nothing"}
                 expected = dict(zip(rows.user, 100 * rows.power, strict=True))
-                assert (sent[0], given) == (f"{name} gave", pytest.approx(expected, rel=5e-3))
+                assert sent[0] == f"{plain[index]} gave"
+                assert given == pytest.approx(expected, rel=5e-3)
                 layered += len(given) == 2
     assert layered
 

@@ -56,7 +56,7 @@
     const sliders = [...page.sections[name].host.querySelectorAll("input")];
     const values = Object.fromEntries(sliders.map(({ id, defaultValue }) => [id, store.get("explain")[id] ?? Number(defaultValue)]));
     controls.show(values);
-    for (const { id, value } of sliders) byId(`${id}-value`)?.replaceChildren(value);
+    for (const { id, value } of sliders) byId(`${id}-value`)?.replaceChildren(value.replace("-", "−"));
     return values;
   }
 

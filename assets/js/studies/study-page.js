@@ -95,10 +95,11 @@
       page.wasRun = false;
       superpose.router.reopen();
     }
-    for (const { key, figure, table, remark } of charts.filter(({ key }) => byId(`chart-${key}`))) {
+    for (const { key, figure, table, remark, names } of charts.filter(({ key }) => byId(`chart-${key}`))) {
       byId(`remark-${key}`).textContent = remark;
       waiting.set(`chart-${key}`, figure);
-      byId(`table-${key}`).replaceChildren(superpose.table(...table));
+      const named = (head) => (Object.hasOwn(names, head) ? superpose.terms.term(names[head], head) : head);
+      superpose.terms.repaint(byId(`table-${key}`), () => [superpose.table(table[0].map(named), table[1])]);
     }
     if (!drawing) drawNext();
   }

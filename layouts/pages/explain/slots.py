@@ -14,6 +14,7 @@ from scheduler import allocate
 from scheduler.arrays import Ints
 from scheduler.jobs.job import SimulationJob
 from scheduler.link.rates import link_model
+from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import RuleError, find_rule
 from scheduler.scenario import Scenario
 from scheduler.scenario.schedulers import Superposition
@@ -123,6 +124,7 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
         raise LookupError(
             f"The rule {names[index]} is not loaded here, so its slot cannot be played."
         )
+    name = _called(names[index], scenario)
     deadline = time.monotonic() + _LONGEST_REPLAY_S
 
     def checkpoint() -> None:
@@ -134,13 +136,13 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     if not decision.served or not in_reach.size:
         raise LookupError(
             f"In slot {slot} of your run nobody was in reach: no signal was strong enough for the "
-            f"link's lowest rate, so {names[index]} sent nothing."
+            f"link's lowest rate, so {name} sent nothing."
         )
-    origin = f"Slot {slot} of your run, in which {names[index]} served "
+    origin = f"Slot {slot} of your run, in which {name} served "
     origin += f"{_users(scenario, sorted(decision.served))}."
     scheduler = scenario.schedulers[int(index)]
     if not isinstance(scheduler, Superposition) or scheduler.most_layers:
-        origin += " Below is what superposition with no limit would do, and what a limit costs."
+        origin += " Below is what layers with no limit would do, and what a limit costs."
     elif scenario.fading.kind == "none" or scenario.users.kind == "trace":
         origin += " Users who tie take turns, so an equal one may be served below."
     if not scenario.link.has_shannon_rates:
@@ -158,7 +160,15 @@ def _slot_of_a_run(visit: Visit) -> TypedSlot:
     ]
     slots_shown = stacks_by_slot(scenario, results.snapshot, int(index)) if results.snapshot else []
     sent = _other_powers(rows, slots_shown[int(slot) - 1]) if slots_shown else []
-    return TypedSlot(origin, rows, (f"{names[index]} gave", sent) if sent else None)
+    return TypedSlot(
+        origin, rows, (f"{plain_name(names[index], scenario)} gave", sent) if sent else None
+    )
+
+
+def _called(term: str, scenario: Scenario) -> str:
+    """A scheduler's plain name in quotes, or the name that its user gave it."""
+    plain = plain_name(term, scenario)
+    return term if plain == term else f"“{plain}”"
 
 
 def _other_powers(rows: list[Row], stacks: list[ShownStack]) -> list[str]:

@@ -6,18 +6,21 @@ from dash import Dash
 
 from layouts.controls.page_words import FormError, warning_in_page_words
 from layouts.figures.study import study_figure, with_choice_titles
-from layouts.pages.studies.layout import about, claims_table
+from layouts.figures.style import with_plain_legend
+from layouts.pages.studies.layout import WAITING, about, claims_table, scenario_behind
 from layouts.pages.studies.settings import plan_of_form
 from layouts.server.live import Frame, LivePage, Request, connect_live
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import Limits
+from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.titles import plain_sentence
 from scheduler.scenario import ScenarioError
-from scheduler.studies.core.outcome import Outcome
+from scheduler.studies.core.outcome import Chart, Outcome
 from scheduler.studies.core.result import chart_rows
 from scheduler.studies.core.sizing import quick_look
+from scheduler.studies.core.sweep import Plan
 
 
 def connect(app: Dash, runner: Runner) -> None:
@@ -38,18 +41,28 @@ def _job_of(form: dict[str, Any], limits: Limits) -> StudyJob:
 
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
+    scenario = next(iter(job.plan.sweeps.values())).scenario
+    texts = {"headline": outcome.finding, "study-about": about(job.plan)}
+    warnings = [warning_in_page_words(warning.model_dump()) for warning in outcome.warnings]
     return {
         "quick": job.plan.quick,
-        "texts": {"headline": outcome.finding, "study-about": about(job.plan)},
-        "warnings": [{"text": warning_in_page_words(c.model_dump())} for c in outcome.warnings],
-        "charts": [
-            {
-                "key": chart.key,
-                "figure": study_figure(job.plan, chart, "Waiting for results…"),
-                "remark": chart.remark,
-                "table": chart_rows(with_choice_titles(job.plan, chart)),
-            }
-            for chart in outcome.charts
-        ],
+        "texts": {id: with_plain_names(text, scenario) for id, text in texts.items()},
+        "warnings": [{"text": with_plain_names(text, scenario)} for text in warnings],
+        "charts": [_painted(job.plan, chart) for chart in outcome.charts],
         "props": {"claims": {"children": claims_table(outcome)}} if outcome.claims else {},
+    }
+
+
+def _painted(plan: Plan, chart: Chart) -> Frame:
+    """A chart in plain names. ``names`` has them by the field's terms, which head its table."""
+    scenario = scenario_behind(plan, chart)
+    chart = chart.model_copy(update={"x_title": with_plain_names(chart.x_title)})
+    figure = with_plain_legend(study_figure(plan, chart, WAITING), scenario)
+    renamed = [trace for trace in figure["data"] if "meta" in trace]
+    return {
+        "key": chart.key,
+        "figure": figure,
+        "remark": with_plain_names(chart.remark, scenario),
+        "table": chart_rows(with_choice_titles(plan, chart)),
+        "names": {trace["meta"]["term"]: trace["name"] for trace in renamed},
     }

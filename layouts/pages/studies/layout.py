@@ -11,9 +11,12 @@ from layouts.pages.studies.settings import controls, suggested_values
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
 from layouts.server.visitors import visitor
+from scheduler.narrative.plain_names import with_plain_names
+from scheduler.scenario import Scenario
 from scheduler.studies.catalogue import (
     ANY_SETTING,
     PAPER,
+    REALITY,
     heading,
     outcome_of,
     takes_scene,
@@ -29,7 +32,7 @@ _KEY = (
     "so claims that depend on it are tried with several. d is the distance in cell radii. A claim "
     "holds if the paper's figure is reached or passed, and nearly holds within a tenth of it."
 )
-_WAITING = "Waiting for results…"
+WAITING = "Waiting for results…"
 _TONES = {
     claims.HOLDS: "good",
     claims.NOT_REPRODUCED: "bad",
@@ -40,14 +43,17 @@ _TONES = {
 # What the studies that have users of their own run on.
 _OWN_USERS = {
     PAPER: "This redraws the paper's Figures 3 to 7, which takes about a minute.",
-    "few-weak": "The paper's Figures 3 to 5, with 4 users in group A and 16 in group B.",
-    "few-strong": "The paper's Figures 3 to 5, with 16 users in group A and 4 in group B.",
+    "few-weak": "The paper's Figures 3 to 5, with its own users and not your scene's.",
+    "few-strong": "The paper's Figures 3 to 5, with its own users and not your scene's.",
     "distance": "The paper's Figure 6, with its own users and not your scene's.",
     "users": "The paper's Figure 7, with its own users and not your scene's.",
     "deployments": "Each ready deployment has its own users, and one antenna on the mast.",
     "calibration": "The case that calibrated 3GPP's model: three sectors, 80% indoors, full load "
     "and 6 GHz, unless changed under Settings.",
 }
+# These studies stop at two layers, which explains why their ideal gain is not the Cell page's.
+_OF_TWO_LAYERS = (REALITY, "antennas")
+_TWO_LAYERS = "The ideal gain is that of two layers here, and more layers would gain more."
 
 
 def render(visit: Visit) -> Rendered:
@@ -67,7 +73,7 @@ def render(visit: Visit) -> Rendered:
         results.insert(0, card("The paper's claims", claimed, name="claims-card"))
     back = html.A("All studies", href=f"studies#{plan.study}", className="internal")
     words = [
-        html.P(_WAITING if waits else "Press Run for the answer.", id="headline"),
+        html.P(WAITING if waits else "Press Run for the answer.", id="headline"),
         html.P(id="message", className="message", role="alert"),
     ]
     remarks = [
@@ -131,7 +137,7 @@ def about(plan: Plan) -> str:
     intervals = "The tables have 95% intervals" if is_a_map else "Bands are 95% intervals"
     words = f"{intervals}. A study goes on if you leave the page."
     if plan.quick:
-        words = f"{intervals}. This is a quick look: Run gives the whole study."
+        words = f"{intervals}. Press Run for the whole study, which is more precise."
     if not takes_scene(plan.study):
         return f"{_OWN_USERS.get(plan.study, '')} {words}".strip()
     sweep = next(iter(plan.sweeps.values()))
@@ -140,7 +146,8 @@ def about(plan: Plan) -> str:
     shorter = f", cut to {sweep.length:.0%} of their length" * (sweep.length < 1 and not plan.quick)
     # The viewers' pool only looks like measurements. A remark says what it is.
     lead = "With" if plan.study == "viewers" else f"On {who} {users.how}, with"
-    return " ".join([f"{lead} {repeats} a point{shorter}.", *plan.remarks, words])
+    remarks = [*plan.remarks, *[_TWO_LAYERS] * (plan.study in _OF_TWO_LAYERS)]
+    return " ".join([f"{lead} {repeats} a point{shorter}.", *remarks, words])
 
 
 def _scenes(opened: Opened) -> list[Component]:
@@ -157,7 +164,13 @@ def _scenes(opened: Opened) -> list[Component]:
     ]
 
 
+def scenario_behind(plan: Plan, chart: Chart) -> Scenario:
+    """The scenario of a chart's sweep. A chart of several sweeps gets the first one's."""
+    return plan.sweeps.get(chart.sweep, next(iter(plan.sweeps.values()))).scenario
+
+
 def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
+    title = with_plain_names(chart.title, scenario_behind(plan, chart))
     numbers = html.Details(
         [
             html.Summary("Table"),
@@ -166,13 +179,13 @@ def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
                 className="table",
                 tabIndex=0,
                 role="region",
-                **attributes(aria_label=f"Table of {chart.title}"),
+                **attributes(aria_label=f"Table of {title}"),
             ),
         ]
     )
-    figure = study_figure(plan, chart, _WAITING if waits else "Press Run.")
+    figure = study_figure(plan, chart, WAITING if waits else "Press Run.")
     return card(
-        chart.title,
+        title,
         [
             graph(f"chart-{chart.key}", figure),
             html.P(id=f"remark-{chart.key}", className="caption"),
