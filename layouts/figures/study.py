@@ -39,7 +39,6 @@ _SHADES = (
 
 def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
     """The figure of one chart, or the words ``waiting`` while it has no points."""
-    chart = with_choice_titles(plan, chart)
     if chart.kind == "map":
         return map_figure(chart, waiting)
     if chart.kind == "ladder":
@@ -93,7 +92,7 @@ def study_figure(plan: Plan, chart: Chart, waiting: str = "") -> Figure:
 
 
 def with_choice_titles(plan: Plan, chart: Chart) -> Chart:
-    """The chart with each swept choice under its title, such as "The CQI table" for ``cqi``."""
+    """The chart for the page, with choices under their titles. Exports keep keys like ``cqi``."""
     sweep = plan.sweeps.get(chart.sweep)
     if sweep is None:
         return chart

@@ -3,14 +3,13 @@ from types import SimpleNamespace
 import pytest
 
 from layouts.controls.form import opening_form, radio_form, scenario_of
-from layouts.figures.study import study_figure, with_choice_titles
 from layouts.pages.runs.descriptions import descriptions, differences
+from layouts.pages.studies.callbacks import _painted
 from scheduler import Scenario
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.simulation.execution.simulate import run_all
 from scheduler.simulation.work import repeat_work
 from scheduler.studies.catalogue import NAMES, outcome_of, plan_of, planned, whole_study
-from scheduler.studies.core.result import chart_rows
 from scheduler.studies.core.sizing import quick_look
 from scheduler.studies.core.sweep import Plan
 
@@ -99,7 +98,8 @@ def test_swept_choices_are_drawn_under_their_titles():
     def drawn(texts):
         plan = planned("sweep", scene, texts)
         chart = outcome_of(plan, run_all(plan.scenarios())).charts[0]
-        return study_figure(plan, chart), chart_rows(with_choice_titles(plan, chart)).rows
+        painted = _painted(plan, chart)
+        return painted["figure"], painted["table"].rows
 
     lines, rows = drawn(curves)
     assert lines["data"][-1]["x"] == [row[0] for row in rows] == titles

@@ -56,6 +56,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
 def _painted(plan: Plan, chart: Chart) -> Frame:
     """A chart in plain names. ``names`` has them by the field's terms, which head its table."""
     scenario = scenario_behind(plan, chart)
+    chart = with_choice_titles(plan, chart)
     chart = chart.model_copy(update={"x_title": with_plain_names(chart.x_title)})
     figure = with_plain_legend(study_figure(plan, chart, WAITING), scenario)
     renamed = [trace for trace in figure["data"] if "meta" in trace]
@@ -63,6 +64,6 @@ def _painted(plan: Plan, chart: Chart) -> Frame:
         "key": chart.key,
         "figure": figure,
         "remark": with_plain_names(chart.remark, scenario),
-        "table": chart_rows(with_choice_titles(plan, chart)),
+        "table": chart_rows(chart),
         "names": {trace["meta"]["term"]: trace["name"] for trace in renamed},
     }
