@@ -218,7 +218,7 @@ interface Superpose {
   };
 
   more: { start(usual: Form): void; markUsed(): void };
-  cellPage: { viewQuery(): string };
+  cellPage: { viewQuery(): string; motion(): Promise<void> | null | undefined };
   verdictRanges: { show(ranges: any[], mark: number, possible: string[], onTwo: (paths: string[]) => void): void; tick(paths: string[]): void };
 
   cellCharts: {

@@ -17,6 +17,9 @@
    */
   async function drawFigure(id, figure, isFirst) {
     latest.set(id, figure);
+    const motion = superpose.cellPage.motion();
+    if (motion) await motion;
+    if (latest.get(id) !== figure) return;
     /** @type {PlotlyElement | null} */
     const plot = document.querySelector(`#${id} .js-plotly-plot`);
     if (isFirst && plot && !document.hidden && hasTheSameLines(plot, figure)) {

@@ -214,11 +214,16 @@
 
     /** Ring the chosen user and the one pointed at. Either may be null. */
     drawMarks(users) {
-      const marks = Object.entries(users).filter(([, user]) => this.dots[user]).map(([name, user]) => {
+      for (const [name, user] of Object.entries(users)) {
+        let mark = this.layers.marks.querySelector(`.${name}`);
+        if (!this.dots[user]) {
+          mark?.remove();
+          continue;
+        }
+        mark ??= this.layers.marks.appendChild(shape("circle", { class: name }));
         const [cx, cy] = this.centre(user);
-        return shape("circle", { class: name, cx, cy, r: this.dotRadius + 2 });
-      });
-      this.layers.marks.replaceChildren(...marks);
+        for (const [key, value] of Object.entries({ cx, cy, r: this.dotRadius + 2 })) mark.setAttribute(key, value);
+      }
     }
 
     centre(user) {

@@ -31,6 +31,12 @@
     return [Math.round(x * scale) / 1000, Math.round(y * scale) / 1000];
   }
 
+  /** Change a text in place. A new node would have the browser restyle the page at each move of a drag. */
+  function rewrite(node, text) {
+    if (!node.firstChild) node.append(text);
+    else if (node.firstChild.data !== text) node.firstChild.data = text;
+  }
+
   class CellEditor {
     /** `onChange` gets the users after each change, `onTry` when a drag rests, and `onPoint` the user pointed at. */
     constructor(host, listeners) {
@@ -93,8 +99,8 @@
       this.drawing.layers.guarantees.replaceChildren(...superpose.cellGuarantees.marks(users, this.drawing));
       if (this.chosen === null) this.guarantees.close();
       else if (this.guarantees.isOpen) this.guarantees.show(users, this.chosen, count, this.scenery.unit);
-      byId("cell-title").textContent = `${count.toLocaleString("en")} user${count === 1 ? "" : "s"}`;
-      byId("cell-caption").textContent = this.caption();
+      rewrite(byId("cell-title"), `${count.toLocaleString("en")} user${count === 1 ? "" : "s"}`);
+      rewrite(byId("cell-caption"), this.caption());
       byId("add-user").disabled = this.locked;
       byId("remove-user").disabled = this.locked || this.chosen === null;
       byId("clear-users").disabled = users.positions?.length === 0;

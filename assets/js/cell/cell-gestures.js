@@ -61,14 +61,25 @@
       if (press.user === null || !press.moved) return;
       const here = this.drawing.positionOf(event);
       editor.moveChosen(press.from.map((value, axis) => value + here[axis] - press.start[axis]));
-      clearTimeout(press.resting);
-      press.resting = setTimeout(() => (press.tried = this.press === press && editor.tryOut()), REST_MS);
+      this.motion ??= new Promise((resolve) => (this.onRest = resolve));
+      clearTimeout(this.resting);
+      this.resting = setTimeout(() => {
+        this.rest();
+        press.tried = this.press === press && editor.tryOut();
+      }, REST_MS);
+    }
+
+    /** `motion` is a promise while a drag moves, and new results wait for it. */
+    rest() {
+      this.motion = null;
+      this.onRest?.();
     }
 
     onRelease(event) {
       const { press } = this;
       if (!press || !event.isPrimary) return;
       this.press = null;
+      this.rest();
       if (press.user !== null && press.moved) this.editor.commit();
       if (press.user !== null && !press.moved) this.editor.offerGuarantees();
       if (press.user === null && !press.moved && Math.hypot(...press.start) <= 1.02 && !(this.drawing.view === "sector" && this.drawing.isOutside(press.start))) {

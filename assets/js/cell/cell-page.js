@@ -5,7 +5,7 @@
   const CURVES_FIRST_MS = 30; // the bars wait until the curves are on the screen
   const TYPING_MS = 150;
   const VIEW_KEYS = ["throughput-view", "power-view", "theory", "power-scheduler"];
-  let page = null; // {host, editor, player, form, view, power, and the scene's subbands, hasResources and traffic}
+  let page = null; // {host, editor, player, form, view, results, power, and the scene's subbands, hasResources and traffic}
 
   function start({ opening, model, pins, usual }) {
     const host = byId("cell");
@@ -101,20 +101,30 @@
   }
 
   function paint({ drawing, tiles, table, gains, power, idle, access, subbands, traffic }) {
-    const results = superpose.cellResults;
     if (access) followScene(access, subbands, traffic);
     if (drawing) page.editor.showScenery(drawing);
     if (idle) superpose.drawers.hideIdle(idle);
     if (!power) return;
-    superpose.cellCharts.follow(() => results.markInCharts(page.editor.pointed));
-    results.paintTiles(tiles);
-    results.paintTable(table);
-    results.paintGains(gains);
-    results.paintChoices(power);
-    if (power.slots || power.shares) {
-      page.power = power;
-      requestAnimationFrame(() => setTimeout(paintPower, CURVES_FIRST_MS));
-    }
+    superpose.cellResults.paintChoices(power);
+    page.results = { tiles, table, gains };
+    if (power.slots || power.shares) page.power = power;
+    if (motion()) motion().then(paintResults);
+    else paintResults();
+  }
+
+  /** While a user is being dragged, a promise of its rest. Painting before then would make the drag stutter. */
+  const motion = () => page?.editor.gestures.motion;
+
+  function paintResults() {
+    const { results, host, editor } = page;
+    page.results = null;
+    if (!results || !host.isConnected) return;
+    const { markInCharts, paintTiles, paintTable, paintGains } = superpose.cellResults;
+    superpose.cellCharts.follow(() => markInCharts(editor.pointed));
+    paintTiles(results.tiles);
+    paintTable(results.table);
+    paintGains(results.gains);
+    if (page.power) requestAnimationFrame(() => setTimeout(paintPower, CURVES_FIRST_MS));
   }
 
   /** The schedulers' titles and the charts on offer follow the scene. */
@@ -170,6 +180,6 @@
   onClick("slot-play", () => page.player.play(!page.player.playing));
 
   superpose.pages.cell = { start, follow, set, settle };
-  superpose.cellPage = { viewQuery };
+  superpose.cellPage = { viewQuery, motion };
   dash_clientside.cell = { pointAt, explainBar: clickBar };
 })();
