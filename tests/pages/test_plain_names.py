@@ -10,6 +10,7 @@ from layouts.figures.style import with_plain_legend
 from layouts.pages.cell.headline import headline, scope
 from scheduler import Scenario
 from scheduler.narrative.plain_names import plain_name, plain_names, with_plain_names
+from scheduler.scenario.link import ADAPTIVE_LINK
 from scheduler.scenario.schedulers import (
     Access,
     Capacity,
@@ -103,6 +104,12 @@ def test_a_legend_keeps_the_fields_term_for_hover():
             "Sending",
             "This gain includes distortion and traffic that comes and goes, but not yet real "
             "modulation and movement.",
+        ),
+        (
+            {"link": ADAPTIVE_LINK, "traffic": {"kind": "files"}},
+            "Sending",
+            "This gain includes real modulation, distortion, movement and traffic that comes and "
+            "goes.",
         ),
     ],
 )

@@ -21,10 +21,11 @@ def scope(scenario: Scenario) -> dict[str, str]:
     effects = _effects(scenario)
     included = [name for name, is_included in effects.items() if is_included]
     left_out = [name for name in effects if name not in included]
-    words = f"This ideal gain leaves out {listed(left_out)}."
     if included:
         rest = f", but not yet {listed(left_out)}" if left_out else ""
         words = f"This gain includes {listed(included)}{rest}."
+    else:
+        words = f"This ideal gain leaves out {listed(left_out)}."
     link = "See what is left in the Verdict" if left_out else "See how sure it is in the Verdict"
     return {"scope-words": words, "to-verdict": link}
 
