@@ -3,8 +3,12 @@
 Batches queue again every 20 ms or so, even in the middle of a repeat. Runs with no results yet go
 first, then short runs, then long ones. Among equals, visitors take turns. A batch that does not
 queue again, because it is compiling or in a long slot, no longer counts as having a core.
+
+In a *crowd* the interpreter's lock is what is scarce, and every refinement of a curve delays
+somebody's first one. So runs that have results then share one core, in the gaps between new runs.
 """
 
+import math
 import os
 import sys
 import threading
@@ -28,6 +32,10 @@ _FRESH_TURNS = 25  # a run that has shown nothing by then loses its head start
 _PASSED_OVER_S = 2.0  # after which even a long run gets a turn
 _LONGEST_TURN_S = 0.3
 
+_CROWD = 8  # visitors who wait for a core
+_GAP_S = 0.1  # after a new run's turn, in which its results are summed up and painted
+_REFINE_EVERY_S = 0.5  # even if there is no such gap
+
 
 @dataclass(eq=False)
 class CoreClaim:
@@ -38,10 +46,16 @@ class CoreClaim:
     fresh: bool = True
     turns: int = 0
     last_turn: float = field(default_factory=time.monotonic)
+    cancelled: threading.Event = field(default_factory=threading.Event)
     pace: Pace = field(init=False)
 
     def __post_init__(self) -> None:
         self.pace = Pace(self.work)
+
+    @property
+    def goes_first(self) -> bool:
+        """Whether it is new, and has not had many turns without showing anything."""
+        return self.fresh and self.turns < _FRESH_TURNS
 
 
 @dataclass(eq=False)
@@ -60,6 +74,12 @@ class Turns:
         self._waiting: list[_Waiter] = []
         self._holding: dict[_Waiter, float] = {}  # since when
         self._last_turn_of: dict[str, float] = {}
+        self._last_new_run = self._last_refinement = -math.inf
+
+    @property
+    def crowding(self) -> float:
+        """The visitors who wait for a core, as a multiple of a crowd."""
+        return len({waiter.claim.owner for waiter in self._waiting[:]}) / _CROWD
 
     @contextmanager
     def core(self, claim: CoreClaim, place: int) -> Iterator[Callable[[], None]]:
@@ -74,6 +94,7 @@ class Turns:
     def pass_on_overdue_cores(self) -> None:
         """Give the core of each batch that has overstayed its turn to another run that waits."""
         with self._lock:
+            self._hand_out_cores()  # since a gap may have begun, or a run been cancelled
             due = time.monotonic() - _LONGEST_TURN_S
             overdue = [holder for holder, since in self._holding.items() if since < due]
             stuck = {holder.claim for holder in overdue}
@@ -85,26 +106,44 @@ class Turns:
     def _exchange(self, waiter: _Waiter, waits: bool) -> None:
         with self._lock:
             self._holding.pop(waiter, None)
+            if waiter.claim.goes_first:
+                self._last_new_run = time.monotonic()
             if waits:
                 waiter.granted.clear()
                 self._waiting.append(waiter)
-            while len(self._holding) < self.cores and self._waiting:
-                self._grant(min(self._waiting, key=self._precedence))
-            if not self._waiting:
-                self._last_turn_of.clear()
+            self._hand_out_cores()
         if waits:
             waiter.granted.wait()
+
+    def _hand_out_cores(self) -> None:
+        for waiter in [waiter for waiter in self._waiting if waiter.claim.cancelled.is_set()]:
+            self._waiting.remove(waiter)
+            waiter.granted.set()  # it needs no core to end
+        while len(self._holding) < self.cores and self._waiting:
+            waiter = min(self._waiting, key=self._precedence)
+            if not (waiter.claim.goes_first or self._may_refine()):
+                break
+            self._grant(waiter)
+        if not self._waiting:
+            self._last_turn_of.clear()
+
+    def _may_refine(self) -> bool:
+        now = time.monotonic()
+        is_gap = now > self._last_new_run + _GAP_S or now > self._last_refinement + _REFINE_EVERY_S
+        return self.crowding < 1 or (is_gap and not self._holding)
 
     def _grant(self, waiter: _Waiter) -> None:
         self._waiting.remove(waiter)
         self._holding[waiter] = time.monotonic()
+        if not waiter.claim.goes_first:
+            self._last_refinement = time.monotonic()
         waiter.claim.turns += 1
         waiter.claim.last_turn = self._last_turn_of[waiter.claim.owner] = time.monotonic()
         waiter.granted.set()
 
     def _precedence(self, waiter: _Waiter) -> tuple[int, float, int, int]:
         claim = waiter.claim
-        if claim.fresh and claim.turns < _FRESH_TURNS:
+        if claim.goes_first:
             return 0, 0.0, claim.work, waiter.place
         if time.monotonic() - claim.last_turn > _PASSED_OVER_S:
             return 1, claim.last_turn, claim.work, waiter.place
@@ -142,7 +181,9 @@ class SharedCores:
         pass
 
     def _in_turn(self, task: Task, place: int) -> Samples:
-        if place >= FIRST_BATCHES and sys.platform == "linux":  # where it slows only this thread
+        # In a crowd, a thread of low priority would hold the interpreter's lock while it waits.
+        yields = place >= FIRST_BATCHES and self._turns.crowding < 1
+        if yields and sys.platform == "linux":  # where it slows only this thread
             with suppress(OSError):
                 os.nice(_NICENESS)  # requests, and a browser on the same machine, go first
         with self._turns.core(self._claim, place) as give_way:
@@ -150,6 +191,7 @@ class SharedCores:
             def checkpoint() -> None:
                 task.checkpoint()
                 give_way()
+                task.checkpoint()
 
             task.checkpoint()
             METER.set(self._claim.pace.note_slots)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 
-from scheduler.jobs.cores import FIRST_BATCHES, CoreClaim
+from scheduler.jobs.cores import FIRST_BATCHES, CoreClaim, Turns
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.equal_runs import follow_equal_run
 from scheduler.jobs.first_look import MOST_WORK, planned_look
@@ -60,13 +60,17 @@ class Execution:
     """Works on a leased run until it is done, fails or is cancelled."""
 
     def __init__(
-        self, lease: Lease, store: Store, executor_for: Callable[[CoreClaim], Executor]
+        self,
+        lease: Lease,
+        store: Store,
+        executor_for: Callable[[CoreClaim], Executor],
+        turns: Turns,
     ) -> None:
         self.lease = lease
         self.cancelled = threading.Event()
         self.has_results = threading.Event()  # also set if the run ends without any
         self.pace: Pace | None = None  # while it computes, and does not follow an equal run
-        self._store, self._executor_for = store, executor_for
+        self._store, self._executor_for, self._turns = store, executor_for, turns
         self._leases = Leases(store.database)
 
     def run(self, job: Job | None) -> None:
@@ -112,7 +116,7 @@ class Execution:
         has_look = job.interactive and not any(done) and self._take_first_look(job.scenarios[0])
         left = zip(job.scenarios, collected.needed, done, strict=True)
         work = sum(repeat_work(scenario) * (needed - has) for scenario, needed, has in left)
-        claim = CoreClaim(self.lease.owner, work, fresh=not has_look)
+        claim = CoreClaim(self.lease.owner, work, fresh=not has_look, cancelled=self.cancelled)
         executor, self.pace = self._executor_for(claim), claim.pace
         batches = plan_batches(job.scenarios, done, executor.is_remote, job.delays)
 
@@ -122,6 +126,8 @@ class Execution:
 
         quick = job.interactive and repeat_work(job.scenarios[0]) < _QUICK_WORK
         first = FIRST_BATCHES if quick else len(batches)
+        if quick and self._turns.crowding >= 1:  # the bands can wait for everyone's first curves
+            first = 1
         finish(batches[:first])
         if batches[first:]:
             # A browser on the same machine draws the first curves far sooner on idle cores.
@@ -136,7 +142,7 @@ class Execution:
         if not (look := planned_look(scenario, slowdown or 1.0)):
             return False
         short = look.scenario(scenario)
-        claim = CoreClaim(self.lease.owner, repeat_work(short))
+        claim = CoreClaim(self.lease.owner, repeat_work(short), cancelled=self.cancelled)
         executor = self._executor_for(claim)
         self.pace = pace = claim.pace
 
@@ -169,18 +175,22 @@ class Execution:
         """Save the batches now and then, and at the end."""
         unsaved = []
         first_wait = 0.0 if job.is_edited_in_steps else _WAIT_FOR_BANDS_S
-        due = time.monotonic() + (first_wait if claim.fresh else _SAVE_EVERY_S)
+        due = time.monotonic() + (first_wait if claim.fresh else self._between_saves())
         for batch, samples in finished:
             unsaved.append((batch, samples))
             claim.pace.note_repeats(samples.repeats * repeat_work(job.scenarios[batch.scenario]))
             if time.monotonic() >= due:
                 claim.fresh, spent = False, time.thread_time()
                 self._save(job, collected, unsaved)
-                pause = max(_SAVE_EVERY_S, _WORK_PER_SAVE * (time.thread_time() - spent))
+                pause = max(self._between_saves(), _WORK_PER_SAVE * (time.thread_time() - spent))
                 due, unsaved = time.monotonic() + pause, []
         claim.fresh = False
         if unsaved:
             self._save(job, collected, unsaved)
+
+    def _between_saves(self) -> float:
+        """In seconds. Each save is summed up and painted, so they are rarer in a crowd."""
+        return _SAVE_EVERY_S * max(1.0, 2 * self._turns.crowding)
 
     def _save(self, job: Job, collected: Collected, new: Sequence[tuple[Batch, Samples]]) -> None:
         snapshot = job.snapshot(collected.statistics())

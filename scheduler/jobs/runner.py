@@ -69,7 +69,7 @@ class Runner:
         lease = None if self._closed.is_set() else self._leases.claim(run_id)
         if lease is None:
             return None
-        execution = Execution(lease, self.store, self._executor_for)
+        execution = Execution(lease, self.store, self._executor_for, self._turns)
         with self._lock:
             self._executions[lease.token] = execution
         threading.Thread(target=execution.run, args=(job,), daemon=True).start()

@@ -178,7 +178,7 @@ class Link(Part):
     @property
     def impairments(self) -> tuple[str, ...]:
         """The settings that make this link worse than the paper's. All idealness tests use this."""
-        differs = {name: value != Link.model_fields[name].default for name, value in self}
+        differs = {name: value != _DEFAULTS[name] for name, value in vars(self).items()}
         differs |= {"sic_residual": self.residual > 0, "speed_kmh": self.is_stale}
         # These count only through another setting: the curve, or the speed.
         differs |= dict.fromkeys(("table", "gap_db", "capable_share", "feedback_delay_ms"), False)
@@ -200,6 +200,7 @@ class Link(Part):
         return set(self.impairments) <= {"evm"}
 
 
+_DEFAULTS = vars(Link())
 # The paper's link, by path. The carrier is left out, since it is the cell's too.
 IDEAL_LINK = {f"link.{name}": value for name, value in Link() if name != "carrier_ghz"}
 

@@ -33,6 +33,7 @@ class Shown:
     def __init__(self, scenario: Scenario, chains: list[Chain]) -> None:
         self._scenario, self._chains = scenario, chains
         self._index = {id(chain.setup): index for index, chain in enumerate(chains)}
+        self._has_a_beam_each = [makes_beams(scenario, own) for own in scenario.schedulers]
         self._layers: list[tuple[float, ...]] = []
         self._queues: list[tuple[float, ...]] = []
         self._beams: dict[tuple[int, int], Floats] = {}
@@ -40,7 +41,8 @@ class Shown:
     def note_layers(self, slot: int, now: int, chain: Chain) -> None:
         """Record the layers that a scheduler has just sent in slot number ``now``."""
         scheduler = self._index[id(chain.setup)]
-        self._layers += [(scheduler, slot, *row) for row in _layers(chain)]
+        rows = _layers(chain, self._has_a_beam_each[scheduler])
+        self._layers += [(scheduler, slot, *row) for row in rows]
         if self._scenario.antennas.count > 1:
             self._beams.setdefault((scheduler, slot), _beams(chain, now))
 
@@ -75,12 +77,12 @@ def _table(rows: list[tuple[float, ...]], columns: int) -> Floats:
     return np.array(rows, float).reshape(-1, columns)
 
 
-def _layers(chain: Chain) -> list[tuple[float, ...]]:
+def _layers(chain: Chain, a_beam_each: bool) -> list[tuple[float, ...]]:
     resources, rows = chain.setup.resources, []
     who, beams = resources.roster.user, resources.layers.size // chain.setup.scenario.band.decisions
-    a_beam_each = makes_beams(chain.setup.scenario, chain.setup.scheduler)
-    for resource in np.flatnonzero(resources.layers).tolist():
-        layers = int(resources.layers[resource])
+    for resource, layers in enumerate(resources.layers.tolist()):
+        if not layers:
+            continue
         arrays = resources.stacks.user, resources.stacks.level, resources.delivered
         place, level, rate = (array[resource, : layers + 1].tolist() for array in arrays)
         width, power = float(resources.width[resource]), float(resources.power[resource])
