@@ -7,8 +7,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from benchmarks.measure import Row
 from benchmarks.tools import write_trace
@@ -53,11 +55,9 @@ for line in sys.stdin:
 
 def rows() -> Iterator[Row]:
     """The engines take turns. The machine's speed wanders, so the median of the ratios counts."""
-    with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
-        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
-        yield from _first_pages(Path(folder))
-        with _start(Path(folder), folder) as then, _start(_ROOT, folder) as now:
+    with released_source() as release, tempfile.TemporaryDirectory() as folder:
+        yield from _first_pages(release)
+        with _start(release, folder) as then, _start(_ROOT, folder) as now:
 
             def ratio(task: object, rounds: int = _ROUNDS) -> float:
                 return median(_answer(now, task) / _answer(then, task) for _ in range(rounds))
@@ -71,6 +71,22 @@ def rows() -> Iterator[Row]:
                 yield Row(
                     f"Reading {count:,} rows", ratio(file, rounds), "× the release", at_most=1
                 )
+
+
+@contextmanager
+def released_source() -> Iterator[Path]:
+    """A folder with the release's files."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = subprocess.check_output(["git", "archive", RELEASE], cwd=_ROOT)
+        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
+        yield Path(folder)
+
+
+def printed_by(source: Path, program: str, *arguments: str) -> Any:
+    """The JSON that a program prints, when it is run on this source."""
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    command = [sys.executable, "-c", program, *arguments]
+    return json.loads(subprocess.check_output(command, cwd=source, env=environment))
 
 
 def _first_pages(release: Path) -> Iterator[Row]:

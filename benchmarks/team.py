@@ -14,9 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row, best_times
-from layouts.controls.form import opening_form
+from benchmarks.release import printed_by, released_source
+from layouts.controls.form import opening_form, run_of
+from layouts.controls.scenes import scene_users
+from scheduler.scenario.formats import encode_link
 from scheduler.simulation.execution.cluster import Cluster
 from scheduler.simulation.execution.simulate import run_all
+from scheduler.simulation.execution.warm import warm_up_everything
 from scheduler.studies.catalogue import plan_of
 from tests.client import Client
 from tests.cluster import DaskCluster
@@ -24,6 +28,12 @@ from tests.crowd import crowd
 from tests.server import Server
 
 _BUSY = "import time\nwhile time.process_time() < 600: pass"
+_RELEASED_CROWD = """
+from benchmarks.team import hundred_visitors
+from scheduler.simulation.warm import warm_up_everything
+warm_up_everything()
+print([*hundred_visitors()][-1].value)
+"""
 _TOO_MUCH = (
     {"users": {"kind": "placed", "positions": [[0, 0]] * 400_000}},
     {"users": {"kind": "trace", "snr_db": [[0] * 900_000]}},
@@ -48,20 +58,31 @@ def rows() -> Iterator[Row]:
 
 
 def hundred_visitors() -> Iterator[Row]:
-    """Server, visitors and a program that keeps each core busy all share two cores."""
+    """Server and visitors share two cores: first alone, and then with two busy programs."""
+    warm_up_everything()
+    link = encode_link(run_of(opening_form({"users": scene_users("scattered", 21)})))
+    yield from _crowd_rows("A room of 100 who open one link", link, most_s=2)
+    with _two_busy_cores():
+        yield from _crowd_rows("100 visitors beside a study and busy programs", None, most_s=5)
+    with released_source() as release:
+        then = printed_by(release, _RELEASED_CROWD)
+    yield Row("  The release's 95th percentile, in its own benchmark", then, "s")
+
+
+def _crowd_rows(what: str, link: str | None, most_s: float) -> Iterator[Row]:
     errors: list[Exception] = []
-    with _two_busy_cores(), tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         client = Client(server.url)
         client.finished(client.simulate({"repeats": 2})["run"])
-        waits = crowd(server.url, visitors=100, edits=10, pause_s=4, errors=errors)
+        waits = crowd(server.url, visitors=100, edits=10, pause_s=4, errors=errors, link=link)
         logged = [line for line in server.log.read_text().splitlines() if "[ERROR]" in line]
     for error in [*errors, *logged][:5]:
         print(f"{error!r:.300}", file=sys.stderr)
-    what = "100 visitors on two busy cores"
-    yield Row(f"{what}: edits answered", len(waits), "", at_least=1000)
-    yield Row("The same, errors seen or logged", len(errors) + len(logged), "", at_most=0)
-    for name, percent in (("median", 50), ("95th percentile", 95)):
-        yield Row(f"The same, first curves: {name}", float(np.percentile(waits or 0, percent)), "s")
+    median, slow = map(float, np.percentile(waits or 0, [50, 95]))
+    yield Row(f"{what}: first curves shown", len(waits), "", at_least=1000)
+    yield Row("  Errors seen or logged", len(errors) + len(logged), "", at_most=0)
+    yield Row("  The median wait", median, "s")
+    yield Row("  The 95th percentile", slow, "s", at_most=most_s)
 
 
 @contextmanager

@@ -1,22 +1,19 @@
 """How soon the verdict on the opening scene comes in a real browser, and what all of it costs."""
 
 import json
-import os
-import re
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any
+from contextlib import contextmanager
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measure import Row
-from benchmarks.release import RELEASE
+from benchmarks.release import printed_by, released_source
 from layouts.controls.scenes import OPENING_COUNT, scene_users
 from scheduler.simulation.execution.warm import warm_up_everything
+from superpose import study
 from tests.browser import chromium
 from tests.browser.driver import Driver
 from tests.server import ROOT, Server
@@ -38,47 +35,75 @@ print(json.dumps([time.process_time() - start, list(ladder.gain_ci95)]))
 
 def rows() -> Iterator[Row]:
     """The page first, and then the same verdict from Python beside the release's."""
-    yield from _on_the_page()
+    warm_up_everything()
+    yield from on_a_warm_server()
+    yield from on_a_cold_server()
+    yield _drive_test()
     yield from _against_the_release()
 
 
-def _on_the_page() -> Iterator[Row]:
+def on_a_warm_server() -> Iterator[Row]:
     """From the click on Verdict, on a server that has compiled its steps and not yet used them."""
-    warm_up_everything()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        sync_playwright() as driver,
-    ):
-        browser = driver.chromium.launch(executable_path=chromium.find(driver), args=chromium.QUIET)
-        page = Driver(browser, server.url).painted().reaches("done")
-        started = time.perf_counter()
-        page.page.get_by_role("link", name="Verdict", exact=True).click()
+    with _browser_and_server() as page:
+        page.painted().reaches("done")
+        first, answer, done = _times_of_a_verdict(page)
+    yield Row("The first step", first, "s", at_most=1)
+    yield Row("The recommendation", answer, "s", at_most=5)
+    yield Row("All of it, with the ranges and the alternatives", done, "s", at_most=60)
 
-        def seconds_until(condition: Callable[[], object]) -> float:
-            until(condition, _PATIENCE_S)
-            return time.perf_counter() - started
 
-        first = seconds_until(lambda: any("%" in t for t in page[".step .gain"].all_inner_texts()))
-        yield Row("The first step", first, "s", at_most=1)
-        answer = seconds_until(lambda: re.search(": in your cell", page["#headline"].inner_text()))
-        yield Row("The recommendation", answer, "s", at_most=5)
-        done = seconds_until(page["#status[data-state=done]"].count)
-        yield Row("All of it, with the ranges and the alternatives", done, "s", at_most=60)
+def on_a_cold_server() -> Iterator[Row]:
+    """From the first page, on a server that has compiled only that page's steps."""
+    with tempfile.TemporaryDirectory() as cache, _browser_and_server(NUMBA_CACHE_DIR=cache) as page:
+        page.painted()
+        first, answer, done = _times_of_a_verdict(page)
+    yield Row("With nothing compiled: the first step", first, "s", at_most=20)
+    yield Row("  The recommendation", answer, "s")
+    yield Row("  All of it", done, "s")
+
+
+@contextmanager
+def _browser_and_server(**environment: str) -> Iterator[Driver]:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
+        server = Server(folder)
+        server.environment |= environment
+        with server:
+            path = chromium.find(driver)
+            browser = driver.chromium.launch(executable_path=path, args=chromium.QUIET)
+            yield Driver(browser, server.url)
+
+
+def _times_of_a_verdict(page: Driver) -> list[float]:
+    """The seconds from a click on Verdict to its first step, its recommendation and its end."""
+    conditions: list[Callable[[], object]] = [
+        lambda: any("%" in text for text in page[".step .gain"].all_inner_texts()),
+        lambda: ": in your cell" in page["#headline"].inner_text(),
+        page["#status[data-state=done]"].count,
+    ]
+    started, seconds = time.perf_counter(), []
+    page.page.get_by_role("link", name="Verdict", exact=True).click()
+    for condition in conditions:
+        until(condition, _PATIENCE_S)
+        seconds.append(time.perf_counter() - started)
+    return seconds
 
 
 def _against_the_release() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        source = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "x", "-C", folder], input=source, check=True)
-        (then, wide), (now, narrow) = _whole_verdict(Path(folder)), _whole_verdict(ROOT)
+    users = {"kind": "placed", "positions": scene_users("scattered", OPENING_COUNT)["positions"]}
+    scene = json.dumps({"users": users})
+    with released_source() as release:
+        then, wide = printed_by(release, _WHOLE_VERDICT, scene)
+    now, narrow = printed_by(ROOT, _WHOLE_VERDICT, scene)
     yield Row("Its processor time, with a map", now, "s")
     yield Row("  Over the release's", now / then, "×", at_most=0.25)
-    yield Row("The widest interval of a step", 100 * max(narrow), "points", at_most=100 * max(wide))
+    for step, name in ((-2, "The deciding step"), (-1, "The step with antennas")):
+        yield Row(f"{name}: its interval", 100 * narrow[step], "points", round(100 * wide[step], 2))
 
 
-def _whole_verdict(source: Path) -> Any:
-    users = {"kind": "placed", "positions": scene_users("scattered", OPENING_COUNT)["positions"]}
-    command = [sys.executable, "-c", _WHOLE_VERDICT, json.dumps({"users": users})]
-    environment = os.environ | {"PYTHONPATH": str(source)}
-    return json.loads(subprocess.check_output(command, cwd=source, env=environment))
+def _drive_test() -> Row:
+    """Forty users drawn from 500 measured SNRs, on two threads."""
+    snr_db = np.random.default_rng(1).normal(12, 8, 500).round(1).tolist()
+    users = {"kind": "sampled", "snr_db": snr_db, "count": 40}
+    started = time.perf_counter()
+    study("verdict", {"users": users, "band": {"subbands": 12}})
+    return Row("A drive test with 12 subbands", time.perf_counter() - started, "s", at_most=60)

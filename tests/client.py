@@ -31,9 +31,9 @@ class Client:
         assert response.ok, response.text
         return response.json()
 
-    def edit(self, form, page="cell"):
+    def edit(self, form, page="cell", **request):
         self.edits += 1
-        return self.ask(page, form=form)
+        return self.ask(page, form=form, **request)
 
     def simulate(self, scenario):
         return self.edit(form_of(as_scenario(scenario)))

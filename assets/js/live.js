@@ -82,7 +82,7 @@
   async function ask() {
     const { run, painted, view, action, discard } = now;
     const form = run ? null : now.form;
-    const request = { tab, edit: edits, form, run, painted, has_look: Boolean(now.hasLook), view, action, discard };
+    const request = { tab, edit: edits, form, run, painted, has_look: Boolean(now.hasLook), view, action, discard, asks_again: true };
     return superpose.server.post(`_live/${page.name}`, request, PATIENCE_MS).catch(({ message }) => ({ state: "failed", message, retry: true }));
   }
 
@@ -157,9 +157,9 @@
 
   function statusText({ state, done, total, message, left, compiling }) {
     const count = (number) => number.toLocaleString("en");
+    if (compiling) return "Compiling…";
     if (!total) return state === "running" ? "Starting…" : "Not running";
     if (state === "done") return `Done: ${count(total)} repeat${total === 1 ? "" : "s"}`;
-    if (compiling) return "Compiling…";
     const time = left ? `, up to ${left} left` : "";
     if (state === "running" && !done && !message && !document.querySelector(".live.stale")) return `A first look${time || "…"}`;
     const running = message ? "Waiting at" : "Repeat";
@@ -170,7 +170,7 @@
   function buttonText({ state, run, retry, theirs }) {
     if (theirs) return null;
     if (state === "running") return "Stop";
-    if (state === "stopped" && run) return "Resume";
+    if (state === "stopped" && (run || retry)) return "Resume";
     return state === "failed" && (run || retry) ? "Try again" : null;
   }
 

@@ -9,6 +9,7 @@ A frame that paints results also has ``result``: their run, scene and status. Se
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import flask
@@ -21,6 +22,7 @@ from pydantic_core import to_json
 from layouts.controls.components import attributes, button
 from layouts.controls.page_words import EmptyCellError, FormError
 from layouts.export.stamp import Stamp, stamp_of, stamp_of_stored
+from layouts.server.preparing import StillCompilingError, unless_compiling
 from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.first_look import FirstLook
@@ -52,6 +54,7 @@ class Request(BaseModel):
     view: dict[str, Any] = {}
     discard: bool = False  # the edit before this one was a trial
     action: Literal["stop", "resume"] | None = None
+    asks_again: bool = False  # it takes an answer with no run, while the server compiles
 
 
 class LivePage(NamedTuple):
@@ -62,6 +65,7 @@ class LivePage(NamedTuple):
     paint: Callable[[Any, Snapshot, Request], Frame]  # given the job
     describe: Callable[[Any], Frame] = lambda job: {}  # what needs no results
     paint_first_look: Callable[[Any, FirstLook, Request], Frame] = lambda job, look, request: {}
+    paint_meanwhile: Callable[[dict[str, Any], Limits], Frame] | None = None  # see `_job_of`
     # Remedies in the form of warnings: for a refused form, and for a job that proved too slow.
     fit_form: Callable[[dict[str, Any], Limits], list[Frame]] = lambda form, limits: []
     fit_job: Callable[[Any, Limits, float], list[Frame]] = lambda job, limits, slowdown: []
@@ -101,6 +105,10 @@ def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Fram
     try:
         try:
             return _answer(runner, page, request, edit)
+        except StillCompilingError as waiting:
+            if request.action == "stop":
+                return {"state": "stopped", "done": 0, "retry": True}
+            return {"state": "running", "compiling": _COMPILING, "done": 0, **waiting.painted}
         except FormError as error:
             runner.store.withdraw(edit)
             state = "stopped" if isinstance(error, EmptyCellError) else "failed"
@@ -118,7 +126,7 @@ def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Fram
 def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Frame:
     store, job, run_id = runner.store, None, request.run
     if run_id is None:
-        job = page.job_of(request.form or {}, store.limits)
+        job = _job_of(page, request, edit, store.limits)
         waits = not request.action
         run_id = runner.submit(job, edit, wait_s=_WAIT_FOR_FIRST_RESULTS_S * waits)
     if run_id and request.action == "stop":
@@ -145,6 +153,20 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
         painted |= _result(run, stamp_of(job.scenarios, run.version, status))
     painted |= _outlook(store, page, run)
     return frame | painted | {"texts": frame.get("texts", {}) | painted["texts"]}
+
+
+def _job_of(page: LivePage, request: Request, edit: Edit, limits: Limits) -> Job:
+    """The form's job. While that waits for the compiler, a page may have something to show."""
+    form = request.form or {}
+    if not request.asks_again:
+        return page.job_of(form, limits)
+    try:
+        return unless_compiling((page.name, edit), partial(page.job_of, form, limits))
+    except StillCompilingError as waiting:
+        if page.paint_meanwhile and not request.has_look:
+            meanwhile = partial(page.paint_meanwhile, form, limits)
+            waiting.painted = unless_compiling((page.name, edit, "meanwhile"), meanwhile)
+        raise
 
 
 def _outlook(store: Store, page: LivePage, run: Run) -> Frame:

@@ -52,7 +52,7 @@ class Pace:
     def outlook(self) -> Outlook:
         """The time left is by the clock, so it allows for the cores that the run really gets."""
         now, done = time.monotonic(), max(self._timed_work, self._finished_work)
-        if _COMPILER.depth and now > self._last_note + _STALLED_S:
+        if is_compiling() and now > self._last_note + _STALLED_S:
             return Outlook(is_compiling=True)
         if self._started is None or now < self._started + _SETTLED_S or not 0 < done < self.work:
             return Outlook(slowdown=self.slowdown)
@@ -73,3 +73,8 @@ class _Compiler(event.Listener):
 
 _COMPILER = _Compiler()
 event.register("numba:compile", _COMPILER)
+
+
+def is_compiling() -> bool:
+    """Whether any thread of this process is compiling."""
+    return _COMPILER.depth > 0

@@ -1,3 +1,4 @@
+import math
 import threading
 
 from scheduler.jobs import cores
@@ -74,3 +75,50 @@ def test_a_batch_that_never_gives_way_loses_its_core_to_other_runs_only(monkeypa
     for thread in threads:
         thread.join()
     assert not turns._holding
+
+
+def waiting_crowd(turns, claims, served, may_end):
+    def work(claim):
+        with turns.core(claim, 2):
+            served.append(claim.owner)
+            if not claim.cancelled.is_set():
+                may_end.wait(60)
+
+    threads = [threading.Thread(target=work, args=(claim,), daemon=True) for claim in claims]
+    for thread in threads:
+        thread.start()
+    until(lambda: len(turns._waiting) == len(claims))
+    return threads
+
+
+def test_in_a_crowd_runs_with_results_share_one_core_in_the_gaps_between_new_runs(monkeypatch):
+    monkeypatch.setattr(cores, "_LONGEST_TURN_S", 600)
+    monkeypatch.setattr(cores, "_REFINE_EVERY_S", math.inf)
+    monkeypatch.setattr(cores, "_GAP_S", 600)
+    turns, served, may_end = Turns(2), [], threading.Event()
+    claims = [CoreClaim(str(visitor), SHORT, False) for visitor in range(12)]
+    with turns.core(CoreClaim("new", SHORT), 0), turns.core(CoreClaim("newer", SHORT), 0):
+        threads = waiting_crowd(turns, claims, served, may_end)
+    turns.pass_on_overdue_cores()
+    assert len(turns._waiting) == 12  # the new runs' results are still being painted
+    monkeypatch.setattr(cores, "_GAP_S", 0)
+    turns.pass_on_overdue_cores()
+    assert len(turns._waiting) == 11
+    with turns.core(CoreClaim("newest", SHORT), 0):  # which finds the other core free
+        pass
+    may_end.set()
+    for thread in threads:
+        thread.join()
+    assert len(served) == 12
+
+
+def test_a_cancelled_run_leaves_the_queue_without_waiting_for_a_core(monkeypatch):
+    monkeypatch.setattr(cores, "_LONGEST_TURN_S", 600)
+    turns, served, claim = Turns(1), [], CoreClaim("gone", SHORT)
+    with turns.core(CoreClaim("busy", SHORT), 0):
+        (thread,) = waiting_crowd(turns, [claim], served, threading.Event())
+        claim.cancelled.set()
+        turns.pass_on_overdue_cores()
+        thread.join(60)
+        assert served == ["gone"]
+        assert len(turns._holding) == 1

@@ -1,7 +1,8 @@
-"""What the Cell page does about slow runs: first looks, the time left, and refusals."""
+"""What the pages do about slow runs: first looks, the time left, and refusals."""
 
 import json
 import random
+import threading
 from itertools import count
 
 import pytest
@@ -9,6 +10,8 @@ import pytest
 from layouts.controls import ready_choices as ready
 from layouts.controls.form import form_of, opening_form, radio_form, run_of
 from layouts.pages.cell.callbacks import CELL_PAGE
+from layouts.pages.verdict import callbacks as verdict
+from layouts.server import preparing
 from layouts.server.live import Request, answer
 from scheduler import Scenario
 from scheduler.jobs import pace
@@ -156,3 +159,47 @@ def test_a_refusal_for_memory_names_subbands_and_antennas_where_they_fill_it(pag
     frame = page(max_slot_work=1e12)(form=form_of(BIG_SLOT))
     assert "Use fewer subbands, antennas, users or schedulers" in frame["message"]
     assert "subbands" in frame["warnings"][0]["action"]
+
+
+def test_a_refused_verdict_offers_a_scene_whose_verdict_fits(tmp_path):
+    limits = Limits(max_users=50)
+    runner = Runner(Store(tmp_path, limits))
+    form = {"form": {"users": {"kind": "uniform", "count": 60}}, "typed": {"off": "antennas"}}
+    page = verdict.live_page(runner.store)
+    frame = answer(runner, page, Request(tab="t", edit=1, form=form), "me")
+    (remedy,) = frame["warnings"]
+    assert (frame["state"], remedy["action"]) == ("failed", "Run with 50 users")
+    limits.check_scenarios(page.job_of(form | {"form": remedy["controls"]}, limits).scenarios)
+
+
+def test_while_a_verdict_waits_for_the_compiler_the_page_is_told_and_gets_the_ideal_gain(
+    tmp_path, monkeypatch
+):
+    compiled, runner = threading.Event(), Runner(Store(tmp_path))
+    usual, plans = verdict.live_page(runner.store), []
+
+    def slow_job_of(form, limits):
+        plans.append(form)
+        compiled.wait(60)
+        return usual.job_of(form, limits)
+
+    def ask(**request):
+        form = {"form": {"set-repeats": "2"}, "typed": {"off": "downloads antennas"}}
+        request = Request(tab="t", edit=1, form=form, asks_again=True, **request)
+        return answer(runner, usual._replace(job_of=slow_job_of), request, "me")
+
+    monkeypatch.setattr(preparing, "_PATIENCE_S", 0.2)
+    monkeypatch.setattr(preparing, "is_compiling", lambda: not compiled.is_set())
+    frame = until(lambda: (frame := ask()).get("figures") and frame)
+    assert "Compiling" in frame["compiling"]
+    assert "run" not in frame
+    assert "texts" not in frame  # so there is no headline to be taken for the answer
+    assert list(frame["results"]) == ["paper"]
+    assert not frame["results"]["paper"]["decides"]
+    assert ask(has_look=True, action="stop")["state"] == "stopped"
+    assert len(plans) == 1
+    compiled.set()
+    run = ask(has_look=True)["run"]
+    final = until(lambda: (last := ask(run=run))["state"] == "done" and last)
+    assert final["results"]["paper"]["gain"] == frame["results"]["paper"]["gain"]
+    runner.close()

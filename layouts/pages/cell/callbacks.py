@@ -7,6 +7,7 @@ from dash import Dash, Input
 from pydantic import BaseModel, Field
 
 from layouts.controls.fields import Setting
+from layouts.controls.fitting import way_to_fit, way_to_fit_run
 from layouts.controls.form import (
     OWN_GUARANTEES,
     Form,
@@ -19,7 +20,6 @@ from layouts.controls.page_words import FormClashError, with_plain_remedies
 from layouts.controls.picker import pin
 from layouts.controls.scenes import ANTENNA_SCENES, SCENES, scene_users
 from layouts.pages.cell.first_look import paint_first_look
-from layouts.pages.cell.fitting import way_to_fit, way_to_fit_run
 from layouts.pages.cell.painting import describe, paint
 from layouts.pages.cell.remedies import ways_out
 from layouts.pages.cell.sidebar import pin_names

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from dash import Dash, Input
 from pydantic import BaseModel, Field, ValidationError
 
-from layouts.controls.form import form_of, form_within, scenario_of
+from layouts.controls.fitting import way_to_fit
+from layouts.controls.form import form_of, form_within, opening_form, scenario_of
 from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
@@ -22,9 +23,12 @@ from scheduler.limits import Limits
 from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.titles import plain_problems, plain_sentence
+from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario, ScenarioError
 from scheduler.scenario.base import plain_line
+from scheduler.simulation.repeat import run_repeats
 from scheduler.studies.core.outcome import Outcome
+from scheduler.studies.core.sizing import work_of
 from scheduler.studies.verdict import tables
 from scheduler.studies.verdict.contest import DELAY, MEAN
 from scheduler.studies.verdict.ladder import ladder_of
@@ -35,6 +39,7 @@ from scheduler.studies.verdict.plan import (
     OWN_KEYS,
     SOURCE,
     deciding_step,
+    first_step_plan,
     judged_by,
     switched_off,
     verdict_plan,
@@ -51,6 +56,7 @@ _OF_THE_STEPS = {
     *(step.path for step in STEPS.values()),
     *(f"traffic.{name}" for kind in KINDS.values() for name in kind.settings[:1]),
 }
+_MOST_WORK_MEANWHILE = 2e8  # about two seconds
 _OF_THE_MAP = [key for key, _ in AXES]
 
 
@@ -64,11 +70,22 @@ class _Sent(BaseModel):
 
 def connect(app: Dash, runner: Runner) -> None:
     """Add the page's routes and callbacks."""
-    page = LivePage("verdict", partial(_job_of, runner.store), _paint, _describe)
-    connect_live(app, runner, page)
+    connect_live(app, runner, live_page(runner.store))
     answer_at(app, "/_verdict/scene", _Sent, partial(_form_of_stored, runner.store))
     app.clientside_callback(
         script("verdict.openBar"), Input("ladder-chart", "clickData"), prevent_initial_call=True
+    )
+
+
+def live_page(store: Store) -> LivePage:
+    """How the page's form becomes a verdict, and that a frame."""
+    return LivePage(
+        "verdict",
+        partial(_job_of, store),
+        _paint,
+        _describe,
+        paint_meanwhile=partial(_paint_the_first_step, store),
+        fit_form=partial(_way_to_fit, store),
     )
 
 
@@ -92,6 +109,33 @@ def _job_of(store: Store, form: dict[str, Any], limits: Limits) -> StudyJob:
         problems = {control_id(path): text for path, text in plain_problems(error).items()}
         named = {control_id(path): title for path, title in titles(scene).items()}
         raise FormError.at(problems, named) from None
+
+
+def _way_to_fit(store: Store, form: dict[str, Any], limits: Limits) -> list[Frame]:
+    """A smaller scene whose verdict the server takes on. A stored verdict's scene is fixed."""
+    if form.get("run"):
+        return []
+    return way_to_fit(
+        opening_form(form.get("form")),
+        limits,
+        lambda scene: _job_of(store, form | {"form": scene}, limits).scenarios,
+    )
+
+
+def _paint_the_first_step(store: Store, form: dict[str, Any], limits: Limits) -> Frame:
+    """The ideal gain, which needs little or nothing to be compiled."""
+    sent = _Sent.model_validate(form)
+    plan = first_step_plan(_scene(store, sent, limits))
+    job = StudyJob(plan)
+    limits.check_scenarios(job.scenarios)
+    if work_of(plan) > _MOST_WORK_MEANWHILE:
+        return {}
+    found = [Statistics(run, run_repeats(run, range(run.repeats))) for run in job.scenarios]
+    snapshot = job.snapshot(found)
+    snapshot["charts"][0]["dot"] = None  # since this is not the step that decides
+    snapshot["tables"]["ladder"][0]["decides"] = False
+    painted = _paint(job, snapshot, Request(tab="", edit=0))
+    return {"firstLook": True} | {name: painted[name] for name in ("figures", "results")}
 
 
 def _scene(store: Store, sent: _Sent, limits: Limits) -> Scenario:

@@ -20,8 +20,13 @@ from scheduler.version import build
 
 _DOWNLOADS = {"kind": "files", "fading": "common"}
 _STEPPED_LINK = {"curve": "cqi", "speed_kmh": 3, "feedback_delay_ms": 5}
+# What planning a verdict simulates. That comes first, since most visitors go there next.
+_TO_PLAN_A_VERDICT = (
+    {"link": ADAPTIVE_LINK},
+    {"link": ADAPTIVE_LINK, "antennas": {"count": 2, "receive": 2, "feedback_bits": 4}},
+)
 # Run with every rule, these variants together use every compiled step.
-# Those of the verdict come first, since it is where most visitors go from the opening screen.
+# Those of the verdict come first.
 _VARIANTS = (
     {"link": {"curve": "qam", "evm": ADAPTIVE_LINK.evm}},
     {"link": ADAPTIVE_LINK},
@@ -55,11 +60,12 @@ def warm_up_everything() -> None:
     rules = [rule.scheduler_fields() for rule in all_rules().values() if not rule.function]
     rules = [fields for fields in rules if fields["kind"] != "capacity"]
     labelled = [fields | {"label": str(index)} for index, fields in enumerate(rules)]
-    allocate([1.0], [1.0])
     warm_up()
+    warm_up([as_scenario(v | {"schedulers": [{"kind": "ts"}]}) for v in _TO_PLAN_A_VERDICT])
     for variant in _VARIANTS:
         warm_up([as_scenario({"users": {"count": 2}, "schedulers": labelled, **variant})])
     warm_up([as_scenario(variant) for variant in _IDEAL_VARIANTS])
+    allocate([1.0], [1.0])
 
 
 def warm_up_a_server() -> None:

@@ -87,6 +87,13 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
     return plan.model_copy(update={"sweeps": sweeps, "remarks": tuple(remarks)})
 
 
+def first_step_plan(scene: Scenario) -> Plan:
+    """The ideal step alone, which can be planned without simulating."""
+    ideal = ladder_of(scene, {}, [key for key in STEPS if key != PAPER]).steps[PAPER]
+    run = Sweep(scenario=sized(with_contenders(ideal), _STEP_WORK))
+    return Plan(study=VERDICT, sweeps={PAPER: run}, scene=scene, decides=PAPER)
+
+
 def step_runs(scene: Scenario, texts: Mapping[str, str]) -> tuple[dict[str, Sweep], str]:
     """The runs of the ladder alone, and the key of the one that decides."""
     ladder = _ladder(scene, texts)

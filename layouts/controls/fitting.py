@@ -1,6 +1,6 @@
 """The button of a refusal: a smaller run that is within the server's limits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from layouts.controls.form import Form, form_of, run_of
@@ -11,6 +11,10 @@ from scheduler.limits import LimitError, Limits
 from scheduler.scenario import Scenario
 from scheduler.simulation.work import repeat_work, slot_work
 from scheduler.wording import counted, to_digits
+
+RunsOf = Callable[[Form], Sequence[Scenario]]
+
+SMALLER_FITS = "A smaller run fits on this server."
 
 _MOST_CUTS = 40
 _FEWEST_REPEATS, _FEWEST_SLOTS = 4, 100
@@ -29,19 +33,20 @@ _PHRASES = {
 }
 
 
-def way_to_fit(form: Form, limits: Limits) -> list[dict[str, Any]]:
-    """A remedy in the form of a warning, or none if no smaller run would be admitted."""
+def way_to_fit(form: Form, limits: Limits, runs_of: RunsOf | None = None) -> list[dict[str, Any]]:
+    """A remedy in the form of a warning, or none if no smaller run would be admitted.
+
+    ``runs_of`` gives what a page runs for a scene, if that is not the scene itself.
+    """
     changes: Form = {}
     for _ in range(_MOST_CUTS):
         try:
-            cut = _next_cut(form | changes, limits)
+            cut = _next_cut(form | changes, limits, runs_of)
         except FormError:
             return []
         if cut is None:
-            text = "A smaller run fits on this server."
-            return [{"text": text, "action": _in_words(changes), "controls": changes}] * bool(
-                changes
-            )
+            remedy = {"text": SMALLER_FITS, "action": _in_words(changes), "controls": changes}
+            return [remedy] if changes else []
         if not cut:
             break
         changes |= cut
@@ -54,14 +59,14 @@ def way_to_fit_run(scenario: Scenario, limits: Limits, slowdown: float) -> list[
     return way_to_fit(form_of(scenario), stricter)
 
 
-def _next_cut(form: Form, limits: Limits) -> Form | None:
+def _next_cut(form: Form, limits: Limits, runs_of: RunsOf | None) -> Form | None:
     """The controls to change for the first limit that is passed. None if the form is admitted."""
     scenario = None
     try:
         limits.check("max_schedulers", len(form["pinned"]))
         limits.check_users(form["users"])
         scenario = run_of(form)
-        limits.check_scenarios([scenario])
+        limits.check_scenarios(runs_of(form) if runs_of else [scenario])
     except LimitError as error:
         if error.limit == "max_schedulers":
             return {"pinned": []} if form["pinned"] else {}
