@@ -85,7 +85,7 @@ def _mapped(cell: Site | Satellite, carrier_ghz: float, gain_db: float) -> dict[
         for r in _RINGS
     ]
     ends = {"low": _decibels(low), "high": _decibels(high)}
-    ends["title"] = f"SINR, {gain_db:g} dBi".replace("-", "−") if gain_db else "SINR outdoors"
+    ends["title"] = f"Signal, {gain_db:g} dBi".replace("-", "−") if gain_db else "Signal outdoors"
     return {
         "rings": rings,
         "radius_m": cell.radius_m,

@@ -38,12 +38,15 @@ _NAME = re.compile(rf"({_PREFIX})?({_SCHEME})(?: \(({_NOTES})\))?")
 _PHRASES = {
     "Add superposition": "Add “Layers”",
     "Add time sharing": "Add “Taking turns”",
+    "with time sharing": "with “Taking turns”",
+    "under time sharing": "under “Taking turns”",
+    "equally fair time sharing": "taking turns with the same fairness",
     "round robin (RR)": "fixed rotation",
     "round robin": "fixed rotation",
     "time sharing": "taking turns",
     "beamforming": "“One beam at a time”",
     "dirty-paper ceiling": "theoretical ceiling",
-    "Jain's index": "evenness",
+    "and Jain's index": "and evenness (Jain's index)",
 }
 _PHRASES |= {old[0].upper() + old[1:]: new[0].upper() + new[1:] for old, new in _PHRASES.items()}
 _OF_A_STANDARD = r" 3\d\.\d{3}"  # the TS of "TS 38.214" is no scheduler

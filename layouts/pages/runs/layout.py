@@ -91,12 +91,11 @@ def _line(run: Run, finding: list[Any], about: str) -> Component:
         html.A("Open", href=f"{page_of(run)}?run={run.id}", className="button internal"),
         html.Button("Delete", className="button delete"),
     ]
+    caption = f"{about} {_progress_and_age(run)}"  # on hover, it has the field's terms
     return html.Li(
         [
             html.Div([name, html.P(className="caption saving", role="status")]),
-            html.Div(
-                [html.P(finding), html.P(f"{about} {_progress_and_age(run)}", className="caption")]
-            ),
+            html.Div([html.P(finding), html.P(caption, title=run.about, className="caption")]),
             html.Div(tools, className="tools"),
         ],
         className="run",
