@@ -27,7 +27,7 @@ _MEAN_SNR_DB = drop_users(Scenario(users={"count": USERS}), 0).mean_snr_db
 def rows() -> Iterator[Row]:
     """Slots against Sionna's PF scheduler, and solves against a convex solver."""
     torch.set_num_threads(1)
-    yield from _sionna_rows(1, {"ts": ("PF-TS", 3), "sc": ("PF-SC", 1.5)})
+    yield from _sionna_rows(1, {"ts": ("PF-TS", 5), "sc": ("PF-SC", 3)})
     yield from _sionna_rows(_SUBBANDS, {"ts": (f"PF-OFDMA with {_SUBBANDS} subbands", 3)})
 
     mean = from_db(_MEAN_SNR_DB)

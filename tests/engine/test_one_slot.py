@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scheduler.allocation.ideal.time_sharing import share_time, tangents_at
+from scheduler.allocation.ideal.time_sharing import rate_bound, share_time
 from scheduler.allocation.resources import OPEN, Signals, new_resources, stack_of
 from scheduler.allocation.stack import anyone_in_reach, new_stack, price_out_of_reach
 from scheduler.channel.roster import everyone
@@ -15,24 +15,22 @@ from tests import oracles
 from tests.engine.uncompiled import slot_of, uncompiled
 
 
-def test_a_tangent_touches_the_rate_and_lies_above_it_elsewhere():
-    snr = np.geomspace(1e-6, 1e9, 61)
-    height, slope = tangents_at(snr)
-    lines, rate = height + slope * snr[:, None], np.log1p(snr) / np.log(2)
-    assert (lines > rate[:, None]).all()
-    assert np.diag(lines) == pytest.approx(rate, rel=1e-10, abs=0)
+def test_the_bound_lies_above_the_rate_and_within_its_stated_margin():
+    snr = np.concatenate([np.geomspace(1e-18, 1e16, 1001), np.linspace(0, 3, 3001)])
+    bound, rate = np.vectorize(uncompiled(rate_bound))(snr), np.log1p(snr) / np.log(2)
+    assert (bound > rate).all()
+    assert (bound <= 1.006 * rate + 2e-15).all()
 
 
 @pytest.mark.parametrize("users", [1, 2, 7, 60, 61, 130])
-def test_time_sharing_serves_the_best_user_wherever_the_tangents_touch(users):
+def test_time_sharing_serves_the_best_user_however_close_its_rivals_are(users):
     generator = np.random.default_rng(users)
     for winner in range(0, users, 1 + users // 100):
-        snr, touch = 10 ** generator.uniform(-1, 2, (2, users))
-        earned = generator.uniform(0.2, 0.6, users) * generator.choice([1, 10])
-        earned[winner] = 1.001 * earned.max()
+        snr = 10 ** generator.uniform(-1, 2, users)
+        earned = generator.uniform(0.59, 0.6, users) * generator.choice([1, 10])
+        earned[winner] = 1.0001 * earned.max()
         slot, stack = slot_of(snr, earned / np.log2(1 + snr)), new_stack(users)
-        tangents = tangents_at(touch if winner % 3 else snr)
-        assert uncompiled(share_time)(slot, tangents, stack, np.zeros(users)) == 1
+        assert uncompiled(share_time)(slot, stack, np.zeros(users)) == 1
         assert (stack.user[0], *stack.level[:2]) == (winner, 0, 1)
         assert stack.rate[0] == pytest.approx(np.log2(1 + snr[winner]))
 
@@ -44,7 +42,7 @@ def test_time_sharing_serves_the_best_who_waits_in_each_open_resource(users):
     weight, roster = generator.uniform(1, 2, users), everyone(users)
     signals = Signals(snr.ravel(), np.zeros(0), count * users)
     resources = new_resources(signals, roster, weight, 1 / weight, np.arange(count), False)
-    scratch = tangents_at(snr.mean(axis=(0, 1))), np.zeros((count, users + 7)), np.zeros(count)
+    scratch = np.zeros((count, users + 7)), np.zeros(count)
     for row, waiting in enumerate([users, users // 2 + 1]):
         roster.size[0], resources.layers[:] = waiting, [0] + [OPEN] * (count - 1)
         uncompiled(_in_all_at_once)(row, row, resources, *scratch)
@@ -57,7 +55,7 @@ def test_time_sharing_serves_the_best_who_waits_in_each_open_resource(users):
 
 def test_of_equal_users_time_sharing_takes_one_and_all_its_rate():
     slot, stack = slot_of([1, 3, 3, 1], [1] * 4), new_stack(4)
-    uncompiled(share_time)(slot, tangents_at(slot.snr), stack, np.zeros(4))
+    uncompiled(share_time)(slot, stack, np.zeros(4))
     assert stack.user[0] in (1, 2)
     assert stack.rate[0] == pytest.approx(2)
 

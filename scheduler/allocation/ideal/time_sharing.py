@@ -1,16 +1,13 @@
 """Time sharing: the whole slot goes to the user with the largest weighted rate."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from scheduler.allocation.stack import Slot, Stack, serve_alone
-from scheduler.arrays import Floats, aligned
+from scheduler.arrays import Floats
 from scheduler.compiled import inlined
 from scheduler.compiled.lanes import WIDTH, at_least, highest, load, spread
 from scheduler.compiled.maths import (
     BIT,
-    LN_2,
     MASK_BITS,
     higher,
     index_bits,
@@ -20,31 +17,30 @@ from scheduler.compiled.maths import (
     shannon_rate,
 )
 
-_MARGIN = 1 + 1e-12  # keeps a tangent above the curve in spite of rounding
-
-
-class Tangents(NamedTuple):
-    """For each user, a line that lies above ``log2(1 + snr)`` everywhere."""
-
-    height: Floats
-    slope: Floats
-
-
-def tangents_at(snr: Floats) -> Tangents:
-    """Tangents that touch at these SNRs. Any will do; the likely winning ones are fastest."""
-    slope = 1 / ((1 + snr) * LN_2)
-    rate = np.log1p(snr) / LN_2
-    height = np.maximum(rate * _MARGIN - slope * snr, 0.0)
-    return Tangents(aligned(height), aligned(slope * _MARGIN))
+_ONE, _TWO_TO_52 = (int(np.float64(value).view(np.int64)) for value in (1.0, 2.0**52))
+_LOST_IN_ADDING_ONE = 1e-15
 
 
 @inlined
-def share_time(slot: Slot, tangents: Tangents, stack: Stack, bound: Floats) -> int:
+def rate_bound(snr: float) -> float:
+    """At least ``log2(1 + snr)``, and at most 0.6% more. It takes no division.
+
+    With ``1 + snr = 2^e (1 + u)``, the rate is ``e + log2(1 + u)``, and the cubic lies above that.
+    """
+    bits = np.float64(1.0 + snr).view(np.int64)
+    biased = np.int64(np.uint64(bits) >> np.uint64(52))
+    exponent = np.int64(biased | _TWO_TO_52).view(np.float64) - (2.0**52 + 1023.0)
+    u = np.int64(bits & (2**52 - 1) | _ONE).view(np.float64) - 1.0
+    return float(exponent + _LOST_IN_ADDING_ONE + u * (1.4427 + u * (-0.642 + u * 0.2051)))
+
+
+@inlined
+def share_time(slot: Slot, stack: Stack, bound: Floats) -> int:
     """Serve the user with the largest ``weight * log2(1 + snr)``, and set its ideal rate.
 
     The logarithm is taken only for users whose upper bound could win.
     """
-    stack.user[0] = highest_bound(slot, tangents, bound)
+    stack.user[0] = highest_bound(slot, bound)
     stack.rate[0] = shannon_rate(slot.snr[stack.user[0]])
     return try_rivals(slot, stack, bound)
 
@@ -79,11 +75,11 @@ def any_reaches(bound: Floats, size: int, value: float) -> bool:
 
 
 @inlined
-def highest_bound(slot: Slot, tangents: Tangents, bound: Floats) -> int:
+def highest_bound(slot: Slot, bound: Floats) -> int:
     """Fill in upper bounds on the weighted rates, and return the user with about the highest."""
     snr, weight = slot.snr, slot.weight
     most, mask = 0.0, index_bits(snr.size)
     for user in range(snr.size):
-        bound[user] = weight[user] * (tangents.height[user] + tangents.slope[user] * snr[user])
+        bound[user] = weight[user] * rate_bound(snr[user])
         most = higher(most, marked(bound[user], user, mask))
     return mark_of(most, mask)

@@ -1,16 +1,13 @@
 """Time sharing: the whole resource goes to the user with the largest weighted rate."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from scheduler.allocation.ideal.time_sharing import (
-    Tangents,
     any_reaches,
     highest_bound,
     share_time,
-    tangents_at,
     try_rivals,
 )
 from scheduler.allocation.pairs.terms import Pairing, best_alone, new_pairing, stack_up
@@ -29,13 +26,11 @@ def _start(setup: Setup) -> Step:
     users = setup.mean_snr.size
     if setup.link.curve != SHANNON:
         return setup.in_each_resource(_on_any_curve, (setup.link, new_pairing(users)))
-    # The best of L Rayleigh draws is about ln L + 0.6 times the mean.
-    tangents = tangents_at(setup.mean_snr * (math.log(users) + 0.6))
     count = setup.resources.layers.size
     bounds = aligned(np.zeros((count, padded(users))))
     if count > 1:
-        return bind(_in_all_at_once, setup.resources, tangents, bounds, np.zeros(count))
-    return setup.in_each_resource(_on_shannons_curve, (tangents, bounds[0]))
+        return bind(_in_all_at_once, setup.resources, bounds, np.zeros(count))
+    return setup.in_each_resource(_on_shannons_curve, bounds[0])
 
 
 TIME_SHARING = Rule(
@@ -62,19 +57,19 @@ register(
 
 
 @inlined_by_numba
-def _on_shannons_curve(slot: Slot, stack: Stack, tools: tuple[Tangents, Floats]) -> int:
-    return share_time(slot, tools[0], stack, tools[1][: slot.snr.size])
+def _on_shannons_curve(slot: Slot, stack: Stack, bounds: Floats) -> int:
+    return share_time(slot, stack, bounds[: slot.snr.size])
 
 
 @inlined_by_numba
 def _in_all_at_once(
-    row: int, now: int, resources: Resources, tangents: Tangents, bounds: Floats, rates: Floats
+    row: int, now: int, resources: Resources, bounds: Floats, rates: Floats
 ) -> int:
     """`share_time` in three passes over the resources, so that their logarithms are vectorised."""
     for resource in range(rates.size):
         if resources.layers[resource] == OPEN:
             slot = slot_of(resources, row, resource)
-            user = highest_bound(slot, tangents, bounds[resource])
+            user = highest_bound(slot, bounds[resource])
             resources.stacks.user[resource, 0], rates[resource] = user, slot.snr[user]
             bounds[resource, user] = 0.0  # so that only its rivals' bounds remain
     for resource in range(rates.size):
