@@ -88,10 +88,14 @@ def open_runs(tab):
 def test_axe_finds_nothing_serious_and_tab_reaches_every_control(tab, open_page):
     page = open_page(tab)
     assert serious_findings(page) == []
+    wide = page.page.viewport_size
     page.page.emulate_media(color_scheme="dark")
-    try:
-        assert serious_findings(page, runOnly=["color-contrast"]) == []
+    page.page.set_viewport_size({"width": 390, "height": 844})
+    try:  # only the rules that the theme or the width can break
+        rules = ["color-contrast", "scrollable-region-focusable"]
+        assert serious_findings(page, runOnly=rules) == []
     finally:
+        page.page.set_viewport_size(wide)
         page.page.emulate_media(color_scheme="light")
     assert unreached_by_tab(page) == []
 

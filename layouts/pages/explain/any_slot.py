@@ -71,7 +71,7 @@ def section() -> Component:
     stack = html.Div([graph("stack-chart"), html.Div(id="receivers")], className="stack")
     return html.Section(
         [
-            heading("Whom does it serve in a crowd?", _INTRODUCTION),
+            heading("Whom does the mast serve in a crowd?", _INTRODUCTION),
             script_holder("slot-script", "Any slot"),
             html.Div([*chips, html.P(id="slot-origin", className="verdict")], className="chips"),
             html.Div(

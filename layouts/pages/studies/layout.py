@@ -47,7 +47,8 @@ _OWN_USERS = {
     "few-strong": "The paper's Figures 3 to 5, with its own users and not your scene's.",
     "distance": "The paper's Figure 6, with its own users and not your scene's.",
     "users": "The paper's Figure 7, with its own users and not your scene's.",
-    "deployments": "Each ready deployment has its own users, and one antenna on the mast.",
+    "deployments": "Each deployment has its own users, and one antenna on the mast. To vary one, "
+    "pick its site on Cell, and then open Verdict.",
     "calibration": "The case that calibrated 3GPP's model: three sectors, 80% indoors, full load "
     "and 6 GHz, unless changed under Settings.",
 }
@@ -95,7 +96,7 @@ def render(visit: Visit) -> Rendered:
     content = html.Div(
         [
             html.Div(top, className="study-top"),
-            html.Details([summary, *settings, reset], id="study-settings"),
+            html.Details([summary, *settings, reset], id="study-settings", hidden=not usual),
             html.Div(results, className="study-results result"),
         ],
         id="studies",
@@ -134,7 +135,7 @@ def claims_table(outcome: Outcome) -> Component:
 def about(plan: Plan) -> str:
     """The line under the headline."""
     is_a_map = any(sweep.second_parameter for sweep in plan.sweeps.values())
-    intervals = "The tables have 95% intervals" if is_a_map else "Bands are 95% intervals"
+    intervals = "The tables have 95% intervals" if is_a_map else "Bands and whiskers are 95% intervals"
     words = f"{intervals}. A study goes on if you leave the page."
     if plan.quick:
         words = f"{intervals}. Press Run for the whole study, which is more precise."

@@ -32,7 +32,6 @@ from scheduler.studies.verdict.deployments import DEPLOYMENTS_STUDY
 NO_SECOND, SECOND_VALUES = "none", "second-values"  # a choice, and the id of what it hides
 
 _VALUES_HELP = "Separated by commas. 0:30:5 is 0 to 30 in steps of 5."
-_FIXED = "This study has none. To vary a deployment, pick its site on Cell, and then open Verdict."
 _OUT_OF_DATE = "This page is out of date. Reload it."
 _LONGEST_TEXT = 5000
 _Ids = Annotated[list[dict[str, str]], Field(max_length=1000)]
@@ -49,7 +48,7 @@ def control_id(sweep: str, key: str) -> dict[str, str]:
 def controls(plan: Plan) -> tuple[list[Component], dict[str, str]]:
     """Every setting, and each control's usual text by its id. Several sweeps are folded away."""
     if plan.study == DEPLOYMENTS_STUDY:
-        return [html.P(_FIXED, className="caption")], {}
+        return [], {}
     usual: dict[str, str] = {}
     groups = {key: html.Div(_of_sweep(plan, key, usual), className="group") for key in plan.sweeps}
     if len(groups) == 1:
