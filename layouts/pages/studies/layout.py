@@ -135,7 +135,9 @@ def claims_table(outcome: Outcome) -> Component:
 def about(plan: Plan) -> str:
     """The line under the headline."""
     is_a_map = any(sweep.second_parameter for sweep in plan.sweeps.values())
-    intervals = "The tables have 95% intervals" if is_a_map else "Bands and whiskers are 95% intervals"
+    intervals = (
+        "The tables have 95% intervals" if is_a_map else "Bands and whiskers are 95% intervals"
+    )
     words = f"{intervals}. A study goes on if you leave the page."
     if plan.quick:
         words = f"{intervals}. Press Run for the whole study, which is more precise."

@@ -43,7 +43,7 @@ def layout() -> Component:
     ]
     grid = html.Div(graph("map-chart", blank(_WAITING)), className="result")
     axes = html.Div(id="map-axes", role="group", **attributes(aria_label="The map's axes"))
-    others = [html.Div(id="alternatives", className="table prose result")]
+    others = [_table("alternatives", "What else would buy as much", "prose")]
     return html.Div(
         [
             html.Div(top, className="verdict-top"),
@@ -61,7 +61,7 @@ def layout() -> Component:
                     ),
                     card(
                         "At other loads",
-                        [html.Div(id="loads", className="table result")],
+                        [_table("loads", "At other loads")],
                         name="loads-card",
                     ),
                     card("What else would buy as much", others, name="alternatives-card"),
@@ -72,3 +72,9 @@ def layout() -> Component:
         id="verdict",
         className="verdict-page live",
     )
+
+
+def _table(id: str, label: str, look: str = "") -> Component:
+    """A place for a table. It takes the focus, so that keys can scroll it on a narrow screen."""
+    named = attributes(aria_label=label)
+    return html.Div(id=id, className=f"table result {look}", tabIndex=0, role="region", **named)

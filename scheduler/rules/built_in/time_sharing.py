@@ -62,9 +62,7 @@ def _on_shannons_curve(slot: Slot, stack: Stack, bounds: Floats) -> int:
 
 
 @inlined_by_numba
-def _in_all_at_once(
-    row: int, now: int, resources: Resources, bounds: Floats, rates: Floats
-) -> int:
+def _in_all_at_once(row: int, now: int, resources: Resources, bounds: Floats, rates: Floats) -> int:
     """`share_time` in three passes over the resources, so that their logarithms are vectorised."""
     for resource in range(rates.size):
         if resources.layers[resource] == OPEN:
