@@ -55,6 +55,8 @@ interface PageScript {
   set(key: string, value: any, action: Action): void;
   /** Finish what waits for more keys. Undo, or another page, comes next. */
   settle?(): void;
+  /** Take these settings and run, as the button of a refusal asks. */
+  runWith?(settings: Form, title: string): void;
 }
 
 /** See `model_tables` in layouts/controls/ready_choices.py. */

@@ -8,6 +8,8 @@
    * @property {string} text
    * @property {string} [action] The button's words.
    * @property {Form} [controls] The values that the button sets.
+   * @property {Form} [settings] Or the settings of the open page that it sets, before that runs again.
+   * @property {string} [address] Or the query of the address that it opens.
    */
 
   /** @type {Warning[]} */
@@ -35,7 +37,9 @@
   }
 
   /** @param {Warning} warning */
-  function cure({ controls = {}, action = "" }) {
+  function cure({ controls = {}, action = "", settings, address }) {
+    if (address) return superpose.router.go(location.pathname + address);
+    if (settings) return superpose.router.page()?.runWith?.(settings, action);
     const form = superpose.scene.get();
     // While a new run starts, the warning is about the scene before.
     if (document.querySelector(".live.stale #status:not([data-state=failed])")) return;

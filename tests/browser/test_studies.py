@@ -76,3 +76,9 @@ def test_sweeping_a_setting_of_ones_own_scene(cell):
     expect(cell["#chart-sweep-map .hm"]).to_be_attached()
     expect(cell.reaches("done")["#headline"]).to_contain_text("at 3 of 6 points, and behind at 3")
     assert set(cell.curves("chart-sweep-map")) == {"Break-even", "This scene"}
+
+    cell.page.get_by_label("Repeats").fill("1000000")
+    cell["#run-study"].click()
+    cell.reaches("failed").page.get_by_role("button", name="Run with 1,000 repeats").click()
+    expect(cell.reaches("running").page.get_by_label("Repeats")).to_have_value("1000")
+    cell["#stop"].click()

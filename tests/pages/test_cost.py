@@ -10,6 +10,8 @@ import pytest
 from layouts.controls import ready_choices as ready
 from layouts.controls.form import form_of, opening_form, radio_form, run_of
 from layouts.pages.cell.callbacks import CELL_PAGE
+from layouts.pages.studies.callbacks import STUDY_PAGE
+from layouts.pages.studies.settings import control_id
 from layouts.pages.verdict import callbacks as verdict
 from layouts.server import preparing
 from layouts.server.live import Request, answer
@@ -22,6 +24,7 @@ from scheduler.limits import Limits
 from scheduler.simulation import repeat
 from scheduler.simulation.execution import preflight
 from scheduler.simulation.work import WORK_A_SECOND, repeat_work
+from scheduler.studies.catalogue import plan_of
 from tests.waiting import until
 
 ROWS = (
@@ -159,6 +162,24 @@ def test_a_refusal_for_memory_names_subbands_and_antennas_where_they_fill_it(pag
     frame = page(max_slot_work=1e12)(form=form_of(BIG_SLOT))
     assert "Use fewer subbands, antennas, users or schedulers" in frame["message"]
     assert "subbands" in frame["warnings"][0]["action"]
+
+
+@pytest.mark.parametrize(
+    ("users", "typed", "action"),
+    [
+        (5, {"repeats": "1000000", "slots": "5000"}, "Run with 1,000 repeats"),
+        (5, {"repeats": "20", "slots": "100000000000"}, "Run with the usual settings"),
+        (90, {"repeats": "20", "slots": "5000"}, "Open it on the paper's cell"),
+    ],
+)
+def test_a_refused_study_offers_the_mildest_change_that_fits(tmp_path, users, typed, action):
+    runner = Runner(Store(tmp_path, Limits(max_users=60)))
+    plan = plan_of("layers", Scenario(users={"count": users}))
+    ids = [control_id("layers", key) for key in typed]
+    form = {"plan": plan.model_dump_json(), "ids": ids, "texts": list(typed.values())}
+    frame = answer(runner, STUDY_PAGE, Request(tab="t", edit=1, form=form), "me")
+    assert frame["state"] == "failed"
+    assert [remedy["action"] for remedy in frame["warnings"]] == [action]
 
 
 def test_a_refused_verdict_offers_a_scene_whose_verdict_fits(tmp_path):

@@ -81,6 +81,11 @@
     showSettings();
   }
 
+  function runWith(settings, title) {
+    store.change({ [page.part]: settings }, { title });
+    run();
+  }
+
   function reset() {
     const typed = Object.keys(store.get(page.part));
     store.change({ [page.part]: Object.fromEntries(typed.map((id) => [id, null])) }, { title: "Reset the settings" });
@@ -124,5 +129,5 @@
   superpose.onClick("run-study", run);
   document.addEventListener("keydown", ({ key, target }) => key === "Enter" && target.matches("#study-settings input") && run());
   superpose.onClick("usual-settings", reset);
-  superpose.pages.studies = { start, follow, set };
+  superpose.pages.studies = { start, follow, set, runWith };
 })();

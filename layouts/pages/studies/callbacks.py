@@ -7,6 +7,7 @@ from dash import Dash
 from layouts.controls.page_words import FormError, warning_in_page_words
 from layouts.figures.study import study_figure, with_choice_titles
 from layouts.figures.style import with_plain_legend
+from layouts.pages.studies.fitting import way_to_fit
 from layouts.pages.studies.layout import WAITING, about, claims_table, scenario_behind
 from layouts.pages.studies.settings import plan_of_form
 from layouts.server.live import Frame, LivePage, Request, connect_live
@@ -25,7 +26,7 @@ from scheduler.studies.core.sweep import Plan
 
 def connect(app: Dash, runner: Runner) -> None:
     """Add the page's route."""
-    connect_live(app, runner, LivePage("study", _job_of, _paint))
+    connect_live(app, runner, STUDY_PAGE)
 
 
 def _job_of(form: dict[str, Any], limits: Limits) -> StudyJob:
@@ -67,3 +68,6 @@ def _painted(plan: Plan, chart: Chart) -> Frame:
         "table": chart_rows(chart),
         "names": {trace["meta"]["term"]: trace["name"] for trace in renamed},
     }
+
+
+STUDY_PAGE = LivePage("study", _job_of, _paint, fit_form=way_to_fit)
