@@ -185,7 +185,9 @@ def test_name_compare_reopen_and_delete_runs(tab):
     for line in (0, 1):
         runs[".run"].nth(line).get_by_label("Compare").click()
     expect(runs[".differences tr"]).to_have_text(["SettingA: <b>seed 5B: <b>seed 6", "Seed56"])
-    runs.shows(lambda curves: {"A: Layers", "B: Layers"} < set(curves), "comparison-chart")
+    runs.shows(
+        lambda curves: {"A: Fixed rotation", "B: Fixed rotation"} < set(curves), "comparison-chart"
+    )
     runs.page.once("dialog", lambda dialog: dialog.accept())
     runs[".run"].first.get_by_role("button", name="Delete").click()
     expect(runs[".run"].first).to_be_hidden()

@@ -43,8 +43,8 @@ def _effects(scenario: Scenario) -> dict[str, bool]:
         effects["movement"] = scenario.link.is_stale
     if has(STALE_FEEDBACK) and not scenario.link.is_stale:
         effects["a safety margin"] = True
-    if scenario.traffic.has_queues or not why_not(TRAFFIC, scenario):
-        effects["traffic that comes and goes"] = scenario.traffic.has_queues
     if scenario.antennas.count > 1:
         effects["inexact beams"] = scenario.antennas.has_coarse_reports
+    if scenario.traffic.has_queues or not why_not(TRAFFIC, scenario):
+        effects["traffic that comes and goes"] = scenario.traffic.has_queues
     return effects

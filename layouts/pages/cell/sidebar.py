@@ -52,17 +52,24 @@ def _with_access(words: Callable[[Access], str]) -> list[tuple[str, str]]:
 def _rule_label(rule: Rule) -> Component:
     """A rule's plain name, with the field's term on hover. The style sheet shows the scene's."""
     names = []
-    for access in get_args(Access):
-        start, count, end = plain_title(rule, access).partition("2 layers")  # K_max sets the count
-        limit = [html.Span(count, className="most-layers")] if count else []
-        meaning = term_explained(rule, access)
-        words: list[Any] = [start, *limit, end, terms.explanation(meaning)]
-        names.append(html.Span(words, title=meaning, **attributes(data_for=access)))
+    for meaning, schemes in _with_access(partial(term_explained, rule)):
+        words: list[Any] = []
+        for title, among in _with_access(partial(plain_title, rule)):
+            words.append(html.Span(_with_limit(rule, title), **attributes(data_for=among)))
+        words.append(terms.explanation(meaning if rule.fields else f"{rule.hint}."))
+        names.append(html.Span(words, title=meaning, **attributes(data_for=schemes)))
     return html.Span(
         names,
         className=f"swatch {look_of(rule.key).dash}" + " needs-antennas" * rule.needs_antennas,
         style={"--colour": look_of(rule.key).colour},
     )
+
+
+def _with_limit(rule: Rule, title: str) -> list[Any]:
+    """The title, with a place for the script to write K_max if the rule takes it."""
+    start, count, end = title.partition("2 layers")
+    is_limited = count and "k_max" in rule.takes
+    return [start, html.Span(count, className="most-layers"), end] if is_limited else [title]
 
 
 def _group(title: str, *parts: Any) -> Component:
