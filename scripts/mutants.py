@@ -3,6 +3,7 @@
 import argparse
 import compileall
 import difflib
+import gc
 import importlib
 import os
 import py_compile
@@ -25,53 +26,69 @@ from cosmic_ray.plugins import get_operator, operator_names
 # By part, the files to mutate and their tests in tests/engine, quickest first. The first pattern
 # that fits a file holds. Words after a colon pick the tests whose names have any of them.
 _SEARCH = "beam_search: orthogonal_users_get one_spot no_power no_beam gains_are"
-_IN_BEAMS = "stage_values: matched flat_band sent_and_lost"
-_SPLITTING = "rate_splitting: what_arrives heavier_user"
-_TWO_ROWS = "rate_splitting: two_rows"
+_SIZES = "beam_parts: sizes"
+_SPLITTING = "rate_splitting: heavier_user"
 _QUEUES = "stage_values: idle_users plain_replay"
 _QAM = "qam_rates: reference_rates overlapping unused neighbours lowest modulation_of"
 _QAM += " stops_at too_faint"
 PARTS = {
     "beams": {
-        "allocation/beams/fitting.py": ["beam_parts: fitting"],
-        "allocation/beams/search.py": ["beam_parts: search", _SEARCH],
-        "allocation/beams/steering.py": ["beam_parts: new_plan refinement water search", _SEARCH],
-        "allocation/beams/splitting.py": ["splitting_parts", "precode: splitting_reaches"],
-        "allocation/beams/precode.py": ["precode: refused degenerate papers batch follow"],
+        "allocation/beams/fitting.py": ["beam_parts: fitting sizes"],
+        "allocation/beams/search.py": ["beam_choices: each_start", _SIZES, _SEARCH],
+        "allocation/beams/steering.py": ["beam_parts: new_plan refinement water sizes", _SEARCH],
+        "allocation/beams/splitting.py": ["splitting_parts", _SIZES],
+        "allocation/beams/precode.py": ["precode: refused limits free papers small degenerate"],
         "allocation/beams/problem.py": ["beam_parts", "splitting_parts: streams_sinrs", _SEARCH],
-        "allocation/beams/*.py": ["beam_parts", _SEARCH],
-        "channel/fading/phones.py": ["rate_splitting: report_misses eigenmodes"],
-        "simulation/stages/splitting.py": [_SPLITTING],
-        "simulation/stages/beams.py": [f"{_TWO_ROWS} search_sees", _IN_BEAMS],
-        "simulation/stages/beam_signals.py": [_TWO_ROWS, _IN_BEAMS],
+        "allocation/beams/*.py": [
+            "beam_choices: sets_of",
+            "beam_parts: rank_one addition riders sizes",
+            _SEARCH,
+        ],
+        "channel/fading/phones.py": ["channel_parts: report orthogonal"],
+        "simulation/stages/splitting.py": ["beam_stages: common_stream", _SPLITTING],
+        "simulation/stages/beams.py": [
+            "beam_stages",
+            "rate_splitting: two_rows search_sees",
+            "stage_values: matched flat_band",
+        ],
+        "simulation/stages/beam_signals.py": ["beam_stages", "stage_values: matched flat_band"],
     },
     "subbands": {
         "allocation/ideal/water_filling.py": [
             "stage_values: price dual_bound",
             "subbands: dual_bound",
         ],
-        "simulation/stages/band_power.py": ["stage_values: dual_bound"],
-        "channel/block.py": ["stage_values: wideband matched still_wait sent_and_lost"],
+        "simulation/stages/band_power.py": ["stage_values: dual_bound wideband_decision"],
+        "channel/block.py": ["channel_parts", "stage_values: still_wait"],
         "channel/fading/statistics.py": [
+            "stage_values: profile",
             "rate_splitting: mean_error",
-            "stage_values: profile sent_and_lost",
+            "channel_parts: beforehand same_fading",
         ],
     },
     "traffic": {
-        "traffic/kinds.py": ["stage_values: kind_of too_short plain_replay", "traffic: poisson"],
-        "traffic/arrivals.py": ["stage_values: splitmix", "traffic: poisson truncated_normal"],
-        "traffic/queues.py": [_QUEUES, "traffic: however_late exactly_when"],
-        "simulation/stages/queues.py": [f"{_QUEUES} still_wait"],
-        "simulation/stages/queued_fairness.py": [_QUEUES],
+        "traffic/kinds.py": ["traffic_parts: kind", "stage_values: kind_of too_short plain_replay"],
+        "traffic/arrivals.py": [
+            "stage_values: splitmix",
+            "traffic_parts: arrivals",
+            "traffic: poisson",
+        ],
+        "traffic/queues.py": ["traffic_parts", _QUEUES],
+        "simulation/stages/queues.py": ["traffic_parts: round", f"{_QUEUES} still_wait"],
+        "simulation/stages/queued_fairness.py": ["traffic_parts: averages", _QUEUES],
     },
     "link": {
-        "allocation/pairs/qam.py": ["qam_rates: given_shares terms_are must-0.002"],
+        "allocation/pairs/qam.py": ["qam_parts", "qam_rates: given_shares terms_are must-0.002"],
         "link/adaptation.py": ["stage_values: margins"],
-        "link/rates.py": ["link_curves", _QAM, "stage_values: matched"],
-        "link/modes.py": ["qam_rates: reference_rates search-0.01-1"],
-        "link/*.py": [_QAM],
-        "simulation/stages/link.py": ["one_slot: arrives", "stage_values: sent_and_lost"],
-        "simulation/stages/adaptation.py": ["stage_values: sent_and_lost"],
+        "link/rates.py": ["link_curves", "qam_parts", _QAM, "stage_values: matched"],
+        "link/modes.py": ["qam_parts: modes", "qam_rates: reference_rates"],
+        "link/*.py": ["qam_parts", f"{_QAM} damaged"],
+        "simulation/stages/link.py": [
+            "one_slot: arrives",
+            "link_stages",
+            "stage_values: sent_and_lost",
+        ],
+        "simulation/stages/adaptation.py": ["link_stages", "stage_values: sent_and_lost"],
     },
     "verdict": {"studies/verdict/*.py": ["verdict_figures"]},
     "allocation": {
@@ -95,6 +112,7 @@ PARTS = {
         for name in ("intervals", "pooling", "statistics", "metrics")
     },
 }
+FOR_EVERY_FILE = "kernel_calls"
 TOO_SLOW_UNCOMPILED = (
     "not (metres_and_megabits or replayed_slot or correlation_is_negative or but_not_buildings)"
 )
@@ -151,6 +169,7 @@ def enter_copy(folder: Path) -> None:
         importlib.import_module(name)
     importlib.import_module("scheduler.link.qam_tables").layer_rates(1.5)
     forget_imports(KEPT)
+    gc.freeze()  # so that no mutant's process spends time on collecting all this
 
 
 def forget_imports(kept: tuple[str, ...] = ()) -> None:
@@ -167,7 +186,7 @@ def listed_files() -> dict[Path, Listing]:
         for pattern, names in patterns.items():
             if not (paths := list(Path("scheduler").glob(pattern))):
                 sys.exit(f"No file fits {pattern}.")
-            found = dict.fromkeys(paths, Listing(part, names)) | found
+            found = dict.fromkeys(paths, Listing(part, [*names, FOR_EVERY_FILE])) | found
     return found
 
 

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from scheduler.allocation.beams import fitting, problem, steering, targets
 from scheduler.allocation.beams.search import layered_beams, new_beam_space
+from scheduler.allocation.beams.splitting import new_splitting
 from scheduler.link.rates import link_model
 from scheduler.scenario.link import Link
 from tests import oracles
@@ -442,3 +443,31 @@ def test_the_whole_search_against_every_set_of_targets(cell):
     assert np.mean(linear) > 0.998
     assert np.mean(layered) > 1
     assert min(layered) > 0.99
+
+
+def shapes_in(space):
+    return [array.shape for array in space]
+
+
+def test_scratch_arrays_have_the_sizes_that_their_comments_give():
+    """Compiled code checks no index. 27 users take 32 lanes, and 9 beams have up to 18 layers."""
+    parts, antennas, users, most, pool = 3, 13, 27, 9, 11
+    cell, found, plan, layers, fit, _ = new_beam_space(parts, antennas, users, most)
+    assert shapes_in(cell) == [(parts, antennas, 40), (parts, 40), (40,)]
+    assert shapes_in(found) == [
+        *[(most + 5,)] * 2,
+        *[(parts, most + 5, 40), (parts, most, 40), (parts, 40), (parts, most, 3), (40,)],
+        (7 + 5, most, 8),
+    ]
+    assert shapes_in(plan) == [
+        *[(parts, most, antennas), (parts, most), (parts, most, 32)],
+        *[(most, 2), (most,), (most, 32), (most + 1, 32)],
+    ]
+    assert shapes_in(layers) == [
+        *[(24, 2), (3, 24), (antennas, 24), (24, 24), (antennas, 24), (4, most), (parts, most)]
+    ]
+    assert shapes_in(fit) == [(18, 2), (18,), (18,), (18,), (18, 18), (18,)]
+    assert shapes_in(new_splitting(parts, antennas, users, most)[2:]) == [
+        *[(pool,), (pool, 5), (pool, pool), (15, pool + 1, 8), (pool, pool, 16), (3, pool, 16)],
+        *[(pool, pool + 1, 8), (parts, pool + 1, pool, 16), (pool, 8), (4, pool + 2), (pool,)],
+    ]

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from scheduler import allocate, precode
+from scheduler.allocation.beams.precode import _best_free_user
+from tests import oracles
 from tests.engine import beam_oracles
+from tests.engine.uncompiled import uncompiled
 from tests.reference import BEAMS
 
 SCHEMES = ("linear", "layers", "rsma", "capacity")
@@ -125,3 +128,51 @@ def test_degenerate_channels_have_their_closed_form(channels, weights, objective
 def test_bad_arguments_are_refused_by_name(arguments, words):
     with pytest.raises(ValueError, match=words):
         precode(*arguments)
+
+
+def test_the_limits_themselves_are_taken():
+    found = precode(np.eye(1, 64) * 1e8, [0.5], "linear")
+    assert (found.objective, *found.decodes) == (pytest.approx(0.5 * np.log2(1e16)), False)
+    with pytest.raises(ValueError, match="amplitudes over the noise"):
+        precode([[1e8 + 0.5]], [1])
+    with pytest.raises(ValueError, match="at least one user"):
+        precode(np.ones((3, 0, 2)), [])
+
+
+def test_a_beam_goes_to_the_free_user_who_earns_most_in_it():
+    rng = np.random.default_rng(0)
+    for beam in [0, 1, 2] * 20:
+        gain, weight, taken = rng.exponential(2, (3, 5)), rng.random(5), rng.permutation(5)
+        value = weight * np.log(1 + gain[beam] / (1 + np.delete(gain, beam, axis=0).sum(axis=0)))
+        value[taken[:beam]] = -1
+        assert uncompiled(_best_free_user)(gain, weight, beam, taken) == value.argmax()
+
+
+def test_a_small_batch_in_each_scheme():
+    channels, weights = drawn(8, 5, 3, slots=4)
+    linear, layers, split, ceiling = (precode(channels, weights, scheme) for scheme in SCHEMES)
+    for found in linear, layers, split, ceiling:
+        beams = np.concatenate([found.beams, found.common[:, None]], axis=1)
+        assert np.linalg.norm(beams, axis=(1, 2)) == pytest.approx(1)
+        assert found.objective == pytest.approx((weights * found.rates).sum(axis=1))
+        assert (found.objective <= ceiling.objective).all()
+    for found in layers, split:
+        assert min(found.objective / linear.objective) > 1 - 1e-9
+        assert max(found.objective / linear.objective) > 1.02
+    for n, (h, weight) in enumerate(zip(channels, weights, strict=True)):
+        for found in linear, split:
+            beams = found.beams[n], found.common[n], found.decodes[n]
+            assert found.rates[n] == pytest.approx(beam_oracles.split_rates(h, weight, *beams))
+        v, power = layers.beams[n], np.sum(np.abs(layers.beams[n]) ** 2, axis=1)
+        shares_a_beam = np.abs(v @ v.conj().T) ** 2 > (1 - 1e-9) * np.outer(power, power)
+        for own in shares_a_beam[power > 0]:
+            gain = np.abs(h @ v.T) ** 2
+            snr = gain[:, own].sum(axis=1) / (1 + gain[:, ~own].sum(axis=1))
+            rates = oracles.rates_of(snr[own], power[own] / power[own].sum())
+            assert layers.rates[n, own] == pytest.approx(rates)
+    one = precode(channels[2], weights[2])
+    assert [one.beams.tolist(), one.decodes.tolist()] == [
+        split.beams[2].tolist(),
+        split.decodes[2].tolist(),
+    ]
+    assert precode(channels[:0], weights[0], "layers").beams.shape == (0, 5, 3)
