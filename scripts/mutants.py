@@ -90,7 +90,11 @@ PARTS = {
         ],
         "simulation/stages/adaptation.py": ["link_stages", "stage_values: sent_and_lost"],
     },
-    "verdict": {"studies/verdict/*.py": ["verdict_figures"]},
+    "verdict": {
+        "studies/verdict/sentence.py": ["verdict_words", "verdict_figures"],
+        "studies/verdict/tables.py": ["verdict_words", "verdict_figures"],
+        "studies/verdict/*.py": ["verdict_words", "verdict_runs", "verdict_figures"],
+    },
     "allocation": {
         "allocation/ideal/paper_algorithms.py": ["paper_algorithms"],
         "allocation/ideal/two_users.py": ["paper_algorithms"],

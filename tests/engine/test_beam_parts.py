@@ -69,7 +69,7 @@ def best_pair_value(strong, of_strong, weak, of_weak):
     return oracles.enumerated(np.array([strong, weak]), np.array([of_strong, of_weak]), 2)
 
 
-@pytest.mark.parametrize("users", [1, 8, 11])
+@pytest.mark.parametrize("users", [1, 7, 8, 9, 11])
 def test_a_slot_is_copied_in_and_leaves_nothing_of_the_one_before(users):
     space, h, weight = filled(0, 16, 3, parts=2)
     uncompiled(problem.fill_channels)(planes(h), weight[:users], space.cell)
@@ -78,6 +78,13 @@ def test_a_slot_is_copied_in_and_leaves_nothing_of_the_one_before(users):
     assert space.cell.channel[..., :lanes] == pytest.approx(h[:, :lanes].swapaxes(1, 2))
     assert space.cell.strength[:, :lanes] == pytest.approx((abs(h[:, :lanes]) ** 2).sum(axis=2))
     assert space.cell.weight[:lanes] == pytest.approx(weight[:lanes] / weight.max())
+
+
+def test_a_user_without_a_channel_or_a_weight_keeps_a_trace_of_both():
+    cell = problem.new_channels(1, 3, 2)
+    uncompiled(problem.fill_channels)(np.zeros((1, 2, 3, 2)), np.array([0, 0.5]), cell)
+    assert cell.channel[0, :, :2].T.tolist() == [[1e-40, 0, 0]] * 2
+    assert cell.weight[:2].tolist() == [1e-120, 1]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +123,7 @@ def test_the_top_layer_takes_no_more_than_its_top_rate_needs():
 
 
 @pytest.mark.parametrize("link", [{}, TRUNCATED | {"evm": 0.02}])
-@pytest.mark.parametrize(("users", "count", "parts"), [(3, 1, 1), (11, 3, 1), (19, 2, 3)])
+@pytest.mark.parametrize(("users", "count", "parts"), [(3, 1, 2), (11, 3, 1), (19, 2, 3)])
 def test_each_beam_serves_its_best_user_and_that_users_best_partner(users, count, parts, link):
     for seed in range(4):
         space, h, weight = filled(seed, users, 3, parts, db=(-5, 35))
@@ -135,6 +142,7 @@ def test_each_beam_serves_its_best_user_and_that_users_best_partner(users, count
             value = pair_value(snr[pair, b], weight[pair], plan.level[b], link)
             earned += value
             assert first in pair
+            assert (pair[0] >= 0) == (value > alone[first, b] * (1 + 1e-6)) == (plan.level[b] > 0)
             for other in range(0 if link else users):
                 assert value > oracles.enumerated(snr[:, b], weight, 2, [first, other]) * 0.99999
         assert total == pytest.approx(earned)
@@ -157,6 +165,17 @@ def test_the_idlest_beam_is_dropped_and_the_others_share_its_power(idle):
     assert np.array_equal(plan.gain[:, :count], before.pop("gain")[:, kept])
     for name, old in before.items():
         assert np.array_equal(getattr(plan, name)[:count], old[kept])
+
+
+@pytest.mark.parametrize(
+    ("snr", "powers"),
+    [([0], [1]), ([0.1, 0.11], [1]), ([0, 5, 5], [0.5] * 2), ([0.11] * 2, [1, 0])],
+)
+def test_the_last_beam_is_never_dropped_and_beams_without_power_share_evenly(snr, powers):
+    plan = problem.new_beam_set(1, 3, 1, 3)
+    plan.snr[: len(snr), 0], plan.power[0, 0] = snr, 1
+    count = uncompiled(problem.drop_idle)(plan, len(snr), curve_of(**TRUNCATED))
+    assert plan.power[0, :count].tolist() == powers
 
 
 def test_beams_with_power_are_written_out_and_read_back():
@@ -232,6 +251,35 @@ def test_the_best_addition_earns_most_in_the_dual_uplink(chosen, users, parts, l
         others = [user for user in range(users) if user not in chosen]
         values = {user: linear_estimate(h, weight, [*chosen, user], link) for user in others}
         assert (values[found[0]], found[1]) == pytest.approx([max(values.values())] * 2)
+
+
+@pytest.mark.parametrize("riders", [0, 2])
+@pytest.mark.parametrize("users", [3, 9])
+def test_with_no_candidate_left_the_answer_is_still_a_user(users, riders):
+    space, *_ = filled(0, users, 3)
+    uncompiled(targets.pick_riders)(space.cell, users, space.targets)
+    projected(space, users, [1], 2.0)
+    space.targets.open[:] = 0
+    user, value = uncompiled(targets.best_addition)(
+        space.cell, users, curve_of(), space.targets, 1, riders
+    )
+    assert (0 <= user < users, value) == (True, pytest.approx(0))
+
+
+@pytest.mark.parametrize("link", [{}, TRUNCATED])
+def test_a_candidates_powers_take_three_passes_to_find_the_beams_at_the_cap(link):
+    random, cap = np.random.default_rng(0), 1000 if link else 1e100
+    for beams in [2, 5, 8, 8, 8]:
+        trial, water = np.zeros((targets.BONUS, beams, 8)), 0
+        gain, weight = 10 ** random.uniform([[[0]], [[-2]]], [[[5]], [[0]]], (2, beams, 8))
+        trial[[targets.GAIN, targets.NOISE, targets.WEIGHT]] = gain, 1 / gain, weight
+        for _ in range(3):
+            is_free = weight * water * gain - 1 <= cap
+            volume = 1 + np.sum(np.where(is_free, 1, -cap) / gain, axis=0)
+            water = np.maximum(water, volume / (np.sum(weight * is_free, axis=0) + 1e-180))
+        power = np.clip(weight * water - 1 / gain, 0, cap / gain)
+        uncompiled(targets._share_power)(curve_of(**link), trial, beams, False)
+        assert trial[targets.SNR] == pytest.approx(gain * power / power.sum(axis=0))
 
 
 def rider_estimates(h, weight, chosen, riders):
@@ -351,6 +399,15 @@ def test_a_refinement_solves_the_equation_of_the_optimum(count, link, db):
         assert found == pytest.approx(abs(h @ np.array(expected)), rel=1e-5, abs=1e-6)
 
 
+@pytest.mark.parametrize("lost", [0, 1e-95, 1e200, np.nan])
+def test_a_beam_whose_direction_is_lost_to_rounding_points_at_its_user(lost):
+    space, (h,), _ = filled(0, 2, 3)
+    space.layers.channel[:, :2], space.layers.vectors[:] = h.T, lost
+    uncompiled(steering._turn)(space.plan, space.layers, (0, 2, 2), 1.0)
+    matched = h.conj() / np.linalg.norm(h, axis=1, keepdims=True)
+    assert space.plan.direction[0, :2] == pytest.approx(matched)
+
+
 def test_water_filling_between_bounds_against_bisection():
     random = np.random.default_rng(0)
     for count in [1, 2, 3, 4, 6] * 20:
@@ -409,7 +466,10 @@ def test_fitting_makes_the_moves_that_linear_systems_would(count, residual):
         heard = heard * np.where(is_cancelled, residual, 1 - np.eye(user.size))
         power = plan.power[0, beam] * np.where(is_top, 1 - plan.level[beam], plan.level[beam])
         expected = np.bincount(beam, climbed(gain, heard, weight[user], power))
-        uncompiled(fitting.fit_to_steps)(space.cell.weight, link, plan, count, space.fit)
+        # From here on the users are numbered backwards, so that none has its beam's number.
+        plan.user[:] = np.where(plan.user < 0, -1, 5 - plan.user)
+        plan.gain[..., :6] = plan.gain[..., 5::-1]
+        uncompiled(fitting.fit_to_steps)(weight[::-1], link, plan, count, space.fit)
         assert plan.power[0, :count] == pytest.approx(expected / expected.sum(), abs=1e-8)
 
 

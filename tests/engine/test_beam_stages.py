@@ -37,7 +37,7 @@ def chain_of(scheduler, link, band=None, phones=None):
 
 
 def shuffle(chain, random, db=(-12, 22)):
-    """Draw the chain's state. Returns the rows, as reported and true: (subbands, rows, antennas)."""
+    """Draw the chain's state. Returns the reported and true (subbands, rows, antennas)."""
     resources, state, channel = chain.setup.resources, chain.beams, chain.channel
     resources.roster.user[:], resources.roster.size[0] = [*ROSTER, 4], ROSTER.size
     resources.weight[:] = random.uniform(0.2, 1, USERS)
@@ -171,7 +171,7 @@ def test_each_decisions_search_gets_its_subbands_less_the_margins(
         h = h * np.sqrt(seen / snr)[..., None]
     assert np.array(asked) == pytest.approx(h)
     assert state.sent.size.tolist() == [parts * (1 + n) for n in range(decisions)]
-    assert (state.sent.vectors.T == np.repeat(state.sent.size, parts)).all()
+    assert (np.repeat(state.sent.size, parts) == state.sent.vectors.T).all()
 
 
 @pytest.mark.parametrize(
@@ -329,8 +329,9 @@ def test_a_proposal_with_a_common_stream_is_sent_if_it_beats_mu_mimo(
                 margin / gap,
                 0 * margin + backoff.error,
             ]
-            assert traits.T == pytest.approx(
-                np.array([*expected, backoff.leak[users], is_capable[users]])
+            assert (
+                pytest.approx(np.array([*expected, backoff.leak[users], is_capable[users]]))
+                == traits.T
             )
 
             here = slice(decision * parts, (decision + 1) * parts)

@@ -96,7 +96,7 @@ def test_fading_that_schedulers_have_in_common_is_drawn_with_its_phases():
 def test_a_trace_is_reported_less_the_margin():
     trace = np.arange(20.0).reshape(5, 4)
     found = drawn(users={"kind": "trace", "snr_db": trace.tolist()}, link={"margin_db": 3})
-    assert np.sort(found.snr.reshape(4, 5), axis=0).T == pytest.approx(10 ** ((trace - 3) / 10))
+    assert pytest.approx(10 ** ((trace - 3) / 10)) == np.sort(found.snr.reshape(4, 5), axis=0).T
 
 
 def test_what_is_known_of_the_fading_beforehand():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scheduler import allocate, precode
-from scheduler.allocation.beams.precode import _best_free_user
+from scheduler.allocation.beams.precode import _best_free_user, _split_rates
 from tests import oracles
 from tests.engine import beam_oracles
 from tests.engine.uncompiled import uncompiled
@@ -135,6 +135,8 @@ def test_the_limits_themselves_are_taken():
     assert (found.objective, *found.decodes) == (pytest.approx(0.5 * np.log2(1e16)), False)
     with pytest.raises(ValueError, match="amplitudes over the noise"):
         precode([[1e8 + 0.5]], [1])
+    with pytest.raises(ValueError, match="65 antennas"):
+        precode(np.ones((2, 3, 65)), [1, 1, 1])
     with pytest.raises(ValueError, match="at least one user"):
         precode(np.ones((3, 0, 2)), [])
 
@@ -146,6 +148,14 @@ def test_a_beam_goes_to_the_free_user_who_earns_most_in_it():
         value = weight * np.log(1 + gain[beam] / (1 + np.delete(gain, beam, axis=0).sum(axis=0)))
         value[taken[:beam]] = -1
         assert uncompiled(_best_free_user)(gain, weight, beam, taken) == value.argmax()
+
+
+def test_the_rates_of_any_small_set_of_beams_with_a_common_one():
+    (channels, weights), rng = drawn(6, 5, 3, slots=12), np.random.default_rng(6)
+    beams, decodes = beam_oracles.rayleigh(rng, 12, 6, 3), rng.random((12, 5)) < 0.4
+    slots = zip(channels, weights, beams[:, :-1], beams[:, -1], decodes, strict=True)
+    expected = np.array([beam_oracles.split_rates(*slot) for slot in slots])
+    assert _split_rates(channels, weights, beams, decodes) == pytest.approx(expected)
 
 
 def test_a_small_batch_in_each_scheme():

@@ -72,7 +72,7 @@ def test_rates_in_all_modes_lie_between_the_tables_entries():
     modes = [Mode(*pair, 1 / (1 + 2 ** random.uniform(-14, 5))) for pair in PAIRS * 3]
     snrs = np.array([0.01, 1e7, *10 ** random.uniform(-1, 5, 8)])
     for snr, expected in zip(snrs, in_modes(modes, snrs), strict=True):
-        assert rates_in_modes(modes, 1.5, snr).T == pytest.approx(expected, rel=1e-9)
+        assert pytest.approx(expected, rel=1e-9) == rates_in_modes(modes, 1.5, snr).T
         for mode, own in zip(modes, expected, strict=True):
             levels, pair = (0, 0.4 * (1 - mode.far_share), 0.4), PAIRS.index(mode[:2])
             layers = (rates.Layer(*levels[side:][:2], 0.4, pair, side) for side in (0, 1))
@@ -103,6 +103,7 @@ def test_a_layer_on_a_curve_hears_those_below_and_the_residual_of_those_above():
     found = uncompiled(rates.layer_rate)(model, 50, rates.Layer(0.1, 0.3, 0.7, 0, 1), 1.5)
     assert found == pytest.approx(np.log2(1 + 1.5 * 10 / (1 + 5 + 0.03 * 20)))
     assert uncompiled(rates.real_sinr)(50, 0.1, 0.3, 0.03) == pytest.approx(10 / (6 + 0.03 * 35))
+    assert rates.link_model(Link(evm=0.1)).distortion == pytest.approx(0.01)
     assert rates.reported_distortion(Link(evm=0.1, margin_db=3)) == pytest.approx(0.01 * 10**0.3)
 
 
@@ -117,6 +118,14 @@ def test_each_curves_gap_to_shannon_and_its_range():
         assert rates.gap_to_shannon_db(beyond) == 0
     snr = 3 * 10 ** (rates.gap_to_shannon_db(Link(curve="qam")) / 10)
     assert oracle.single(snr) == pytest.approx(2, abs=0.003)
+    assert rates.top_rate(Link.model_validate_json('{"curve": "qam"}')) == 8 * 948 / 1024
+
+
+@pytest.mark.parametrize("gap_db", [0, 1.5])
+def test_a_single_layer_takes_the_best_modulation_within_its_top_code_rate(gap_db):
+    capped = np.minimum(qam_tables.single_rates(gap_db).T, np.array([2, 4, 6, 8]) * 948 / 1024)
+    best = capped.max(axis=1) * (capped.max(axis=1) >= 0.1523)
+    assert [rates.single_rate(gap_db, snr) for snr in SNRS[::3]] == pytest.approx(best[::3])
 
 
 def drawn_slot(random, users, capable_share):
@@ -165,6 +174,17 @@ def test_the_best_on_the_menu_is_found_without_trying_modes_that_cannot_win(mode
         ).all()
 
 
+@pytest.mark.parametrize("users", [1, 3])
+def test_where_nobody_is_in_reach_the_strongest_is_named(users):
+    slot, stack = (
+        slot_of(np.linspace(0.01, 0.02, users), -np.sort(-np.arange(1, users + 1))),
+        new_stack(users),
+    )
+    phones = qam.Phones(np.ones(users, bool), np.arange(users), True)
+    tools = link(), qam.menu_of(MUST_MODES, 1.5), phones, qam.new_front(users)
+    assert (uncompiled(qam.best_on_the_menu)(slot, stack, tools), stack.user[0]) == (1, users - 1)
+
+
 def test_the_front_holds_those_whom_nobody_beats_in_both_snr_and_weight():
     random, front = np.random.default_rng(3), qam.new_front(20)
     for users in [20, 1, 8, 9, 17, 3] * 3:
@@ -183,8 +203,9 @@ def test_the_front_holds_those_whom_nobody_beats_in_both_snr_and_weight():
 
 def test_given_shares_of_part_of_the_power_get_the_best_modulations():
     random = np.random.default_rng(4)
-    for _ in range(80):
+    for trial in range(80):
         (slot, phones), stack = drawn_slot(random, 3, 0.7), new_stack(3)
+        slot.snr[:] *= 1e-6 if trial % 8 == 0 else 1  # out of reach, so every choice earns 0
         places, top = random.permutation(3)[:2], random.choice([0.6, 1])
         share = random.choice([0.01, 0.1, 0.3, 0.5, 0.7, 0.99])
         stack.user[:2], stack.level[1:3] = places, (share * top, top)

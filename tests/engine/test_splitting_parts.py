@@ -309,7 +309,7 @@ def common_beam(h, price, wanted, multiplier):
 
 
 def taxed_powers(h, unit, streams, prices, decodes, may_have, traits, curve):
-    """Three passes of water-filling. ``streams`` has each one's signal at power 1, and its noise."""
+    """Three passes of water-filling. ``streams`` has signals at power 1, and noises."""
     private, common = (noise / (signal + 1e-180) for signal, noise in streams)
     floor, weight = np.r_[private, common[decodes].max()].clip(max=1e100), traits[:, solver.WEIGHT]
     gain, is_other = np.abs(h @ unit.T) ** 2, 1 - np.eye(len(h), len(unit))

@@ -95,7 +95,9 @@ def test_each_kind_has_its_traits_and_its_words(traffic, traits, words):
 def test_each_kind_of_run_is_limited_and_a_slow_one_shows_a_hundred_slots():
     slowest = Scenario(users={"count": 4}, **files(0.001, file_mb=1000)).demand
     assert (slowest.usual_slots(), slowest.shown_stride(12_399)) == (10**11, 123)
-    assert Scenario(users={"count": 4}, **files(0.5)).demand.shown_stride(10**6) == 8000 / 8
+    # A file comes every 5,714 or 4,444 slots, and eight slots are shown for each.
+    assert Scenario(users={"count": 4}, **files(0.7)).demand.shown_stride(10**6) == 714
+    assert Scenario(users={"count": 4}, **files(0.9)).demand.shown_stride(10**6) == 556
 
 
 def chain_of(users, scheduler=None, **fields):
@@ -259,3 +261,10 @@ def test_max_min_averages_keep_leads_within_50_and_do_not_wait_for_who_lags_that
     run_step(weigh)
     expected = np.maximum(np.exp(-50 - lead), 1 / COST_LIMIT)
     assert chain.setup.resources.weight == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_averages_of_those_who_get_nothing_stay_above_zero():
+    chain = chain_of(2, **files(1))
+    chain.averages.average[:], chain.queues.waiting.size[0] = 1e-100, 2
+    run_step(queued_fairness.remember_those_waiting(chain, chain.queues, np.ones(2)))
+    assert chain.averages.average.tolist() == [1e-100] * 2

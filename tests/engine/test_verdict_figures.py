@@ -1,5 +1,8 @@
 """The verdict's words and tables against results that are made up, so that each figure is known."""
 
+import json
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -31,20 +34,30 @@ CAPABLE = tuple(Link.model_fields["capable_share"].examples)
 CURVES = ("shannon", "qam", "truncated", "cqi", "cqi256")
 
 
+def capacity(scenario):
+    """40 Mbit/s for each antenna, and less with speed, distortion or coarse reports."""
+    link, antennas = scenario.link, scenario.antennas
+    loss = link.speed_kmh / 30 + 10 * link.evm + 2 / (antennas.feedback_bits or np.inf)
+    return 40 * antennas.count / (1 + loss)
+
+
 @pytest.fixture(autouse=True)
 def _made_up_capacity(monkeypatch):
-    """40 Mbit/s for each antenna, and less with speed, distortion or coarse reports."""
-
-    def capacity(scenario):
-        link, antennas = scenario.link, scenario.antennas
-        loss = link.speed_kmh / 30 + 10 * link.evm + 2 / (antennas.feedback_bits or np.inf)
-        return 40 * antennas.count / (1 + loss)
-
     monkeypatch.setattr(cell_capacity, "_capacity_mbps", capacity)
 
 
+def as_stored(value):
+    """Text from a form or a store equals the code's constants, but is another object."""
+    return json.loads(json.dumps(value))
+
+
 def plan_of(fields=None, **texts):
-    return planned("verdict", as_scenario(SCENE | (fields or {})), texts)
+    return _plan_of(as_scenario(SCENE | (fields or {})), **texts)
+
+
+@cache
+def _plan_of(scene, **texts):
+    return planned("verdict", scene, as_stored(texts))
 
 
 def made_up(run, gain=0.0, ci95=0.0, base=1.0, by_name=None, **sums):
