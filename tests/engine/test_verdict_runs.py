@@ -1,6 +1,7 @@
 """Which runs a verdict has, and who wins each, with a made-up capacity and made-up results."""
 
 import json
+from collections import ChainMap
 
 import numpy as np
 import pytest
@@ -41,7 +42,7 @@ def _made_up_capacity(monkeypatch):
 
 
 def scene_of(*fields):
-    return as_scenario(SCENE | {key: value for own in fields for key, value in own.items()})
+    return as_scenario(as_stored(SCENE | dict(ChainMap(*fields[::-1]))))
 
 
 def ladder_of(fields, off="", **typed):
@@ -563,3 +564,22 @@ def test_a_range_that_does_not_hold_the_steps_own_load_ends_at_that_load():
         expected = [0.1, 0, 0.3, 0.03] if load == "1" else [0.01, 0.002, 0.1, 0]
         names = "gain_low", "gain_low_ci95", "gain_high", "gain_high_ci95"
         assert [row[name] for name in names] == pytest.approx(expected)
+
+
+def test_full_buffers_have_no_loads_and_no_load_of_theirs_is_said_to_be_cut():
+    assert "loads" not in verdict(GAINS, plan=plan_of(**BRIEF)).tables
+    lighter = scene_of({"traffic": FILES["traffic"] | {"offered_mbps": 1}})
+    for scene, step, warnings in (FILES, lighter, 1), ({}, lighter, 0), (FILES, scene_of(), 0):
+        found = plan_of(**BRIEF).model_copy(update={"scene": scene_of(scene)})
+        assert len(outcome._cut_load(found, step)) == warnings
+
+
+@pytest.mark.parametrize(
+    ("mbps", "slots", "file_mb"), [(8, None, 0.5), (6, None, 0.3), (0.6, None, 0.03), (2, 900, 0.5)]
+)
+def test_files_shrink_with_a_far_lower_load_unless_the_length_was_chosen(mbps, slots, file_mb):
+    step, other = (
+        scene_of({"traffic": {"kind": "files", "offered_mbps": load}, "slots": slots})
+        for load in (mbps, 10)
+    )
+    assert ladder.with_files_as_frequent(step, other).traffic.file_mb == file_mb

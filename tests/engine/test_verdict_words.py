@@ -247,6 +247,7 @@ def test_reports_have_five_or_twenty_bits_for_each_three_further_antennas():
             "Antennas",
             "4 antennas on the mast, 2 in a phone, reports of 9 bits",
         ),
+        ("antennas", {"link": {"sic_residual": 0.1}}, "Antennas", "1 antenna on the mast"),
         ("reports", {"schedulers": [{"k_max": 3}]}, "Real reports", "Exact reports"),
         (
             "cancellation",
