@@ -53,6 +53,7 @@ def test_a_block_is_sized_by_its_users_subbands_and_antennas(monkeypatch):
     [
         ({}, False),
         ({"traffic": FILES}, None),  # only if reports age
+        ({"traffic": FILES | {"fading": "common"}}, False),
         ({"traffic": FILES, "fading": {"kind": "rician"}}, True),
         ({"traffic": FILES, "antennas": {"count": 3}}, True),
         ({"fading": {"kind": "rician"}}, False),
@@ -89,8 +90,13 @@ def test_margin_distortion_and_a_wide_band_act_on_the_same_fading(fields, has_ph
             assert by_place(found.true_snr) == pytest.approx(snr[1], rel=1e-6)
 
 
-def test_fading_that_schedulers_have_in_common_is_drawn_with_its_phases():
-    assert channel_of(traffic=FILES | {"fading": "common"}).vectors.shape == (1, 1, 2, 1, 5)
+def test_with_common_fading_a_slots_phases_do_not_depend_on_the_slots_drawn_before():
+    channel = drawn(traffic=FILES | {"fading": "common"}, antennas={"count": 2})
+    first = channel.vectors.copy()
+    for now in 1, 0:
+        for step in channel.steps:
+            run_step(step, 0, now)
+        assert np.array_equal(channel.vectors, first) == (now == 0)
 
 
 def test_a_trace_is_reported_less_the_margin():
