@@ -117,7 +117,7 @@ def test_beams_part_two_phones_unless_they_are_in_line():
         return [max(beam["shape"], key=lambda point: point[1])[0] for beam in view["beams"]]
 
     in_line, apart = simulated.antennas(0), simulated.antennas(30)
-    assert (in_line["caption"], apart["caption"]) == ("One beam for both", "A beam for each")
+    assert (in_line["caption"], apart["caption"]) == ("Both in the same beam", "A beam for each")
     assert saved(in_line) > 5
     assert aims(in_line) == [0, 0]
     assert abs(saved(apart)) < 0.3
@@ -129,14 +129,16 @@ def test_the_slides_words_hold_no_figures_and_no_jargon():
         assert not re.search(r"\d|[A-Z]{2}|dB|bit/s", slide.title + slide.text + slide.prompt)
 
 
-def last_slide(finding, gain, judge="mean"):
+def last_slide(finding, gain, judge="mean", loads=()):
     scene = Scenario(users={"kind": "mean_snr", "snr_db": [0, 20]}, traffic={"kind": "files"})
     off = "layers modulation distortion movement antennas"
     plan = verdict_plan(scene, {"off": off, "judge": judge, "no_map": "1"})
     figures = {"gain": gain, "gain_ci95": 0.001, "delay_gain": gain, "delay_gain_ci95": 0.001}
     rows = [{"step": "Ideal", "gain": 0.5}, {"step": "Downloads", "decides": True, **figures}]
     answer = finding.rpartition(": ")[0]
-    outcome = Outcome(finding=finding, answer=answer, charts=[], tables={"ladder": rows})
+    outcome = Outcome(
+        finding=finding, answer=answer, charts=[], tables={"ladder": rows, "loads": loads}
+    )
     return closing(plan, outcome, True)
 
 
@@ -147,6 +149,16 @@ def test_the_last_slide_gives_the_verdict_in_seconds():
     assert re.findall(r"[\d.]+ s", plain(view["sentence"])) == ["12.0 s", "2.9 s"]
     by_delay = last_slide("Worth a trial: expect 25% less delay.", 0.25, "delay")
     assert [bar["seconds"] for bar in by_delay["bars"]] == pytest.approx([20, 15])
+
+
+@pytest.mark.parametrize(
+    ("peak", "ci95", "said"), [(0.2, 0.05, 1), (0.2, 0.18, 0), (None, None, 0)]
+)
+def test_a_no_on_the_last_slide_says_if_layers_clearly_pay_at_the_peak(peak, ci95, said):
+    loads = [{"load": "peak", "gain": peak, "gain_ci95": ci95}]
+    sentence = plain(last_slide("Not worth it: expect 2% more.", 0.02, loads=loads)["sentence"])
+    assert sentence.count("At peak hours they would, with about 10 s.") == said
+    assert sentence.count("peak") == said
 
 
 def test_the_last_slide_claims_nothing_that_the_verdict_does_not():

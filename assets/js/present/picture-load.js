@@ -20,7 +20,7 @@
     return {
       show({ phones, waiting, hasPair, lanes: both }) {
         const step = width / waiting.length;
-        const rise = Math.min(step + 2, (floor - 30) / Math.max(...waiting.map((/** @type {number[]} */ users) => users.length)));
+        const rise = Math.min(step + 2, (floor - 44) / Math.max(...waiting.map((/** @type {number[]} */ users) => users.length)));
         const columns = waiting.map((/** @type {number[]} */ users, /** @type {number} */ index) => {
           const distances = users.map((user) => phones[user].distance).sort((one, other) => other - one);
           const dots = distances.map((distance, place) => shape("circle", { cx: step * (index + 0.5), cy: floor - rise * (place + 0.5), r: 0.44 * Math.min(step, rise), style: `fill: ${colourAt(distance)}` }));

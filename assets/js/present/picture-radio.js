@@ -7,7 +7,7 @@
 
   superpose.slidePictures.radio = ({ host, width }) => {
     const scale = width < 600 ? 0.84 : 1;
-    const drawing = canvas(width, scale * HEIGHT, "Four squares of sixteen dots. The square carries the shout, and the dot within it the whisper. Distortion smears the dots.");
+    const drawing = canvas(width, scale * HEIGHT, "Four squares of sixteen spots. The square carries the shout, and the spot within it the whisper. Distortion smears the spots.");
     const readings = shape("path", { class: "readings" });
     const quarters = [-1, 1].flatMap((across) =>
       [-1, 1].map((down) => shape("rect", { class: across > 0 && down < 0 ? "quarter chosen" : "quarter", x: across < 0 ? -HALF : 2, y: down < 0 ? -HALF : 2, width: HALF - 2, height: HALF - 2, rx: 12 })),
@@ -20,7 +20,7 @@
     /** @type {(colour: string, y: number, name: string, about: string) => SVGElement} */
     const label = (colour, y, name, about) =>
       shape("g", { class: `starts ${colour}`, transform: `${middle} translate(${scale * (HALF + 22)} ${scale * y})` }, shape("text", { class: "name", y: 6 }, name), shape("text", { class: "soft", y: 27 }, about));
-    drawing.append(squares, label("far", SHOUT_Y, "The shout", "picks a square"), label("near", WHISPER_Y, "The whisper", "picks a dot in it"));
+    drawing.append(squares, label("far", SHOUT_Y, "The shout", "picks a square"), label("near", WHISPER_Y, "The whisper", "picks a spot in it"));
     const bars = lanes();
     host.append(drawing, bars.node);
 

@@ -23,7 +23,7 @@
           const [name, , figure, percentage] = row.children;
           row.className = decides ? "decides" : isWhatIf ? "what-if" : "";
           row.style.setProperty("--length", `${(100 * Math.max(seconds ?? 0, 0)) / most}%`);
-          name.textContent = decides ? `${title}: your cell` : title;
+          name.textContent = decides ? `${title}: what is left` : title;
           figure.textContent = time;
           percentage.textContent = gain;
         });

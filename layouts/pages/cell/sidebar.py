@@ -26,10 +26,16 @@ from scheduler.scenario.schedulers import USUAL_DECAY, Access, Scheduler
 def sidebar() -> Component:
     """All controls. The page's script fills them in from the tab's store."""
     return html.Aside(
-        [_scene(), _model(), _schedulers(), drawer(RUN_DRAWER)],
+        [_introduction(), _scene(), _model(), _schedulers(), drawer(RUN_DRAWER)],
         className="card sidebar",
         **attributes(aria_label="Settings"),
     )
+
+
+def _introduction() -> Component:
+    words = "A mast can serve the users of its cell in turns, or at once in layers: superposition. "
+    story = html.A("New to this? Watch how it works", href="present", className="internal")
+    return html.P([words, story], className="introduction instead")
 
 
 def pin_names(pins: list[str]) -> dict[str, list[tuple[str, str]]]:

@@ -7,9 +7,10 @@ from layouts.pages.present.seconds import LEAST_S, MINUTE_S, View, give_or_take,
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict import steps, tables
-from scheduler.studies.verdict.contest import DELAY, MEAN
+from scheduler.studies.verdict.contest import DELAY, MEAN, Gain
 from scheduler.studies.verdict.outcome import COLUMNS
 from scheduler.studies.verdict.plan import judged_by, worthwhile
+from scheduler.studies.verdict.sensitivity import LOADS
 from scheduler.studies.verdict.sentence import MEASURE_NAMES, WORTH_A_TRIAL
 from scheduler.wording import UNKNOWN, counted, known
 
@@ -22,7 +23,7 @@ _PLAIN_TITLES = {
     steps.ANTENNAS: "Your antennas",
     steps.REPORTS: "Roughly aimed beams",
 }
-_WHAT_IF = "With more antennas"
+_WHAT_IF = "Left, if the mast had beams"
 
 
 def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
@@ -51,13 +52,14 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
         effect += give_or_take(saved - _seconds(lowest, judge)) if lowest > -1 else ""
         effect += f", judged by {MEASURE_NAMES[judge]}" * (judge != MEAN)
         sentence = f"Here layers {effect}. To be worth new phones, we assume they must save "
-        sentence += f"{in_seconds(mark_s)}."
+        sentence += f"{in_seconds(mark_s)}.{_at_the_peak(outcome, judge, mark)}"
     users = counted(plan.sweeps[keys[0]].scenario.users.count, "user")
     notes = [
-        f"For your scene of {users}; the other slides are short runs of examples.",
-        "Each row keeps those above it.",
-        f"The percentages are the Verdict page's, where you can change the {100 * mark:g}% that",
-        "the dotted line stands for.",
+        f"This is for the {users} on the Cell page, which you can change. The other slides are",
+        "shorter runs of examples. Each row adds one more piece of reality to those above it.",
+        "Percentages are speeds, so they run higher than the share of a minute that is saved.",
+        "Antennas help by themselves, and leave less to layers." * (len(bars) > place + 1),
+        "The Verdict page has the assumptions.",
         f"That page has {counted(len(outcome.warnings), 'warning')}." * bool(outcome.warnings),
         "" if is_finished else "Some figures are still being simulated.",
     ]
@@ -68,8 +70,22 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
         "sentence": sentence,
         "note": " ".join(filter(None, notes)),
         "bars": bars,
-        "mark": {"seconds": mark_s, "words": f"Pays from {in_seconds(mark_s)}"},
+        "mark": {
+            "seconds": mark_s,
+            "words": f"Pays from {in_seconds(mark_s)}, or +{100 * mark:g}%",
+        },
     }
+
+
+def _at_the_peak(outcome: Outcome, judge: str, mark: float) -> str:
+    """A sentence for a cell in which layers clearly pay at the peak load, and not at its own."""
+    peak = next((row for row in outcome.tables.get("loads", []) if row["load"] == LOADS[-1]), {})
+    gain, ci95 = (peak.get(COLUMNS[judge] + end) for end in ("", "_ci95"))
+    if outcome.answer == WORTH_A_TRIAL or not (isinstance(gain, float) and isinstance(ci95, float)):
+        return ""
+    if not Gain(gain, ci95).pays(mark):
+        return ""
+    return f" At peak hours they would, with about {_seconds(gain, judge):.0f}\N{NO-BREAK SPACE}s."
 
 
 def _bar(title: str, row: Mapping[str, Any], judge: str) -> View:

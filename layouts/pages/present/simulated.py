@@ -10,7 +10,7 @@ import numpy as np
 
 from layouts.controls.form import opening_form, scenario_of
 from layouts.controls.scenes import OPENING_COUNT, scene_users
-from layouts.pages.present.seconds import View, against_a_minute
+from layouts.pages.present.seconds import View, against_a_minute, in_seconds, saved_s
 from scheduler import precode
 from scheduler.arrays import Floats, from_db
 from scheduler.channel.fading.multipath import steering
@@ -23,7 +23,7 @@ from scheduler.scenario import Scenario
 from scheduler.simulation.repeat import Repeat, run_repeats
 from scheduler.studies.core.cell_capacity import load_at_share
 from scheduler.studies.core.definition import USUAL_ANTENNAS, with_fields
-from scheduler.studies.verdict.contest import MEAN, TYPICAL, Winner, winner, with_contenders
+from scheduler.studies.verdict.contest import Winner, winner, with_contenders
 from scheduler.studies.verdict.ladder import ladder_of
 from scheduler.studies.verdict.plan import step_runs
 from scheduler.studies.verdict.steps import (
@@ -55,14 +55,11 @@ def crowd(scene: str) -> View:
     view = against_a_minute(found.gain())
     for lane, scheduler in zip(view["lanes"], (found.baseline, found.rule), strict=True):
         lane["slots"] = _slots(run, scheduler)
-    details = (
-        f" in all, and {_more_data(found, TYPICAL)} for the typical phone. The Cell page's "
-        f"headline allows any number of layers, which carry {_more_data(unlimited)}"
-    )
+    without_limit = f", and any number of layers {_more_data(unlimited)}" * view["isGain"]
     return view | {
         "phones": _phones(run.scenario),
         "note": "Each stripe is one moment. The radio is perfect, and everyone always wants data. "
-        f"Two layers carry {_more_data(found)}{details * view['isGain']}.",
+        f"Two layers carry {_more_data(found)}{without_limit}.",
     }
 
 
@@ -81,8 +78,8 @@ def radio(evm: float | None) -> View:
     return against_a_minute(found.gain()) | {
         "readings": _readings(evm or 0.0),
         "example": composite_points(*_DRAWN_LAYERS)[[-1, -3]].tolist(),
-        "note": f"{about} Layers carry {_more_data(found)}. Each dot is one "
-        "reading of the signal, with no noise but the radio's own.",
+        "note": f"{about} Everyone still wants data all the time, and layers carry "
+        f"{_more_data(found)}. The dots show where the radio's attempts land.",
     }
 
 
@@ -121,11 +118,14 @@ def antennas(angle_deg: float) -> View:
     weights = 1 / run.samples.throughput[:, found.rule].mean(axis=0)
     beams = _beams(run.scenario, bearings, weights)
     is_shared = np.allclose(beams[0]["shape"], beams[-1]["shape"], atol=0.01)
-    return against_a_minute(found.gain(), ("Beams alone", "Beams and layers")) | {
+    view = against_a_minute(found.gain(), ("Beams alone", "Beams and layers"))
+    if view["isGain"]:  # lest the saving be put down to the beams
+        view["figure"] = f"Layers save {in_seconds(saved_s(found.gain().value))}"
+    return view | {
         "distances": _PAIR_DISTANCES.tolist(),
         "antennas": USUAL_ANTENNAS,
         "beams": beams,
-        "caption": "One beam for both" if is_shared else "A beam for each",
+        "caption": "Both in the same beam" if is_shared else "A beam for each",
         "note": f"A mast with {USUAL_ANTENNAS} antennas, the standard radio, and two phones in "
         f"plain sight that always want data. Layers carry {_more_data(found)}. The beams "
         "drawn are a perfect radio's. The verdict tries antennas on a whole cell with downloads.",
@@ -144,8 +144,8 @@ def _contest(scenario: Scenario, show: bool = False) -> tuple[Statistics, Winner
     return run, winner(run)
 
 
-def _more_data(found: Winner, measure: str = MEAN) -> str:
-    gain = found.gain(measure).value
+def _more_data(found: Winner) -> str:
+    gain = found.gain().value
     if abs(gain) < NEGLIGIBLE_GAIN:
         return "no more data"
     return f"{whole_percent(gain)} {'more' if gain > 0 else 'less'} data"

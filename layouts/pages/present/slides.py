@@ -56,7 +56,7 @@ SLIDES = (
         "layers",
         "A shout and a whisper",
         "The mast shouts to the far phone, which barely notices a whisper underneath. The near "
-        "phone hears so well that it can take the shout away.",
+        "phone hears so well that it can take the shout away. That takes new phones.",
         "How loud is the whisper?",
         tuple((share, f"{100 * share:.2g}% of the power") for share in _QUIET_SHARES),
         first_stop=7,
@@ -66,8 +66,8 @@ SLIDES = (
     Slide(
         "crowd",
         "Now a crowd",
-        "A thousand times a second, the mast chooses whom to serve. With layers it pairs a near "
-        "phone with a far one, so it needs some of each.",
+        "The area around a mast is its cell. A thousand times a second, the mast chooses whom to "
+        "serve there. Layers pair a near phone with a far one, so they need some of each.",
         "Where do people stand?",
         (("scattered", "All over"), ("near-far", "Near and far"), ("edge-ring", "All far")),
         view=simulated.crowd,
@@ -76,8 +76,8 @@ SLIDES = (
     Slide(
         "radio",
         "Real radios blur",
-        "No radio sends exactly what it means to. The shout survives a little blur. The whisper "
-        "lies in the fine detail, and is the first to go.",
+        "A mast's radio sends by picking one spot in a pattern, and never hits it exactly. The "
+        "shout survives a little blur. The whisper lies in the fine detail, and goes first.",
         "How good is the radio?",
         ((None, "Perfect"), (STANDARD_EVM, "Standard"), (0.08, "Basic"), (0.175, "Poor")),
         first_stop=1,
@@ -109,7 +109,7 @@ SLIDES = (
     Slide(
         "verdict",
         "Worth it in your cell?",
-        "Superposition serves a near and a far phone at once. It pays in a nearly full cell. It "
-        "does not when phones are equally far, seldom wait together, or can be parted by beams.",
+        "Superposition serves a near and a far phone at once. It can pay in a nearly full cell, "
+        "but not when phones are equally far, seldom wait together, or can be parted by beams.",
     ),
 )

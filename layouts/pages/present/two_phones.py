@@ -32,6 +32,8 @@ def race(far_distance: float) -> View:
     sentence = "The phones are too alike for layers to shorten the wait, so the mast takes turns."
     if saved >= LEAST_S:
         sentence = f"Both are done after {in_seconds(layers_s)}, not {in_seconds(turns_s)}."
+        if (layers.finish_s.round(1) > turns.finish_s.round(1)).any():
+            sentence += " The first to finish takes longer, so that the last is done sooner."
     return {
         "figure": saving_in_words(saved),
         "isGain": bool(saved >= LEAST_S),

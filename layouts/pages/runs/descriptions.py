@@ -98,7 +98,11 @@ def _of_study(job: StudyJob) -> list[str]:
         if len(values) > _MOST_VALUES:
             values[_MOST_VALUES - 2 : -1] = ["…"]
         parts += [f"{title}: {', '.join(values)}"] * (len(job.plan.sweeps) == 1)
-    return [*parts, _settings(scenario, plan_of(job.plan.study).sweeps[key].scenario)]
+    usual = plan_of(job.plan.study).sweeps[key].scenario
+    if job.plan.scene:  # a verdict, which chooses the size of each of its runs
+        sizes = {name: getattr(scenario, name) for name in ("repeats", "precision", "slots")}
+        usual = usual.model_copy(update=sizes)
+    return [*parts, _settings(scenario, usual)]
 
 
 def differences(first: Scenario, second: Scenario) -> list[list[str]]:

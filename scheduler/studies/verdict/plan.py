@@ -36,7 +36,7 @@ OFF, MARK, JUDGE = "off", "worthwhile", "judge"
 SOURCE = "source"  # the file that the users come from, for the page and the report to name
 NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 # In the units of `repeat_work`, of which a core does 1e8 a second.
-_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 4e8, 2.5e8, 0.9e8
+_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 5e8, 2.5e8, 0.9e8
 _MAP_WORK, _MOST_MAP_WORK = 6e8, 2e11
 _COSTLY_MAP_WORK, _FEW_VALUES = 1.5e9, 3  # such a map gets so many values a side
 _DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS = 5, 8

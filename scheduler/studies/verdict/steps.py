@@ -89,7 +89,7 @@ STEPS = {
     ),
     LAYERS: LadderStep(
         "Two layers",
-        "Layers",
+        "Layer limit",
         "A phone can peel off only so many. LTE's standard has two.",
         K_MAX,
         lambda scenario: f"At most {counted(most_layers(scenario), 'layer')}",
