@@ -43,6 +43,7 @@ def crowd(url, visitors, edits, pause_s, errors=None, link=None):
 
 def _visit(url, number, edits, pause_s, link):
     client, chance, waits = Client(url), random.Random(number), []
+    watch = _watch_like_the_page if link else _watch_impatiently
     time.sleep(chance.uniform(0, pause_s))
     if link:
         started = time.monotonic()
@@ -51,7 +52,7 @@ def _visit(url, number, edits, pause_s, link):
         opening = client.post("_page", json=route).json()["start"]["opening"]
         frame = _first_curves(client, opening["form"])
         waits.append(time.monotonic() - started)
-        _watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
+        watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
     for edit in range(edits):
         users = scene_users("scattered", 20)
         own = users["positions"][0] = [0.01 + number / 1000 + edit / 10_000, 0]
@@ -59,7 +60,7 @@ def _visit(url, number, edits, pause_s, link):
         frame = _first_curves(client, opening_form({"users": users}))
         waits.append(time.monotonic() - started)
         assert abs(frame["figures"]["throughput-chart"]["data"][-1]["x"][0] - own[0]) < 1e-7
-        _watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
+        watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
     client.look(frame["run"], action="stop")
     return waits
 
@@ -77,11 +78,26 @@ def _first_curves(client, form):
     return frame
 
 
-def _watch(client, frame, seconds):
-    """Ask for news as often as the page does, and also once the run is done."""
+def _watch_impatiently(client, frame, seconds):
+    """Ask for news four times a second, whatever the server says, and also once the run is done."""
     until = time.monotonic() + seconds
     while time.monotonic() < until:
         time.sleep(0.25)
-        frame = client.ask(run=frame["run"], painted=frame["done"])
-        assert frame["state"] in ("running", "done"), frame
-        assert not frame["message"], frame
+        frame = _news(client, frame)
+
+
+def _watch_like_the_page(client, frame, seconds):
+    until = time.monotonic() + seconds
+    while frame["state"] == "running":
+        if time.monotonic() + (wait_s := max(250, frame.get("waitMs", 0)) / 1000) > until:
+            break
+        time.sleep(wait_s)
+        frame = _news(client, frame)
+    time.sleep(max(until - time.monotonic(), 0))
+
+
+def _news(client, frame):
+    frame = client.ask(run=frame["run"], painted=frame["done"])
+    assert frame["state"] in ("running", "done"), frame
+    assert not frame["message"], frame
+    return frame

@@ -101,7 +101,7 @@
     showProblems(frame.problems ?? {});
     show(frame);
     if (frame.state === "running") {
-      timer = setTimeout(send, now.hasLook ? page.pollMs : FIRST_POLL_MS);
+      timer = setTimeout(send, now.hasLook ? Math.max(page.pollMs, frame.waitMs ?? 0) : FIRST_POLL_MS);
     }
   }
 

@@ -38,6 +38,7 @@ from scheduler.wording import rough_duration
 Frame = dict[str, Any]
 
 _WAIT_FOR_FIRST_RESULTS_S = 0.4
+_CROWDED_WAIT_MS, _LONGEST_WAIT_MS = 500, 1500  # before a page with results asks again
 _WORTH_TELLING_S = 3  # of the time left
 _COMPILING = "Compiling these models for this server. It happens once, and can take a minute."
 
@@ -152,6 +153,8 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
         painted = page.paint_first_look(job, look, request) | {"firstLook": True}
         painted |= _result(run, stamp_of(job.scenarios, run.version, status))
     painted |= _outlook(store, page, run)
+    if run.done and (crowding := runner.crowding) >= 1:  # news is rare then, and asking has a cost
+        frame["waitMs"] = round(min(_CROWDED_WAIT_MS * crowding, _LONGEST_WAIT_MS))
     return frame | painted | {"texts": frame.get("texts", {}) | painted["texts"]}
 
 

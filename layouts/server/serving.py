@@ -1,6 +1,7 @@
 """Serve the dashboard: under gunicorn, or under waitress on Windows."""
 
 import errno
+import gc
 import ipaddress
 import signal
 import socket
@@ -24,6 +25,9 @@ def serve_forever(settings: Settings, host: str, port: int, workers: int) -> Non
     warm_up()  # before the workers fork, so that it happens once
     dashboard = create_app(settings)
     _compact(dashboard.runner.store.database)
+    # What is loaded by now stays. Searching it for garbage would stop every request for 0.1 s.
+    gc.collect()
+    gc.freeze()
     _announce(settings, host, listener)
     if sys.platform == "win32":
         run_waitress(dashboard, listener)

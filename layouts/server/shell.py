@@ -36,7 +36,7 @@ class Visit(NamedTuple):
 class Rendered(NamedTuple):
     """A page's components, and what its script starts from."""
 
-    content: Component
+    content: Any  # a component, or its JSON
     start: dict[str, Any]
 
 

@@ -75,6 +75,11 @@ class Runner:
         threading.Thread(target=execution.run, args=(job,), daemon=True).start()
         return execution
 
+    @property
+    def crowding(self) -> float:
+        """The visitors who wait for this worker's cores. From 1 on they are a crowd."""
+        return self._turns.crowding
+
     def why_no_run_can_start(self) -> str:
         """The cause in words that anyone may read, or nothing if this worker is in good health."""
         try:

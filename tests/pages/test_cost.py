@@ -182,6 +182,16 @@ def test_a_refused_study_offers_the_mildest_change_that_fits(tmp_path, users, ty
     assert [remedy["action"] for remedy in frame["warnings"]] == [action]
 
 
+@pytest.mark.parametrize(("crowding", "wait_ms"), [(0.9, None), (2, 1000), (50, 1500)])
+def test_in_a_crowd_a_page_with_results_is_told_to_ask_less_often(
+    page, monkeypatch, crowding, wait_ms
+):
+    monkeypatch.setattr(Runner, "crowding", crowding)
+    ask = page()
+    frame = frame_with(ask, ask(form={"set-repeats": "2"})["run"], "figures")
+    assert frame.get("waitMs") == wait_ms
+
+
 def test_a_refused_verdict_offers_a_scene_whose_verdict_fits(tmp_path):
     limits = Limits(max_users=50)
     runner = Runner(Store(tmp_path, limits))

@@ -1,10 +1,13 @@
 """The main page's components, and the view that it opens with."""
 
 import json
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from layouts.controls import terms
 from layouts.controls.components import attributes, button, card, extra, graph, switch, ticks
@@ -18,6 +21,7 @@ from layouts.pages.cell.sidebar import pin_names, sidebar
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
 from scheduler.narrative.plain_names import with_plain_names
+from scheduler.rules.registry import all_rules
 from scheduler.traffic.kinds import KINDS
 
 _KEYS = (
@@ -36,6 +40,14 @@ def render(visit: Visit) -> Rendered:
     view = _view_of(visit.query)
     if "s" in visit.query or any(view.values()):
         opened = opened._replace(others={"view": view})
+    pins = pin_names((opened.form or visit.form)["pinned"])
+    content, start = _for_every_visitor(tuple((r.key, r.hint) for r in all_rules().values()))
+    return Rendered(content, start | {"opening": opened.for_script(), "pins": pins})
+
+
+@lru_cache(maxsize=1)
+def _for_every_visitor(rules: Hashable) -> Rendered:
+    """Only the registered rules change this. Building it takes longer than a run's first curves."""
     warnings = html.Ul(id="warnings", className="warnings result")
     content = html.Div(
         [
@@ -47,9 +59,8 @@ def render(visit: Visit) -> Rendered:
         className="cell-page live",
         **attributes(data_access="TS", data_traffic="full"),
     )
-    pins = pin_names((opened.form or visit.form)["pinned"])
-    start = {"opening": opened.for_script(), "model": model_tables(), "pins": pins}
-    return Rendered(content, start | {"usual": opening_form() | {"users": None} | _USUAL_VIEW})
+    start = {"model": model_tables(), "usual": opening_form() | {"users": None} | _USUAL_VIEW}
+    return Rendered(json.loads(to_json_plotly(content)), start)
 
 
 def _finding() -> Component:
