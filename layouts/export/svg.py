@@ -2,6 +2,7 @@
 
 import html
 import io
+import textwrap
 import threading
 import warnings
 from collections import defaultdict
@@ -35,6 +36,7 @@ _STYLE: Any = {
     "grid.color": "#e6e9ef",
     "legend.frameon": False,
 }
+_LETTERS_AN_INCH = 11  # of a figure, for the labels along its axis
 _DASHES = {"solid": "-", "dot": ":", "dash": "--", "dashdot": "-."}
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "x": "X", "star": "*"}
 _SHORT_NAME = 28  # letters, of which three fit side by side in a legend
@@ -214,8 +216,18 @@ def _set_axes(axes: Axes, layout: dict[str, Any]) -> None:
             )
             axes.set(**{f"{name}lim": span})
         _set_ticks(ours, options)
-        if options.get("automargin") is True:  # long labels
-            axes.tick_params(axis=name, labelrotation=90)  # type: ignore[arg-type]
+        if options.get("automargin") is True and name == "x":
+            _wrap_labels(axes)
+
+
+def _wrap_labels(axes: Axes) -> None:
+    """Break long names of categories into lines, or slant them if a single word is too long."""
+    labels = [label.get_text() for label in axes.get_xticklabels()]
+    letters = int(_LETTERS_AN_INCH * axes.figure.bbox.width / axes.figure.dpi / max(len(labels), 1))
+    if any(len(word) > letters for label in labels for word in label.split()):
+        axes.set_xticks(axes.get_xticks(), labels, rotation=35, ha="right", rotation_mode="anchor")
+    else:
+        axes.set_xticks(axes.get_xticks(), [textwrap.fill(label, letters) for label in labels])
 
 
 def _set_ticks(axis: Axis, options: dict[str, Any]) -> None:

@@ -25,6 +25,7 @@ from scheduler.studies.verdict.deployments import (
     DEPLOYMENTS_STUDY,
     deployments_outcome,
     deployments_plan,
+    run_titles,
 )
 from scheduler.studies.verdict.outcome import verdict_outcome
 from scheduler.studies.verdict.plan import VERDICT, verdict_plan
@@ -64,11 +65,13 @@ _OF_BOTH = ("band", "antennas", "traffic")
 
 
 def heading(name: str) -> tuple[str, str]:
-    """A study's title, and the question that it answers."""
+    """The title of a study or of one of its parts, and the question that it answers."""
     if name in _JOINT:
         return _JOINT[name][:2]
     if name in STUDIES:
         return STUDIES[name].title, STUDIES[name].question
+    if name in (of_deployments := run_titles()):
+        return of_deployments[name], ""
     averaging = OTHER_WINDOWS[name].scenario.averaging
     return f"{STUDIES[name.rsplit('-', 2)[0]].title}, {averaging.kind} W = {averaging.window}", ""
 

@@ -10,8 +10,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from layouts.export import report
 from scheduler import simulate
 from scheduler.scenario.formats import decode_link, encode_link, parse_scenario
+from scheduler.studies.catalogue import NAMES, outcome_of, plan_of
 from tests.engine.test_scenario import SAMPLE, SAMPLES
 from tests.test_command import superpose
 
@@ -95,3 +97,12 @@ def test_the_report_stands_alone_and_keeps_labels_as_text(exported):
         assert words in report
     chart = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]*)', report)[1]))
     assert set(LABELS) <= set(chart.itertext())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_study_has_a_report_with_the_assumptions_of_each_of_its_parts(name, monkeypatch):
+    monkeypatch.setattr(report, "render_report", lambda *parts, **_: parts[3])
+    plan = plan_of(name)
+    sections = report.study_report(plan, outcome_of(plan, []))
+    titles = {section.title for section in sections if section.title.startswith("Assumptions")}
+    assert len(titles) == (1 if name == "verdict" else len(plan.sweeps))

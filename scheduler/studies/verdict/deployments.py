@@ -39,6 +39,15 @@ def deployments_plan() -> Plan:
     return Plan(study=DEPLOYMENTS_STUDY, sweeps=sweeps)
 
 
+def run_titles() -> dict[str, str]:
+    """The title of each of the study's runs, by its key."""
+    return {
+        f"{name}-{stage}": f"{deployment.title}. {title}"
+        for name, deployment in DEPLOYMENTS.items()
+        for stage, (title, _) in _STAGES.items()
+    }
+
+
 def deployments_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
     """Where superposition pays, and where it does not."""
     series = [Series(name=title, shade=shade) for shade, (title, _) in enumerate(_STAGES.values())]
