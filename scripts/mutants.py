@@ -35,17 +35,20 @@ PARTS = {
     "beams": {
         "allocation/beams/fitting.py": ["beam_parts: fitting sizes"],
         "allocation/beams/search.py": ["beam_choices: each_start", _SIZES, _SEARCH],
-        "allocation/beams/steering.py": ["beam_parts: new_plan refinement water sizes", _SEARCH],
+        "allocation/beams/steering.py": [
+            "beam_parts: new_plan refinement direction water sizes",
+            _SEARCH,
+        ],
         "allocation/beams/splitting.py": ["splitting_parts", _SIZES],
         "allocation/beams/precode.py": ["precode: refused limits free papers small degenerate"],
         "allocation/beams/problem.py": ["beam_parts", "splitting_parts: streams_sinrs", _SEARCH],
         "allocation/beams/*.py": [
             "beam_choices: sets_of",
-            "beam_parts: rank_one addition riders sizes",
+            "beam_parts: rank_one addition candidate rider sizes",
             _SEARCH,
         ],
         "channel/fading/phones.py": ["channel_parts: report orthogonal"],
-        "simulation/stages/splitting.py": ["beam_stages: common_stream", _SPLITTING],
+        "simulation/stages/splitting.py": ["beam_stages: common_stream no_steps", _SPLITTING],
         "simulation/stages/beams.py": [
             "beam_stages",
             "rate_splitting: two_rows search_sees",
@@ -116,7 +119,7 @@ PARTS = {
         for name in ("intervals", "pooling", "statistics", "metrics")
     },
 }
-FOR_EVERY_FILE = "kernel_calls"
+FOR_EVERY_FILE = "kernel_calls"  # uncompiled, nothing else misses a decorator
 TOO_SLOW_UNCOMPILED = (
     "not (metres_and_megabits or replayed_slot or correlation_is_negative or but_not_buildings)"
 )

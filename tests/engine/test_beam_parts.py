@@ -96,6 +96,11 @@ def test_power_is_capped_at_the_top_rate_or_near_the_limit_of_distortion(link, r
     assert cap / (1 + link.get("evm", 0) ** 2 * cap) == pytest.approx(reached)
 
 
+def test_only_shannons_curve_without_residual_or_distortion_is_ideal():
+    links = {}, TRUNCATED, {"evm": 0.01}, {"sic_residual": 0.01}, {"curve": "cqi"}
+    assert [curve_of(**link).is_ideal for link in links] == [True] + [False] * 4
+
+
 @pytest.mark.parametrize(
     "link", [{}, {"evm": 0.05}, {"sic_residual": 0.002}, TRUNCATED, TRUNCATED | {"evm": 0.01}]
 )
@@ -321,6 +326,21 @@ def test_riders_add_what_they_would_on_the_beam_that_they_hear_best(chosen, user
         lanes = ([user for user in others if user % 8 == lane] for lane in range(8))
         best = max(values[max(lane, key=values.get)][1] for lane in lanes if lane)
         assert (values[found[0]][1], found[1]) == pytest.approx((best, best))
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3])
+def test_a_likely_rider_is_taken_to_hear_its_beam_well_and_the_others_faintly(count):
+    space, h, weight = filled(count, 5, 4, parts=2, db=(-5, 12))
+    space.targets.user[4], trial, snr = 3, space.targets.trial, np.geomspace(0.3, 900, 8)
+    mine = 0.6 * weight[3]
+    trial[[targets.SNR, targets.VALUE], count], trial[targets.WEIGHT] = (
+        (snr, mine * shannon(snr)),
+        mine,
+    )
+    own = np.linalg.norm(h[1, 3]) ** 2 / (count + 1)
+    pairs = [best_pair_value(s, mine, min(s, 1 / (1 / own + count / 4)), weight[3]) for s in snr]
+    found = uncompiled(targets._likely_bonus)(space.cell, curve_of(), space.targets, count, 1)
+    assert found == pytest.approx(pairs - mine * shannon(snr))
 
 
 @pytest.mark.parametrize("kind", [steering.NEW, steering.NEW_AT_EQUAL_POWERS])

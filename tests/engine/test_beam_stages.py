@@ -3,6 +3,8 @@
 The roster is shuffled and one short, and no two sizes are alike, so that a wrong index shows.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,8 @@ from tests.engine.uncompiled import run_step, uncompiled
 
 USERS, ROSTER, ROW = 6, np.array([3, 0, 5, 1, 2]), 2
 LEAST_CQI = 10**-0.67
+CQI_GAP = np.median(10 ** (np.array(oracles.CQI_DB) / 10) / (2 ** np.array(oracles.CQI_RATES) - 1))
+UNTOUCHED = 7  # a power that no step would set
 TS, PAIR, RSMA = {"kind": "ts"}, {"k_max": 2}, {"kind": "rsma"}
 STALE = {"speed_kmh": 6, "feedback_delay_ms": 5}
 REAL = STALE | {"curve": "cqi", "evm": 0.05, "margin_db": 1, "target_loss": 0.1}
@@ -248,133 +252,136 @@ def test_under_round_robin_only_the_rows_of_the_phone_in_turn_count_in_each_subb
         assert (snr.max(axis=1) > 0.2 * np.sum(np.abs(h[[0, 1, 2], [9, 1, 5]]) ** 2, 1).min()).all()
 
 
-class Proposals:
-    """Stands in for the solver: nearly zero forcing, for some of the pool, and a common beam."""
+class Proposal(NamedTuple):
+    """What the solver of rate splitting was asked for one decision, and its made-up answer."""
 
-    def __init__(self, random, h):
-        self.random, self.h, self.made = random, h, []
+    curve: tuple
+    sizes: tuple
+    rows: np.ndarray
+    traits: np.ndarray
+    beams: np.ndarray  # (parts, pool + 1, antennas), with the common one last
+    decodes: np.ndarray
 
-    def __call__(self, curve, sizes, space, out):
-        random, (size, *_), parts = self.random, sizes, len(out)
-        rows = space.row[:size].copy()
-        h = self.h[len(self.made) * parts :][:parts, rows]
-        private = random.permutation(size)[: random.integers(4)]
+
+def made_up_solver(random, h, proposals):
+    """It proposes zero forcing for some of the pool, and any common beam."""
+
+    def split_rates(curve, sizes, space, out):
+        size, parts = sizes[0], len(out)
+        rows, private = space.row[:size].copy(), random.permutation(size)[: random.integers(4)]
+        own = h[len(proposals) * parts :][:parts, rows]
         v = np.zeros((parts, size + 1, 3), complex)
-        v[:, private] = np.linalg.pinv(h[:, private]).swapaxes(1, 2)
+        v[:, private] = np.linalg.pinv(own[:, private]).swapaxes(1, 2)
         v[:, -1] = rayleigh(random, parts, 3) * random.choice([0.005, 0.3, 0.3, 1, 1, 3])
         v[:, -1] *= np.linalg.norm(v[:, :-1], axis=(1, 2))[:, None] + (not private.size)
         v /= np.linalg.norm(v, axis=(1, 2), keepdims=True)
         out[:, : size + 1] = np.stack([v.real, v.imag], axis=2)
         space.decodes[:size] = decodes = random.random(size) < 0.5
-        self.made.append((curve, sizes, rows, v, decodes, space.traits[:size].copy()))
+        proposals.append(Proposal(curve, sizes, rows, space.traits[:size].copy(), v, decodes))
+
+    return split_rates
 
 
-def stream_sinrs(h, v, decodes, traits, curve, thermal):
+def made_up_mu_mimo(chain, random):
+    """For each decision: the rows that it serves, its weighted rate, and its beams' layers."""
+    state, resources = chain.beams, chain.setup.resources
+    place, rate = (array[:, 0].reshape(-1, 4) for array in resources.stacks[::2])
+    layers, decisions = resources.layers.reshape(-1, 4), state.sent.size.size
+    state.sent.size[:] = random.integers(1, 4, decisions)
+    state.mode[:] = random.integers(state.modes, size=state.mode.shape)
+    layers[:] = (np.arange(4) < state.sent.size[:, None]) * (random.random(layers.shape) < 0.8)
+    place[:], rate[:] = random.integers(5, size=place.shape), random.random(rate.shape)
+    resources.power[:] = UNTOUCHED
+    for n, is_on in enumerate(layers):
+        rows = [state.modes * p + state.mode[n, b, p] for b, p in enumerate(place[n]) if is_on[b]]
+        value = resources.weight[place[n]] * rate[n] @ is_on
+        yield list(dict.fromkeys(rows)), value, is_on.tolist()
+
+
+def check_what_the_solver_is_told(chain, proposal, served):
+    backoff, weight = chain.beams.backoff, chain.setup.resources.weight
+    assert proposal.rows[: len(served)].tolist() == served
+    assert proposal.sizes[1:] == (len(served), 3)
+    top, distortion = 10**2.27 / CQI_GAP, 0.05**2 * 10**0.1
+    assert proposal.curve == pytest.approx((LEAST_CQI / CQI_GAP, top, top, 0.01, distortion, False))
+    for place, traits in zip(proposal.rows // chain.beams.modes, proposal.traits, strict=True):
+        user, share = ROSTER[place], weight[place] / weight[:-1].max()
+        efficiency, is_capable = min(backoff.factor[user], 1) / CQI_GAP, user != 5
+        expected = share, efficiency, backoff.error, backoff.leak[user], is_capable
+        assert traits == pytest.approx(np.array(expected))
+
+
+def stream_sinrs(h, proposal, traits, curve):
     """Each one's private and common SINR."""
-    parts = (
-        plain_signals(*one, decodes, traits, curve, thermal, False)
-        for one in zip(h, v, strict=True)
-    )
+    parts = zip(h[:, proposal.rows], proposal.beams, strict=True)
+    parts = (plain_signals(*one, proposal.decodes, traits, curve, 1, False) for one in parts)
     return effective([[signal / noise for signal, noise in part] for part in parts])
+
+
+def streams_of(chain, proposal, h, true_h):
+    """Each stream's place, power, rate, and planned and true SINR. The common one is last."""
+    places, decodes = proposal.rows // chain.beams.modes, proposal.decodes
+    factor = chain.beams.backoff.factor[ROSTER[places]]
+    owner = (chain.setup.resources.weight[places] * decodes).argmax()
+    private, common = stream_sinrs(h, proposal, proposal.traits, proposal.curve) * factor.clip(0, 1)
+    is_bound = decodes & (oracles.curve("cqi", private) > 0)
+    sinr = np.r_[private, common[is_bound].min(initial=common[owner])]
+    rate, members = oracles.curve("cqi", sinr), [*range(places.size), owner]
+    sinr[-1] /= max(factor[owner], 1)
+    real = proposal.curve._replace(distortion=0.05**2)
+    private, common = stream_sinrs(true_h, proposal, 0 * proposal.traits, real)
+    is_blocked = decodes & (oracles.curve("cqi", common) < rate[-1])
+    true_sinr = np.r_[private, common[owner]] * ~is_blocked[members]
+    power = np.sum(np.abs(proposal.beams) ** 2, axis=2).mean(axis=0)
+    return places[members], power, rate, sinr, true_sinr
+
+
+def check_what_is_sent(chain, decision, streams, beams_found, beams_proposed):
+    (place, power, rate, sinr, true_sinr), resources = streams, chain.setup.resources
+    used, decisions = np.flatnonzero(power), chain.beams.sent.size.size
+    beam, own = np.r_[: used.size - 1, 3], slice(4 * decision, 4 * decision + 4)
+    assert chain.beams.sent.size[decision] == used.size - 1
+    assert resources.power[own] == pytest.approx(np.bincount(beam, power[used]) / decisions)
+    assert resources.layers[own].tolist() == np.bincount(beam, rate[used] > 0).tolist()
+    assert resources.stacks.rate[own][beam, 0] == pytest.approx(rate[used])
+    assert (resources.stacks.user[own][beam, 0] == place[used])[rate[used] > 0].all()
+    for found, expected in (resources.signals.snr, sinr), (chain.actual.snr, true_sinr):
+        assert found.reshape(-1, USERS)[own][beam, place[used]] == pytest.approx(expected[used])
+    assert [1, 1j] @ beams_found[:, beam] == pytest.approx(beams_proposed[:, used])
+    if decision == 0:
+        shown = np.zeros((4, 3), complex)
+        shown[beam] = beams_proposed[0, used]
+        assert [1, 1j] @ chain.setup.sent_beams() == pytest.approx(shown)
 
 
 @PHONES
 @BANDS
-def test_a_proposal_with_a_common_stream_is_sent_if_it_beats_mu_mimo(
-    band, decisions, parts, phones
-):
-    chain, random = (
-        chain_of(RSMA, REAL | {"sic_residual": 0.01}, band, phones),
-        np.random.default_rng(5),
-    )
-    (step,), state, resources = splitting.splitting_stage(chain), chain.beams, chain.setup.resources
-    backoff, modes, sent, fates = state.backoff, state.modes, state.sent, []
-    gap = 10 ** (
-        np.median(oracles.CQI_DB - 10 * np.log10(2 ** np.array(oracles.CQI_RATES) - 1)) / 10
-    )
-    chain.setup.phones.is_capable[:] = is_capable = np.arange(USERS) != 5
-    user, _, rate, _ = (array.reshape(decisions, 4, -1) for array in resources.stacks)
-    layers, power = resources.layers.reshape(-1, 4), resources.power.reshape(-1, 4)
+def test_a_common_stream_is_sent_if_its_proposal_beats_mu_mimo(band, decisions, parts, phones):
+    chain = chain_of(RSMA, REAL | {"sic_residual": 0.01}, band, phones)
+    (step,), resources = splitting.splitting_stage(chain), chain.setup.resources
+    chain.setup.phones.is_capable[5], random, fates = False, np.random.default_rng(5), []
     for _ in range(30 // decisions):
         h, true_h = shuffle(chain, random, (0, 25))
-        sent.size[:], state.mode[:] = (
-            random.integers(1, 4, decisions),
-            random.integers(modes, size=state.mode.shape),
-        )
-        layers[:] = (np.arange(4) < sent.size[:, None]) * (random.random(layers.shape) < 0.8)
-        user[:], rate[:], power[:] = (
-            random.integers(5, size=user.shape),
-            random.random(rate.shape),
-            7,
-        )
-        before, proposals = (
-            (user[..., 0].copy(), rate[..., 0].copy(), layers.copy()),
-            Proposals(random, h),
-        )
-        run_step(step, ROW, split_rates=proposals)
-        for decision, (curve, sizes, rows, v, decodes, traits) in enumerate(proposals.made):
-            places, rates, is_on = (array[decision] for array in before)
-            served = [
-                modes * p + state.mode[decision, b, p] for b, p in enumerate(places) if is_on[b]
-            ]
-            served, users = list(dict.fromkeys(served)), ROSTER[rows // modes]
-            assert (rows[: len(served)].tolist(), sizes[1:]) == (served, (len(served), 3))
-            top, factor = 10**2.27 / gap, backoff.factor[users]
-            assert curve == pytest.approx(
-                (LEAST_CQI / gap, top, top, 0.01, 0.05**2 * 10**0.1, False)
-            )
-            margin, weight = np.minimum(factor, 1), resources.weight[rows // modes]
-            expected = [
-                weight / resources.weight[:5].max(),
-                margin / gap,
-                0 * margin + backoff.error,
-            ]
-            assert (
-                pytest.approx(np.array([*expected, backoff.leak[users], is_capable[users]]))
-                == traits.T
-            )
-
-            here = slice(decision * parts, (decision + 1) * parts)
-            private, common = margin * stream_sinrs(h[here, rows], v, decodes, traits, curve, 1)
-            owner, of_each = (weight * decodes).argmax(), oracles.curve("cqi", private)
-            sinrs = np.r_[private, common[decodes & (of_each > 0)].min(initial=common[owner])]
-            of_each, powers = (
-                oracles.curve("cqi", sinrs),
-                np.sum(np.abs(v) ** 2, axis=2).mean(axis=0),
-            )
-            gains = of_each @ [*weight, weight[owner]] > resources.weight[places] * rates @ is_on
-            fates.append(gains and decodes.any() and of_each[-1] > 0 and powers[-1] >= 1e-3)
-            if not fates[-1]:
-                assert (layers[decision].tolist(), *power[decision]) == (is_on.tolist(), 7, 7, 7, 7)
-                continue
-            streams, members = np.flatnonzero(powers), np.r_[range(len(rows)), owner]
-            beams_used = [*range(len(streams) - 1), 3]
-            assert sent.size[decision] == len(streams) - 1
-            assert power[decision] == pytest.approx(
-                np.bincount(beams_used, powers[streams]) / decisions
-            )
-            assert (
-                layers[decision].tolist() == np.bincount(beams_used, of_each[streams] > 0).tolist()
-            )
-            sinrs[-1] /= max(factor[owner], 1)
-            real = curve._replace(distortion=0.05**2)
-            true = stream_sinrs(true_h[here, rows], v, decodes, 0 * traits, real, 1)
-            is_blocked = decodes & (oracles.curve("cqi", true[1]) < of_each[-1])
-            true = np.r_[true[0], true[1, owner]] * ~is_blocked[members]
-            for beam, i in zip(beams_used, streams, strict=True):
-                place = rows[members[i]] // modes
-                found = [
-                    a.reshape(-1, 4, USERS)[decision, beam, place]
-                    for a in (resources.signals.snr, chain.actual.snr)
-                ]
-                assert [*found, rate[decision, beam, 0]] == pytest.approx(
-                    [sinrs[i], true[i], of_each[i]]
-                )
-                assert user[decision, beam, 0] == place or not of_each[i]
-                vectors = step.arguments[-1].common[here] if beam == 3 else sent.vectors[here, beam]
-                assert vectors[:, 0] + 1j * vectors[:, 1] == pytest.approx(v[:, i])
-            if decision == 0:
-                shown = np.zeros((4, 3), complex)
-                shown[beams_used] = v[0, streams]
-                assert [1, 1j] @ chain.setup.sent_beams() == pytest.approx(shown)
+        before, proposals = list(made_up_mu_mimo(chain, random)), []
+        run_step(step, ROW, split_rates=made_up_solver(random, h, proposals))
+        sent = np.concatenate([chain.beams.sent.vectors, step.arguments[-1].common[:, None]], 1)
+        for n, (proposal, (served, to_beat, layers)) in enumerate(
+            zip(proposals, before, strict=True)
+        ):
+            check_what_the_solver_is_told(chain, proposal, served)
+            here = slice(n * parts, (n + 1) * parts)
+            place, power, rate, *_ = streams = streams_of(chain, proposal, h[here], true_h[here])
+            has_common = proposal.decodes.any() and rate[-1] > 0 and power[-1] >= 1e-3
+            fates.append(has_common and resources.weight[place] @ rate > to_beat)
+            if fates[-1]:
+                check_what_is_sent(chain, n, streams, sent[here], proposal.beams)
+            else:
+                assert resources.layers[4 * n :][:4].tolist() == layers
+                assert (resources.power[4 * n :][:4] == UNTOUCHED).all()
     assert 0.1 < np.mean(fates) < 0.9
+
+
+def test_without_beams_to_choose_the_stages_have_no_steps():
+    chain = chain_of(RSMA, REAL, phones={"count": 1})
+    assert beams.beams_stage(chain) == splitting.splitting_stage(chain) == []
+    assert splitting.splitting_stage(chain_of(PAIR, REAL)) == []

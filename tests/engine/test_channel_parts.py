@@ -106,8 +106,8 @@ def test_a_trace_is_reported_less_the_margin():
 
 
 def test_what_is_known_of_the_fading_beforehand():
-    link = {"speed_kmh": 7, "feedback_delay_ms": 3, "carrier_ghz": 5.9, "margin_db": 2.5}
-    rho = special.j0(2 * np.pi * (7000 / 3600) * 0.003 / (299_792_458 / 5.9e9))
+    link = {"speed_kmh": 17, "feedback_delay_ms": 3, "carrier_ghz": 5.9, "margin_db": 2.5}
+    rho = special.j0(2 * np.pi * (17_000 / 3600) * 0.003 / (299_792_458 / 5.9e9))
     for kind, echoes in ("rayleigh", 1), ("rician", 0.2):
         fading = {"kind": kind} | ({"k_factor_db": 10 * np.log10(4)} if echoes < 1 else {})
         scenario = Scenario(users=USERS, link=link, fading=fading)
