@@ -8,7 +8,9 @@ lost connection from the page.
 A frame that paints results also has ``result``: their run, scene and status. See `_result`.
 """
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -37,8 +39,9 @@ from scheduler.wording import rough_duration
 
 Frame = dict[str, Any]
 
-_WAIT_FOR_FIRST_RESULTS_S = 0.4
+_WAIT_FOR_FIRST_RESULTS_S = 0.4  # for each crowd that waits
 _CROWDED_WAIT_MS, _LONGEST_WAIT_MS = 500, 1500  # before a page with results asks again
+_AT_WORK, _LONGEST_QUEUING_S = threading.Semaphore(4), 2.0
 _WORTH_TELLING_S = 3  # of the time left
 _COMPILING = "Compiling these models for this server. It happens once, and can take a minute."
 
@@ -94,10 +97,28 @@ def connect_live(app: Dash, runner: Runner, page: LivePage) -> None:
             request = Request.model_validate(flask.request.get_json())
         except ValidationError as error:
             flask.abort(400, str(explain(error)))
-        frame = answer(runner, page, request, visitor())
+        with nullcontext() if request.action else _in_its_turn(runner):
+            frame = answer(runner, page, request, visitor())
         return Response(to_json(frame, fallback=_as_json), mimetype="application/json")
 
     app.server.add_url_rule(f"/_live/{page.name}", f"live-{page.name}", respond, methods=["POST"])
+
+
+@contextmanager
+def _in_its_turn(runner: Runner) -> Iterator[None]:
+    """Let only a few requests work at once, but let no slow one hold up the others for long.
+
+    All workers share one lock for writing to the store. Its holder needs the interpreter again
+    after each statement, so every further thread at work slows down every writer.
+    """
+    if not (has_turn := _AT_WORK.acquire(blocking=False)):
+        has_turn = _AT_WORK.acquire(timeout=_LONGEST_QUEUING_S)
+        runner.make_way()
+    try:
+        yield
+    finally:
+        if has_turn:
+            _AT_WORK.release()
 
 
 def answer(runner: Runner, page: LivePage, request: Request, owner: str) -> Frame:
@@ -128,8 +149,8 @@ def _answer(runner: Runner, page: LivePage, request: Request, edit: Edit) -> Fra
     store, job, run_id = runner.store, None, request.run
     if run_id is None:
         job = _job_of(page, request, edit, store.limits)
-        waits = not request.action
-        run_id = runner.submit(job, edit, wait_s=_WAIT_FOR_FIRST_RESULTS_S * waits)
+        wait_s = _WAIT_FOR_FIRST_RESULTS_S * (1 + runner.crowding)
+        run_id = runner.submit(job, edit, wait_s=0.0 if request.action else wait_s)
     if run_id and request.action == "stop":
         store.stop(run_id, edit.owner)
     if run_id and request.action == "resume":

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 
 from scheduler.jobs.pace import Pace
@@ -47,6 +48,7 @@ class CoreClaim:
     turns: int = 0
     last_turn: float = field(default_factory=time.monotonic)
     cancelled: threading.Event = field(default_factory=threading.Event)
+    since: float = field(default_factory=time.monotonic)
     pace: Pace = field(init=False)
 
     def __post_init__(self) -> None:
@@ -74,7 +76,7 @@ class Turns:
         self._waiting: list[_Waiter] = []
         self._holding: dict[_Waiter, float] = {}  # since when
         self._last_turn_of: dict[str, float] = {}
-        self._last_new_run = self._last_refinement = -math.inf
+        self._last_urgent = self._last_refinement = -math.inf
 
     @property
     def crowding(self) -> float:
@@ -91,23 +93,30 @@ class Turns:
         finally:
             self._exchange(waiter, waits=False)
 
+    def make_way(self) -> None:
+        """Note that something more urgent than refinement needs the processor."""
+        self._last_urgent = time.monotonic()
+
     def pass_on_overdue_cores(self) -> None:
-        """Give the core of each batch that has overstayed its turn to another run that waits."""
+        """Give free cores, and those of batches that overstay their turn, to runs that wait."""
         with self._lock:
-            self._hand_out_cores()  # since a gap may have begun, or a run been cancelled
+            for waiter in [waiter for waiter in self._waiting if waiter.claim.cancelled.is_set()]:
+                self._waiting.remove(waiter)
+                waiter.granted.set()  # it needs no core to end
+            self._hand_out_cores()  # since a gap may have begun
             due = time.monotonic() - _LONGEST_TURN_S
             overdue = [holder for holder, since in self._holding.items() if since < due]
             stuck = {holder.claim for holder in overdue}
             for holder in overdue:
                 if others := [waiter for waiter in self._waiting if waiter.claim not in stuck]:
                     del self._holding[holder]
-                    self._grant(min(others, key=self._precedence))
+                    self._grant(self._next_of(others))
 
     def _exchange(self, waiter: _Waiter, waits: bool) -> None:
         with self._lock:
             self._holding.pop(waiter, None)
             if waiter.claim.goes_first:
-                self._last_new_run = time.monotonic()
+                self.make_way()
             if waits:
                 waiter.granted.clear()
                 self._waiting.append(waiter)
@@ -116,21 +125,18 @@ class Turns:
             waiter.granted.wait()
 
     def _hand_out_cores(self) -> None:
-        for waiter in [waiter for waiter in self._waiting if waiter.claim.cancelled.is_set()]:
-            self._waiting.remove(waiter)
-            waiter.granted.set()  # it needs no core to end
-        while len(self._holding) < self.cores and self._waiting:
-            waiter = min(self._waiting, key=self._precedence)
-            if not (waiter.claim.goes_first or self._may_refine()):
+        while len(self._holding) < self.cores:
+            new = [waiter for waiter in self._waiting if waiter.claim.goes_first]
+            if not (new or (self._waiting and self._may_refine())):
                 break
-            self._grant(waiter)
+            self._grant(self._next_of(new or self._waiting))
         if not self._waiting:
             self._last_turn_of.clear()
 
     def _may_refine(self) -> bool:
         now = time.monotonic()
-        is_gap = now > self._last_new_run + _GAP_S or now > self._last_refinement + _REFINE_EVERY_S
-        return self.crowding < 1 or (is_gap and not self._holding)
+        is_gap = now > self._last_urgent + _GAP_S or now > self._last_refinement + _REFINE_EVERY_S
+        return (is_gap and not self._holding) or self.crowding < 1
 
     def _grant(self, waiter: _Waiter) -> None:
         self._waiting.remove(waiter)
@@ -141,10 +147,13 @@ class Turns:
         waiter.claim.last_turn = self._last_turn_of[waiter.claim.owner] = time.monotonic()
         waiter.granted.set()
 
-    def _precedence(self, waiter: _Waiter) -> tuple[int, float, int, int]:
+    def _next_of(self, waiters: list[_Waiter]) -> _Waiter:
+        return min(waiters, key=partial(self._precedence, self.crowding >= 1))
+
+    def _precedence(self, is_crowded: bool, waiter: _Waiter) -> tuple[int, float, int, int]:
         claim = waiter.claim
         if claim.goes_first:
-            return 0, 0.0, claim.work, waiter.place
+            return 0, claim.since * is_crowded, claim.work, waiter.place  # first come, first served
         if time.monotonic() - claim.last_turn > _PASSED_OVER_S:
             return 1, claim.last_turn, claim.work, waiter.place
         tier = 2 if claim.work < _SHORT_WORK else 3

@@ -139,11 +139,22 @@ class Database:
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[sqlite3.Connection]:
-        """One consistent view; with ``write``, all of its changes or none."""
+        """One consistent view; with ``write``, all of its changes or none.
+
+        A transaction within one that writes is part of it. Writers queue for one lock across all
+        workers, so under load it pays to take that lock once for several changes.
+        """
+        if writing := getattr(self._local, "writing", None):
+            yield writing
+            return
         with self.sole_writer() if write else self._connected() as connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            with connection:
-                yield connection
+            self._local.writing = connection if write else None
+            try:
+                with connection:
+                    yield connection
+            finally:
+                self._local.writing = None
 
     @contextmanager
     def sole_writer(self) -> Iterator[sqlite3.Connection]:

@@ -179,7 +179,9 @@ class Execution:
         for batch, samples in finished:
             unsaved.append((batch, samples))
             claim.pace.note_repeats(samples.repeats * repeat_work(job.scenarios[batch.scenario]))
-            if time.monotonic() >= due:
+            # A finished step may be the answer, and the next batch may be a slow one.
+            ends_a_step = job.is_edited_in_steps and not collected.needs(batch)
+            if ends_a_step or time.monotonic() >= due:
                 claim.fresh, spent = False, time.thread_time()
                 self._save(job, collected, unsaved)
                 pause = max(self._between_saves(), _WORK_PER_SAVE * (time.thread_time() - spent))

@@ -9,6 +9,7 @@ from scheduler.narrative.status import Status, scene_in_brief
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
 from scheduler.scenario.formats import parse_scenario
+from scheduler.simulation.execution.executors import Delay
 from scheduler.studies.catalogue import heading, is_edited_in_steps, outcome_of, status_of
 from scheduler.studies.core.sweep import Plan
 
@@ -38,7 +39,7 @@ class Job(Protocol):
         """What to simulate."""
 
     @property
-    def delays(self) -> Sequence[int]:
+    def delays(self) -> Sequence[Delay]:
         """For each scenario, the turns for which it lets the others go first. May be empty."""
 
     def spec(self) -> str:

@@ -15,7 +15,7 @@ from scheduler.jobs.cores import CoreClaim, SharedCores, Turns
 from scheduler.jobs.database import StoreError, checkpoint, compact
 from scheduler.jobs.execution import Execution
 from scheduler.jobs.job import Job
-from scheduler.jobs.leases import Leases
+from scheduler.jobs.leases import Lease, Leases
 from scheduler.jobs.store import Edit, Store, expire
 from scheduler.limits import LimitError
 from scheduler.simulation.execution.cluster import Cluster, ClusterError
@@ -57,16 +57,22 @@ class Runner:
 
     def submit(self, job: Job, edit: Edit, wait_s: float = 0.0) -> str | None:
         """`Store.start`, and begin at once. Waits up to ``wait_s`` for the first results."""
-        run_id = self.store.start(job, edit)
+        leases: list[Lease | None] = []
+        run_id = self.store.start(job, edit, then=lambda run: leases.append(self._claim(run)))
         self._cancel_lost_runs()
-        execution = self.take(run_id, job) if run_id else None
+        execution = self._execute(leases[0], job) if leases else None
         if execution:
             execution.has_results.wait(wait_s)
         return run_id
 
-    def take(self, run_id: str, job: Job | None = None) -> Execution | None:
+    def take(self, run_id: str) -> Execution | None:
         """Work on a run, unless it needs no work or another worker has it."""
-        lease = None if self._closed.is_set() else self._leases.claim(run_id)
+        return self._execute(self._claim(run_id), None)
+
+    def _claim(self, run_id: str) -> Lease | None:
+        return None if self._closed.is_set() else self._leases.claim(run_id)
+
+    def _execute(self, lease: Lease | None, job: Job | None) -> Execution | None:
         if lease is None:
             return None
         execution = Execution(lease, self.store, self._executor_for, self._turns)
@@ -79,6 +85,10 @@ class Runner:
     def crowding(self) -> float:
         """The visitors who wait for this worker's cores. From 1 on they are a crowd."""
         return self._turns.crowding
+
+    def make_way(self) -> None:
+        """Say that requests are queuing, so that refining a crowd's curves waits for them."""
+        self._turns.make_way()
 
     def why_no_run_can_start(self) -> str:
         """The cause in words that anyone may read, or nothing if this worker is in good health."""
@@ -163,9 +173,14 @@ class Runner:
 
     def _do_chores(self) -> None:
         if executions := self._at_work():
-            self._leases.renew([execution.lease for execution in executions])
-            self._leases.note_outlooks({e.lease: e.pace.outlook() for e in executions if e.pace})
-            self._leases.pause_unwatched(self.store.limits.unwatched_s)
+            outlooks = {e.lease: e.pace.outlook() for e in executions if e.pace}
+            with self.store.database.transaction(write=True):
+                self.store.note_watched()
+                self._leases.renew([execution.lease for execution in executions])
+                self._leases.note_outlooks(outlooks)
+                self._leases.pause_unwatched(self.store.limits.unwatched_s)
+        else:
+            self.store.note_watched()
         if time.monotonic() >= self._expiry_due:
             self._expiry_due = time.monotonic() + min(
                 _EXPIRE_EVERY_S, 3600 * self.store.limits.expiry_hours

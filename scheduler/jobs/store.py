@@ -7,6 +7,8 @@ import hashlib
 import secrets
 import sqlite3
 import time
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -26,6 +28,7 @@ from scheduler.rules.custom.registering import engine_version
 from scheduler.scenario.base import plain_line
 
 _WATCH_NOTED_EVERY_S = 2.0
+_LONGEST_DEFERRAL = 0.5  # of the time after which an unwatched run is paused
 UNKEPT_RUNS_PER_OWNER = 20
 LONGEST_NAME = 80
 
@@ -83,14 +86,17 @@ class Store:
 
     def __init__(self, folder: Path, limits: Limits | None = None) -> None:
         self.database, self.limits = Database(folder), limits or Limits()
+        self._watched: deque[str] | None = None  # runs for `note_watched`, once that is in use
 
-    def start(self, job: Job, edit: Edit) -> str | None:
+    def start(
+        self, job: Job, edit: Edit, then: Callable[[str], object] | None = None
+    ) -> str | None:
         """Queue a job in place of the page's last one, and return its run's id.
 
         A run of the same job is used again if it is finished, goes on anyway, or is this page's.
         A study that was stopped goes on from its finished repeats.
         An edit that arrives after a later one changes nothing, and gets None. Raises
-        `LimitError`, and then changes nothing.
+        `LimitError`, and then changes nothing. ``then`` gets the id within the same transaction.
         """
         self.limits.check_scenarios(job.scenarios)
         spec = job.spec()
@@ -122,6 +128,8 @@ class Store:
             else:
                 _insert(db, run_id, edit.owner, job, fingerprint, spec)
                 self._check_room(db, edit.owner)
+            if then:
+                then(run_id)
         return run_id
 
     def withdraw(self, edit: Edit) -> None:
@@ -157,7 +165,11 @@ class Store:
         run = self.find(run_id)
         if run is None:
             return None
-        if time.time() >= run.watched_at + _WATCH_NOTED_EVERY_S:
+        if (unnoted_s := time.time() - run.watched_at) >= _WATCH_NOTED_EVERY_S:
+            can_wait = unnoted_s < _LONGEST_DEFERRAL * self.limits.unwatched_s
+            if can_wait and run.state != "paused" and self._watched is not None:
+                self._watched.append(run_id)
+                return run
             try:
                 with self.database.transaction(write=True) as db:
                     db.execute("UPDATE runs SET watched_at = ? WHERE id = ?", (time.time(), run_id))
@@ -173,6 +185,20 @@ class Store:
             except LimitError as error:
                 return replace(run, error=f"This run goes on when there is room for it. {error}")
         return self.find(run_id)
+
+    def note_watched(self) -> None:
+        """Store that the runs seen by `watch` are watched. From now on it leaves that to this call.
+
+        One write a second then serves all visitors, and none of them queues for the write lock.
+        """
+        if self._watched is None:
+            self._watched = deque()
+        if runs := {self._watched.popleft() for _ in range(len(self._watched))}:
+            with self.database.transaction(write=True) as db:
+                db.execute(
+                    f"UPDATE runs SET watched_at = ? WHERE id IN ({', '.join('?' * len(runs))})",
+                    (time.time(), *runs),
+                )
 
     def job(self, run_id: str) -> Job | None:
         """What a run computes."""

@@ -12,6 +12,7 @@ from scheduler.results.statistics import Statistics
 from scheduler.scenario import ScenarioError, as_scenario
 from scheduler.scenario.link import Link
 from scheduler.simulation.assembly import sum_shapes
+from scheduler.simulation.execution.executors import plan_batches
 from scheduler.studies.catalogue import outcome_of, planned
 from scheduler.studies.core import cell_capacity
 from scheduler.studies.verdict import tables
@@ -727,3 +728,34 @@ def test_slow_runs_beside_the_deciding_step_are_made_smaller_and_say_so():
     busy, quiet = (as_scenario({"traffic": {"kind": "files", "offered_mbps": n}}) for n in (10, 2))
     assert with_files_as_frequent(quiet, busy).traffic.file_mb == 0.1
     assert with_files_as_frequent(busy, quiet) == busy
+
+
+@pytest.mark.parametrize(
+    ("repeats", "gain", "judge", "answer"),
+    [
+        (8, 0.071, "mean", "Worth a trial"),
+        (8, 0.029, "mean", "Not worth it"),
+        (8, 0.069, "mean", ""),
+        (8, 0.031, "mean", ""),
+        (7, 0.3, "mean", ""),
+        (8, 0.3, "edge", ""),
+    ],
+)
+def test_the_answer_comes_early_only_if_twice_the_interval_is_clear_of_the_mark(
+    repeats, gain, judge, answer
+):
+    plan = plan_of({"repeats": 12}, judge=judge, no_map="1", **TO_MOVEMENT)
+    results = dict.fromkeys(plan.sweeps)
+    results["paper"] = made_up(plan.sweeps["paper"].scenario, 0.3)
+    whole = plan.sweeps["movement"].scenario
+    so_far = made_up(whole.model_copy(update={"repeats": repeats}), gain, 0.01)
+    results["movement"] = Statistics(whole, so_far.samples)
+    assert outcome_of(plan, list(results.values())).answer == answer
+
+
+def test_the_first_and_the_deciding_step_finish_before_the_steps_between_them():
+    plan = plan_of({"repeats": 6}, no_map="1", **TO_MOVEMENT)
+    keys = list(plan.sweeps)
+    order = [keys[batch.scenario] for batch in plan_batches(plan.scenarios(), delays=plan.delays())]
+    assert order[:21] == 3 * list(GAINS) + 3 * ["paper", "movement"]
+    assert order[21:30] == 3 * ["layers", "modulation", "cancellation"]

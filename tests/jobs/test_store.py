@@ -164,3 +164,31 @@ def test_another_programs_lock_is_named_and_passes(tmp_path, monkeypatch):
 def test_an_amount_just_over_a_limit_reads_as_more(name, most, amount, words):
     with pytest.raises(LimitError, match=words):
         Limits(**{name: most}).check(name, amount)
+
+
+def test_what_follows_a_start_is_undone_with_it(tmp_path):
+    store = Store(tmp_path)
+
+    def claim_and_fail(run_id):
+        assert Leases(store.database).claim(run_id)
+        raise RuntimeError
+
+    with pytest.raises(RuntimeError):
+        store.start(QUICK, edit(1), then=claim_and_fail)
+    assert store.runs_of(edit(1).owner) == []
+    assert store.find(store.start(QUICK, edit(1))).state == "running"
+
+
+@pytest.mark.parametrize(("unnoted_s", "is_deferred"), [(3, True), (9, False)])
+def test_watching_is_stored_with_the_next_chores_unless_a_pause_is_near(
+    tmp_path, unnoted_s, is_deferred
+):
+    store, began = Store(tmp_path, Limits(unwatched_s=16)), time.time()
+    run_id = store.start(QUICK, edit(1))
+    store.note_watched()
+    with store.database.transaction(write=True) as db:
+        db.execute("UPDATE runs SET watched_at = ?", (time.time() - unnoted_s,))
+    store.watch(run_id)
+    assert (store.find(run_id).watched_at < began) == is_deferred
+    store.note_watched()
+    assert store.find(run_id).watched_at >= began

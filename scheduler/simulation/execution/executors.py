@@ -69,6 +69,13 @@ class Batch(NamedTuple):
     repeats: range
 
 
+class Delay(NamedTuple):
+    """A scenario takes its first ``lead`` turns, and then skips so many ``turns``."""
+
+    turns: int = 0
+    lead: int = 0
+
+
 class Collected:
     """The repeats that each of a job's scenarios has so far, in index order."""
 
@@ -147,19 +154,18 @@ def plan_batches(
     scenarios: Sequence[Scenario],
     done: Sequence[int] = (),
     remote: bool = False,
-    delays: Sequence[int] = (),
+    delays: Sequence[Delay] = (),
 ) -> list[Batch]:
     """The batches after each scenario's ``done`` repeats, with the scenarios taking turns.
 
-    ``remote`` batches are larger, since sending one to a cluster costs some milliseconds. Scenario
-    ``i`` skips its first ``delays[i]`` turns.
+    ``remote`` batches are larger, since sending one to a cluster costs some milliseconds.
     """
     work = _BATCH_WORK * (_REMOTE_FACTOR if remote else 1)
-    plans = [
-        [None] * (delays[i] if delays else 0)
-        + [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0, work)]
-        for i, scenario in enumerate(scenarios)
-    ]
+    plans: list[list[Batch | None]] = []
+    for i, scenario in enumerate(scenarios):
+        own = [Batch(i, repeats) for repeats in _cut(scenario, done[i] if done else 0, work)]
+        turns, lead = delays[i] if delays else Delay()
+        plans.append([*own[:lead], *[None] * turns, *own[lead:]])
     return [batch for turn in zip_longest(*plans) for batch in turn if batch]
 
 

@@ -15,6 +15,7 @@ from scheduler.scenario.messages import only_in_code, setting, with_value
 from scheduler.scenario.schedulers import Scheduler
 from scheduler.scenario.typed_numbers import show_typed
 from scheduler.scenario.unchecked import Units
+from scheduler.simulation.execution.executors import Delay
 from scheduler.studies.core.parameters import Parameter, Value, changed, parameters_of, series_name
 
 MOST_VALUES, MOST_POINTS = 100, 400
@@ -51,6 +52,7 @@ class Sweep(Part):
     length: float = Field(1.0, gt=0, le=1)  # the share of each point's slots and warm-up to run
     repeats: tuple[Annotated[int, Field(ge=1)], ...] = ()  # for each of `grid`, if they differ
     delay: int = Field(0, ge=0, le=10_000)  # the turns for which other sweeps go first
+    lead: int = Field(0, ge=0, le=10_000)  # the turns that it takes before it waits for them
 
     def scenarios(self) -> list[Scenario]:
         """A scenario for each point of `grid`. They share a seed (common random numbers)."""
@@ -82,12 +84,12 @@ class Sweep(Part):
         in_order = sorted(places, key=lambda place: max(columns[place[0]], rows[place[1]]))
         return [(self.values[column], self.second_values[row]) for column, row in in_order]
 
-    def delays(self) -> list[int]:
+    def delays(self) -> list[Delay]:
         """Each point's delay in turns: a map waits for other sweeps, and fine points for coarse."""
         if self.second_parameter is None:
-            return [self.delay] * len(self.grid())
+            return [Delay(self.delay, self.lead)] * len(self.grid())
         levels = product(_fineness(len(self.values)), _fineness(len(self.second_values)))
-        return sorted(self.delay + _TURNS_A_LEVEL * (1 + max(pair)) for pair in levels)
+        return sorted(Delay(self.delay + _TURNS_A_LEVEL * (1 + max(pair))) for pair in levels)
 
     def _check_values(self) -> None:
         lists = [("values", self.values, self.swept())]
@@ -219,8 +221,8 @@ class Plan(Part):
             _check_calibration(self.sweeps[key].scenario, _CALIBRATED_CELLS[key])
         return [scenario for sweep in self.sweeps.values() for scenario in sweep.scenarios()]
 
-    def delays(self) -> list[int]:
-        """For each point, the turns that it waits before it starts."""
+    def delays(self) -> list[Delay]:
+        """For each point, the turns for which it lets the others go first."""
         return [delay for sweep in self.sweeps.values() for delay in sweep.delays()]
 
 

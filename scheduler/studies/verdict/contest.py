@@ -16,6 +16,7 @@ from scheduler.scenario.schedulers import RateSplitting, Role, RoundRobin, Sched
 MEAN, TYPICAL, EDGE, DELAY = MEASURES = ("mean", "typical", "edge", "delay")
 WORST = "worst"  # the gain of the one user who has least. It is never the one that decides
 MOST_AIR_OUT_OF_REACH = 0.05
+_FEWEST_TO_TELL = 8  # repeats
 _ANOTHER_BASELINE = 0.005  # by how much it must be ahead, beyond its interval
 
 
@@ -127,6 +128,18 @@ def winner(run: Statistics) -> Winner:
         not may_compete[rule],
         held,
     )
+
+
+def is_clear_early(run: Statistics | None, found: Winner, mark: float) -> bool:
+    """Whether the mean gain has been so far from the mark that more repeats will not cross it.
+
+    Looking after every repeat would mislead at the usual 95%, so it takes twice that interval.
+    """
+    if run is None or found.gain().pays(mark) is None:
+        return False
+    total = totals(run)[:, [found.rule, found.baseline]]
+    so_far = (intervals.gain(*total[:n].T) for n in range(_FEWEST_TO_TELL, len(total) + 1))
+    return any(abs(gain.value - mark) > 2 * gain.ci95 for gain in so_far)
 
 
 def _air_of_the_unreached(run: Statistics, place: int) -> float:

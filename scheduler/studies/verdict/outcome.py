@@ -10,7 +10,16 @@ from scheduler.scenario import Scenario
 from scheduler.studies.core.outcome import Chart, Outcome, Series
 from scheduler.studies.core.sweep import Measured, Plan
 from scheduler.studies.verdict.alternatives import LOOSER, Row, alternative_rows, looser_target
-from scheduler.studies.verdict.contest import DELAY, EDGE, MEAN, TYPICAL, Gain, Winner, winner
+from scheduler.studies.verdict.contest import (
+    DELAY,
+    EDGE,
+    MEAN,
+    TYPICAL,
+    Gain,
+    Winner,
+    is_clear_early,
+    winner,
+)
 from scheduler.studies.verdict.plan import deciding_step, judged_by, up_to, worthwhile
 from scheduler.studies.verdict.sensitivity import (
     ASSUMPTIONS,
@@ -68,11 +77,14 @@ def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
     looser, looser_warnings = looser_target(
         runs[decides], found.get(decides), runs[LOOSER] if LOOSER in finished else None, measure
     )
+    is_decided = decides in finished or (
+        measure == MEAN and decides in found and is_clear_early(runs[decides], found[decides], mark)
+    )
     case = Case(
         own,
         mark,
         measure,
-        decides in finished,
+        is_decided,
         next((rung for rung in rungs[len(own) :] if rung.key in finished), None),
         tuple(ranges) if finished >= runs.keys() else (),
         looser,
@@ -86,12 +98,12 @@ def verdict_outcome(plan: Plan, sweeps: Mapping[str, Measured]) -> Outcome:
         if was_asked_for and finished >= {MAP, decides}:
             pays = found[decides].gain(measure).value >= mark
             finding += across_the_line(chart, sweeps[MAP].sweep, pays)
-    warnings = _warnings(plan, runs[decides], found.get(decides)) if decides in finished else []
+    warnings = _warnings(plan, runs[decides], found.get(decides)) if is_decided else []
     if any(warning.kind == "steps" for warning in warnings):
         answer, finding = NOT_SHOWN, _NO_VERDICT_ON_STEPS
     elif any(w.kind == "top" for w in warnings) and found[decides].gain(measure).value >= mark:
         answer, finding = NOT_SHOWN, _NO_VERDICT_AT_THE_TOP
-    elif decides in finished:
+    elif is_decided:
         finding += _what_cannot_apply(plan.scene)
     tables = {
         "ladder": [_row(plan, rung, finished >= sweeps.keys()) for rung in rungs],

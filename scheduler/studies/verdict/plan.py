@@ -39,7 +39,7 @@ NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 _STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 5e8, 2.5e8, 0.9e8
 _MAP_WORK, _MOST_MAP_WORK = 6e8, 2e11
 _COSTLY_MAP_WORK, _FEW_VALUES = 1.5e9, 3  # such a map gets so many values a side
-_DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS = 5, 8
+_DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS, _REPEATS_FOR_A_BAR = 5, 8, 3
 OWN_KEYS = (OFF, MARK, JUDGE, SOURCE, NO_MAP, *(key for axis in AXES for key in axis))
 _A_GAIN = Quantity(percent=True)
 
@@ -69,9 +69,7 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
         update={"repeats": min(brief.repeats, whole.repeats), "schedulers": brief.schedulers}
     )
     runs |= alternative_runs(brief) | looser_run(brief)
-    # The recommendation comes first, and all other runs wait for its steps.
     own = up_to(sweeps, ladder.decides)
-    wait = {"delay": max(sweeps[key].scenario.repeats for key in own)}
     sweeps |= {key: Sweep(scenario=run) for key, run in runs.items()}
     if not texts.get(NO_MAP):
         grid = _sized_map(map_sweep(deciding, texts))
@@ -83,8 +81,23 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
             sweeps[MAP] = grid
             if grid.scenario.link.curve != deciding.link.curve:
                 remarks.append(f"The map has a link of its own. {TAKES_THE_TABLE}")
-    sweeps = {key: s if key in own else s.model_copy(update=wait) for key, s in sweeps.items()}
+    sweeps = _recommendation_first(sweeps, own)
     return plan.model_copy(update={"sweeps": sweeps, "remarks": tuple(remarks)})
+
+
+def _recommendation_first(sweeps: dict[str, Sweep], own: list[str]) -> dict[str, Sweep]:
+    """It needs the first and last of its ``own`` steps. The others get rough bars at once."""
+    ends = own[0], own[-1]
+    wait = max(sweeps[key].scenario.repeats for key in ends)
+    rest = max(sweeps[key].scenario.repeats for key in own)
+
+    def in_its_turn(key: str, sweep: Sweep) -> Sweep:
+        if key in own:
+            order = {} if key in ends else {"lead": _REPEATS_FOR_A_BAR, "delay": wait}
+            return sweep.model_copy(update=order)
+        return sweep.model_copy(update={"delay": _REPEATS_FOR_A_BAR + wait + rest})
+
+    return {key: in_its_turn(key, sweep) for key, sweep in sweeps.items()}
 
 
 def first_step_plan(scene: Scenario) -> Plan:

@@ -51,7 +51,7 @@ class Case(NamedTuple):
     rungs: list[Rung]  # from the paper's model to the deciding step
     mark: float
     measure: str = MEAN
-    is_finished: bool = True  # the deciding step
+    is_finished: bool = True  # the deciding step, or enough of it to tell
     what_if: Rung | None = None
     ranges: tuple[Range, ...] = ()  # none until all of them are finished
     with_a_looser_target: Gain | None = None  # the gain, if such a target helps the baseline
