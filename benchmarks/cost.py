@@ -1,24 +1,29 @@
 """What runs cost: the estimate against processor time, and stopping when precise enough."""
 
+import tempfile
 import time
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import psutil
 
 from benchmarks.measure import Row
-from layouts.controls.form import opening_form, radio_form, run_of
-from scheduler.jobs.first_look import planned_look
+from layouts.controls.form import form_of, opening_form, radio_form
 from scheduler.results import intervals
 from scheduler.results.precision import checks, is_enough
 from scheduler.results.samples import Samples
 from scheduler.scenario import Scenario, as_scenario
 from scheduler.scenario.link import ADAPTIVE_LINK
-from scheduler.simulation.execution.warm import warm_up
+from scheduler.simulation.execution.warm import warm_up, warm_up_everything
 from scheduler.simulation.repeat import run_repeats
 from scheduler.simulation.work import WORK_A_SECOND, repeat_work
 from scheduler.studies.core.cell_capacity import BUSY, load_at_share
 from scheduler.studies.core.sweep import shortened
+from tests.client import Client
+from tests.crowd import first_curves
+from tests.server import Server
+from tests.waiting import until
 
 _SECONDS_A_SCENE = 0.5
 _SHARING, _SEARCH = {"kind": "ts"}, {"power": "search"}
@@ -71,29 +76,69 @@ _READY = {
     for size, choices in (("12 subbands, 4 antennas", _LARGE), ("50 subbands, 8 × 4", _LARGEST))
     for traffic, kind in (("full buffers", "full"), ("downloads", "files"), ("streams", "stream"))
 }
+_ENDLESS = {"repeats": 4, "slots": 2000, "warmup": 0}
+_DEAR_SLOTS: dict[str, dict[str, Any]] = {
+    "300 users, 100 subbands and 16 antennas": {
+        "users": {"count": 300},
+        "band": {"subbands": 100},
+        "antennas": {"count": 16},
+        "schedulers": [_SHARING, {"k_max": 2}],
+    },
+    "a search among tied users": {
+        "users": {"kind": "mean_snr", "snr_db": [40, 40]},
+        "fading": {"kind": "none"},
+        "link": {"curve": "cqi256"},
+        "guarantees": {"priority": [1, 10]},
+        "schedulers": [_SHARING, _SEARCH],
+        "slots": 5_000_000,
+    },
+}
+_IDLE = 0.25  # of a core
 _POOL, _TRIALS, _NEEDED_REPEATS = 1000, 2000, (10, 20, 40, 80)
 
 
 def rows() -> Iterator[Row]:
     """The estimate's errors, first curves, and how often stopped runs' intervals hold the truth."""
     yield from estimates()
-    yield from first_curves()
+    yield from on_a_server()
     for name, fields in _STOPPED.items():
         covered = 100 * coverage(as_scenario(fields), _POOL, _TRIALS)
         # With 2,000 trials, a true 95% is measured to within one point.
         yield Row(f"Stopped when precise, {name}: the interval covers", covered, "%", at_least=94)
 
 
-def first_curves() -> Iterator[Row]:
-    """The processor time from a form of ready choices to the repeat that gives its first curves."""
-    for name, choices in _READY.items():
-        form = opening_form(radio_form("uma") | choices)
-        warm_up([run_of(form | {"set-seed": "2"})])
-        started = time.thread_time()
-        run = run_of(form)
-        look = planned_look(run)
-        run_repeats(look.scenario(run) if look else run, range(1), show=True)
-        yield Row(f"First curves, {name}", time.thread_time() - started, "s", at_most=3)
+def on_a_server() -> Iterator[Row]:
+    """By the clock: ready choices' first curves, and what dear slots do to Stop and to others."""
+    warm_up_everything()
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+        client, other = Client(server.url), Client(server.url)
+        workers = [psutil.Process(worker) for worker in server.workers()]
+
+        def is_idle() -> bool:
+            before = sum(sum(worker.cpu_times()[:2]) for worker in workers)
+            time.sleep(0.1)
+            return sum(sum(worker.cpu_times()[:2]) for worker in workers) - before < 0.1 * _IDLE
+
+        def seconds_to_curves(visitor: Client, form: dict[str, Any]) -> float:
+            started = time.perf_counter()
+            run = first_curves(visitor, form)["run"]
+            seconds = time.perf_counter() - started
+            visitor.look(run, action="stop")
+            return seconds
+
+        for name, choices in _READY.items():
+            seconds = seconds_to_curves(client, opening_form(radio_form("uma") | choices))
+            yield Row(f"First curves, {name}", seconds, "s", at_most=3)
+        for name, fields in _DEAR_SLOTS.items():
+            run = client.edit(form_of(as_scenario(_ENDLESS | fields)))["run"]
+            time.sleep(3)
+            waited = seconds_to_curves(other, opening_form({"set-seed": str(len(name))}))
+            yield Row(f"Another visitor's first curves, beside {name}", waited, "s", at_most=1)
+            assert client.look(run)["state"] == "running"
+            started = time.perf_counter()
+            client.look(run, action="stop")
+            until(is_idle)
+            yield Row("  From Stop to an idle server", time.perf_counter() - started, "s", 1)
 
 
 def coverage(scenario: Scenario, pool: int, trials: int) -> float:

@@ -50,14 +50,14 @@ def _visit(url, number, edits, pause_s, link):
         client.get("")
         route = {"path": "/", "query": {"s": link}, "parts": {}, "visit": 1}
         opening = client.post("_page", json=route).json()["start"]["opening"]
-        frame = _first_curves(client, opening["form"])
+        frame = first_curves(client, opening["form"])
         waits.append(time.monotonic() - started)
         watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
     for edit in range(edits):
         users = scene_users("scattered", 20)
         own = users["positions"][0] = [0.01 + number / 1000 + edit / 10_000, 0]
         started = time.monotonic()
-        frame = _first_curves(client, opening_form({"users": users}))
+        frame = first_curves(client, opening_form({"users": users}))
         waits.append(time.monotonic() - started)
         assert abs(frame["figures"]["throughput-chart"]["data"][-1]["x"][0] - own[0]) < 1e-7
         watch(client, frame, chance.uniform(0.5, 1.5) * pause_s)
@@ -65,7 +65,7 @@ def _visit(url, number, edits, pause_s, link):
     return waits
 
 
-def _first_curves(client, form):
+def first_curves(client, form):
     started = time.monotonic()
     frame = client.edit(form, asks_again=True)
     while not frame.get("figures"):

@@ -108,7 +108,7 @@ def test_a_stored_run_is_not_reused_for_an_edited_rule_and_outlives_it(worker): 
     store = worker().store
     assert store.snapshot(runs[2])["shares"]["power_share"][1] == pytest.approx([0.9, 0.1])
     frame = paint(store.job(runs[2]), store.snapshot(runs[2]), Request(tab="", edit=0))
-    assert "The rule mine" in frame["texts"]["headline"]
+    assert "In the ideal case, the rule mine" in frame["texts"]["headline"]
     files = downloads_of(store, runs[2])[1]
     assert all(file.make() for file in files.values() if not file.columns)
     assert files["throughput-1col.pdf"].make()
