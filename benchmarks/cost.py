@@ -78,8 +78,8 @@ _READY = {
 }
 _ENDLESS = {"repeats": 4, "slots": 2000, "warmup": 0}
 _DEAR_SLOTS: dict[str, dict[str, Any]] = {
-    "300 users, 100 subbands and 16 antennas": {
-        "users": {"count": 300},
+    "280 users, 100 subbands and 16 antennas": {
+        "users": {"count": 280},
         "band": {"subbands": 100},
         "antennas": {"count": 16},
         "schedulers": [_SHARING, {"k_max": 2}],
@@ -90,7 +90,7 @@ _DEAR_SLOTS: dict[str, dict[str, Any]] = {
         "link": {"curve": "cqi256"},
         "guarantees": {"priority": [1, 10]},
         "schedulers": [_SHARING, _SEARCH],
-        "slots": 5_000_000,
+        "slots": 50_000_000,
     },
 }
 _IDLE = 0.25  # of a core

@@ -22,7 +22,7 @@ WORK_A_SECOND = 1e8
 _SETUP, _SETUP_A_SCHEDULER = 60_000, 30_000
 # The channel, for each user and subband: with single antennas, and then for each pair of antennas.
 _GAIN, _AGEING, _WIDEBAND_MEAN = 0.08, 0.76, 0.8
-_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.05, 2.0, 2.2
+_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.035, 2.0, 2.2
 _AGED_TAP_FACTOR = 3.1
 # A rule in one resource. Those that follow the first two are for each user.
 _RESOURCE, _LOSSES = 8, 20
