@@ -59,8 +59,7 @@ def rows() -> Iterator[Row]:
         browser = driver.chromium.launch(executable_path=chromium.find(driver), args=chromium.QUIET)
         cell = Driver(browser, server.url, reduced_motion="no-preference").painted()
         yield Row("Drag to new curves, the opening scene: median", _median_ms(cell), "ms", 150)
-        cell["#scene-size"].fill("50")
-        cell.has_users(50)
+        _scatter(cell, 50)
         waits = sorted(_drag_to_curves_ms(cell, 10 + drag) for drag in range(_DRAGS))
         yield Row("Drag to new curves, 50 users: median", statistics.median(waits), "ms", 250)
         yield Row(f"Drag to new curves: slowest of {_DRAGS}", waits[-1], "ms", at_most=500)
@@ -77,14 +76,20 @@ def _with_more_resources(cell: Driver) -> Iterator[Row]:
     cell.set("band-subbands", 12)
     yield Row("Drag to new curves, 50 users, 12 subbands: median", _median_ms(cell), "ms", 500)
     cell.set("band-subbands", 1)
-    cell["#scene-size"].fill("20")
-    cell.has_users(20).set("antennas-count", 4)
+    _scatter(cell, 20).set("antennas-count", 4)
     yield Row("Drag to new curves, 20 users, 4 antennas: median", _median_ms(cell), "ms", 1000)
     _tick(cell, "rsma")
     yield Row("The same with rate splitting ticked: median", _median_ms(cell), "ms", 1000)
     _tick(cell, "rsma")
     cell.set("antennas-count", 1)
     cell.set("repeats", 200)
+
+
+def _scatter(cell: Driver, users: int) -> Driver:
+    """Users who were dragged are the visitor's own, and make way only for a ready scene."""
+    cell["#scene-size"].fill(str(users))
+    cell.page.get_by_role("button", name="Scattered").click()
+    return cell.has_users(users)
 
 
 def _tick(cell: Driver, rule: str) -> None:
@@ -121,8 +126,7 @@ def _drag_to_curves_ms(cell: Driver, user: int) -> float:
 
 
 def _frame_rate(cell: Driver) -> float:
-    cell["#scene-size"].fill("1000")
-    cell.has_users(1000).painted()
+    _scatter(cell, 1000).painted()
     mouse = cell.page.mouse
     mouse.move(*cell.point(*cell.positions()[900]))
     mouse.down()
