@@ -27,7 +27,6 @@ def serve_forever(settings: Settings, host: str, port: int, workers: int) -> Non
     dashboard = create_app(settings)
     _compact(dashboard.runner.store.database)
     # What is loaded by now stays. Searching it for garbage would stop every request for 0.1 s.
-    gc.collect()
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     _announce(settings, host, listener)

@@ -218,7 +218,8 @@ def smooth_twin(scenario: Scenario, repeat: int) -> Scenario | None:
         return None
     link = scenario.link.model_copy(update={"curve": "shannon", "table": None, "sic_residual": 0})
     schedulers = tuple(scheduler for pair in pairs for scheduler in pair)
-    return scenario.model_copy(update={"link": link, "schedulers": schedulers})
+    slots = min(scenario.slots, scenario.usual_slots)  # enough to tell whether a gain vanishes
+    return scenario.model_copy(update={"link": link, "schedulers": schedulers, "slots": slots})
 
 
 def smooth_totals(scenario: Scenario, twin: Scenario | None, found: Samples | None) -> Floats:

@@ -149,9 +149,16 @@ def _hold_counts(table: Table, bins: Bins) -> bool:
 
 def _bins_in_rows(table: Table, signals: list[Head]) -> tuple[list[Head], list[Head]]:
     """The column of the bins, or those of their two edges, and the columns that count."""
-    numeric = [h for h in table.heads if min(table[h].numbers or [-1]) >= 0 and table[h].step != 1]
+
+    def could_count(head: Head) -> bool:
+        return min(table[head].numbers or [-1]) >= 0 and table[head].step != 1
+
     # Such a name says nothing but that it counts, unlike "error count" or "load (%)".
-    plain = [h for h in numeric if all(w in _BESIDE_A_COUNT or _COUNTS.match(w) for w in h.words)]
+    plain = [
+        h for h in table.heads if all(w in _BESIDE_A_COUNT or _COUNTS.match(w) for w in h.words)
+    ]
+    if not ((plain := list(filter(could_count, plain))) or table.choices.layout):
+        return [], []
     counts = [head for head in plain if _COUNTS.search(head.text.lower())]
     signals = [head for head in signals if head not in counts]
     if len(edges := [head for head in signals if head.has(_ENDS)]) != 2:
@@ -166,7 +173,7 @@ def _bins_in_rows(table: Table, signals: list[Head]) -> tuple[list[Head], list[H
     counts = [head for head in counts if head not in edges][:1]
     others = [head for head in table.heads if head not in edges + counts]
     if table.choices.layout:
-        return edges, counts or [h for h in numeric if h in others and "time" not in h.roles]
+        return edges, counts or [h for h in others if could_count(h) and "time" not in h.roles]
     # Each bin comes once for each time and cell. A log's or a list's values come as they please.
     labels = [h for h in others if table[h].are_labels and not h.is_measured and h not in plain]
     are_bins = is_regular or (edges[0].is_cqi and not bins.are_fractional) or len(edges) == 2

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby, pairwise
 from statistics import fmean
 
@@ -37,23 +38,60 @@ class Values:
         self.distinct = list(dict.fromkeys(given))
         self.vary, self.are_unique = len(self.distinct) > 1, len(self.distinct) == len(given)
 
-        self.numbers = numbers = [n for n in map(_number, given) if n is not None]
+        read = {text: _number(text) for text in self.distinct}
+        self.numbers = numbers = [n for text in given if (n := read[text]) is not None]
         self.are_numbers = len(numbers) > len(given) / 2
-        self.are_dates = sum(bool(_DATE_OR_CLOCK.search(text)) for text in given) > len(given) / 2
         # Many numbers that are not whole rule out an identifier. Labels are shared by rows.
-        self.are_fractional = self.are_numbers and fmean(n % 1 > 0 for n in numbers) > 0.25
+        self.are_fractional = self.are_numbers and fmean([n % 1 > 0 for n in numbers]) > 0.25
         self.are_labels = not self.are_fractional and 1 < len(self.distinct) <= len(given) * 0.75
-        self.are_rounded = sum(bool(_ROUNDED.fullmatch(text)) for text in given) > len(given) / 2
-        steps = [b > a for a, b in pairwise(numbers) if a != b]
-        self.rise = self.are_numbers and bool(steps) and sum(steps) >= _MOSTLY * len(steps)
-        self.step = even_step(numbers)
-        self.are_a_clock = self.rise and _are_a_clock(numbers, self.are_fractional)
 
-        self.words = words = set(map(word_of, self.distinct))
-        self.are_flags = bool(given) and words <= names.YES | names.NO
-        self.name_directions = bool(given) and words <= names.DOWNLINK_VALUES | names.UPLINK_VALUES
-        stems = {word.rstrip("0123456789") for word in words}  # as in "neighbour 2"
-        self.name_serving_cells = bool(given) and stems <= names.SERVING | names.NOT_SERVING
+    # The rest takes longer to work out, and most columns are never asked for it.
+    @cached_property
+    def are_dates(self) -> bool:
+        """Whether most hold a date or a time of day."""
+        return sum(bool(_DATE_OR_CLOCK.search(text)) for text in self.given) > len(self.given) / 2
+
+    @cached_property
+    def are_rounded(self) -> bool:
+        """Whether most are long numbers whose last digits a spreadsheet has dropped."""
+        return sum(bool(_ROUNDED.fullmatch(text)) for text in self.given) > len(self.given) / 2
+
+    @cached_property
+    def rise(self) -> bool:
+        """Whether they are numbers that mostly go up."""
+        steps = [b > a for a, b in pairwise(self.numbers) if a != b]
+        return self.are_numbers and bool(steps) and sum(steps) >= _MOSTLY * len(steps)
+
+    @cached_property
+    def step(self) -> float:
+        """Their `even_step`."""
+        return even_step(self.numbers)
+
+    @cached_property
+    def are_a_clock(self) -> bool:
+        """Whether they rise as a time does."""
+        return self.rise and _are_a_clock(self.numbers, self.are_fractional)
+
+    @cached_property
+    def words(self) -> set[str]:
+        """The distinct values, as plain words."""
+        return set(map(word_of, self.distinct))
+
+    @property
+    def are_flags(self) -> bool:
+        """Whether all say yes or no."""
+        return bool(self.given) and self.words <= names.YES | names.NO
+
+    @property
+    def name_directions(self) -> bool:
+        """Whether all say downlink or uplink."""
+        return bool(self.given) and self.words <= names.DOWNLINK_VALUES | names.UPLINK_VALUES
+
+    @cached_property
+    def name_serving_cells(self) -> bool:
+        """Whether all say if a cell is the serving one."""
+        stems = {word.rstrip("0123456789") for word in self.words}  # as in "neighbour 2"
+        return bool(self.given) and stems <= names.SERVING | names.NOT_SERVING
 
 
 def even_step(numbers: Sequence[float]) -> float:
