@@ -15,7 +15,6 @@ from scheduler.settings import Settings, parse_host
 from scheduler.simulation.execution.warm import warm_up
 
 _THREADS = 16
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # one painted frame makes thousands, and frees them itself
 _WAITRESS_CONNECTIONS = 500  # Windows can watch 512 sockets
 
 
@@ -28,7 +27,6 @@ def serve_forever(settings: Settings, host: str, port: int, workers: int) -> Non
     _compact(dashboard.runner.store.database)
     # What is loaded by now stays. Searching it for garbage would stop every request for 0.1 s.
     gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     _announce(settings, host, listener)
     if sys.platform == "win32":
         run_waitress(dashboard, listener)

@@ -1,11 +1,14 @@
 """The start of the command. It imports little, so that Ctrl-C is quiet from the first moment."""
 
 import codecs
+import gc
 import io
 import sys
 
 from superpose.command.interrupts import exit_at_once_on_interrupt
 
+# Imports, the compiler and a server's frames make many objects, and little garbage in circles.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _IN_ASCII = {
     "−": "-",
     "–": "-",
@@ -29,6 +32,7 @@ _IN_ASCII = {
 def main() -> None:
     """Run the command line."""
     exit_at_once_on_interrupt()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     codecs.register_error("superpose", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
