@@ -3,6 +3,8 @@ import math
 import pytest
 from playwright.sync_api import expect
 
+from tests.waiting import until
+
 
 def test_one_choice_makes_the_cell_realistic(cell):
     expect(cell["#schedulers input[value=must]"]).to_be_hidden()
@@ -121,7 +123,7 @@ def test_the_cell_shows_who_is_indoors_and_outside_its_sector(cell):
     expect(cell["#cell .walls > rect"]).to_have_count(20)
     cell.drag(0, -0.6, 0)
     expect(cell["#cell-caption"]).to_contain_text("indoors in repeat 1, counted as within")
-    wall = cell["#cell .walls > rect"].first.bounding_box()
+    wall = until(cell["#cell .walls > rect"].first.bounding_box)  # None while it is drawn anew
     assert abs(wall["x"] + wall["width"] / 2 - cell.point(-0.6, 0)[0]) < 2
     cell.choose("#set-cell-sectors", "One")
     cell.set("cell-indoor-share", "0")
