@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash
 
-from layouts.controls.page_words import FormError, warning_in_page_words
+from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
 from layouts.figures.study import study_figure, with_choice_titles
 from layouts.figures.style import with_plain_legend
 from layouts.pages.studies.fitting import way_to_fit
@@ -44,11 +44,11 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
     scenario = next(iter(job.plan.sweeps.values())).scenario
     texts = {"headline": outcome.finding, "study-about": about(job.plan)}
-    warnings = [warning_in_page_words(warning.model_dump()) for warning in outcome.warnings]
+    warnings = [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings]
     return {
         "quick": job.plan.quick,
         "texts": {id: with_plain_names(text, scenario) for id, text in texts.items()},
-        "warnings": [{"text": with_plain_names(text, scenario)} for text in warnings],
+        "warnings": with_plain_remedies(warnings, scenario),
         "charts": [_painted(job.plan, chart) for chart in outcome.charts],
         "props": {"claims": {"children": claims_table(outcome)}} if outcome.claims else {},
     }

@@ -154,10 +154,11 @@ def _bins_in_rows(table: Table, signals: list[Head]) -> tuple[list[Head], list[H
         return min(table[head].numbers or [-1]) >= 0 and table[head].step != 1
 
     # Such a name says nothing but that it counts, unlike "error count" or "load (%)".
-    plain = [
+    named = [
         h for h in table.heads if all(w in _BESIDE_A_COUNT or _COUNTS.match(w) for w in h.words)
     ]
-    if not ((plain := list(filter(could_count, plain))) or table.choices.layout):
+    plain = list(filter(could_count, named))
+    if not (plain or table.choices.layout):
         return [], []
     counts = [head for head in plain if _COUNTS.search(head.text.lower())]
     signals = [head for head in signals if head not in counts]
