@@ -126,6 +126,7 @@ interface Superpose {
   ): HTMLElementTagNameMap[Tag];
   table(heads: (Node | string)[], rows: (Node | string)[][]): HTMLTableElement;
   onClick(id: string, action: (event: MouseEvent) => void): void;
+  onChartClick(id: string, action: (x: number, y: number, figure: Figure) => void): void;
   same(first: unknown, second: unknown): boolean;
   storage(name: "localStorage" | "sessionStorage"): {
     get(key: string): any;

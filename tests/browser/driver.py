@@ -74,6 +74,16 @@ class Driver:
         """Wait until the named curves meet a condition, and return them."""
         return until(lambda: (curves := self.curves(chart)) and condition(curves) and curves, 30)
 
+    def box(self, selector):
+        """Where an element is. It has no place for the moment in which it is drawn anew."""
+        return until(self[selector].first.bounding_box)
+
+    def sweep_and_click(self, chart, across):
+        """Click so far across a chart, straight from its edge: sooner than Plotly's hover follows."""
+        box = self.box(f"#{chart} .nsewdrag")
+        self.page.mouse.move(box["x"] + 1, box["y"] + 1)
+        self.page.mouse.click(box["x"] + across * box["width"], box["y"] + 0.6 * box["height"])
+
     def point(self, x, y):
         """A position in the cell, in pixels."""
         self["#cell"].scroll_into_view_if_needed()

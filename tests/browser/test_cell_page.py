@@ -127,7 +127,7 @@ def test_the_curves_keep_their_room_under_a_long_legend(small_screen):
     cell.shows(
         lambda curves: {"Taking turns (most throughput)", "Taking turns, theory"} <= set(curves)
     )
-    until(lambda: cell["#throughput-chart .nsewdrag"].bounding_box()["height"] >= 170, 10)
+    until(lambda: cell.box("#throughput-chart .nsewdrag")["height"] >= 170, 10)
 
 
 def test_terms_are_explained_on_request(cell):

@@ -80,10 +80,7 @@ def test_a_click_on_a_bar_opens_that_slot(cell):
     sent = {
         t["customdata"][t["x"].index(5)] + 1: t["y"][t["x"].index(5)] for t in layers if 5 in t["x"]
     }
-    box = cell["#power-chart .nsewdrag"].bounding_box()
-    cell.page.mouse.click(
-        box["x"] + box["width"] * 4.6 / 32.2, box["y"] + box["height"] / 3, delay=50
-    )
+    cell.sweep_and_click("power-chart", 4.6 / 32.2)
     expect(cell["#slot-origin"]).to_contain_text("Slot 5 of your run, in which “Layers”")
     stack = cell.shows(bool, "stack-chart")
     explained = {int(name.split()[1]): bar["y"][0] for name, bar in stack.items()}

@@ -74,7 +74,7 @@ def test_stop_resume_and_zoom(cell):
     cell.painted()["#stop"].click()
     stopped = cell.reaches("stopped")["progress"].evaluate("bar => bar.value")
     assert 0 < stopped < 1
-    box = cell["#throughput-chart .nsewdrag"].bounding_box()
+    box = cell.box("#throughput-chart .nsewdrag")
     cell.page.mouse.move(box["x"] + 200, box["y"] + 50)
     cell.page.mouse.down()
     cell.page.mouse.move(box["x"] + 400, box["y"] + 200, steps=4)

@@ -106,7 +106,7 @@ def test_ready_scenes_stand_in_the_drawn_sector(cell):
         expect(cell[f"#scene-{scene}"]).to_have_attribute("aria-pressed", "true")
         cell.has_users(20)
         assert max(bearings()) < 60.5
-    drawn, place = cell["#cell .sector"].bounding_box(), cell["#cell"].bounding_box()
+    drawn, place = cell.box("#cell .sector"), cell.box("#cell")
     assert drawn["height"] > 0.9 * place["height"]
     cell["#radio input[value=ideal]"].click()
     assert cell.positions() == all_round
@@ -123,7 +123,7 @@ def test_the_cell_shows_who_is_indoors_and_outside_its_sector(cell):
     expect(cell["#cell .walls > rect"]).to_have_count(20)
     cell.drag(0, -0.6, 0)
     expect(cell["#cell-caption"]).to_contain_text("indoors in repeat 1, counted as within")
-    wall = until(cell["#cell .walls > rect"].first.bounding_box)  # None while it is drawn anew
+    wall = cell.box("#cell .walls > rect")
     assert abs(wall["x"] + wall["width"] / 2 - cell.point(-0.6, 0)[0]) < 2
     cell.choose("#set-cell-sectors", "One")
     cell.set("cell-indoor-share", "0")

@@ -52,6 +52,12 @@ def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
     page["#step-cancellation .open"].click()
     expect(page.reaches("done")[".results-card"]).to_contain_text(gain)
 
+    page.page.go_back()
+    expect(page["#step-antennas .note"]).to_have_text("Switched off")
+    bars = len(page.reaches("done").shows(bool, "ladder-chart").popitem()[1]["x"])
+    page.sweep_and_click("ladder-chart", 1.5 / bars)
+    expect(page.page).to_have_url(re.compile("step=layers"))
+
 
 def test_a_file_that_is_imported_there_gets_its_verdict(tab):
     page = tab("verdict", form_of(Scenario(**PAIR, **FILES)))

@@ -164,11 +164,14 @@
   }
 
   /** With real constellations a bar shows its own, and else its slot is explained. */
-  function clickBar({ points: [bar] }) {
+  function clickBar(x, y, figure) {
+    const bar = page.player.barNear(x, y, figure);
+    if (!bar) return;
     if (page.player.signals) page.player.showSignal(...bar.id.split(" ", 2).map(Number));
-    else explain(Math.round(bar.x));
+    else explain(bar.slot + 1);
   }
 
+  superpose.onChartClick("power-chart", clickBar);
   onClick("slot-signal-open", () => page.player.showSignal(page.player.slot));
   onClick("slot-why", () => explain(page.player.slot + 1));
   onClick("radio", pressSwitch);
@@ -181,5 +184,5 @@
 
   superpose.pages.cell = { start, follow, set, settle };
   superpose.cellPage = { viewQuery, motion };
-  dash_clientside.cell = { pointAt, explainBar: clickBar };
+  dash_clientside.cell = { pointAt };
 })();

@@ -51,6 +51,16 @@
       this.show(slot, stack);
     }
 
+    /** The slot and the id of the drawn bar that is nearest to a point: across first, then up. */
+    barNear(x, y, { data }) {
+      if (!data[0]?.meta) return null; // the chart of means has no slots
+      const gap = (value, from, length) => Math.max(from - value, value - from - length, 0);
+      const bars = data.flatMap(({ x: middles, y: heights, width, base, meta, ids }) =>
+        middles.map((middle, i) => ({ slot: meta[i], id: ids?.[i], across: gap(x, middle - width[i] / 2, width[i]), up: gap(y, base[i], heights[i]) })),
+      );
+      return bars.sort((a, b) => a.across - b.across || a.up - b.up)[0];
+    }
+
     advance(slots) {
       if (this.figure) this.show((this.slot + slots + this.slots.length) % this.slots.length);
     }

@@ -242,13 +242,18 @@
     });
   }
 
-  /** @param {{points: {x: string}[]} | null} click */
-  function openBar(click) {
-    const step = page.steps.find(({ label }) => label === click?.points[0].x);
+  /**
+   * @param {number} x
+   * @param {number} _y
+   * @param {Figure} ladder
+   */
+  function openBar(x, _y, ladder) {
+    const step = page.steps.find(({ label }) => label === ladder.data[0]?.x[Math.round(x)]);
     const run = superpose.live.run();
     if (step && run && !document.querySelector(".live.stale")) superpose.router.go(superpose.address(`?run=${run}&step=${step.key}`));
   }
 
+  superpose.onChartClick("ladder-chart", openBar);
   superpose.onClick("verdict-scene", changeScene);
   superpose.onClick("verdict-import", () => byId("import")?.click());
   superpose.onClick("report", () => {
@@ -258,5 +263,4 @@
 
   superpose.pages.verdict = { start, follow, set };
   superpose.typedForVerdict = typedFor; // so that Present's last slide asks for the same run
-  dash_clientside.verdict = { openBar };
 })();

@@ -58,9 +58,6 @@ def connect(app: Dash, runner: Runner) -> None:
         Input("power-chart", "hoverData"),
         prevent_initial_call=True,
     )
-    app.clientside_callback(
-        script("cell.explainBar"), Input("power-chart", "clickData"), prevent_initial_call=True
-    )
 
 
 def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any
 
-from dash import Dash, Input
+from dash import Dash
 from pydantic import BaseModel, Field, ValidationError
 
 from layouts.controls.fitting import way_to_fit
@@ -15,7 +15,6 @@ from layouts.pages.verdict.controls import control_id, titles
 from layouts.pages.verdict.opening import stored_plan
 from layouts.server.live import Frame, LivePage, Request, connect_live
 from layouts.server.questions import answer_at
-from layouts.server.shell import script
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
@@ -69,12 +68,9 @@ class _Sent(BaseModel):
 
 
 def connect(app: Dash, runner: Runner) -> None:
-    """Add the page's routes and callbacks."""
+    """Add the page's routes."""
     connect_live(app, runner, live_page(runner.store))
     answer_at(app, "/_verdict/scene", _Sent, partial(_form_of_stored, runner.store))
-    app.clientside_callback(
-        script("verdict.openBar"), Input("ladder-chart", "clickData"), prevent_initial_call=True
-    )
 
 
 def live_page(store: Store) -> LivePage:
