@@ -130,7 +130,7 @@ def test_each_beam_is_a_resource_with_its_power_and_its_sinrs(link, band, decisi
 def test_plain_beamforming_points_at_the_highest_weighted_rate(band, decisions, parts, phones):
     chain, random = chain_of(TS, REAL, band, phones), np.random.default_rng(1)
     state = chain.beams
-    (step,) = beams._search_steps(chain, beams._Search(1, 1), state.sent, state)
+    (step,) = beams._search_steps(chain, {beams._Search(1, 1): state.sent}, state)
     for highest_db in [-8, 0, 10, 25] * 4:
         h, _ = shuffle(chain, random, (highest_db - 10, highest_db))
         run_step(step, ROW)
@@ -165,7 +165,7 @@ def test_each_decisions_search_gets_its_subbands_less_the_margins(
         vectors[:] = len(asked)
         return len(asked)
 
-    for step in beams._search_steps(chain, beams._Search(layers, most), state.sent, state):
+    for step in beams._search_steps(chain, {beams._Search(layers, most): state.sent}, state):
         run_step(step, ROW, linear_beams=found, layered_beams=found)
     if link is REAL or phones:
         users, snr = np.repeat(ROSTER, state.modes), np.sum(np.abs(h) ** 2, axis=2)
@@ -244,7 +244,7 @@ def test_under_round_robin_only_the_rows_of_the_phone_in_turn_count_in_each_subb
     run_step(step, ROW, next_with_data=lambda snr, *_: next(turns) if snr.size == 5 else None)
     assert weight.tolist() == np.repeat(np.eye(USERS)[[4, 0, 2]], 2, axis=1).tolist()
     for search in beams._Search(1, 1), beams._Search(1, 2):
-        (step,) = beams._search_steps(chain, search, state.sent, state)
+        (step,) = beams._search_steps(chain, {search: state.sent}, state)
         run_step(step, ROW)
         run_step(beam_signals.set_signals(chain, state.sent, state), ROW)
         snr = chain.setup.resources.signals.snr.reshape(3, -1, USERS)[:, 0, :-1]
@@ -385,3 +385,25 @@ def test_without_beams_to_choose_the_stages_have_no_steps():
     chain = chain_of(RSMA, REAL, phones={"count": 1})
     assert beams.beams_stage(chain) == splitting.splitting_stage(chain) == []
     assert splitting.splitting_stage(chain_of(PAIR, REAL)) == []
+
+
+@BANDS
+def test_the_search_for_layers_also_fills_the_proposal_without_them(band, decisions, parts):
+    chain = chain_of(PAIR, REAL, band)
+    shuffle(chain, np.random.default_rng(3), db=(10, 30))
+    linear, layered = beams._Search(1, 3), beams._Search(2, 3)
+
+    def proposed(*searches):
+        proposals = {one: beam_signals.new_beams(chain.setup.scenario, 3) for one in searches}
+        steps = beams._search_steps(chain, proposals, chain.beams)
+        for step in steps:
+            run_step(step, ROW)
+        size, vectors = proposals[linear].size, proposals[linear].vectors
+        used = [
+            own[:count].tolist() for own, count in zip(vectors, size.repeat(parts), strict=True)
+        ]
+        return len(steps), size.tolist(), used
+
+    alone = proposed(linear)
+    assert max(alone[1]) > 1
+    assert proposed(linear, layered) == alone

@@ -281,7 +281,7 @@ def test_the_search_sees_a_channel_less_the_margin_and_the_leak_that_it_expects(
     vectors[0] = np.random.default_rng(1).normal(0, 4, vectors.shape[1:])
     backoff.factor[:] = 0.3, 0.5, 1, 2
     search = beams_stage._Search(layers=1, beams=3)
-    weaken, _ = beams_stage._search_steps(chain, search, chain.beams.sent, chain.beams)
+    weaken, _ = beams_stage._search_steps(chain, {search: chain.beams.sent}, chain.beams)
     uncompiled(weaken.code)(0, 0, *weaken.arguments)
     h, error = complex_rows(vectors[0, 0]), 0.75 * report_error(scenario.antennas)
     rho = special.j0(2 * np.pi * 10 / 3.6 * 0.005 / (0.299792458 / 2))

@@ -8,6 +8,8 @@ receives ``h v``. Several parts share one choice of users, and each has its own 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from scheduler.allocation.beams.fitting import Fit, fit_to_steps, new_fit
 from scheduler.allocation.beams.problem import (
     BETTER,
@@ -42,8 +44,8 @@ from scheduler.allocation.beams.targets import (
     new_targets,
     pick_riders,
 )
-from scheduler.arrays import Floats
-from scheduler.compiled import inlined_by_numba, not_inlined
+from scheduler.arrays import Floats, Ints
+from scheduler.compiled import inlined, inlined_by_numba, not_inlined
 from scheduler.compiled.lanes import disable_unrolling
 from scheduler.link.rates import STEPS, LinkModel
 
@@ -64,6 +66,9 @@ class BeamSpace(NamedTuple):
     layers: ServedLayers
     fit: Fit
     fits_steps: bool
+    # The best beams for one user each, as the search for layers found them on its way.
+    linear: Floats
+    linear_count: Ints  # (1,)
 
 
 def new_beam_space(
@@ -81,6 +86,8 @@ def new_beam_space(
         new_served_layers(parts, antennas, most),
         new_fit(most),
         fits_steps and parts == 1,
+        np.zeros((parts, most, 2, antennas)),
+        np.zeros(1, np.int64),
     )
 
 
@@ -102,6 +109,20 @@ def layered_beams(
     least what those of `linear_beams` do.
     """
     return _search(channel, weight, link, k_max > 1, beams, space)
+
+
+@inlined
+def copy_beams(beams: Floats, count: int, copy: Floats) -> int:
+    """Copy the first ``count`` beams of each part, and return that number."""
+    disable_unrolling()
+    for part in range(len(beams)):
+        for b in range(count):
+            for m in range(beams.shape[3]):
+                copy[part, b, 0, m], copy[part, b, 1, m] = (
+                    beams[part, b, 0, m],
+                    beams[part, b, 1, m],
+                )
+    return count
 
 
 @not_inlined
@@ -126,7 +147,7 @@ def _search(
 ) -> int:
     """Refine from each start, and keep the best beams that were seen on the way."""
     disable_unrolling()
-    cell, targets, plan, layers, fit, fits_steps = space
+    cell, targets, plan, layers, fit, fits_steps, linear, linear_count = space
     users, curve = weight.size, curve_of(link)
     most = min(beams.shape[1], users, channel.shape[2])
     fill_channels(channel, weight, cell)
@@ -134,6 +155,8 @@ def _search(
     best, alone, kept, count, riders, single = -1.0, 0.0, ZERO, ZERO, ZERO, ZERO
     for start in range(_ONE_LAYERED + 1 if layered else _ADD_LAYERS):
         worthwhile = best * (_CLOSE if start >= _LAYERED else 1.0)
+        if start == _ADD_LAYERS:
+            linear_count[0] = copy_beams(beams, kept, linear)
         if start == _LAYERED:
             riders = pick_riders(cell, users, targets)
         if start in (_LINEAR, _LAYERED):

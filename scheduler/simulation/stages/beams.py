@@ -15,7 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.allocation.beams.problem import LEAK_ALLOWANCE
-from scheduler.allocation.beams.search import BeamSpace, layered_beams, linear_beams, new_beam_space
+from scheduler.allocation.beams.search import (
+    BeamSpace,
+    copy_beams,
+    layered_beams,
+    linear_beams,
+    new_beam_space,
+)
 from scheduler.allocation.resources import OPEN, Resources, slot_of, stack_of
 from scheduler.allocation.stack import anyone_in_reach
 from scheduler.arrays import Floats, Ints
@@ -62,13 +68,13 @@ def beams_stage(chain: Chain) -> list[Step]:
     chain.beams = state = BeamState(sent, _backoff(chain), scenario.antennas.modes, weight, mode)
     setup.sent_beams = lambda: sent.vectors[0, : sent.size[0]]
     if len(searches) == 1:
-        steps += _search_steps(chain, searches[0], sent, state)
+        steps += _search_steps(chain, {searches[0]: sent}, state)
     else:
+        proposals = {search: new_beams(scenario, search.beams) for search in searches}
+        steps += _search_steps(chain, proposals, state)
         best = np.zeros(sent.size.size)
         trial = [bind(_open, setup.resources, setup.link.least_sinr), chain.rule.start(setup)]
-        for index, search in enumerate(searches):
-            proposal = new_beams(scenario, search.beams)
-            steps += _search_steps(chain, search, proposal, state)
+        for index, proposal in enumerate(proposals.values()):
             steps += [set_signals(chain, proposal, state), *trial, *rates_stage(chain)]
             steps.append(bind(_keep_if_better, setup.resources, proposal, index == 0, best, sent))
     return [*steps, set_signals(chain, sent, state), *set_true_signals(chain, state)]
@@ -118,9 +124,28 @@ def _weights_of_rows(chain: Chain) -> tuple[Floats, list[Step]]:
     return weight, [bind(_weigh_the_next_in_turn, resources.roster, *reach, turn, weight)]
 
 
-def _search_steps(chain: Chain, search: _Search, beams: Beams, state: BeamState) -> list[Step]:
+def _search_steps(chain: Chain, proposals: dict[_Search, Beams], state: BeamState) -> list[Step]:
+    """The steps that fill the proposals.
+
+    A search for layers begins as the search for one user a beam, so it fills that proposal too.
+    That does not hold where each then fits its powers to a table's steps.
+    """
+    scenario, steps, left = chain.setup.scenario, [], dict(proposals)
+    may_share = scenario.can_lose or not scenario.link.has_steps
+    while left:
+        search, beams = left.popitem()  # those with layers come last
+        linear = search._replace(layers=1)
+        is_shared = may_share and linear in left and linear != _PLAIN_BEAMFORMING
+        by_product = left.pop(linear) if is_shared else new_beams(scenario, search.beams)
+        steps += _one_search(chain, search, (beams, by_product), state)
+    return steps
+
+
+def _one_search(
+    chain: Chain, search: _Search, found: tuple[Beams, Beams], state: BeamState
+) -> list[Step]:
     setup, vectors, steps = chain.setup, chain.channel.vectors, []
-    roster = setup.resources.roster
+    (beams, linear), roster = found, setup.resources.roster
     if search == _PLAIN_BEAMFORMING:
         return [bind(_point_at_the_best, vectors, roster, setup.link, state, beams)]
     if chain.margins or state.backoff.error:
@@ -129,8 +154,10 @@ def _search_steps(chain: Chain, search: _Search, beams: Beams, state: BeamState)
         vectors = weakened
     parts, is_exact = vectors.shape[1] // beams.size.size, not setup.scenario.can_lose
     space = new_beam_space(parts, vectors.shape[3], vectors.shape[4], search.beams, is_exact)
-    step = _search_linear if search.layers == 1 else _search_layered
-    return [*steps, bind(step, vectors, roster, state, setup.link, search.layers, beams, space)]
+    inputs = vectors, roster, state, setup.link
+    if search.layers == 1:
+        return [*steps, bind(_search_linear, *inputs, beams, space)]
+    return [*steps, bind(_search_layered, *inputs, search.layers, beams, linear, space)]
 
 
 @inlined_by_numba
@@ -188,7 +215,6 @@ def _search_linear(
     roster: Roster,
     state: BeamState,
     link: LinkModel,
-    layers: int,
     beams: Beams,
     space: BeamSpace,
 ) -> int:
@@ -210,6 +236,7 @@ def _search_layered(
     link: LinkModel,
     layers: int,
     beams: Beams,
+    linear: Beams,
     space: BeamSpace,
 ) -> int:
     channel, weight = vectors[row % len(vectors)], state.weight[0, : roster.size[0] * state.modes]
@@ -218,6 +245,7 @@ def _search_layered(
         own = slice(decision * parts, (decision + 1) * parts)
         found = layered_beams(channel[own], weight, link, layers, beams.vectors[own], space)
         beams.size[decision] = found
+        linear.size[decision] = copy_beams(space.linear, space.linear_count[0], linear.vectors[own])
     return GO_ON
 
 
@@ -248,12 +276,9 @@ def _keep_if_better(
             for i in range(resources.layers[resource]):
                 value += resources.weight[stack.user[i]] * stack.rate[i]
         if is_first or value > best[decision]:
-            best[decision], chosen.size[decision] = value, proposal.size[decision]
-            for part in range(decision * parts, (decision + 1) * parts):
-                for beam in range(proposal.size[decision]):
-                    for m in range(chosen.vectors.shape[3]):
-                        chosen.vectors[part, beam, 0, m] = proposal.vectors[part, beam, 0, m]
-                        chosen.vectors[part, beam, 1, m] = proposal.vectors[part, beam, 1, m]
+            own, count = slice(decision * parts, (decision + 1) * parts), proposal.size[decision]
+            best[decision] = value
+            chosen.size[decision] = copy_beams(proposal.vectors[own], count, chosen.vectors[own])
     return GO_ON
 
 
