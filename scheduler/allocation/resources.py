@@ -11,7 +11,7 @@ from scheduler.arrays import Floats, Ints
 from scheduler.channel.roster import Roster
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.maths import as_index
-from scheduler.compiled.steps import GO_ON, StepFunction
+from scheduler.compiled.steps import GO_ON, STOP, StepFunction
 
 OPEN = -1  # in place of a number of layers: the rule has yet to decide
 
@@ -84,6 +84,12 @@ def add_rates(resources: Resources, rates: Floats, totals: Floats, factor: float
         stack, width = stack_of(resources, resource), resources.width[resource]
         for i in range(resources.layers[resource]):
             totals[user_of(resources.roster, stack, i)] += factor * width * rates[resource, i]
+
+
+@inlined_by_numba
+def assume_one_resource(row: int, now: int, resources: Resources) -> int:
+    """A step. In those fused after it, the compiler drops every loop over the resources."""
+    return GO_ON if resources.layers.size == 1 else STOP
 
 
 @cache

@@ -1,9 +1,11 @@
 """A repeat's arrays, and the stages put together into a program over them."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.allocation.pairs.qam import Phones
 from scheduler.allocation.resources import Resources, new_resources
@@ -133,18 +135,26 @@ class Assembly:
                 steps[:] = [_with_argument(step, old, new) for step in steps]
         self.program = self._program()
 
+    def run_only(self, is_wanted: NDArray[np.bool_]) -> None:
+        """Leave the other schedulers behind. With queues, none depends on another's progress."""
+        runs = list(compress(self._runs, is_wanted))
+        if len(runs) < len(self.program.schedulers):
+            self.program = self.program._replace(schedulers=self._linker.table(runs))
+
     def _program(self) -> Program:
         (channel, memories, fairness, *_), table = self.state, self._linker.table
         slots, each = np.array([0, -1], np.int64), zip(self.chains, self._steps, strict=True)
         if self._scenario.traffic.has_queues:
-            runs = [run_of_busy_slots(chain, steps, slots, self.observer) for chain, steps in each]
-            return Program(table([]), table(runs), slots, _ENDLESS)
+            self._runs = [run_of_busy_slots(*one, slots, self.observer) for one in each]
+            return Program(table([]), table(self._runs), slots, _ENDLESS)
         for_a_block = list(channel.steps)
         if (memories["kind"] == SLIDING).any():
             room = fairness.history.shape[1] - self.services_a_block
             for_a_block.insert(0, bind(_check_history, memories, room))
-        runs = [run_of_slots(chain, [*steps, *after], slots) for chain, (steps, after) in each]
-        return Program(table(for_a_block), table(runs), slots, channel.slots)
+        self._runs = [
+            run_of_slots(chain, [*steps, *after], slots) for chain, (steps, after) in each
+        ]
+        return Program(table(for_a_block), table(self._runs), slots, channel.slots)
 
 
 def _with_argument(step: Step, old: object, new: object) -> Step:

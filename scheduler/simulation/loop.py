@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from scheduler.allocation.resources import Resources
+from scheduler.allocation.resources import assume_one_resource
 from scheduler.arrays import Ints
-from scheduler.compiled import inlined_by_numba, kernel
-from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, fused, run_steps
+from scheduler.compiled import kernel
+from scheduler.compiled.steps import GO_ON, Step, Table, bind, fused, run_steps
 from scheduler.results.counters import LAYERS
 from scheduler.results.metrics import COUNTERS
 from scheduler.simulation.stages.adaptation import adaptation_stage, overshoot_stage, reports_stage
@@ -80,14 +80,8 @@ def run_of_slots(chain: Chain, steps: list[Step], slots: Ints) -> Step:
     resources = chain.setup.resources
     usual = _FUSED_STEPS | {chain.fused_rule}
     if all(step.code in usual for step in steps) and resources.layers.size == 1:
-        return fused([bind(_assume_one_resource, resources), *steps], slots)
+        return fused([bind(assume_one_resource, resources), *steps], slots)
     return fused([bind(run_steps, chain.setup.linker.table(steps))], slots)
-
-
-@inlined_by_numba
-def _assume_one_resource(row: int, now: int, resources: Resources) -> int:
-    """After this test, the compiler drops every loop over the resources."""
-    return GO_ON if resources.layers.size == 1 else STOP
 
 
 class Program(NamedTuple):

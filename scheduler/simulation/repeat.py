@@ -128,7 +128,11 @@ class Repeat:
         """Run on until the counted items end. Leaving out the slow ones would bias the delays."""
         sums, last, slots = self.state.sums, self._now + self.scenario.most_extra_slots, 1
         self.advance(1)  # which takes in the last items
-        while self._now < last and (sums["items"] > sums["finished"] + sums["late"]).any():
+        while self._now < last:
+            is_open = np.any(sums["items"] > sums["finished"] + sums["late"], axis=1)
+            if not is_open.any():
+                return
+            self._assembly.run_only(is_open)
             slots = min(2 * slots, last - self._now)
             self.advance(slots)
 

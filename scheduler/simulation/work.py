@@ -22,12 +22,12 @@ WORK_A_SECOND = 1e8
 _SETUP, _SETUP_A_SCHEDULER = 60_000, 30_000
 # The channel, for each user and subband: with single antennas, and then for each pair of antennas.
 _GAIN, _AGEING, _WIDEBAND_MEAN = 0.08, 0.76, 0.8
-_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.035, 2.0, 2.2
+_TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.03, 2.0, 2.2
 _AGED_TAP_FACTOR = 3.1
 # A rule in one resource. Those that follow the first two are for each user.
 _RESOURCE, _LOSSES = 8, 20
 _REAL_RATE, _LAYERS, _LAYERS_WITHOUT_FADING, _OPTIMAL_POWER = 0.3, 0.6, 1.5, 3.5
-_RULE_OVERHEAD_IN_USERS, _QAM_TABLES_FACTOR = 12, 0.8
+_RULE_OVERHEAD_IN_USERS, _QAM_TABLES_FACTOR = 12, 0.65
 # Beams, for each beam and candidate user.
 _BEAM_SEARCH, _LAYERED_SEARCH, _CEILING, _SPLITTING_A_USER = 4.6, 16, 2.5, 2
 _BEAM, _SPLITTING, _SEARCH_OVERHEAD_IN_USERS = 45, 30, 5
@@ -43,10 +43,11 @@ def repeat_work(scenario: Scenario) -> int:
     setup = _SETUP + _SETUP_A_SCHEDULER * len(scenario.schedulers)
     if scenario.antennas.angle_spread_deg is not None:  # a root of each user's covariance
         setup += scenario.users.count * scenario.antennas.count**3
-    slots = scenario.warmup_slots + scenario.slots
-    if scenario.demand.queues_can_grow:  # a repeat runs on until its last files have ended
-        slots += int(max(_extra_slots(scenario, scheduler) for scheduler in scenario.schedulers))
-    return setup + int(slots * slot_work(scenario))
+    work = (scenario.warmup_slots + scenario.slots) * slot_work(scenario)
+    # Each scheduler runs on until its last files have ended.
+    for scheduler in scenario.schedulers if scenario.demand.queues_can_grow else ():
+        work += _extra_slots(scenario, scheduler) * _slot_with_queues(scenario, scheduler)
+    return setup + int(work)
 
 
 def slot_work(scenario: Scenario) -> float:
@@ -76,7 +77,8 @@ def _extra_slots(scenario: Scenario, scheduler: Scheduler) -> float:
 def _slot_with_queues(scenario: Scenario, scheduler: Scheduler) -> float:
     """Idle slots are free. In a busy one, the scheduler draws a channel for the users who wait."""
     arrivals, by_drop = 1 / scenario.demand.slots_between_items(), []
-    overhead = _TURN_WITH_LOSSES if scenario.can_lose else _TURN
+    is_dear = scenario.can_lose and not scenario.traffic.has_common_fading  # which draws less
+    overhead = _TURN_WITH_LOSSES if is_dear else _TURN
     for busy, waiting, _ in _occupancies(scenario, scheduler):
         seen = scenario.users.count if scheduler.role is Role.OWN else waiting
         turns = min(waiting, 1 + arrivals / busy)

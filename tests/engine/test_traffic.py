@@ -407,3 +407,16 @@ def test_common_fading_loses_as_many_stale_reports_as_separate_fading(k_factor_d
     common, separate = found("common"), found("separate")
     assert common.lost == pytest.approx(separate.lost, abs=0.012)
     assert common.throughput == pytest.approx(separate.throughput, rel=0.025)
+
+
+def test_an_overloaded_scheduler_runs_on_alone_and_changes_no_other():
+    def finished(*schedulers):
+        scene = {"users": EIGHT_USERS, "slots": 4000, "warmup": 500} | files(19, file_mb=0.05)
+        repeat = Repeat(as_scenario(scene | {"schedulers": schedulers}), 0)
+        samples = repeat.finish()
+        return samples, [chain.rounds.slot[0] for chain in repeat._assembly.chains]
+
+    (both, last_slots), (alone, [last_slot]) = finished(RR, PAIR), finished(PAIR)
+    assert last_slots[0] > last_slots[1] == last_slot
+    assert both.finished[0].sum(axis=1).tolist() == [alone.items.sum()] * 2
+    assert both.speed[0, 1].tolist() == alone.speed[0, 0].tolist()

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from scheduler.allocation.resources import Resources, add_rates
+from scheduler.allocation.resources import Resources, add_rates, assume_one_resource
 from scheduler.arrays import Floats, Ints
 from scheduler.channel.roster import Roster
 from scheduler.compiled import inlined, inlined_by_numba
-from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, python_step, run_steps
+from scheduler.compiled.steps import GO_ON, STOP, Step, Table, bind, fused, python_step, run_steps
 from scheduler.simulation.stages.chain import Chain, Rounds
 from scheduler.traffic.kinds import SLOT_MS
 from scheduler.traffic.queues import CRUMB, Queues, deliver, next_time, open_slot
@@ -77,9 +77,30 @@ def run_of_busy_slots(
         observer.look(chain)
         return GO_ON
 
-    tables = tuple(map(table, (channel.steps, *steps, [python_step(look)])))
+    (a_round, afterwards), drawing = steps, channel.steps
+    if _is_worth_fusing(chain):
+        once, one_resource = np.ones(1, np.int64), bind(assume_one_resource, chain.setup.resources)
+        drawing, a_round = [fused(drawing, once)], [fused([one_resource, *a_round], once)]
+    tables = tuple(map(table, (drawing, a_round, afterwards, [python_step(look)])))
     state = chain.setup.resources, _rounds_of(chain), chain.queues
     return bind(_run, slots, *state, columns, tables, observer.is_on)
+
+
+def _is_worth_fusing(chain: Chain) -> bool:
+    """Whether these are the steps in which a verdict spends most of its time.
+
+    Fused, they take a quarter less. Each other mix of steps would take ten seconds to compile.
+    """
+    scenario, link = chain.setup.scenario, chain.setup.scenario.link
+    return (
+        scenario.traffic.has_common_fading
+        and scenario.has_random_fading
+        and scenario.users.kind != "two_groups"
+        and scenario.band.subbands == scenario.antennas.count == scenario.antennas.receive == 1
+        and bool(link.evm and link.is_stale and link.target_loss and not link.has_shannon_rates)
+        and (chain.setup.scheduler.most_layers == 1 or chain.rule.chooses_modulations)
+        and chain.boosts is None
+    )
 
 
 @inlined_by_numba
