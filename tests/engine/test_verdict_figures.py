@@ -626,14 +626,15 @@ def test_every_run_with_downloads_has_its_share_of_its_own_capacity():
         "high-link.evm": 13,
         "high-link.speed_kmh": 10,
         "low-antennas.feedback_bits": 54,
-        "high-antennas.feedback_bits": 66,
         "light": 8.3,
         "peak": 23,
     }
     other = runs["antennas"].antennas
     assert (other.count, other.receive, other.feedback_bits) == (4, 2, 20)
-    ends = [runs[f"{end}-antennas.feedback_bits"].antennas for end in ("low", "high")]
-    assert [end.feedback_bits for end in ends] == [5, 40]
+    assert runs["low-antennas.feedback_bits"].antennas.feedback_bits == 5
+    own_mast = plan_of({"antennas": {"count": 4}}, no_map="1").sweeps
+    ends = [own_mast[f"{end}-antennas.feedback_bits"].scenario for end in ("low", "high")]
+    assert [end.antennas.feedback_bits for end in ends] == [5, 40]
     assert runs["low-link.capable_share"].link.capable_share == 0.5
 
 
@@ -654,7 +655,7 @@ def test_the_ranges_about_another_mast_come_last_and_flip_nothing():
     rows = found.tables["assumptions"][-2:]
     seen = [(r["setting"], r["low"], r["high"], r["gain_low"], r["gain_high"]) for r in rows]
     assert seen == [
-        ("antennas.feedback_bits", 5, 40, pytest.approx(0.3), pytest.approx(0.01)),
+        ("antennas.feedback_bits", 5, 20, pytest.approx(0.3), pytest.approx(0.01)),
         ("antennas.count", 1, 4, pytest.approx(0.12), pytest.approx(0.01)),
     ]
     assert [row["what_if"] for row in found.tables["assumptions"]] == [False] * 3 + [True] * 2

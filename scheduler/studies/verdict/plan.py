@@ -28,7 +28,7 @@ from scheduler.studies.verdict.steps import (
     most_layers,
     step_of,
 )
-from scheduler.studies.verdict.where import AXES, MAP, map_sweep
+from scheduler.studies.verdict.where import AXES, FEW_VALUES, MAP, map_sweep
 from scheduler.wording import counted
 
 VERDICT = "verdict"
@@ -36,9 +36,9 @@ OFF, MARK, JUDGE = "off", "worthwhile", "judge"
 SOURCE = "source"  # the file that the users come from, for the page and the report to name
 NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 # In the units of `repeat_work`, of which a core does 1e8 a second.
-_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 5e8, 2.5e8, 0.9e8
-_MAP_WORK, _MOST_MAP_WORK = 6e8, 2e11
-_COSTLY_MAP_WORK, _FEW_VALUES = 1.5e9, 3  # such a map gets so many values a side
+_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.7e8, 3.1e8, 2.5e8, 0.6e8
+_MAP_WORK, _MOST_MAP_WORK = 3e8, 2e11
+_COSTLY_MAP_WORK = 1e9  # such a map gets `FEW_VALUES` a side
 _DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS, _REPEATS_FOR_A_BAR = 5, 8, 3
 OWN_KEYS = (OFF, MARK, JUDGE, SOURCE, NO_MAP, *(key for axis in AXES for key in axis))
 _A_GAIN = Quantity(percent=True)
@@ -63,10 +63,10 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
         key: sized(with_contenders(end, few=True), _END_WORK)
         for key, end in range_runs(ladder).items()
     }
-    brief = sized(with_contenders(deciding, few=True), _END_WORK)
-    whole = sweeps[ladder.decides].scenario
-    brief = whole.model_copy(
-        update={"repeats": min(brief.repeats, whole.repeats), "schedulers": brief.schedulers}
+    # These are compared with the deciding step repeat by repeat, so they keep its length.
+    few = with_contenders(deciding, few=True).schedulers
+    brief = with_repeats(
+        sweeps[ladder.decides].scenario.model_copy(update={"schedulers": few}), _END_WORK
     )
     runs |= alternative_runs(brief) | looser_run(brief)
     own = up_to(sweeps, ladder.decides)
@@ -74,7 +74,7 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
     if not texts.get(NO_MAP):
         grid = _sized_map(map_sweep(deciding, texts))
         if _work_of(grid) > _COSTLY_MAP_WORK:
-            grid = _sized_map(map_sweep(deciding, texts, _FEW_VALUES))
+            grid = _sized_map(map_sweep(deciding, texts, FEW_VALUES))
         if _work_of(grid) > _MOST_MAP_WORK:
             remarks.append("The map is left out: it would take hours on this scene.")
         else:

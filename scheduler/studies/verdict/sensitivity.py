@@ -166,12 +166,15 @@ def range_runs(ladder: Ladder) -> dict[str, Scenario]:
     deciding, runs = ladder.steps[ladder.decides], {}
     with_beams = ladder.steps.get(ANTENNAS, deciding) if deciding.antennas.count == 1 else deciding
     count = with_beams.antennas.count
+    # Runs with beams are slow, and the gain hardly changes beyond fine reports. So only the
+    # scene's own mast is tried with finer ones.
+    finest = fine_bits(count) * (2 if with_beams is deciding else 1)
     ranges: dict[str, tuple[float, float]] = {
         EVM: (0.02, 0.08),
         RESIDUAL: (0.001, 0.03),
         CAPABLE: (0.5, 1.0),
         SPEED: (3.0, 30.0),
-        FEEDBACK: (coarse_bits(count), min(2 * fine_bits(count), MOST_FEEDBACK_BITS)),
+        FEEDBACK: (coarse_bits(count), min(finest, MOST_FEEDBACK_BITS)),
     }
     for path, ends in ranges.items():
         step = with_beams if path == FEEDBACK else deciding

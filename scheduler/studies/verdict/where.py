@@ -36,7 +36,7 @@ MAP = "map"
 AXES = (("parameter", "values"), ("second_parameter", "second_values"))
 
 _ANTENNAS = "antennas.count"
-_MOST_VALUES = 5
+_MOST_VALUES, FEW_VALUES = 5, 3  # along one side of a map
 _SHARES_OF_CAPACITY = (0.15, 0.3, 0.45, 0.6, 0.75)
 _VALUES: dict[str, Sequence[SweptValue]] = {
     RESIDUAL: (0, 0.001, 0.003, 0.01, 0.03),
@@ -103,7 +103,9 @@ def map_sweep(last: Scenario, texts: Mapping[str, str], most: int = _MOST_VALUES
     usual = (path for path in usual_axes(last) if path not in taken)
     known = {path: found for path, found in parameters_of(last).items() if path != K_MAX}
     fields: dict[str, object] = {"scenario": scenario}
-    for (key, values_key), typed in zip(AXES, chosen, strict=True):
+    # Runs with queues are slow, so their map has fewer columns unless its settings were chosen.
+    counts = FEW_VALUES if last.traffic.has_queues and not any(chosen) else most, most
+    for (key, values_key), typed, count in zip(AXES, chosen, counts, strict=True):
         path = typed or next(usual)
         if path not in known:
             raise ScenarioError({key: f"must be a setting of the deciding step, not {path[:60]}"})
@@ -111,7 +113,7 @@ def map_sweep(last: Scenario, texts: Mapping[str, str], most: int = _MOST_VALUES
         try:
             text = texts.get(values_key)
             fields[values_key] = (
-                read_values(text, known[path]) if text else _values(scenario, path, most)
+                read_values(text, known[path]) if text else _values(scenario, path, count)
             )
         except ValueError as error:
             raise ScenarioError({values_key: str(error)}) from None
