@@ -73,7 +73,7 @@ def test_the_whole_story_is_accessible_ends_with_the_verdict_pages_figure_and_ke
         assert serious_findings(at(page, slide.name)) == []
         page.page.keyboard.press("ArrowRight")
     page.page.emulate_media(color_scheme="light")
-    expect(page[".ladder small"]).to_have_text([gain for gain in gains if gain])
+    expect(page[".ladder small"]).to_have_text([re.compile(f"^{re.escape(g)}") for g in gains if g])
     expect(page["#slide-figure"]).to_have_text(answer)
     assert unreached_by_tab(page) == []
     page.page.keyboard.press("Escape")

@@ -8,24 +8,35 @@ from scheduler import Scenario
 
 PAIR = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 2, "slots": 300, "warmup": 300}
 FILES = {"traffic": {"kind": "files", "offered_mbps": 4, "file_mb": 0.01}}
+JARGON = re.compile(r"±|points|EVM|3GPP|fragile|paper|\bdB\b|rate splitting")
 
 
 def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
     page = tab("verdict", form_of(Scenario(**PAIR, **FILES))).reaches("done")
     expect(page["#headline"]).to_contain_text("in your cell, expect")
-    expect(page["#headline"]).to_contain_text("If the mast had 4 antennas")
-    expect(page["#step-downloads .whose"]).to_have_text("yours, decides")
+    expect(page["#verdict"]).not_to_contain_text(JARGON, use_inner_text=True)
+    expect(page["#step-downloads.decides .whose"]).to_have_text("yours")
     expect(page["#step-movement .whose"]).to_have_text("assumed")
+    expect(page["#alternatives tbody tr"]).to_have_count(4)
+    page["#step-cancellation .whose button"].focus()
+    expect(page["#meaning"]).to_contain_text("3GPP TS 38.104")
+
+    page["#verdict-details"].click()
+    expect(page["#headline"]).to_contain_text("If the mast had 4 antennas")
+    expect(page["#step-downloads .gain"]).to_contain_text("±")
+    expect(page["#ranges"]).to_contain_text("3GPP TR 38.901")
     expect(page["#loads tbody tr"]).to_have_count(3)
-    page.painted_chart("ladder-chart")
     expect(page["#alternatives tbody tr"]).to_have_count(3)
+    page["#verdict-details"].click()
+    expect(page["#loads tbody tr"]).to_have_count(0)
+    page.painted_chart("ladder-chart")
     assert len(page.figure("ladder-chart")["data"][0]["y"]) == 7
 
     for setting in ("link.evm", "link.capable_share"):
         page[f'[id="range-{setting}"]'].check()
     expect(page["#map-chart .hm"]).to_be_attached()
     page["#verdict-judge"].select_option("edge")
-    expect(page["#headline"]).to_contain_text("for the edge users")
+    expect(page["#headline"]).to_contain_text("for the worst-served users")
     page["#verdict-judge"].select_option("mean")
 
     page["#step-cancellation input[type=text]"].fill("200%")

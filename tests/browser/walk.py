@@ -19,11 +19,13 @@ from layouts.controls.page_words import FormError
 from layouts.pages.cell.headline import headline
 from layouts.pages.explain import any_slot, pair, region
 from layouts.pages.studies.settings import with_typed
+from layouts.pages.verdict.headline import headline as verdict_headline
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
 from scheduler.narrative.plain_names import with_plain_names
 from scheduler.studies.catalogue import plan_of, whole_study
-from scheduler.studies.verdict.plan import switched_off
+from scheduler.studies.core.outcome import Outcome
+from scheduler.studies.verdict.plan import VERDICT, switched_off
 from tests.browser import chromium
 from tests.browser.driver import Driver
 from tests.server import RiggedServer
@@ -285,6 +287,9 @@ class Walk:
             finding = self.store.snapshot(shown["run"])["finding"]
             if isinstance(job, SimulationJob):
                 finding = headline(job.scenario, finding)
+            elif job.plan.study == VERDICT:
+                outcome = Outcome.model_validate(self.store.snapshot(shown["run"]))
+                finding = verdict_headline(job.plan, outcome)
             assert with_plain_names(result["headline"]) == with_plain_names(finding)
         return result, job
 

@@ -444,9 +444,10 @@ def test_a_looser_target_counts_from_half_of_the_gain(looser, left, start, is_na
     ("gain", "ci95", "is_wide"),
     [(0.12, 0.069, False), (0.12, 0.08, True), (0.05, 0.029, False), (0.05, 0.04, True)],
 )
-def test_an_interval_too_wide_to_decide_is_given_in_points(gain, ci95, is_wide):
+def test_an_interval_too_wide_to_decide_is_given_by_its_ends(gain, ci95, is_wide):
     warnings = verdict(GAINS | {"movement": gain}, ci95=ci95).warnings
-    assert any(f"only to ± {100 * ci95:.0f} points" in w.text for w in warnings) == is_wide
+    ends = f"anywhere from {gain - ci95:+.0%} to {gain + ci95:+.0%}"
+    assert any(ends in w.text for w in warnings) == is_wide
 
 
 @pytest.mark.parametrize(

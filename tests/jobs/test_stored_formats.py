@@ -9,6 +9,7 @@ import pytest
 
 from layouts.export.downloads import downloads_of
 from layouts.pages.cell.painting import paint
+from layouts.pages.verdict.callbacks import live_page
 from layouts.pages.verdict.controls import step_rows
 from layouts.server.live import Request
 from scheduler import simulate
@@ -65,7 +66,10 @@ def test_a_verdict_on_the_table_with_a_residual_opens_as_it_was(tmp_path, worker
         assert {name: today[name] for name in then} == pytest.approx(then)
     typed = typed_for_its_link(plan)
     rows = step_rows(plan.scene, typed)
-    assert [row["title"] for row in rows[:5]] == [row["step"] for row in again.tables["ladder"]]
+    assert rows[3]["title"] == again.tables["ladder"][3]["step"] == "Imperfect cancellation"
+    shown = live_page(store).paint(store.job(run.id), snapshot, Request(tab="", edit=0))
+    assert shown["texts"]["headline"] == snapshot["finding"]
+    assert [step["gain"][-1] for step in shown["results"].values()] == ["%"] * 5
     edited = verdict_plan(plan.scene, typed).sweeps["movement"].scenario
     assert edited == plan.sweeps["movement"].scenario
     assert b"Imperfect cancellation" in downloads_of(store, run.id)[1]["report.html"].make()

@@ -5,7 +5,8 @@
   "use strict";
   const { byId, element, store } = superpose;
   const TYPING_MS = 350;
-  const MEASURES = { mean: "the mean", typical: "the typical user", edge: "the edge users", delay: "the delay" };
+  const ABOUT_THE_MEASURES = "Whose gain decides. The average is the mean over the cell. The typical user is the geometric mean, in which everyone counts alike. The worst-served users are the 5th percentile, often called the cell edge.";
+  const ABOUT_THE_MARK = "The least gain that is worth the cost of new phones. It is the dotted line in the charts.";
   const AXES = [["parameter", "Across"], ["second_parameter", "Up"]];
 
   /**
@@ -32,6 +33,7 @@
    * @typedef {object} Start
    * @property {Step[]} steps
    * @property {Control} mark
+   * @property {[string, string][]} measures Each one's key and words.
    * @property {string} [run] A stored verdict, which has a scene of its own.
    * @property {Form} stored What its controls held.
    */
@@ -40,6 +42,7 @@
   let page;
   /** @type {string[]} */
   let mapSettings = [];
+  let isDetailed = false;
 
   /** What the controls hold where the visitor, or a stored verdict's author, has set them. */
   const settings = () => ({ ...page.stored, ...store.get(page.part) });
@@ -50,14 +53,25 @@
   function start(opened) {
     page = { ...opened, part: opened.run ? `verdict ${opened.run}` : "verdict" };
     byId("steps")?.replaceChildren(...page.steps.map(stepRow));
-    const mark = element("label", { className: "setting", title: "The least gain that is worth the cost of new phones" }, "Pays from", control(page.mark), page.mark.unit);
+    const mark = element("span", { className: "setting" }, superpose.terms.term("Worth it from", ABOUT_THE_MARK), control(page.mark), page.mark.unit);
     byId("mark")?.replaceChildren(mark, problemAt(page.mark));
-    const judge = element("select", { id: "verdict-judge", ariaLabel: "Judge by" }, ...options(MEASURES));
+    const judge = element("select", { id: "verdict-judge", ariaLabel: "Judge by" }, ...options(Object.fromEntries(page.measures)));
     judge.dataset.control = "judge";
-    byId("judge")?.replaceChildren(element("label", { className: "setting" }, "Judge by", judge));
+    byId("judge")?.replaceChildren(element("span", { className: "setting" }, superpose.terms.term("Judge by", ABOUT_THE_MEASURES), judge));
     byId("map-axes")?.replaceChildren(...AXES.map(([key, name]) => axisPicker(key, name)));
     superpose.live.enter("verdict", paint, 400);
+    showDetails(isDetailed);
     show(0);
+  }
+
+  /** The details are the report's words, with every source and interval.
+   * @param {boolean} isWanted
+   */
+  function showDetails(isWanted) {
+    isDetailed = isWanted;
+    byId("verdict")?.classList.toggle("detailed", isWanted);
+    byId("verdict-details")?.replaceChildren(isWanted ? "Hide details" : "Show details");
+    superpose.live.look({ details: isWanted });
   }
 
   /** The steps on offer depend on the scene, so another scene draws the page anew.
@@ -135,7 +149,7 @@
     const box = element("input", { type: "checkbox", disabled: !step.possible });
     box.dataset.control = `on ${step.key}`;
     const name = element(step.fixed ? "span" : "label", { className: "name" }, step.fixed ? "" : box, element("span", { className: "title" }, step.title));
-    const head = element("span", { className: "head" }, name, element("span", { className: "whose" }));
+    const head = element("span", { className: "head" }, name, element("span", { className: "whose" }), element("span", { className: "answer" }, "gives the answer"));
     const open = element("a", { className: "internal open", ariaLabel: `Open in Cell: ${step.title}` }, "Open");
     const setting = step.control ? [control(step.control), element("span", {}, step.control.unit)] : [];
     return element(
@@ -145,7 +159,7 @@
       element("span", { className: "setting" }, ...setting),
       element("b", { className: "gain result" }),
       open,
-      element("p", { className: "caption" }, element("span", { className: "note" }), element("span", { className: "meaning" }, `. ${step.meaning} `), element("span", { className: "source" })),
+      element("p", { className: "caption" }, element("span", { className: "meaning" }, step.meaning), element("span", { className: "note" }), element("span", { className: "source detail" })),
       ...(step.control ? [problemAt(step.control)] : []),
     );
   }
@@ -194,7 +208,7 @@
   /** See `_describe` and `_paint` in callbacks.py.
    * @param {Frame} frame
    */
-  function paint({ run, done, steps, measures, axes, results, ranges, loads, alternatives }) {
+  function paint({ run, done, steps, measures, axes, results, ranges, mark, loads, alternatives }) {
     for (const { key } of page.steps) paintStep(key, run ?? "", steps?.[key], results && (results[key] ?? {}));
     const judge = byId("verdict-judge");
     if (measures && judge instanceof HTMLSelectElement) {
@@ -202,7 +216,7 @@
       judge.querySelector("[value=delay]")?.toggleAttribute("disabled", !measures.hasDelay);
     }
     if (axes) paintAxes(axes);
-    if (ranges) superpose.verdictRanges.show(ranges.bars, ranges.mark, mapSettings, setAxes);
+    if (ranges) superpose.verdictRanges.show(ranges, mark, mapSettings, setAxes);
     if (loads) byId("loads")?.replaceChildren(...(loads[1].length > 0 ? [superpose.table(loads[0], loads[1])] : []));
     if (alternatives) byId("alternatives")?.replaceChildren(superpose.table(alternatives[0], alternatives[1]));
     byId("report")?.toggleAttribute("disabled", !done);
@@ -225,10 +239,24 @@
     }
     if (!result) return;
     const { gain = "", details = "", whose = "", source = "", decides = false } = result;
-    Object.assign(part("gain"), { title: details, textContent: gain });
-    Object.assign(part("whose"), { className: `whose ${whose}`, textContent: [whose, decides && "decides"].filter(Boolean).join(", "), title: source });
-    part("source").textContent = whose === "yours" ? "" : source;
+    writeTerm(part("gain"), gain, details);
+    writeTerm(part("whose"), whose, source);
+    part("whose").className = `whose ${whose}`;
+    part("source").textContent = source;
     row?.classList.toggle("decides", decides);
+  }
+
+  /** Words that show their meaning on request. The button is kept, so that it keeps the focus while its figure sharpens.
+   * @param {Element} place
+   * @param {string} words
+   * @param {string} meaning
+   */
+  function writeTerm(place, words, meaning) {
+    if (!(words && meaning)) return place.replaceChildren(words);
+    const button = place.querySelector("button") ?? element("button", { className: "explained", type: "button" });
+    button.textContent = words;
+    for (const name of ["data-meaning", "aria-description"]) button.setAttribute(name, meaning);
+    if (!button.isConnected) place.replaceChildren(button);
   }
 
   /** @param {{titles: Record<string, string>, chosen: string[]}} axes */
@@ -254,6 +282,7 @@
   }
 
   superpose.onChartClick("ladder-chart", openBar);
+  superpose.onClick("verdict-details", () => showDetails(!isDetailed));
   superpose.onClick("verdict-scene", changeScene);
   superpose.onClick("verdict-import", () => byId("import")?.click());
   superpose.onClick("report", () => {

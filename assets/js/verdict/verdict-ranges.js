@@ -7,7 +7,7 @@
    * @typedef {object} Range See `range_bars` in scheduler/studies/verdict/tables.py.
    * @property {string} path
    * @property {string} title
-   * @property {string} source
+   * @property {string} source Empty unless the details are shown.
    * @property {string} note Its break-even value, if it has one.
    * @property {boolean} whatIf
    * @property {number} gain At the step's own value.
@@ -53,8 +53,9 @@
     const [low, high] = [Math.min(gain, ends[0].gain), Math.max(gain, ends[1].gain)];
     for (const [name, value] of Object.entries({ low, high, gain, mark })) track.style.setProperty(`--${name}`, place(value));
     const words = ends.map(({ words }, index) => element("span", { className: index ? "high" : "low" }, words));
-    const name = element("label", { className: "name", title: source }, box, title);
-    return element("li", { className: whatIf ? "range what-if" : "range" }, name, element("span", { className: "caption note" }, note), words[0], track, words[1]);
+    const name = element("label", { className: "name" }, box, title);
+    const origin = source && element("span", { className: "caption source" }, source);
+    return element("li", { className: whatIf ? "range what-if" : "range" }, name, element("span", { className: "caption note" }, note), words[0], track, words[1], origin);
   }
 
   /** @param {string[]} paths */

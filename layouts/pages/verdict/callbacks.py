@@ -11,7 +11,9 @@ from layouts.controls.form import form_of, form_within, opening_form, scenario_o
 from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
+from layouts.pages.verdict import plain_words
 from layouts.pages.verdict.controls import control_id, titles
+from layouts.pages.verdict.headline import headline
 from layouts.pages.verdict.opening import stored_plan
 from layouts.server.live import Frame, LivePage, Request, connect_live
 from layouts.server.questions import answer_at
@@ -19,7 +21,7 @@ from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
 from scheduler.jobs.store import Store
 from scheduler.limits import Limits
-from scheduler.narrative.plain_names import with_plain_names
+from scheduler.narrative.display import Rows
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.titles import plain_problems, plain_sentence
 from scheduler.results.statistics import Statistics
@@ -28,9 +30,11 @@ from scheduler.scenario.base import plain_line
 from scheduler.simulation.repeat import run_repeats
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sizing import work_of
+from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict import tables
 from scheduler.studies.verdict.contest import DELAY, MEAN
 from scheduler.studies.verdict.ladder import ladder_of
+from scheduler.studies.verdict.outcome import COLUMNS
 from scheduler.studies.verdict.plan import (
     JUDGE,
     MARK,
@@ -44,12 +48,14 @@ from scheduler.studies.verdict.plan import (
     verdict_plan,
     worthwhile,
 )
-from scheduler.studies.verdict.steps import RESIDUAL, STEPS, step_of, why_not
+from scheduler.studies.verdict.steps import PAPER, RESIDUAL, STEPS, step_of, why_not
 from scheduler.studies.verdict.tables import scene_in_words
 from scheduler.studies.verdict.where import AXES, MAP, axes_of
 from scheduler.traffic.kinds import KINDS
+from scheduler.wording import percent
 
 _OUT_OF_DATE = "This page is out of date. Reload it."
+_ABOUT_INTERVALS = "The figure after ± is how far chance may have moved the result (95% interval)."
 _OF_THE_STEPS = {
     RESIDUAL,
     *(step.path for step in STEPS.values()),
@@ -176,13 +182,13 @@ def _describe(job: StudyJob) -> Frame:
         why = why_not(key, plan.scene or deciding) or "it is set to the ideal"
         return "Switched off" if key in off else "Not run" if plan.refusal else f"Left out: {why}"
 
+    def title(key: str) -> str:
+        return plain_words.TITLES.get(key) or step_of(key, steps[key]).title
+
     grid = plan.sweeps.get(MAP)
     return {
-        "texts": {"verdict-about": scene_in_words(plan)},
-        "steps": {
-            key: {"note": note(key), "title": key in steps and step_of(key, steps[key]).title}
-            for key in STEPS
-        },
+        "texts": {"verdict-about": scene_in_words(plan, power_law="a textbook cell")},
+        "steps": {key: {"note": note(key), "title": key in steps and title(key)} for key in STEPS},
         "measures": {"chosen": judged_by(plan.typed), "hasDelay": deciding.traffic.has_queues},
         "axes": {
             "titles": {path: setting.title for path, setting in axes_of(deciding).items()},
@@ -195,27 +201,54 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     plan, outcome = job.plan, Outcome.model_validate(snapshot)
     ladder, *maps = (study_figure(plan, c, "Waiting for the steps…") for c in outcome.charts)
     keys, judge = [key for key in STEPS if key in plan.sweeps], judged_by(plan.typed)
-
-    def result(row: dict[str, Any]) -> dict[str, Any]:
-        measure = MEAN if judge == DELAY and row.get("delay_gain") is None else judge
-        each = (f"{head}: {tables.gain_of(row, m)}" for m, head in tables.MEASURE_HEADS.items())
-        contest = tables.contest_in_words(row)
-        return {
-            "gain": tables.gain_of(row, measure),
-            "details": contest and "\n".join([contest, *each]),
-            "whose": tables.whose_value(row),
-            "source": row.get("source", ""),
-            "decides": row.get("decides", False),
-        }
+    labels = {STEPS[key].label: label for key, label in plain_words.LABELS.items()}
+    for trace in ladder["data"]:
+        trace["x"] = [labels.get(label, label) for label in trace["x"]]
 
     charts = ("ladder-chart", "map-chart")
     warnings = [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings]
-    return {
-        "texts": {"headline": with_plain_names(outcome.finding, plan.scene)},
+    is_detailed = bool(request.view.get("details"))
+    rows = zip(keys, snapshot["tables"]["ladder"], strict=True)
+    return (_in_detail if is_detailed else _in_brief)(plan, outcome) | {
         "warnings": with_plain_remedies(warnings, plan.scene),
         "figures": dict(zip(charts, [ladder, *map(with_gains_written, maps)], strict=False)),
-        "results": dict(zip(keys, map(result, snapshot["tables"]["ladder"]), strict=True)),
-        "ranges": {"bars": tables.range_bars(outcome), "mark": worthwhile(plan.typed)},
+        "results": {key: _result(key, row, judge, is_detailed) for key, row in rows},
+        "mark": worthwhile(plan.typed),
+    }
+
+
+def _in_brief(plan: Plan, outcome: Outcome) -> Frame:
+    """The loads have no table here, since their gains are on the load's bar."""
+    return {
+        "texts": {"headline": headline(plan, outcome)},
+        "ranges": plain_words.range_bars(outcome),
+        "loads": Rows([], []),
+        "alternatives": plain_words.alternatives_table(outcome),
+    }
+
+
+def _in_detail(plan: Plan, outcome: Outcome) -> Frame:
+    return {
+        "texts": {"headline": outcome.finding},
+        "ranges": tables.range_bars(outcome),
         "loads": tables.loads_table(outcome),
         "alternatives": tables.alternatives_table(outcome),
+    }
+
+
+def _result(key: str, row: dict[str, Any], judge: str, is_detailed: bool) -> Frame:
+    """A step's gain, what explains it on request, and where the step's value comes from."""
+    measure = MEAN if judge == DELAY and row.get("delay_gain") is None else judge
+    each = [
+        f"{words.capitalize()}: {tables.gain_of(row, m)}"
+        for m, words in plain_words.MEASURE_WORDS.items()
+        if row.get(COLUMNS[m]) is not None
+    ]
+    gain = tables.gain_of(row, measure) if is_detailed else percent(row.get(COLUMNS[measure]))
+    return {
+        "gain": gain,
+        "details": "\n".join([*each, _ABOUT_INTERVALS, tables.contest_in_words(row)] * bool(each)),
+        "whose": tables.whose_value(row) * (key != PAPER),
+        "source": row.get("source", ""),
+        "decides": row.get("decides", False),
     }

@@ -3,6 +3,7 @@
 from typing import Any
 
 from layouts.controls.scenario_settings import choice_titles
+from layouts.pages.verdict.plain_words import LABELS, SIGNALS_OF_5G, TITLES, meaning_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.typed_numbers import Quantity, show_typed
 from scheduler.studies.core.impairments import WORTHWHILE
@@ -26,14 +27,14 @@ from scheduler.studies.verdict.steps import (
 MARK_TITLE = "The gain that pays"
 _AFTER_THE_BOX = {
     "schedulers.k_max": "layers",
-    "link.evm": "% EVM",
-    "link.sic_residual": "% residual",
+    "link.evm": "%",
+    "link.sic_residual": "% left over",
     "link.speed_kmh": "km/h",
     "antennas.count": "antennas",
     "antennas.feedback_bits": "bits",
 }
 _CURVES = {
-    "qam": "Real QAM",
+    "qam": SIGNALS_OF_5G,
     "cqi256": "Steps to 256-QAM",
     "cqi": "Steps to 64-QAM",
     "truncated": "Truncated bound",
@@ -80,8 +81,9 @@ def step_rows(scene: Scenario | None, stored: dict[str, str] | None = None) -> l
     named, has_one_antenna = realistic(scene, of_the_link), scene.antennas.count == 1
     for key in (key for key in STEPS if not (key == REPORTS and has_one_antenna)):
         step = step_of(key, scene if key == LAYERS else named)
-        row: dict[str, Any] = {"key": key, "title": step.title, "meaning": step.meaning}
-        row |= {"label": step.label, "fixed": key == PAPER, "possible": not why_not(key, scene)}
+        row: dict[str, Any] = {"key": key, "title": TITLES.get(key, step.title)}
+        row |= {"label": LABELS.get(key, step.label), "meaning": meaning_of(key, named)}
+        row |= {"fixed": key == PAPER, "possible": not why_not(key, scene)}
         row["whatIf"] = key == ANTENNAS and has_one_antenna
         if row["possible"] and step.path:
             is_chosen = key == TRAFFIC and not (

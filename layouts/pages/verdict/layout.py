@@ -4,16 +4,28 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, button, card, graph
+from layouts.controls.terms import explained
 from layouts.figures.style import blank
 from layouts.server.live import status_line
 from scheduler.studies.catalogue import heading
 from scheduler.studies.verdict.plan import VERDICT
+from scheduler.studies.verdict.tables import ABOUT_THE_OTHERS, ABOUT_THE_RANGES
 
 _WAITING = "Waiting for results…"
-_ABOUT_THE_RANGES = (
-    "Each bar spans one assumption's plausible range. The dot is your cell, and the dotted line "
-    "the gain that pays. Tick two for their map."
+_HOW_TO_READ_THE_RANGES = (
+    "Each bar shows how far the gain moves if one assumption is wrong. The dot is your cell, and "
+    "right of the dotted line layers are worth it. Tick two to see them change together."
 )
+_LAYERS = (
+    "A mast usually serves phones in turn. With layers, it sends to two at once on the same "
+    "frequency, one loudly and one softly, and the phones separate the two. Engineers call this "
+    "superposition, or NOMA. Every gain here is over the best that the mast can do without it."
+)
+_LADDER = (
+    "Each step adds one more piece of reality to those before it. Untick a step to leave it out, "
+    "or type your own value."
+)
+_ABOUT_THE_DETAILS = "The whole finding, with every source and interval"
 
 
 def layout() -> Component:
@@ -23,15 +35,20 @@ def layout() -> Component:
         html.P(id="message", className="message", role="alert"),
     ]
     about = [
+        explained("What are layers?", _LAYERS),
         html.Span(id="verdict-about"),
         html.Button("Change the scene", id="verdict-scene", className="link"),
         html.Button("Use a file", id="verdict-import", className="link"),
+    ]
+    buttons = [
+        button("Show details", "verdict-details", _ABOUT_THE_DETAILS),
+        button("Report", "report", primary=True),
     ]
     top = [
         html.Div(words, className="words"),
         html.Ul(id="warnings", className="warnings result"),
         html.P(about, className="caption verdict-about"),
-        html.Div([status_line(), button("Report", "report", primary=True)], className="run-bar"),
+        html.Div([status_line(), *buttons], className="run-bar"),
     ]
     ladder = [
         html.Div(graph("ladder-chart", blank(_WAITING)), className="result"),
@@ -39,16 +56,20 @@ def layout() -> Component:
     ]
     ranges = [
         html.Ul(id="ranges", className="result"),
-        html.P(_ABOUT_THE_RANGES, className="caption"),
+        html.P(_HOW_TO_READ_THE_RANGES, className="caption"),
+        html.P(ABOUT_THE_RANGES, className="caption detail"),
     ]
     grid = html.Div(graph("map-chart", blank(_WAITING)), className="result")
     axes = html.Div(id="map-axes", role="group", **attributes(aria_label="The map's axes"))
-    others = [_table("alternatives", "What else would buy as much", "prose")]
+    others = [
+        _table("alternatives", "What else would help", "prose"),
+        html.P(ABOUT_THE_OTHERS, className="caption detail"),
+    ]
     return html.Div(
         [
             html.Div(top, className="verdict-top"),
             card(
-                "What is left of the gain",
+                explained("From theory to your cell", _LADDER),
                 ladder,
                 [html.Div(id="judge"), html.Div(id="mark")],
                 "ladder-card",
@@ -64,7 +85,7 @@ def layout() -> Component:
                         [_table("loads", "At other loads")],
                         name="loads-card",
                     ),
-                    card("What else would buy as much", others, name="alternatives-card"),
+                    card("What else would help", others, name="alternatives-card"),
                 ],
                 className="verdict-side",
             ),

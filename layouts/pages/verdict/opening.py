@@ -5,6 +5,7 @@ from layouts.controls.opening_scene import opening
 from layouts.controls.page_words import FormError
 from layouts.pages.verdict.controls import in_the_controls, mark_control, step_rows
 from layouts.pages.verdict.layout import layout
+from layouts.pages.verdict.plain_words import MEASURE_WORDS
 from layouts.server.shell import Rendered, Visit
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.store import Store
@@ -32,4 +33,6 @@ def render(visit: Visit) -> Rendered:
         except (FormError, ScenarioError):  # the first request says why
             steps = []
         start = {"opening": opened.for_script(), "stored": {}, "steps": steps}
-    return Rendered(layout(), start | {"mark": mark_control()})
+    return Rendered(
+        layout(), start | {"mark": mark_control(), "measures": list(MEASURE_WORDS.items())}
+    )

@@ -176,6 +176,7 @@ def looser_target(
     if len(looser.baselines) > 1:
         left = winner(looser).gain(measure)
     message = (
+        "The mast could send faster and accept that more is lost. "
         f"Without layers, a target loss of {_LOOSE_TARGET:.0%} buys "
         f"{percent(bought.value, decimals=0)} here. Superposition then gains "
         f"{percent(*left, decimals=0)}."

@@ -49,7 +49,7 @@ from scheduler.studies.verdict.steps import (
     why_not,
 )
 from scheduler.studies.verdict.where import MAP, across_the_line, map_chart, with_percentages
-from scheduler.wording import known, listed
+from scheduler.wording import known, listed, percent
 
 COLUMNS = {MEAN: "gain", TYPICAL: "typical_gain", EDGE: "edge_gain", DELAY: "delay_gain"}
 # These are about the choice of schedulers or a setting's effect, which the verdict sees to itself.
@@ -268,9 +268,10 @@ def _warnings(plan: Plan, run: Statistics | None, found: Winner | None) -> list[
     ]
     gain = found.gain(judged_by(plan.typed))
     if gain.ci95 > max(_NARROW, abs(gain.value - worthwhile(plan.typed))):
+        low, high = (percent(gain.value + way * gain.ci95, decimals=0) for way in (-1, 1))
         message = (
-            f"The deciding step's gain is known only to ± {100 * gain.ci95:.0f} points, too little "
-            "to decide. Open that step in Cell, and give it more repeats there."
+            f"The gain could be anywhere from {low} to {high}, which is too uncertain to decide. "
+            "Open the step that gives the answer, and run it with more repeats."
         )
         warnings.append(RunWarning(kind="interval", message=message))
     return warnings

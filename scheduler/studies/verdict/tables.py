@@ -1,6 +1,6 @@
 """The verdict's results as text, for the page and the report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -61,10 +61,10 @@ _GLOSSARY = {
 }
 
 
-def scene_in_words(plan: Plan) -> str:
-    """Whose verdict it is."""
+def scene_in_words(plan: Plan, power_law: str = "the paper's cell") -> str:
+    """Whose verdict it is. ``power_law`` is what to call a cell of that kind."""
     scene = next(iter(plan.sweeps.values())).scenario
-    cell = "the paper's cell" if scene.cell.kind == "power_law" else f"“{CELLS[scene.cell.kind]}”"
+    cell = power_law if scene.cell.kind == "power_law" else f"“{CELLS[scene.cell.kind]}”"
     where = f" in {cell}" * scene.uses_cell
     if plan.scene and (deployment := deployment_of(plan.scene)):
         where = f" in “{deployment.title}”"
@@ -175,7 +175,8 @@ def _end_in_words(row: Mapping[str, Any], end: str) -> str:
     return f"{value_in_words(row['setting'], row[end])}: {gain}"
 
 
-def _break_even(row: Mapping[str, Any]) -> str:
+def break_even_in_words(row: Mapping[str, Any]) -> str:
+    """An assumption's break-even value to two digits, or nothing."""
     return (
         ""
         if row["break_even"] is None
@@ -194,7 +195,7 @@ def ranges_table(outcome: Outcome) -> Rows:
         [
             _range_title(r),
             *(_end_in_words(r, end) for end in ENDS),
-            _break_even(r) or UNKNOWN,
+            break_even_in_words(r) or UNKNOWN,
             r["source"],
         ]
         for r in records
@@ -204,7 +205,9 @@ def ranges_table(outcome: Outcome) -> Rows:
     )
 
 
-def range_bars(outcome: Outcome) -> list[dict[str, Any]]:
+def range_bars(
+    outcome: Outcome, end_in_words: Callable[[Mapping[str, Any], str], str] = _end_in_words
+) -> list[dict[str, Any]]:
     """The same for the page. An end that is in overload has no length."""
     records: list[dict[str, Any]] = outcome.tables.get("assumptions", [])
     return [
@@ -212,14 +215,14 @@ def range_bars(outcome: Outcome) -> list[dict[str, Any]]:
             "path": r["setting"],
             "title": _range_title(r),
             "source": r["source"],
-            "note": _break_even(r) and f"breaks even at about {_break_even(r)}",
+            "note": break_even_in_words(r) and f"breaks even at about {break_even_in_words(r)}",
             "whatIf": r["what_if"],
             "gain": r["gain"],
             "ends": sorted(
                 (
                     {
                         "gain": r["gain"] if r[f"gain_{end}"] is None else r[f"gain_{end}"],
-                        "words": _end_in_words(r, end),
+                        "words": end_in_words(r, end),
                     }
                     for end in ENDS
                 ),

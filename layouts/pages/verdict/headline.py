@@ -1,0 +1,105 @@
+"""The verdict in brief: the answer, the gain that it takes, and what would change it.
+
+It is made from the verdict's tables, so a stored verdict has one too. The whole finding is among
+the page's details.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from layouts.pages.verdict.plain_words import MEASURE_WORDS, SIGNALS_OF_5G, TITLES, words_for
+from scheduler.results.comparison import NEGLIGIBLE_GAIN
+from scheduler.scenario import Scenario
+from scheduler.studies.core.outcome import Outcome
+from scheduler.studies.core.sweep import Plan
+from scheduler.studies.verdict import sentence
+from scheduler.studies.verdict.contest import DELAY, EDGE, MEASURES, TYPICAL, Gain
+from scheduler.studies.verdict.outcome import COLUMNS
+from scheduler.studies.verdict.plan import deciding_step, judged_by, worthwhile
+from scheduler.studies.verdict.sensitivity import Range
+from scheduler.studies.verdict.steps import MODULATION, PAPER
+from scheduler.studies.verdict.tables import deciding_row
+from scheduler.wording import known, listed, percent
+
+_WIDE_ENOUGH_TO_SAY = 0.02  # of the interval of a clear answer
+
+
+def headline(plan: Plan, outcome: Outcome) -> str:
+    """A verdict that has no figure, or that an earlier release stored, keeps its own finding."""
+    row, answer = deciding_row(outcome), outcome.answer
+    measure, mark = judged_by(plan.typed), worthwhile(plan.typed)
+    gain, ideal = _gain(row, COLUMNS[measure]), _gain(outcome.tables["ladder"][0], "gain")
+    if not answer and ideal.is_known and "decides" in row and "scenario" not in row:
+        return f"In theory, layers gain {ideal.value:.0%} here. Now for the real cell…"
+    if answer in ("", sentence.NO_VERDICT) or not gain.is_known:
+        return outcome.finding
+    if answer == sentence.NOT_SHOWN:
+        return (
+            f"{answer}: this gain comes from simplified signals. Choose “{SIGNALS_OF_5G}” in the "
+            f"step “{TITLES[MODULATION]}” to see what real ones give."
+        )
+    step = deciding_step(plan)
+    where = "in theory alone" if step == PAPER else "in your cell"
+    amount = _amount(gain.value, measure, mark, scenario := plan.sweeps[step].scenario)
+    expected = f"{answer}: {where}, expect {amount} from {_scheme(row, scenario)}."
+    if answer == sentence.TUNE_FIRST:
+        return f"{expected} But a setting of the mast gives much of that without new phones."
+    parts = [
+        expected,
+        f"That takes new phones, so we ask for a gain of at least {100 * mark:g}%.",
+        _how_sure(gain, mark),
+        _what_would_change_it(outcome, mark),
+        _other_measures(row, gain, mark),
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _gain(row: Mapping[str, Any], column: str) -> Gain:
+    figures = row.get(column), row.get(f"{column}_ci95")
+    return Gain(*(figure if known(figure) else math.nan for figure in figures))
+
+
+def _amount(gain: float, measure: str, mark: float, scenario: Scenario) -> str:
+    what = "waiting" if measure == DELAY else scenario.demand.gain_of
+    what += f" for {MEASURE_WORDS[measure]}" * (measure in (TYPICAL, EDGE))
+    if abs(gain) < NEGLIGIBLE_GAIN:
+        return f"no change in {what}"
+    decimals = int(round(100 * gain) == round(100 * mark))  # or it would seem to equal the mark
+    direction = "more" if (gain > 0) != (measure == DELAY) else "less"
+    return f"about {abs(gain):.{decimals}%} {direction} {what}"
+
+
+def _scheme(row: Mapping[str, Any], scenario: Scenario) -> str:
+    winner = dict(zip(scenario.names, scenario.schedulers, strict=True)).get(row["scheduler"])
+    return "a shared stream" if winner and winner.kind == "rsma" else "sending in layers"
+
+
+def _how_sure(gain: Gain, mark: float) -> str:
+    if not known(gain.ci95) or (gain.pays(mark) is not None and gain.ci95 < _WIDE_ENOUGH_TO_SAY):
+        return ""
+    decimals = int(gain.ci95 < _WIDE_ENOUGH_TO_SAY)
+    low, high = (percent(gain.value + way * gain.ci95, decimals=decimals) for way in (-1, 1))
+    return f"The simulation puts it between {low} and {high}."
+
+
+def _what_would_change_it(outcome: Outcome, mark: float) -> str:
+    ranges = [_range(row) for row in outcome.tables.get("assumptions", []) if not row["what_if"]]
+    for end_of, verb in ((Range.flipping_end, "would"), (Range.doubtful_end, "might")):
+        ends = ((one.path, end_of(one, mark)) for one in ranges)
+        if cases := [words_for(path).ends[end] for path, end in ends if end is not None]:
+            outcome_there = "not be worth it" if ranges[0].gain.pays(mark) else "be worth it"
+            return f"It {verb} {outcome_there} with {' or with '.join(cases)}."
+    return ""
+
+
+def _range(row: Mapping[str, Any]) -> Range:
+    ends, gains = (row["low"], row["high"]), (_gain(row, "gain_low"), _gain(row, "gain_high"))
+    return Range(row["setting"], row["value"], ends, _gain(row, "gain"), gains, row["what_if"])
+
+
+def _other_measures(row: Mapping[str, Any], gain: Gain, mark: float) -> str:
+    """The measures that clearly pay while this one does not, or the reverse."""
+    wanted = not gain.pays(mark)
+    others = [MEASURE_WORDS[m] for m in MEASURES if _gain(row, COLUMNS[m]).pays(mark) is wanted]
+    return f"Judged by {listed(others)}, it is {'not ' * (not wanted)}worth it." if others else ""
