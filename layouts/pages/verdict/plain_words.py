@@ -3,7 +3,7 @@
 "Show details" puts the report's words in their place, with every source and interval.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from scheduler.narrative.display import Rows
@@ -64,7 +64,7 @@ _ASSUMPTIONS = {
     ),
 }
 _LOAD = AssumptionWords("How busy the cell is", ("less traffic", "more traffic"))
-_ALTERNATIVES = {
+_ALTERNATIVES: dict[str, Callable[[int], str]] = {
     "power": lambda db: f"{10 ** (db / 10) - 1:.0%} more power",
     "spectrum": lambda more: f"{more}% more spectrum",
     "antenna": lambda _: "One more antenna",
