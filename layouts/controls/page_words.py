@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from layouts.controls.scenario_settings import SETTINGS
-from scheduler.narrative.display import Rows
-from scheduler.narrative.plain_names import plain_names, with_plain_names
 from scheduler.narrative.titles import in_plain_words
-from scheduler.scenario import Scenario
 from scheduler.scenario.errors import ClashError, as_sentence
+from scheduler.scenario.messages import Wording, plainly
 
 
 class FormError(ValueError):
@@ -31,7 +29,7 @@ class FormClashError(FormError):
     """Settings that are valid alone, and do not go together."""
 
     def __init__(self, clash: ClashError) -> None:
-        fault = with_plain_names(in_plain_words(clash.message, article=""))
+        fault = in_plain_words(plainly(clash.message), article="")
         if setting := next((s for s in SETTINGS if s.path == clash.path), None):
             super().__init__(
                 as_sentence(f"{setting.title} {fault}"), {setting.id: as_sentence(fault)}
@@ -45,26 +43,13 @@ class EmptyCellError(FormError):
     """There is nobody to serve."""
 
 
-def warning_in_page_words(warning: Mapping[str, Any]) -> str:
+def warning_in_page_words(warning: Mapping[str, Any], wording: Wording = plainly) -> str:
     """A stored warning in the page's words. Earlier releases stored only the text for Python."""
-    message: str = warning.get("message", warning["text"])
+    message = wording(warning.get("message", warning["text"]))
     text = in_plain_words(message)
     return text if message[:1].isprintable() else text[0].upper() + text[1:]
 
 
-def with_plain_remedies(
-    warnings: list[dict[str, Any]], scenario: Scenario | None = None
-) -> list[dict[str, Any]]:
-    """Warnings for a page, with the schedulers' plain names in their texts and on their buttons."""
-    worded = ("text", "action")
-    return [
-        {key: with_plain_names(v, scenario) if key in worded else v for key, v in warning.items()}
-        for warning in warnings
-    ]
-
-
-def plain_table(table: Rows, scenario: Scenario) -> Rows:
-    """A table of results with the schedulers' plain names, and a plain head for Jain's index."""
-    heads = ["Evenness" if head == "Jain" else head for head in table.heads]
-    names = plain_names(scenario)
-    return Rows(heads, [[name, *row[1:]] for name, row in zip(names, table.rows, strict=True)])
+def plain_finding(snapshot: Mapping[str, Any]) -> str:
+    """A run's or a study's finding for a page. Earlier releases stored only the field's terms."""
+    return str(snapshot.get("plain_finding") or snapshot["finding"])

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
-from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import Rule, all_rules, find_rule
 from scheduler.scenario import Scenario
+from scheduler.scenario.plain_names import plain_name
 from scheduler.scenario.schedulers import Access, Scheduler, Superposition, Weighted
 
 _SCHEDULER: TypeAdapter[Scheduler] = TypeAdapter(Scheduler)

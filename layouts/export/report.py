@@ -26,6 +26,7 @@ from scheduler.narrative.summary import (
 )
 from scheduler.scenario import Scenario
 from scheduler.scenario.formats import format_scenario
+from scheduler.scenario.messages import technically
 from scheduler.studies.catalogue import heading
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.result import chart_rows, claim_rows
@@ -103,7 +104,7 @@ def run_report(
         *_own_guarantees(scenario),
         Section("Terms", table=Rows(["Column", "Meaning"], terms), prose=True),
     ]
-    warnings = list(map(warning_in_page_words, snapshot["warnings"]))
+    warnings = [warning_in_page_words(warning, technically) for warning in snapshot["warnings"]]
     return render_report(
         title or "Simulation",
         snapshot["finding"],
@@ -139,7 +140,7 @@ def _own_guarantees(scenario: Scenario) -> list[Section]:
 def study_report(plan: Plan, outcome: Outcome, origin: Origin | None = None) -> str:
     """The report of a study."""
     title, source = heading(plan.study)[0], plan.model_dump_json(indent=1)
-    warnings = [warning_in_page_words(warning.model_dump()) for warning in outcome.warnings]
+    warnings = [warning_in_page_words(w.model_dump(), technically) for w in outcome.warnings]
     if plan.study != VERDICT:
         return render_report(
             title, outcome.finding, warnings, _of_sweeps(plan, outcome), source, origin=origin

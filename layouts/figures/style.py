@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scheduler.narrative.plain_names import own_names, plain_name, with_plain_names
 from scheduler.rules.registry import all_rules
 from scheduler.scenario import Scenario
+from scheduler.scenario.plain_names import own_names, plain_name
 from scheduler.scenario.schedulers import Scheduler
 
 Figure = dict[str, Any]
@@ -148,7 +148,7 @@ def figure(
 
 
 def with_plain_legend(chart: Figure, scenario: Scenario | None = None, run: str = "") -> Figure:
-    """A figure for a page, with plain names in its legend and on its vertical axis.
+    """A figure for a page, with plain names in its legend.
 
     A renamed trace keeps the field's term as ``meta.term``, which ``terms.js`` shows on hover.
     In a chart of two runs, ``run`` is what the names of this scenario's traces start with.
@@ -162,11 +162,7 @@ def with_plain_legend(chart: Figure, scenario: Scenario | None = None, run: str 
         plain = run + plain_name(name, scenario) + remark
         return trace if plain == term else {"meta": {"term": term}} | trace | {"name": plain}
 
-    layout, y = chart["layout"], chart["layout"].get("yaxis", {})
-    if title := y.get("title", {}).get("text"):
-        plain_title = y["title"] | {"text": with_plain_names(title)}
-        layout = layout | {"yaxis": y | {"title": plain_title}}
-    return chart | {"data": [renamed(trace) for trace in chart["data"]], "layout": layout}
+    return chart | {"data": [renamed(trace) for trace in chart["data"]]}
 
 
 def blank(message: str = "") -> Figure:

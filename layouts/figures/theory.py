@@ -11,6 +11,8 @@ from scheduler.narrative.snapshot import plain
 from scheduler.narrative.titles import in_plain_words
 from scheduler.results.intervals import divide
 from scheduler.scenario import Scenario
+from scheduler.scenario.messages import Wording, technically
+from scheduler.scenario.plain_names import named
 from scheduler.scenario.unchecked import Averaging
 from scheduler.theory.long_run import Optimum, optima
 from scheduler.wording import listed
@@ -76,12 +78,13 @@ def theory_traces(scenario: Scenario, optima: list[Optimum], view: str) -> list[
     return traces
 
 
-def theory_note(scenario: Scenario, optima: list[Optimum]) -> str:
+def theory_note(scenario: Scenario, optima: list[Optimum], wording: Wording = technically) -> str:
     """What the rings are, why some schedulers have none, and what their rings fall short of."""
     noted = defaultdict(list)
     for name, optimum in zip(scenario.names, optima, strict=True):
         if optimum.note:
-            noted[in_plain_words(optimum.note), optimum.throughput is not None].append(name)
+            note = in_plain_words(wording(optimum.note))
+            noted[note, optimum.throughput is not None].append(wording(named(name, scenario)))
     if all(optimum.throughput is None for optimum in optima):
         return " ".join(note for note, _ in noted)
     notes = [

@@ -8,7 +8,9 @@ from layouts.figures.style import Figure, Trace, axis, blank, figure, log_scale,
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.summary import overloaded_schedulers
 from scheduler.scenario import Scenario
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.messages import Wording, plainly, technically
+from scheduler.scenario.plain_names import named
 from scheduler.traffic.kinds import UserMeasure
 from scheduler.wording import distance_title, listed, number
 
@@ -26,15 +28,15 @@ def throughput_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
     return against_position(scenario, snapshot, curves, unit, y)
 
 
-def gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
+def gain_figure(scenario: Scenario, snapshot: Snapshot, wording: Wording = technically) -> Figure:
     """Each scheduler's gain over time sharing, with its paired 95% band."""
     if scenario.baseline(0) is None:
-        return blank(f"Add {baseline_term(scenario)} to see the gain over it.")
+        return blank(
+            f"Add {wording(baseline_named(scenario, as_a_name=True))} to see the gain over it."
+        )
     curves = curves_of(scenario, snapshot, "gain", "gain_ci95")
-    what = scenario.demand.gain_axis
-    y = axis(
-        f"{what} over {baseline_term(scenario)} (%)", tickformat="+,.1~%", **range_of_lines(curves)
-    )
+    title = f"{scenario.demand.gain_axis} over {wording(baseline_named(scenario))} (%)"
+    y = axis(title, tickformat="+,.1~%", **range_of_lines(curves))
     return against_position(scenario, snapshot, curves, GAIN, y)
 
 
@@ -132,8 +134,9 @@ def delay_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
 
 
 def overload_note(scenario: Scenario, snapshot: Snapshot, has_rings: bool = True) -> str:
-    """What goes under a figure if there is overload."""
-    names = [scenario.names[index] for index in overloaded_schedulers(scenario, snapshot)]
+    """What goes under a page's figure if there is overload."""
+    places = overloaded_schedulers(scenario, snapshot)
+    names = [plainly(named(scenario.names[place], scenario)) for place in places]
     if not names:
         return ""
     under = f" ({listed(names, _MOST_NAMED)})" * (len(names) < len(scenario.names))

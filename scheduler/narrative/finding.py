@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.narrative.warnings import share_of_users
+from scheduler.narrative.warnings import name_in, share_of_users
 from scheduler.results.comparison import (
     NEGLIGIBLE_GAIN,
     WIDE_INTERVAL,
@@ -22,7 +22,10 @@ from scheduler.results.soundness import (
     loses_without_the_best_rule,
 )
 from scheduler.scenario import Scenario
+from scheduler.scenario.baselines import baseline_named
 from scheduler.scenario.errors import as_sentence
+from scheduler.scenario.messages import capitalised, either, technically
+from scheduler.scenario.plain_names import ROUND_ROBIN, plain_name
 from scheduler.scenario.schedulers import Role
 from scheduler.wording import duration, known, number, percent, whole_percent
 
@@ -30,9 +33,16 @@ _MOST_OWN_RULES = 2  # in the finding: the summary has all
 _COUNT_WORDS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
 
 _SELDOM_BUSY = 0.6
+_SUPERPOSITION = either("superposition", "“Layers”")
+_CEILING = either("dirty-paper ceiling", "theoretical ceiling")
 
 
 def finding(scenario: Scenario, comparison: Comparison) -> str:
+    """The finding in the field's terms."""
+    return technically(finding_in_both_wordings(scenario, comparison))
+
+
+def finding_in_both_wordings(scenario: Scenario, comparison: Comparison) -> str:
     """The best rule by name, against time sharing with the same fairness. Then any own rules."""
     has_queues = scenario.traffic.has_queues
     if not (has_queues or comparison.statistics.cell["throughput"].any()):
@@ -65,6 +75,10 @@ def finding(scenario: Scenario, comparison: Comparison) -> str:
     )
 
 
+def _baseline(comparison: Comparison, as_a_name: bool = False) -> str:
+    return baseline_named(comparison.statistics.scenario, as_a_name)
+
+
 def _other_scheme(comparison: Comparison) -> str:
     """With both layers and rate splitting listed, the gain of the one that does not lead."""
     schedulers, cell = comparison.statistics.scenario.schedulers, comparison.statistics.cell
@@ -79,7 +93,7 @@ def _other_scheme(comparison: Comparison) -> str:
     result = f"{'gains' if gain > 0 else 'loses'} {whole_percent(gain)}"
     if abs(gain) < NEGLIGIBLE_GAIN or abs(gain) <= ci95:
         result = "has no clear gain"
-    return as_sentence(f"{schedulers[best].scheme} with {comparison.name(best)} {result}")
+    return as_sentence(f"{_scheme_with_its_rule(comparison, best)} {result}")
 
 
 def _ceiling(comparison: Comparison) -> str:
@@ -89,8 +103,8 @@ def _ceiling(comparison: Comparison) -> str:
         gain = statistics.cell["typical_gain"][index]
         if scheduler.role is Role.CEILING and fair_baseline(statistics, index) is not None:
             is_worth_saying = known(gain) and not has_too_few_slots(statistics.scenario)
-            ceiling = f"The dirty-paper ceiling gives the typical user {percent(gain, decimals=0)}"
-            return f"{ceiling} over {comparison.term}." * is_worth_saying
+            ceiling = f"The {_CEILING} gives the typical user {percent(gain, decimals=0)}"
+            return f"{ceiling} over {_baseline(comparison)}." * is_worth_saying
     return ""
 
 
@@ -99,7 +113,7 @@ def _against_the_optimum(comparison: Comparison, index: int) -> str:
     if optimum is None:
         return ""
     is_leader = index == comparison.leader
-    subject = "That rule" if is_leader else f"The rule {comparison.name(index)}"
+    subject = "That rule" if is_leader else f"The rule {name_in(comparison, index)}"
     gain, typical_gain = (float(statistics.cell[name][index]) for name in ("gain", "typical_gain"))
     share, typical = (float(values[index]) for values in shares_of_optimum(statistics).values())
     own_gain = "" if is_leader or not known(gain) else f" It is at {percent(gain, decimals=0)}."
@@ -112,7 +126,9 @@ def _against_the_optimum(comparison: Comparison, index: int) -> str:
         return f"{sentence}."
     for_typical = f"{_as_share(typical)} of it for the typical user"
     if typical_gain <= -NEGLIGIBLE_GAIN:
-        for_typical = f"{_more_or_less(typical_gain)} than {comparison.term} for the typical user"
+        for_typical = (
+            f"{_more_or_less(typical_gain)} than {_baseline(comparison)} for the typical user"
+        )
     if typical < 1 < share or typical < 0:
         return f"{sentence}, but only by being less fair: {for_typical}."
     return f"{sentence}, and {for_typical}."
@@ -130,7 +146,9 @@ def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
         return _round_robin_wins(scenario, comparison, places[0] or 0)
     is_unlike = scenario.has_unlike_baseline(comparison.leader)
     has_more_beams = is_unlike and scenario.has_like_fairness(comparison.leader)
-    baseline = "equally fair " * (is_unlike and not has_more_beams) + comparison.term
+    baseline = _baseline(comparison)
+    if is_unlike and not has_more_beams:
+        baseline = either("equally fair ", "") + baseline + either("", " with the same fairness")
     sentences = [_verdict(scenario, comparison, baseline)]
     if doubt := caveat(comparison):
         sentences.append(f"But {doubt}.")
@@ -139,7 +157,7 @@ def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
     elif not is_unlike:
         sentences.append(_what_a_limit_keeps(comparison))
     if is_unlike:
-        other = comparison.name(scenario.baseline(comparison.leader))
+        other = name_in(comparison, scenario.baseline(comparison.leader))
         cause = "its having fewer beams" if has_more_beams else "another fairness rule"
         sentences.append(f"The gap to {other} comes from {cause}.")
     return " ".join(sentences).strip()
@@ -147,26 +165,40 @@ def _of_the_leader(scenario: Scenario, comparison: Comparison) -> str:
 
 def _without_a_gain(scenario: Scenario, comparison: Comparison) -> str:
     carried = f"{number(comparison.of_leader('throughput'))} {scenario.units.throughput}"
-    sentence = f"{comparison.name(comparison.leader)} carries {carried} here."
+    sentence = f"{name_in(comparison, comparison.leader)} carries {carried} here."
     if not scenario.schedulers[comparison.leader].is_contender:
-        return f"{sentence} Add superposition to see what it gains."
+        return f"{sentence} Add {_SUPERPOSITION} to see what it gains."
     if comparison.baseline is not None:
-        return f"{sentence} {as_sentence(f'{comparison.term} carries nothing')}"
+        return f"{sentence} {as_sentence(f'{_baseline(comparison)} carries nothing')}"
     fair = " with the same fairness" * scenario.has_unlike_baseline(comparison.leader)
-    return f"{sentence} Add {comparison.term}{fair} to see the gain over it."
+    return f"{sentence} Add {_baseline(comparison, as_a_name=True)}{fair} to see the gain over it."
 
 
 def _subject(scenario: Scenario, comparison: Comparison) -> str:
     """What the finding calls the leader. A custom rule may use no layers, so it is "the rule"."""
-    is_own = scenario.schedulers[comparison.leader].role is Role.OWN
-    term = "the rule" if is_own else f"{scenario.schedulers[comparison.leader].scheme} with"
-    return f"{term} {comparison.name(comparison.leader)}"
+    if scenario.schedulers[comparison.leader].role is Role.OWN:
+        return f"the rule {name_in(comparison, comparison.leader)}"
+    return _scheme_with_its_rule(comparison, comparison.leader)
+
+
+def _scheme_with_its_rule(comparison: Comparison, index: int) -> str:
+    """Such as "superposition with PF-SC", which on the page is "sending in layers"."""
+    scenario = comparison.statistics.scenario
+    name = scenario.names[index]
+    words, plain = f"{scenario.schedulers[index].scheme} with {name}", plain_name(name, scenario)
+    return words if plain == name else either(words, f"sending in {plain[0].lower()}{plain[1:]}")
+
+
+def _round_robin(scenario: Scenario, place: int) -> str:
+    """The plain name needs no brackets, unless it is a label."""
+    name = scenario.names[place]
+    brackets = f" ({name})"
+    return ROUND_ROBIN + (brackets if plain_name(name, scenario) == name else either(brackets, ""))
 
 
 def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
     gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
-    subject = _subject(scenario, comparison)
-    subject = subject[0].upper() + subject[1:]
+    subject = capitalised(_subject(scenario, comparison))
     typical = _typical_gain(scenario, comparison)
     if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
         if typical:
@@ -176,7 +208,7 @@ def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
         advice = " More repeats would tell." * (ci95 > WIDE_INTERVAL)
         return f"{subject} cannot be told from {baseline} here: {percent(gain, ci95)}.{advice}"
     if gain < 0 and len(comparison.rivals) > 1:
-        subject = f"Even the best rule tried, {comparison.name(comparison.leader)},"
+        subject = f"Even the best rule tried, {name_in(comparison, comparison.leader)},"
     spread = wide_interval_in_words(ci95)
     sentence = f"{subject} carries {_more_or_less(gain)} than {baseline} here{spread}"
     if typical:
@@ -222,18 +254,20 @@ def _round_robin_wins(scenario: Scenario, comparison: Comparison, place: int) ->
     carried = comparison.statistics.cell["throughput"]
     standing = "is best" if carried[place] == carried[: comparison.listed].max() else "beats both"
     sentence = (
-        f"Round robin ({comparison.name(place)}) {standing} here: it carries "
+        f"{capitalised(_round_robin(scenario, place))} {standing} here: it carries "
         f"{number(carried[place])} {scenario.units.throughput}, and "
         f"{_subject(scenario, comparison)} only {number(carried[comparison.leader])}."
     )
     if lost := comparison.heavy_loss(comparison.baseline):
-        return f"{sentence} " + as_sentence(f"{comparison.term} loses {lost:.0%} of what it sends")
+        return f"{sentence} " + as_sentence(
+            f"{_baseline(comparison)} loses {lost:.0%} of what it sends"
+        )
     return sentence
 
 
 def caveat(comparison: Comparison, article: str = "that ") -> str:
     """A clause that must be quoted with the gain, or nothing."""
-    baseline = article + comparison.term
+    baseline = either(article, "") + _baseline(comparison)
     if comparison.statistics.scenario.users.count == 1:
         return ""
     if lost := comparison.heavy_loss(comparison.baseline):
@@ -243,14 +277,14 @@ def caveat(comparison: Comparison, article: str = "that ") -> str:
     if comparison.gains_unfairly:
         return f"it gets there by being less fair than {baseline}, or by breaking a floor"
     if (place := comparison.round_robin_ahead_of(comparison.baseline)) is not None:
-        return f"even round robin ({comparison.name(place)}) beats {baseline}"
+        return f"even {_round_robin(comparison.statistics.scenario, place)} beats {baseline}"
     if (place := comparison.fewer_beams_ahead()) is not None:
-        return f"{comparison.name(place)}, with fewer beams, beats {baseline}"
+        return f"{name_in(comparison, place)}, with fewer beams, beats {baseline}"
     if gain_without_the_steps(comparison) is not None:
         return "that comes from the steps of the link's table, and vanishes on a smooth curve"
     if is_capped_by_top_rate(comparison):
         extent = "" if is_all_at_the_top(comparison) else "partly "
-        return f"that is {extent}because {comparison.term} is held at the link's top rate"
+        return f"that is {extent}because {_baseline(comparison)} is held at the link's top rate"
     return ""
 
 
@@ -274,7 +308,7 @@ def _what_a_limit_keeps(comparison: Comparison) -> str:
     has_exact = any(
         limit == layers and schedulers[i].rule_key == "exact" for i, limit in limits.items()
     )
-    rule = "" if has_exact else f" with {comparison.name(best)}"
+    rule = "" if has_exact else f" with {name_in(comparison, best)}"
     return f"{_COUNT_WORDS.get(layers, layers)} layers{rule} keep {part} of the cell's gain."
 
 
@@ -296,7 +330,7 @@ def own_rule_with_queues(comparison: Comparison, index: int) -> str:
     statistics, optimum = comparison.statistics, optimum_for(comparison.statistics, index)
     if optimum is None or not statistics.samples.items.any():
         return ""
-    cell, both, rule = statistics.cell, [index, optimum], f"The rule {comparison.name(index)}"
+    cell, both, rule = statistics.cell, [index, optimum], f"The rule {name_in(comparison, index)}"
     if statistics.scenario.demand.has_deadlines:
         ours, best = cell["satisfied"][both]
         return f"{rule} satisfies {ours:.0%} of the users, and the optimum {best:.0%}."
@@ -314,19 +348,20 @@ def own_rule_with_queues(comparison: Comparison, index: int) -> str:
 
 def _what_to_add(scenario: Scenario, comparison: Comparison) -> str:
     if scenario.schedulers[comparison.leader].is_contender:
-        return f"Add {comparison.term} to see the gain over it."
-    return "Add superposition to see what it gains."
+        return f"Add {_baseline(comparison, as_a_name=True)} to see the gain over it."
+    return f"Add {_SUPERPOSITION} to see what it gains."
 
 
 def _of_downloads(scenario: Scenario, comparison: Comparison) -> str:
-    cell, leader = comparison.statistics.cell, comparison.name(comparison.leader)
+    cell, leader = comparison.statistics.cell, name_in(comparison, comparison.leader)
     if comparison.baseline is None:
         takes = f"A download takes {duration(comparison.of_leader('delay_ms'))} with {leader}"
         speed = f"{number(comparison.of_leader('speed'))} Mbit/s"
         return f"{takes}, at {speed} on average. {_what_to_add(scenario, comparison)}"
     ours, theirs = (duration(cell["delay_ms"][place]) for place in comparison.places)
     instead = f"instead of {theirs}" if ours != theirs else "just as"
-    sentence = f"A download takes {ours} {instead} with {comparison.term}. {_faster(comparison)}"
+    baseline = _baseline(comparison, as_a_name=True)
+    sentence = f"A download takes {ours} {instead} with {baseline}. {_faster(comparison)}"
     gain, (our_ms, their_ms) = comparison.of_leader("gain"), cell["delay_ms"][comparison.places]
     is_clear = abs(gain) > max(NEGLIGIBLE_GAIN, comparison.of_leader("gain_ci95"))
     if is_clear and ours != theirs and (gain > 0) != (our_ms < their_ms):
@@ -339,7 +374,7 @@ def _of_downloads(scenario: Scenario, comparison: Comparison) -> str:
 
 
 def _faster(comparison: Comparison) -> str:
-    leader = comparison.name(comparison.leader)
+    leader = name_in(comparison, comparison.leader)
     gain, ci95 = comparison.of_leader("gain"), comparison.of_leader("gain_ci95")
     if abs(gain) < NEGLIGIBLE_GAIN and not ci95 > WIDE_INTERVAL:
         return f"{leader} gains nothing in speed."
@@ -359,9 +394,10 @@ def _of_a_few_overloaded(scenario: Scenario, comparison: Comparison) -> str:
     few = f"{share_of_users(float(is_over.mean()))} of the users are in overload"
     runs = f"Downloads run at {number(speed[comparison.leader])} Mbit/s"
     if comparison.baseline is None:
-        leader = comparison.name(comparison.leader)
+        leader = name_in(comparison, comparison.leader)
         return f"{runs} with {leader}, but {few}. {_what_to_add(scenario, comparison)}"
-    against = f"against {number(speed[comparison.baseline])} with {comparison.term}"
+    baseline = _baseline(comparison, as_a_name=True)
+    against = f"against {number(speed[comparison.baseline])} with {baseline}"
     return f"{runs}, {against}. {_faster(comparison)} {few}."
 
 
@@ -371,16 +407,18 @@ def _of_an_overload(scenario: Scenario, comparison: Comparison) -> str:
     if not is_over[comparison.leader]:
         takes = f"a download takes {duration(comparison.of_leader('delay_ms'))}"
         return (
-            f"At {offered}, {takes} with {comparison.name(comparison.leader)}, while "
-            f"{comparison.term} is in overload: some of its queues grow without end."
+            f"At {offered}, {takes} with {name_in(comparison, comparison.leader)}, while "
+            f"{_baseline(comparison)} is in overload: some of its queues grow without end."
         )
     carried = " and ".join(
-        f"{comparison.name(place)} carries "
+        f"{name_in(comparison, place)} carries "
         f"{number(statistics.cell['throughput'][place] * scenario.mbps_of_a_unit)}"
         for place in comparison.places
     )
     under = (
-        "" if is_over[comparison.places].all() else f" with {comparison.name(comparison.leader)}"
+        ""
+        if is_over[comparison.places].all()
+        else f" with {name_in(comparison, comparison.leader)}"
     )
     return (
         f"At {offered} there is overload{under}: some queues grow without end, so a download "
@@ -392,12 +430,11 @@ def _of_streams(scenario: Scenario, comparison: Comparison) -> str:
     cell = comparison.statistics.cell
     shares = [float(cell["satisfied"][place]) for place in comparison.places]
     stream = f"a stream of {scenario.demand.load:g} Mbit/s"
-    sentence = (
-        f"With {comparison.name(comparison.leader)}, {shares[0]:.0%} of the users are satisfied "
-        f"with {stream}"
-    )
+    leader = name_in(comparison, comparison.leader)
+    sentence = f"With {leader}, {shares[0]:.0%} of the users are satisfied with {stream}"
     if comparison.baseline is None or not known(shares[1]):
         return f"{sentence}. {_what_to_add(scenario, comparison)}"
+    baseline = _baseline(comparison, as_a_name=True)
     if f"{shares[0]:.0%}" == f"{shares[1]:.0%}":
-        return f"{sentence}, just as with {comparison.term}."
-    return f"{sentence}, instead of {shares[1]:.0%} with {comparison.term}."
+        return f"{sentence}, just as with {baseline}."
+    return f"{sentence}, instead of {shares[1]:.0%} with {baseline}."

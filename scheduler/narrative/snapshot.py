@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scheduler.arrays import Floats
-from scheduler.narrative.finding import finding
+from scheduler.narrative.finding import finding_in_both_wordings
 from scheduler.narrative.warnings import run_warnings
 from scheduler.results.comparison import Comparison, compare
 from scheduler.results.samples import (
@@ -17,6 +17,7 @@ from scheduler.results.samples import (
 )
 from scheduler.results.statistics import Columns, Statistics
 from scheduler.rules.custom.registering import notes_on_rules
+from scheduler.scenario.messages import plainly, technically
 
 Snapshot = dict[str, Any]
 
@@ -41,8 +42,10 @@ def take_snapshot(statistics: Statistics) -> Snapshot:
     comparison, demand = compare(statistics), statistics.scenario.demand
     of_queues = (demand.measure.column, "delay_ms") if demand.has_queues else ()
     curves = _CURVES + tuple(name + end for name in of_queues for end in ("", "_ci95"))
+    finding = finding_in_both_wordings(statistics.scenario, comparison)
     return {
-        "finding": finding(statistics.scenario, comparison),
+        "finding": technically(finding),
+        "plain_finding": plainly(finding),
         "warnings": [
             c.model_dump(mode="json") for c in run_warnings(statistics.scenario, comparison)
         ],

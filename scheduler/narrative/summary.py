@@ -1,4 +1,7 @@
-"""A run's figures as text: the tiles and the table. Both are made from a snapshot."""
+"""A run's figures as text: the tiles and the table. Both are made from a snapshot.
+
+They are in the field's terms, unless a page gives `plainly` as their ``wording``.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,7 +11,9 @@ from scheduler.narrative.display import Rows
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.results.metrics import METRICS, Metric, main_metric, metrics_of
 from scheduler.scenario import Scenario
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.messages import Wording, either, plainly, technically
+from scheduler.scenario.plain_names import named, plain_names
 from scheduler.wording import UNKNOWN, known, listed, percent, with_interval
 
 _GAINS_IN_THE_TABLE = {
@@ -40,23 +45,24 @@ class Tile(NamedTuple):
     meaning: str
 
 
-def tiles(scenario: Scenario, snapshot: Snapshot) -> list[Tile]:
+def tiles(scenario: Scenario, snapshot: Snapshot, wording: Wording = technically) -> list[Tile]:
     """The leading scheduler's figures, against time sharing with the same fairness."""
     leader = snapshot["leader"]
+    baseline = wording(named(leader["baseline"], scenario))
 
     def remark(metric: Metric) -> str:
         if not metric.gain and scenario.traffic.has_queues:
             theirs = _shown(metric, leader["of_baseline"] or {})
             if metric.unit == "ms" and theirs not in (UNKNOWN, _OVERLOAD):
                 theirs += " ms"
-            return "" if theirs == UNKNOWN else f"{theirs} with {leader['baseline']}"
+            return "" if theirs == UNKNOWN else f"{theirs} with {baseline}"
         if not metric.gain:
             lost = leader["lost"]
             return f"{lost:.1%} of them lost" if lost and metric.name == "layers" else "on average"
-        if not leader["baseline"] or not known(leader[metric.gain]):
+        if not baseline or not known(leader[metric.gain]):
             return ""
         gain = percent(leader[metric.gain], leader[f"{metric.gain}_ci95"])
-        return f"{gain} vs {leader['baseline']}"
+        return f"{gain} vs {baseline}"
 
     def unit(metric: Metric) -> str:
         if not scenario.traffic.has_queues:
@@ -88,23 +94,24 @@ def overloaded_schedulers(scenario: Scenario, snapshot: Snapshot) -> list[int]:
     return [i for i, figures in enumerate(_by_scheduler(scenario, snapshot)) if _is_over(figures)]
 
 
-def summary_rows(scenario: Scenario, snapshot: Snapshot) -> Rows:
+def summary_rows(scenario: Scenario, snapshot: Snapshot, wording: Wording = technically) -> Rows:
     """The table of results."""
     rows, each = _by_scheduler(scenario, snapshot), range(len(scenario.schedulers))
-    columns = {"Scheduler": scenario.names}
+    columns = {"Scheduler": list(map(wording, map(either, scenario.names, plain_names(scenario))))}
     for metric in _metrics_shown(scenario):
         has_interval = metric.gain == "gain" or metric.needs_queues
         show = _with_its_interval if has_interval else _shown
-        columns[metric.head] = [show(metric, figures) for figures in rows]
+        columns[wording(_head(metric))] = [show(metric, figures) for figures in rows]
         if metric.name in _GAINS_IN_THE_TABLE:
             head = _GAINS_IN_THE_TABLE[metric.name][0]
             columns[head] = [_gain(scenario, snapshot, metric, index) for index in each]
     return Rows(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
-def summary_caption(scenario: Scenario) -> str:
+def summary_caption(scenario: Scenario, wording: Wording = technically) -> str:
     """The units of the summary table, and what its marks mean."""
-    return f"{column_units(scenario)}, and ± is a 95% interval. {footnote(scenario)}".strip()
+    note = footnote(scenario, wording)
+    return f"{column_units(scenario)}, and ± is a 95% interval. {note}".strip()
 
 
 def column_units(scenario: Scenario) -> str:
@@ -120,8 +127,8 @@ def column_units(scenario: Scenario) -> str:
 
 
 def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, str]]:
-    """A narrow summary table, with its `meanings`. Of the typical user it shows only the gain."""
-    heads, rows = summary_rows(scenario, snapshot)
+    """The page's narrow table, with its `meanings`. Of the typical user it shows only the gain."""
+    heads, rows = summary_rows(scenario, snapshot, plainly)
     if scenario.traffic.has_queues:
         whole = {
             heads[0],
@@ -135,8 +142,8 @@ def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, 
             ]
             for row in rows
         ]
-        return Rows(heads, brief), meanings(scenario)
-    place, terms = heads.index(METRICS["typical"].head), meanings(scenario)
+        return Rows(heads, brief), meanings(scenario, plainly)
+    place, terms = heads.index(METRICS["typical"].head), meanings(scenario, plainly)
     terms[heads[place]] = f"{terms.pop(heads.pop(place + 1))} {terms[heads[place]]}"
     for row in rows:
         del row[place]
@@ -145,24 +152,29 @@ def brief_rows(scenario: Scenario, snapshot: Snapshot) -> tuple[Rows, dict[str, 
     return Rows(heads, rows), terms
 
 
-def meanings(scenario: Scenario) -> dict[str, str]:
+def meanings(scenario: Scenario, wording: Wording = technically) -> dict[str, str]:
     """What each column head of the summary table means."""
     found = {}
     for metric in _metrics_shown(scenario):
-        found[metric.head] = metric.meaning
+        term = either("", " This is Jain's index.") * (metric.name == "jain")
+        found[wording(_head(metric))] = wording(metric.meaning + term)
         if metric.name in _GAINS_IN_THE_TABLE:
             head, meaning = _GAINS_IN_THE_TABLE[metric.name]
-            found[head] = meaning.format(baseline_term(scenario))
+            found[head] = meaning.format(wording(baseline_named(scenario, as_a_name=True)))
     return found
 
 
-def footnote(scenario: Scenario) -> str:
+def footnote(scenario: Scenario, wording: Wording = technically) -> str:
     """What the mark in the summary table means, if it has any."""
     for index in filter(scenario.has_unlike_baseline, range(len(scenario.schedulers))):
         if scenario.has_like_fairness(index):
             return f"{_UNLIKE} Over a baseline with fewer beams."
-        return f"{_UNLIKE} Over {baseline_term(scenario)} with another fairness rule."
+        return f"{_UNLIKE} Over {wording(baseline_named(scenario))} with another fairness rule."
     return ""
+
+
+def _head(metric: Metric) -> str:
+    return either(metric.head, "Evenness") if metric.name == "jain" else metric.head
 
 
 def _metrics_shown(scenario: Scenario) -> list[Metric]:

@@ -27,8 +27,9 @@ from scheduler.results.soundness import (
 )
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import set_in_vain, switched_off
-from scheduler.scenario.baselines import like_for_like
-from scheduler.scenario.messages import aside, in_code, only_in_code, paths_in, setting
+from scheduler.scenario.baselines import baseline_named, like_for_like
+from scheduler.scenario.messages import aside, either, in_code, only_in_code, paths_in, setting
+from scheduler.scenario.plain_names import named
 from scheduler.scenario.schedulers import (
     InBeams,
     Role,
@@ -54,6 +55,7 @@ UNSERVED = "unserved"  # the kind of an overload that no lighter load would end
 _MET, _MET_IN_ONE_DROP = 0.98, 0.9  # of a floor
 _FEWEST_SLOTS_WITH_DATA = 1000
 _LAGS_ALIKE = 1.05
+_JAIN = either("Jain's index", "evenness (Jain's index)")
 
 
 class RunWarning(BaseModel):
@@ -91,14 +93,14 @@ def _unlike_fairness(scenario: Scenario, comparison: Comparison) -> RunWarning |
     }
     if not unlike:
         return None
-    names = listed([scenario.names[index] for index in unlike], MOST_NAMED)
+    names = listed([name_in(comparison, index) for index in unlike], MOST_NAMED)
     missing = list({(s.fairness, s.beams): like_for_like(s) for s in unlike.values()}.values())
     fault = "fewer beams" if scenario.has_like_fairness(min(unlike)) else "another fairness rule"
-    added = listed([s.name_for(scenario.access) for s in missing])
+    added = listed([named(s.name_for(scenario.access), scenario) for s in missing])
     return RunWarning(
         kind="fairness",
         message=f"In the table and charts, the gain of {names} is over "
-        f"{comparison.name(scenario.baseline(min(unlike)))}, which has {fault}. That "
+        f"{name_in(comparison, scenario.baseline(min(unlike)))}, which has {fault}. That "
         f"is not what superposition adds. Add {added} to compare like with like.",
         action="Add the fair baseline",
         change={"schedulers": [s.model_dump() for s in (*scenario.schedulers, *missing)]},
@@ -109,9 +111,8 @@ def _lost(scenario: Scenario, comparison: Comparison) -> RunWarning | None:
     losers = [i for i in (comparison.baseline, comparison.leader) if comparison.heavy_loss(i)]
     if not losers:
         return None
-    lost = (
-        f"{comparison.heavy_loss(losers[0]):.0%} of what {comparison.name(losers[0])} sends is lost"
-    )
+    loser = name_in(comparison, losers[0])
+    lost = f"{comparison.heavy_loss(losers[0]):.0%} of what {loser} sends is lost"
     target = scenario.link.target_loss
     is_coarse = scenario.antennas.has_coarse_reports
     is_old = scenario.link.is_stale or not is_coarse
@@ -140,7 +141,7 @@ def _top_rate(scenario: Scenario, comparison: Comparison) -> RunWarning | None:
     extent = "The gain" if is_all_at_the_top(comparison) else "Much of the gain"
     return RunWarning(
         kind="top",
-        message=f"{comparison.name(comparison.baseline)} sits at the link's top rate, "
+        message=f"{name_in(comparison, comparison.baseline)} sits at the link's top rate, "
         f"{number(top)} bit/s/Hz, in {comparison.share_at_rate(top):.0%} of its slots. "
         f"{extent} comes from "
         "there: layers get round that limit, as a higher modulation would. Try a link curve"
@@ -183,7 +184,7 @@ def _out_of_reach(scenario: Scenario, comparison: Comparison) -> RunWarning | No
         unreached = out_of_reach(scenario, snr_db)
         why = (
             f"in over {1 - RARELY:.0%} of the slots: the signal is under the link's lowest rate. "
-            "No rule can mend that, and it pulls down the edge and Jain's index"
+            f"No rule can mend that, and it pulls down the edge and {_JAIN}"
         )
     cure = "Leave out such users, or give them more signal."
     if scenario.snr_varies:
@@ -221,7 +222,7 @@ def _blind_to_the_link(scenario: Scenario, comparison: Comparison) -> RunWarning
     if not (isinstance(leader, Superposition) and loses_without_the_best_rule(comparison)):
         return None
     search = Superposition(power="search", utility=leader.utility, beams=leader.beams)
-    name = search.name_for(scenario.access)
+    name = named(search.name_for(scenario.access), scenario)
     return RunWarning(
         kind="rule",
         message="No rule here splits the power as is best for this link, so superposition may look "
@@ -238,7 +239,7 @@ def _few_slots(scenario: Scenario, comparison: Comparison) -> RunWarning | None:
     return RunWarning(
         kind="slots",
         message=f"There are only {slots_a_user(scenario):.2g} slots for each user, so the typical "
-        "user, the edge and Jain's index are mostly noise, and read low. "
+        f"user, the edge and {_JAIN} are mostly noise, and read low. "
         f"Raise slots to {slots:,}.",
         action=f"Use {slots:,} slots",
         change={"slots": slots},
@@ -277,7 +278,7 @@ def _short_window(scenario: Scenario, comparison: Comparison) -> RunWarning | No
     return RunWarning(
         kind="window",
         message=f"A window of {counted(scenario.window, 'slot')} is short for {users:,} users. "
-        f"That hurts {comparison.term} most, and so inflates the gain. "
+        f"That hurts {baseline_named(scenario)} most, and so inflates the gain. "
         f"Leave {setting('averaging.window')} blank for one that is long enough.",
         action="Use the automatic window",
         change={"averaging.window": None},
@@ -335,7 +336,7 @@ def overload(scenario: Scenario, comparison: Comparison) -> RunWarning | None:
     if not is_over.any():
         return None
     places = np.flatnonzero(is_over.any(axis=(0, 2)))
-    under = listed([scenario.names[place] for place in places], MOST_NAMED)
+    under = listed([name_in(comparison, int(place)) for place in places], MOST_NAMED)
     under = "" if places.size == comparison.listed else f" under {under}"
     who = _who(scenario, is_over)
     load = setting(f"traffic.{scenario.demand.settings[0]}")
@@ -367,7 +368,7 @@ def unmet_floors(scenario: Scenario, comparison: Comparison) -> RunWarning | Non
     highest = {place: _highest_part(part[:, place], lags[:, place]) for place in places}
     each = [
         f"{f'{number(most * floors.max())} {unit}' if is_common else f'{most:.0%} of each'} "
-        f"under {scenario.names[place]}"
+        f"under {name_in(comparison, place)}"
         for place, most in highest.items()
     ]
     promised = f"the guaranteed rate of {floors.max():g} {unit}" if is_common else "those rates"
@@ -400,6 +401,11 @@ _CHECKS: tuple[Callable[[Scenario, Comparison], RunWarning | None], ...] = (
     _loose_ceiling,
     _idle_setting,
 )
+
+
+def name_in(comparison: Comparison, index: int | None) -> str:
+    """A scheduler's name for a message."""
+    return named(comparison.name(index), comparison.statistics.scenario)
 
 
 def named_users(scenario: Scenario, users: Sequence[int]) -> str:

@@ -12,6 +12,7 @@ from typing import NamedTuple, get_args
 from scheduler.scenario.field_types import FieldType
 from scheduler.scenario.link import Link
 from scheduler.scenario.messages import aside, only_in_code, setting, to_be
+from scheduler.scenario.plain_names import ROUND_ROBIN
 from scheduler.scenario.schedulers import Role
 from scheduler.scenario.unchecked import UncheckedScenario
 from scheduler.traffic.kinds import KINDS
@@ -148,7 +149,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         ),
     ),
     "guarantees.min_rate": (
-        Need("a scheduler other than round robin", lambda s: bool(s.weighted)),
+        Need(f"a scheduler other than {ROUND_ROBIN}", lambda s: bool(s.weighted)),
     ),
     **{
         f"traffic.{name}": (

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from scheduler.scenario.messages import either
 from scheduler.scenario.model import Scenario
+from scheduler.scenario.plain_names import BEAMFORMING, TIME_SHARING, named
 from scheduler.scenario.schedulers import (
     Custom,
     Role,
@@ -62,3 +64,11 @@ def baseline_term(scenario: Scenario) -> str:
         return "OFDMA" if scenario.access == "OFDMA" else "time sharing"
     layered = [s for s in scenario.schedulers if s.role is not Role.ROUND_ROBIN] or [TimeSharing()]
     return "beamforming" if all(scenario.most_beams(s) == 1 for s in layered) else "MU-MIMO"
+
+
+def baseline_named(scenario: Scenario, as_a_name: bool = False) -> str:
+    """`baseline_term` for a message. ``as_a_name`` is for where "taking turns" would not read."""
+    term = baseline_term(scenario)
+    if scenario.access == "TS":
+        return either(term, "“Taking turns”") if as_a_name else TIME_SHARING
+    return BEAMFORMING if term == "beamforming" else named(term)

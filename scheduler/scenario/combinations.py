@@ -7,6 +7,7 @@ from scheduler.scenario.applies import why_impossible
 from scheduler.scenario.errors import ClashError, ScenarioError
 from scheduler.scenario.link import IDEAL_LINK, Link
 from scheduler.scenario.messages import Remedy, cannot_be, only_in_code, setting, with_value
+from scheduler.scenario.plain_names import TIME_SHARING, named
 from scheduler.scenario.schedulers import (
     Role,
     Scheduler,
@@ -71,7 +72,7 @@ def _optimal_power(scenario: UncheckedScenario) -> Faults:
     for index, scheduler in enumerate(scenario.schedulers):
         if not scheduler.takes_optimal_power(scenario.users.count):
             why = (
-                f"it is exact only for time sharing{only_in_code(' (ts)')} and unlimited "
+                f"it is exact only for {TIME_SHARING}{only_in_code(' (ts)')} and unlimited "
                 f"superposition{only_in_code(' (sc)')}"
             )
             causes.append(f"{_named(scenario, index)}: {why}")
@@ -86,7 +87,7 @@ def _optimal_power(scenario: UncheckedScenario) -> Faults:
                 "Set these",
                 fitting,
                 "Optimal power needs one antenna, the ideal link, a decision in each subband, "
-                "and only OFDMA and unlimited superposition.",
+                "and only “Turns by subband” and unlimited layers.",
             ),
             Remedy(
                 "Use equal power", {"band.power": "equal"}, "Equal power works with everything."
@@ -136,7 +137,7 @@ def _layers(scenario: UncheckedScenario) -> Faults:
         if most and min(asked or users, users) > most:
             path = f"schedulers.{index}.k_max"
             curve = only_in_code(f" with link.curve {scenario.link.curve}", "link.curve")
-            has = f"{scenario.names[index]} has {asked or 'no limit'}"
+            has = f"{named(scenario.names[index], scenario)} has {asked or 'no limit'}"
             yield ClashError(
                 path,
                 f"{cannot_be(path, f'over {most}')}{curve}: "
@@ -208,7 +209,7 @@ def _named(scenario: UncheckedScenario, index: int) -> str:
     fields["kind"] = scenario.schedulers[index].kind
     name = next(name for name in ("power", "k_max", "kind") if name in fields)
     path = only_in_code(f"schedulers.{index}.{name} {fields[name]} (")
-    return f"{path}{scenario.names[index]}{only_in_code(')')}"
+    return f"{path}{named(scenario.names[index], scenario)}{only_in_code(')')}"
 
 
 _CHECKS: tuple[Callable[[UncheckedScenario], Faults], ...] = (

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scheduler.scenario.messages import Remedy, in_code, paths_in
+from scheduler.scenario.messages import Remedy, capitalised, in_code, paths_in
 
 _MOST_SHOWN, _MOST_READ = 5, 100
 # Each wording follows the name of a field.
@@ -82,7 +82,7 @@ class ClashError(ScenarioError):
 
 def as_sentence(text: str) -> str:
     """Text with a capital at its start and one stop at its end."""
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+    return capitalised(text) + ("" if text.endswith((".", "?")) else ".")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -3,6 +3,9 @@
 A message is text with *marks* in it. Each front end words the marks in its own way: Python and the
 command give a setting's path, which is what one types there, and the page gives its title. Marks
 are set off by control characters, which no name of a user or a scheduler may hold.
+
+Words made by `either` have two wordings: the field's terms, which everything gets unless it asks
+otherwise, and plain words for the page.
 """
 
 import re
@@ -12,6 +15,9 @@ from typing import Any, Literal, NamedTuple, get_args
 Form = Literal["setting", "value", "needed", "refused", "code"]
 
 _MARK = re.compile(f"\x02({'|'.join(get_args(Form))})\x1f(.*?)\x1f(.*?)\x03")
+_EITHER = re.compile("\x0e(.*?)\x1e(.*?)\x0f")
+
+Wording = Callable[[str], str]  # `technically` or `plainly`
 
 
 class Mark(NamedTuple):
@@ -67,9 +73,36 @@ def aside(path: str) -> str:
     return only_in_code(f" ({path})", path)
 
 
+def either(technical: str, plain: str) -> str:
+    """Words that the page puts more plainly.
+
+    >>> message = capitalised(f"{either('time sharing', 'taking turns')} is slow")
+    >>> technically(message), plainly(message)
+    ('Time sharing is slow', 'Taking turns is slow')
+    """
+    return technical if technical == plain else f"\x0e{technical}\x1e{plain}\x0f"
+
+
+def technically(message: str) -> str:
+    """The message in the field's terms. Marks of settings stay."""
+    return _EITHER.sub(r"\1", message)
+
+
+def plainly(message: str) -> str:
+    """The message in the page's plain words. Marks of settings stay."""
+    return _EITHER.sub(r"\2", message)
+
+
+def capitalised(message: str) -> str:
+    """The message with a capital at its start, in both wordings."""
+    if found := _EITHER.match(message):
+        return either(*map(capitalised, found.groups())) + message[found.end() :]
+    return message[:1].upper() + message[1:]
+
+
 def worded(message: str, word: Callable[[Mark], str]) -> str:
     """The message with each of its marks put into words."""
-    return _MARK.sub(lambda found: word(Mark._make(found.groups())), message)
+    return _MARK.sub(lambda found: word(Mark._make(found.groups())), technically(message))
 
 
 def in_code(message: str) -> str:

@@ -10,7 +10,7 @@ from scheduler.narrative.titles import in_plain_words
 from scheduler.results.statistics import Statistics
 from scheduler.rules.custom.registering import notes_on_rules
 from scheduler.scenario import Scenario, ScenarioError
-from scheduler.scenario.messages import in_code
+from scheduler.scenario.messages import in_code, plainly
 from scheduler.studies.core import conclusions
 from scheduler.studies.core.conclusions import study_warnings
 from scheduler.studies.core.definition import CannotApplyError, Joint
@@ -161,7 +161,7 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
         finding = outcome.finding if status.is_partial else status.qualified(outcome.finding)
         return outcome.model_copy(update={"finding": finding})
     named = [sweep for key, sweep in sweeps.items() if key in STUDIES]
-    drawn = [_explained(chart) for chart in _charts(plan.study, named)]
+    drawn = [_explained(chart).with_wordings_apart() for chart in _charts(plan.study, named)]
     warnings = study_warnings((s, STUDIES[s.key].expected) for s in named if STUDIES[s.key].warns)
     if plan.study == PAPER:
         judged = [claims.judge(test, sweeps) for test in claims.TESTS]
@@ -176,6 +176,7 @@ def outcome_of(plan: Plan, statistics: Sequence[Statistics | None]) -> Outcome:
     return Outcome(
         finding=plain,
         finding_in_code=for_python if for_python != plain else "",
+        plain_finding=in_plain_words(plainly(finding)),
         charts=drawn,
         warnings=warnings,
         notes=notes,

@@ -30,7 +30,9 @@ from scheduler.channel.geometry.drop import drop_users
 from scheduler.narrative.warnings import named_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
 from scheduler.scenario.cell import Site
+from scheduler.scenario.errors import as_sentence
 from scheduler.scenario.messages import in_code, only_in_code
+from scheduler.scenario.plain_names import ROUND_ROBIN
 from scheduler.scenario.schedulers import (
     Capacity,
     RoundRobin,
@@ -198,7 +200,8 @@ def _optimum(scenario: Scenario, scheduler: Scheduler, most_users: int) -> Optim
     snr = from_db(drop_users(scenario, 0).mean_snr_db.round(9))
     if isinstance(scheduler, RoundRobin):
         is_asked = guarantees.has_floors or guarantees.has_priorities
-        note = "Round robin has no weights, and ignores priorities and floors." * is_asked
+        note = as_sentence(f"{ROUND_ROBIN} has no weights, and ignores priorities and floors")
+        note *= is_asked
         return Optimum(ergodic_rate(snr) / users * unit, note)
     traits = np.column_stack([snr, guarantees.priorities(users), guarantees.floors(users) / unit])
     classes, of_user, count = np.unique(traits, axis=0, return_inverse=True, return_counts=True)

@@ -47,7 +47,7 @@ class Demand:
     chart_title = "Throughput"
     chart_help = (
         "The data that each user gets. bit/s/Hz is bits a second for each hertz of the band. Gain "
-        "is how much more than under time sharing. CDF is the share of users who get at most so "
+        "is how much more than by taking turns. CDF is the share of users who get at most so "
         "much. Theory is the long-run optimum, worked out without simulation. Bands are 95% "
         "intervals."
     )
@@ -144,7 +144,7 @@ class Downloads(Demand):
     chart_title = "Downloads"
     chart_help = (
         "What each user notices. Speed is a file's size over the time from asking for it to its "
-        "last bit, and Delay is that time. Gain is how much faster than under time sharing. Bands "
+        "last bit, and Delay is that time. Gain is how much faster than by taking turns. Bands "
         "are 95% intervals."
     )
 
@@ -209,7 +209,7 @@ class Streams(Demand):
     chart_title = "Streams"
     chart_help = (
         "What each user notices. On time is the share of its frames that meet their deadline, and "
-        "Delay is how long those take. Gain is how much more data arrives than under time sharing. "
+        "Delay is how long those take. Gain is how much more data arrives than by taking turns. "
         "Bands are 95% intervals."
     )
 

@@ -15,14 +15,13 @@ from urllib.parse import parse_qs, urlparse
 from playwright.sync_api import expect, sync_playwright
 
 from layouts.controls.form import opening_form, scenario_of
-from layouts.controls.page_words import FormError
+from layouts.controls.page_words import FormError, plain_finding
 from layouts.pages.cell.headline import headline
 from layouts.pages.explain import any_slot, pair, region
 from layouts.pages.studies.settings import with_typed
 from layouts.pages.verdict.headline import headline as verdict_headline
 from scheduler.jobs.job import SimulationJob
 from scheduler.jobs.store import Store
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.studies.catalogue import plan_of, whole_study
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.verdict.plan import VERDICT, switched_off
@@ -284,13 +283,13 @@ class Walk:
         assert shown["run"] == result["run"]
         job = self.store.job(shown["run"])
         if result["state"] == "done":
-            finding = self.store.snapshot(shown["run"])["finding"]
+            finding = plain_finding(self.store.snapshot(shown["run"]))
             if isinstance(job, SimulationJob):
                 finding = headline(job.scenario, finding)
             elif job.plan.study == VERDICT:
                 outcome = Outcome.model_validate(self.store.snapshot(shown["run"]))
                 finding = verdict_headline(job.plan, outcome)
-            assert with_plain_names(result["headline"]) == with_plain_names(finding)
+            assert result["headline"] == finding
         return result, job
 
     def stop(self):

@@ -8,9 +8,14 @@ import pytest
 
 from layouts.figures.style import with_plain_legend
 from layouts.pages.cell.headline import headline, scope
+from layouts.pages.cell.painting import paint
+from layouts.pages.studies.callbacks import STUDY_PAGE
+from layouts.server.live import Request
 from scheduler import Scenario
-from scheduler.narrative.plain_names import plain_name, plain_names, with_plain_names
+from scheduler.jobs.job import SimulationJob, StudyJob
+from scheduler.results.statistics import Statistics
 from scheduler.scenario.link import ADAPTIVE_LINK
+from scheduler.scenario.plain_names import plain_name, plain_names
 from scheduler.scenario.schedulers import (
     Access,
     Capacity,
@@ -19,6 +24,8 @@ from scheduler.scenario.schedulers import (
     Superposition,
     TimeSharing,
 )
+from scheduler.simulation.repeat import run_repeats
+from scheduler.studies.catalogue import planned
 
 JARGON = re.compile(r"PF|\b(SC|TS|RR)\b|K=|greedy|search|MUST|FTPA|MIMO|OFDMA|RSMA|DPC|LWDF")
 LAYERED = [
@@ -40,54 +47,59 @@ def test_every_built_in_scheduler_has_a_plain_name_of_its_own():
     assert len({plain_name(term) for term in terms}) == len(terms)
     for term in terms:
         assert not JARGON.search(plain_name(term))
-        assert with_plain_names(f"Under {term}, no.") == f"Under “{plain_name(term)}”, no."
 
 
-@pytest.mark.parametrize(
-    ("text", "plain"),
-    [
-        (
-            "Superposition with PF-SC carries 28% more than time sharing here.",
-            "Sending in layers carries 28% more than taking turns here.",
-        ),
-        (
-            "Round robin (RR) is best here, and superposition with PF-SC (MUST) only 2.",
-            "Fixed rotation is best here, and sending in two layers (LTE's splits) only 2.",
-        ),
-        ("But that MU-MIMO loses 30% of it.", "But “Beams alone” loses 30% of it."),
-        (
-            "But PF-Beamforming beats that OFDMA.",
-            "But “One beam at a time” beats “Turns by subband”.",
-        ),
-        ("Add time sharing to see the gain.", "Add “Taking turns” to see the gain."),
-        ("It shows that time sharing is slow.", "It shows that taking turns is slow."),
-        ("As in 3GPP TS 38.214 and SC-FDMA.", "As in 3GPP TS 38.214 and SC-FDMA."),
-    ],
-)
-def test_sentences_read_well_with_plain_names(text, plain):
-    assert with_plain_names(text) == plain
+def painted(**fields):
+    """A short run's snapshot, and what the Cell page makes of it."""
+    scenario = Scenario(repeats=4, slots=2000, **fields)
+    job = SimulationJob(scenario)
+    snapshot = job.snapshot([Statistics(scenario, run_repeats(scenario, range(4)))])
+    return snapshot, paint(job, snapshot, Request(tab="", edit=0, view={"throughput": "gain"}))
 
 
-def test_what_users_named_themselves_is_left_alone():
-    scenario = Scenario(
-        users={"kind": "placed", "positions": [[0.2, 0], [0.9, 0]], "names": ["RR", "Ann"]},
-        schedulers=[{"kind": "ts", "label": "PF-SC, old"}, {"k_max": 3, "label": "Layers"}, {}],
+def test_a_user_with_a_schedulers_name_keeps_it_and_the_scheduler_is_still_named_plainly():
+    users = {"kind": "mean_snr", "snr_db": [-40, 0, 20], "names": ["PF-TS", "Ann", "Bo"]}
+    snapshot, frame = painted(users=users, schedulers=[{"kind": "ts"}, {}])
+    assert frame["warnings"][0]["text"].startswith("PF-TS is out of reach")
+    assert re.match(
+        r"Superposition with PF-SC carries \d+% more than time sharing", snapshot["finding"]
     )
-    assert plain_names(scenario) == ["PF-SC, old", "Layers", "PF-SC"]
-    text = "RR is out of reach under PF-SC, old and "
-    assert with_plain_names(f"{text}PF-TS.", scenario) == f"{text}“Taking turns”."
+    assert re.search(
+        r"sending in layers carries \d+% more than taking turns", frame["texts"]["headline"]
+    )
+    assert frame["tiles"][0]["remark"].endswith(" vs “Taking turns”")
+    assert [row[0] for row in frame["table"]["rows"]] == ["Taking turns", "Layers"]
+    table = dict(zip(frame["table"]["heads"], frame["table"]["meanings"], strict=True))
+    assert table["Evenness"].endswith("This is Jain's index.")
+    axis = frame["figures"]["throughput-chart"]["layout"]["yaxis"]
+    assert axis["title"]["text"] == "Gain over taking turns (%)"
+
+
+def test_labels_are_left_alone_and_no_two_schedulers_share_a_name():
+    schedulers = [{"kind": "ts", "label": "PF-SC, old"}, {"k_max": 3, "label": "Layers"}, {}]
+    assert plain_names(Scenario(schedulers=schedulers)) == ["PF-SC, old", "Layers", "PF-SC"]
+
+
+def test_a_study_has_plain_words_on_its_page_and_the_fields_terms_elsewhere():
+    scene = Scenario(users={"kind": "mean_snr", "snr_db": [0, 20]}, repeats=2, slots=300)
+    job = StudyJob(planned("sweep", scene, {"parameter": "link.evm", "values": "0, 5%"}))
+    snapshot = job.snapshot([Statistics(s, run_repeats(s, range(2))) for s in job.scenarios])
+    frame = STUDY_PAGE.paint(job, snapshot, Request(tab="", edit=0))
+    assert "the gain of PF-SC" in snapshot["finding"]
+    assert re.search("the gain of “[^”]*[Ll]ayers", frame["texts"]["headline"])
+    assert "Gain over time sharing (%)" in [chart["y_title"] for chart in snapshot["charts"]]
+    axes = [chart["figure"]["layout"]["yaxis"]["title"]["text"] for chart in frame["charts"]]
+    assert "Gain over taking turns (%)" in axes
 
 
 def test_a_legend_keeps_the_fields_term_for_hover():
     traces = [{"name": "PF-SC (K=2, greedy)"}, {"name": "SC (up to K_max), 4 users"}, {}]
-    layout = {"yaxis": {"title": {"text": "Gain over time sharing (%)"}}}
-    shown = with_plain_legend({"data": traces, "layout": layout})
+    shown = with_plain_legend({"data": traces})
     assert shown["data"] == [
         {"name": "Up to 2 layers (quick pick)", "meta": {"term": "PF-SC (K=2, greedy)"}},
         {"name": "Up to K_max layers, 4 users", "meta": {"term": "SC (up to K_max), 4 users"}},
         {},
     ]
-    assert shown["layout"]["yaxis"]["title"]["text"] == "Gain over taking turns (%)"
 
 
 @pytest.mark.parametrize(
@@ -115,5 +127,5 @@ def test_a_legend_keeps_the_fields_term_for_hover():
 )
 def test_the_headline_says_how_real_its_gain_is(fields, start, words):
     scenario = Scenario(**fields)
-    assert headline(scenario, "Superposition with PF-SC gains.") == f"{start} in layers gains."
+    assert headline(scenario, "Sending in layers gains.") == f"{start} in layers gains."
     assert scope(scenario)["scope-words"] == words

@@ -16,7 +16,7 @@ from layouts.controls.form import (
     run_of,
     scenario_of,
 )
-from layouts.controls.page_words import FormClashError, with_plain_remedies
+from layouts.controls.page_words import FormClashError
 from layouts.controls.picker import pin
 from layouts.controls.scenes import ANTENNA_SCENES, SCENES, scene_users
 from layouts.pages.cell.first_look import paint_first_look
@@ -65,7 +65,7 @@ def _job_of(sent: dict[str, Any], limits: Limits) -> SimulationJob:
     try:
         return SimulationJob(run_of(form))
     except FormClashError as error:
-        error.ways_out = with_plain_remedies(ways_out(error, form))
+        error.ways_out = ways_out(error, form)
         raise
 
 

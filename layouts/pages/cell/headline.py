@@ -1,6 +1,5 @@
 """The main page's headline: the finding in plain names, and how near to reality its gain is."""
 
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.scenario import Scenario
 from scheduler.scenario.link import CANCELLATION, CURVE, DISTORTION, IMPAIRMENTS, STALE_FEEDBACK
 from scheduler.studies.verdict.steps import MOVEMENT, TRAFFIC, why_not
@@ -9,11 +8,11 @@ from scheduler.wording import listed
 
 def headline(scenario: Scenario, finding: str) -> str:
     """The finding, which says so if it is for the ideal case."""
-    text = with_plain_names(finding, scenario)
     if any(_effects(scenario).values()):
-        return text
-    starts_with_a_name = text.startswith(tuple(scenario.names))
-    return f"In the ideal case, {text if starts_with_a_name else text[0].lower() + text[1:]}"
+        return finding
+    starts_with_a_name = finding.startswith(tuple(scenario.names))
+    start = finding[0] if starts_with_a_name else finding[0].lower()
+    return f"In the ideal case, {start}{finding[1:]}"
 
 
 def scope(scenario: Scenario) -> dict[str, str]:

@@ -20,7 +20,6 @@ from layouts.figures.style import DISTANCE_COLOURS
 from layouts.pages.cell.sidebar import pin_names, sidebar
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.rules.registry import all_rules
 from scheduler.traffic.kinds import KINDS
 
@@ -113,7 +112,7 @@ def _throughput() -> Component:
     body = [graph("throughput-chart"), html.P(id="theory-note", className="caption")]
     titles = [
         html.Span(
-            explained(kind.chart_title, with_plain_names(kind.chart_help)),
+            explained(kind.chart_title, kind.chart_help),
             hidden=kind.has_queues,
             **attributes(data_when=with_traffic(key)),
         )

@@ -2,13 +2,13 @@
 
 from layouts.controls.drawers import lines
 from layouts.controls.loads import load_in_words
-from layouts.controls.page_words import plain_table, with_plain_remedies
+from layouts.controls.page_words import plain_finding
 from layouts.controls.picker import pin, term_explained
 from layouts.controls.scenario_settings import COMMON_FLOOR, idle_controls
 from layouts.figures.cell_drawing import drawing
 from layouts.figures.power import chosen_scheduler, one_slot_figure, shares_figure, slots_figure
 from layouts.figures.shown_slots import has_resources, played_slots, signals_of, stacks_by_slot
-from layouts.figures.style import looks, with_plain_legend
+from layouts.figures.style import Figure, looks, with_plain_legend
 from layouts.figures.theory import shown_optima, theory_note, theory_traces
 from layouts.figures.throughput import (
     cdf_figure,
@@ -23,7 +23,6 @@ from layouts.pages.cell.remedies import with_remedies
 from layouts.server.live import Frame, Request
 from scheduler.jobs.job import SimulationJob
 from scheduler.narrative.assumptions import band_in_words, link_in_words, unit_in_words
-from scheduler.narrative.plain_names import plain_names, with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.summary import (
     brief_rows,
@@ -34,12 +33,19 @@ from scheduler.narrative.summary import (
 )
 from scheduler.rules.registry import find_rule
 from scheduler.scenario import Scenario
+from scheduler.scenario.messages import plainly
+from scheduler.scenario.plain_names import plain_names
 from scheduler.wording import known, percent
+
+
+def _gain_figure(scenario: Scenario, snapshot: Snapshot) -> Figure:
+    return gain_figure(scenario, snapshot, plainly)
+
 
 # Each view's figure with full buffers, and with queues. The page offers only one of the last two.
 _THROUGHPUT_VIEWS = {
     "throughput": (throughput_figure, service_figure),
-    "gain": (gain_figure, gain_figure),
+    "gain": (_gain_figure, _gain_figure),
     "cdf": (cdf_figure, delay_figure),
     "delay": (cdf_figure, delay_figure),
 }
@@ -83,25 +89,24 @@ def paint(job: SimulationJob, snapshot: Snapshot, request: Request) -> Frame:
     elif view.get("theory") and has_time:
         found = shown_optima(scenario)
         figure["data"] += theory_traces(scenario, found, str(view.get("throughput")))
-        note = theory_note(scenario, found)
+        note = theory_note(scenario, found, plainly)
     notes = " ".join([_results_note(scenario), *snapshot["notes"]])
     overloaded = overloaded_schedulers(scenario, snapshot)
-    warnings = with_remedies(scenario, snapshot["warnings"], overloaded)
     frame: Frame = {
         "figures": {"throughput-chart": with_plain_legend(figure, scenario)},
         "texts": {
-            "theory-note": with_plain_names(note, scenario),
-            "headline": headline(scenario, snapshot["finding"]),
-            "results-note": with_plain_names(notes, scenario),
+            "theory-note": note,
+            "headline": headline(scenario, plain_finding(snapshot)),
+            "results-note": notes,
         },
         "tiles": _tiles(scenario, snapshot),
         "table": _table(scenario, snapshot),
         "gains": _gains(scenario, snapshot),
-        "warnings": with_plain_remedies(warnings, scenario),
+        "warnings": with_remedies(scenario, snapshot["warnings"], overloaded),
         "power": {"names": names, "titles": plain_names(scenario), "chosen": names[chosen]},
     }
     if has_queues and has_time:
-        frame["texts"]["load-caption"] = with_plain_names(load_in_words(scenario))
+        frame["texts"]["load-caption"] = load_in_words(scenario)
     if view.get("power") == "shares":
         frame["power"]["shares"] = shares_figure(scenario, snapshot, chosen)
     elif not request.painted:  # the slots are those of the first repeat, and do not change
@@ -116,25 +121,19 @@ def _about_the_curves(scenario: Scenario) -> str:
 
 def _tiles(scenario: Scenario, snapshot: Snapshot) -> list[Frame]:
     leader = f"with “{plain_names(scenario)[snapshot['leader']['index']]}”"
-    return [
-        tile._asdict() | {"scheduler": leader, "remark": with_plain_names(tile.remark, scenario)}
-        for tile in tiles(scenario, snapshot)
-    ]
+    return [tile._asdict() | {"scheduler": leader} for tile in tiles(scenario, snapshot, plainly)]
 
 
 def _table(scenario: Scenario, snapshot: Snapshot) -> Frame:
     """The table, with the meaning of each head, and the field's term for each row."""
-    table, meanings = brief_rows(scenario, snapshot)
-    heads, rows = plain_table(table, scenario)
-    meanings = {head: with_plain_names(text) for head, text in meanings.items()}
-    meanings["Jain"] = f"{meanings.get('Jain')} This is Jain's index."
+    (heads, rows), meanings = brief_rows(scenario, snapshot)
     terms = []
     for name, rule in zip(scenario.names, map(find_rule, scenario.schedulers), strict=True):
         terms.append(f"{name}. {term_explained(rule, scenario.access) if rule else ''}")
     return {
         "heads": heads,
         "rows": rows,
-        "meanings": [meanings.get(head) for head in table.heads],
+        "meanings": [meanings.get(head) for head in heads],
         "terms": terms,
         "looks": looks(scenario.schedulers),
     }
@@ -166,9 +165,10 @@ def _slots(scenario: Scenario, snapshot: Snapshot, scheduler: int, one_by_one: b
 
 def _results_note(scenario: Scenario) -> str:
     if scenario.traffic.has_queues:
-        return f"{summary_caption(scenario)} {scenario.slots:,} slots."
+        return f"{summary_caption(scenario, plainly)} {scenario.slots:,} slots."
     unit = unit_in_words(scenario).replace("bit/s/Hz", "bits a second for each hertz (bit/s/Hz)")
     return (
         f"Rates are in {unit}, with 95% intervals. {scenario.slots:,} slots, "
-        f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. {footnote(scenario)}"
+        f"warm-up {scenario.warmup_slots:,}, window {scenario.window:,}. "
+        f"{footnote(scenario, plainly)}"
     ).strip()

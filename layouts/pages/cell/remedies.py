@@ -15,6 +15,7 @@ from layouts.controls.scenario_settings import COMMON_FLOOR, SETTINGS
 from scheduler.rules.registry import rule_of
 from scheduler.scenario import Scenario, ScenarioError, as_scenario
 from scheduler.scenario.assignments import set_path
+from scheduler.scenario.messages import plainly
 from scheduler.scenario.schedulers import Role
 
 
@@ -26,7 +27,8 @@ def with_remedies(
     for warning in warnings:
         change = warning["change"]
         controls = _changed_controls(scenario, json.dumps(change)) if change else {}
-        button = {} if controls is None else {"action": warning["action"], "controls": controls}
+        action = plainly(warning["action"])
+        button = {} if controls is None else {"action": action, "controls": controls}
         if warning.get("kind") == "overload" and not change:
             button = _ease_overload(scenario, overloaded)
         shown.append({"text": warning_in_page_words(warning), **button})
@@ -55,7 +57,10 @@ def _ease_overload(scenario: Scenario, overloaded: Sequence[int]) -> dict[str, A
     kept = [s for index, s in enumerate(scenario.schedulers) if index not in overloaded]
     if kept and {scenario.schedulers[index].role for index in overloaded} == {Role.ROUND_ROBIN}:
         change = json.dumps({"schedulers": [scheduler.model_dump() for scheduler in kept]})
-        return {"action": "Leave out round robin", "controls": _changed_controls(scenario, change)}
+        return {
+            "action": "Leave out fixed rotation",
+            "controls": _changed_controls(scenario, change),
+        }
     if load := lighter_load(scenario):
         return {
             "action": f"Use a {load} load",

@@ -18,8 +18,8 @@ from layouts.controls.ready_choices import ChoiceRow, ReadyChoice
 from layouts.controls.scenario_settings import WITH_QUEUES
 from layouts.controls.scenes import SCENES
 from layouts.figures.style import look_of
-from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import Rule, all_rules
+from scheduler.scenario.plain_names import plain_name
 from scheduler.scenario.schedulers import USUAL_DECAY, Access, Scheduler
 
 

@@ -14,9 +14,9 @@ from scheduler import allocate
 from scheduler.arrays import Ints
 from scheduler.jobs.job import SimulationJob
 from scheduler.link.rates import link_model
-from scheduler.narrative.plain_names import plain_name
 from scheduler.rules.registry import RuleError, find_rule
 from scheduler.scenario import Scenario
+from scheduler.scenario.plain_names import plain_name
 from scheduler.scenario.schedulers import Superposition
 from scheduler.scenario.typed_numbers import show_typed
 from scheduler.simulation.repeat import Decision, replay

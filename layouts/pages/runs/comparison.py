@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, card, graph, table
-from layouts.controls.page_words import plain_table, warning_in_page_words
+from layouts.controls.page_words import plain_finding, warning_in_page_words
 from layouts.controls.terms import explained
 from layouts.export.stamp import stamp_of_stored
 from layouts.figures.comparison import compared_measure, comparison_figure
@@ -15,12 +15,12 @@ from layouts.pages.runs.descriptions import differences
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.jobs.store import Store
 from scheduler.narrative.assumptions import unit_in_words
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.status import Status
 from scheduler.narrative.summary import summary_caption, summary_rows
 from scheduler.results.metrics import METRICS
 from scheduler.scenario import Scenario
+from scheduler.scenario.messages import plainly
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.verdict.plan import VERDICT
 from scheduler.studies.verdict.tables import scene_in_words, side_by_side
@@ -71,7 +71,7 @@ def comparison(store: Store, run_ids: list[str]) -> list[Component]:
         card(
             f"{letter}: {side.name}",
             [
-                *_finding(side.snapshot, side.status, side.scenario),
+                *_finding(side.snapshot, side.status),
                 *_results(side, letter, same_unit),
             ],
         )
@@ -100,7 +100,7 @@ def _two_verdicts(store: Store, run_ids: list[str]) -> list[Component]:
         outcomes.append(Outcome.model_validate(snapshot))
         scenes.append(job.plan.scene or next(iter(job.plan.sweeps.values())).scenario)
         words = [html.P(scene_in_words(job.plan), className="caption")]
-        words += _finding(snapshot, job.status(run.done), scenes[-1])
+        words += _finding(snapshot, job.status(run.done))
         cards.append(card(f"{letter}: {run.name or 'The verdict'}", words))
     rows = differences(scenes[0], scenes[1])
     listed = table(["Setting", "A", "B"], rows, "Settings that differ", prose=True)
@@ -112,11 +112,11 @@ def _two_verdicts(store: Store, run_ids: list[str]) -> list[Component]:
     ]
 
 
-def _finding(snapshot: Snapshot, status: Status, scenario: Scenario) -> list[html.P]:
+def _finding(snapshot: Snapshot, status: Status) -> list[html.P]:
     """The finding, then any reservation about the result, and its warnings."""
-    warnings = [with_plain_names(warning_in_page_words(w), scenario) for w in snapshot["warnings"]]
+    warnings = [warning_in_page_words(warning) for warning in snapshot["warnings"]]
     return [
-        html.P(with_plain_names(snapshot["finding"], scenario)),
+        html.P(plain_finding(snapshot)),
         *(html.P(text, className="warning") for text in [status.remark, *warnings] if text),
     ]
 
@@ -124,15 +124,15 @@ def _finding(snapshot: Snapshot, status: Status, scenario: Scenario) -> list[htm
 def _results(side: Side, letter: str, same_unit: bool) -> list[Component]:
     """Where the two have different units, both are put in bit/s/Hz."""
     scenario, cell, unit = side.scenario, side.snapshot["cell"], unit_in_words(side.scenario)
-    caption = summary_caption(scenario)
+    caption = summary_caption(scenario, plainly)
     if not same_unit and METRICS["throughput"].is_shown(scenario):
         per_bit, unit = scenario.units.per_bit, "bit/s/Hz"
         cell = cell | {key: [x and x / per_bit for x in cell[key]] for key in _THROUGHPUTS}
         caption = caption.replace(scenario.units.throughput, unit)
-    heads, rows = plain_table(summary_rows(scenario, {"cell": cell}), scenario)
+    heads, rows = summary_rows(scenario, {"cell": cell}, plainly)
     named = [
         [explained(name, term), *cells]
         for (name, *cells), term in zip(rows, scenario.names, strict=True)
     ]
-    caption = with_plain_names(caption) if scenario.traffic.has_queues else f"In {unit}."
+    caption = caption if scenario.traffic.has_queues else f"In {unit}."
     return [table(heads, named, f"Results of {letter}"), html.P(caption, className="caption")]

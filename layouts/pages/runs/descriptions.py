@@ -11,10 +11,10 @@ from layouts.controls.scenario_settings import SETTINGS, SIMULATION, choice_titl
 from scheduler.jobs.job import Job, SimulationJob, StudyJob
 from scheduler.jobs.store import Run
 from scheduler.narrative.assumptions import CELLS
-from scheduler.narrative.plain_names import plain_name, plain_names
 from scheduler.narrative.status import scene_in_brief
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import switched_off
+from scheduler.scenario.plain_names import plain_name, plain_names
 from scheduler.scenario.schedulers import Access, Scheduler
 from scheduler.scenario.typed_numbers import show_typed
 from scheduler.scenario.users import Placed

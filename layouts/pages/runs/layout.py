@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from layouts.controls.components import attributes, native_input, tick
+from layouts.controls.page_words import plain_finding
 from layouts.export.sharing import page_of
 from layouts.pages.runs.descriptions import descriptions
 from layouts.server.shell import Rendered, Visit
@@ -14,7 +15,6 @@ from layouts.server.visitors import visitor
 from scheduler.jobs.database import StoreError
 from scheduler.jobs.job import Job, SimulationJob
 from scheduler.jobs.store import LONGEST_NAME, UNKEPT_RUNS_PER_OWNER, Run, Store
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.studies.verdict.plan import VERDICT
 from scheduler.wording import counted
 
@@ -70,9 +70,7 @@ def _finding(store: Store, run: Run, job: Job | None) -> list[Any]:
     status, warnings = found.status, len(found.snapshot.get("warnings", []))
     badge = html.Span(status.kind.capitalize(), title=status.remark, className="badge partly")
     remark = f" It has {counted(warnings, 'warning')}." if warnings else ""
-    scenario = found.job.scenario if isinstance(found.job, SimulationJob) else None
-    finding = found.snapshot["finding"].removeprefix(status.qualified(""))
-    finding = with_plain_names(finding, scenario)
+    finding = plain_finding(found.snapshot).removeprefix(status.qualified(""))
     return [*[badge, " "] * bool(status.remark), f"{finding}{remark}"]
 
 

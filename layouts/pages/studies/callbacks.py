@@ -4,7 +4,11 @@ from typing import Any
 
 from dash import Dash
 
-from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
+from layouts.controls.page_words import (
+    FormError,
+    plain_finding,
+    warning_in_page_words,
+)
 from layouts.figures.study import study_figure, with_choice_titles
 from layouts.figures.style import with_plain_legend
 from layouts.pages.studies.fitting import way_to_fit
@@ -14,7 +18,6 @@ from layouts.server.live import Frame, LivePage, Request, connect_live
 from scheduler.jobs.job import StudyJob
 from scheduler.jobs.runner import Runner
 from scheduler.limits import Limits
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.narrative.snapshot import Snapshot
 from scheduler.narrative.titles import plain_sentence
 from scheduler.scenario import ScenarioError
@@ -42,13 +45,11 @@ def _job_of(form: dict[str, Any], limits: Limits) -> StudyJob:
 
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     outcome = Outcome.model_validate(snapshot)
-    scenario = next(iter(job.plan.sweeps.values())).scenario
-    texts = {"headline": outcome.finding, "study-about": about(job.plan)}
     warnings = [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings]
     return {
         "quick": job.plan.quick,
-        "texts": {id: with_plain_names(text, scenario) for id, text in texts.items()},
-        "warnings": with_plain_remedies(warnings, scenario),
+        "texts": {"headline": plain_finding(snapshot), "study-about": about(job.plan)},
+        "warnings": warnings,
         "charts": [_painted(job.plan, chart) for chart in outcome.charts],
         "props": {"claims": {"children": claims_table(outcome)}} if outcome.claims else {},
     }
@@ -57,14 +58,13 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
 def _painted(plan: Plan, chart: Chart) -> Frame:
     """A chart in plain names. ``names`` has them by the field's terms, which head its table."""
     scenario = scenario_behind(plan, chart)
-    chart = with_choice_titles(plan, chart)
-    chart = chart.model_copy(update={"x_title": with_plain_names(chart.x_title)})
+    chart = with_choice_titles(plan, chart.model_copy(update=chart.plain))
     figure = with_plain_legend(study_figure(plan, chart, WAITING), scenario)
     renamed = [trace for trace in figure["data"] if "meta" in trace]
     return {
         "key": chart.key,
         "figure": figure,
-        "remark": with_plain_names(chart.remark, scenario),
+        "remark": chart.remark,
         "table": chart_rows(chart),
         "names": {trace["meta"]["term"]: trace["name"] for trace in renamed},
     }

@@ -11,7 +11,6 @@ from layouts.pages.studies.settings import controls, suggested_values
 from layouts.server.live import status_line
 from layouts.server.shell import Rendered, Visit
 from layouts.server.visitors import visitor
-from scheduler.narrative.plain_names import with_plain_names
 from scheduler.scenario import Scenario
 from scheduler.studies.catalogue import (
     ANY_SETTING,
@@ -173,7 +172,8 @@ def scenario_behind(plan: Plan, chart: Chart) -> Scenario:
 
 
 def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
-    title = with_plain_names(chart.title, scenario_behind(plan, chart))
+    chart = chart.model_copy(update=chart.plain)
+    title = chart.title
     numbers = html.Details(
         [
             html.Summary("Table"),

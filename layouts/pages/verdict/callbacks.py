@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from layouts.controls.fitting import way_to_fit
 from layouts.controls.form import form_of, form_within, opening_form, scenario_of
-from layouts.controls.page_words import FormError, warning_in_page_words, with_plain_remedies
+from layouts.controls.page_words import FormError, warning_in_page_words
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.pages.verdict import plain_words
@@ -210,7 +210,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     is_detailed = bool(request.view.get("details"))
     rows = zip(keys, snapshot["tables"]["ladder"], strict=True)
     return (_in_detail if is_detailed else _in_brief)(plan, outcome) | {
-        "warnings": with_plain_remedies(warnings, plan.scene),
+        "warnings": warnings,
         "figures": dict(zip(charts, [ladder, *map(with_gains_written, maps)], strict=False)),
         "results": {key: _result(key, row, judge, is_detailed) for key, row in rows},
         "mark": worthwhile(plan.typed),

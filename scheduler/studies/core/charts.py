@@ -11,7 +11,7 @@ from scheduler.results import intervals
 from scheduler.results.metrics import METRICS, main_metric, metrics_of
 from scheduler.results.pooling import is_satisfied, overloaded
 from scheduler.results.statistics import Statistics
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
 from scheduler.scenario.schedulers import Role
 from scheduler.studies.core.outcome import Chart, Series
 from scheduler.studies.core.sweep import Measured
@@ -32,7 +32,7 @@ def new_chart(
 
 
 def _gain_axis(sweep: Measured) -> str:
-    return f"Gain over {baseline_term(sweep.sweep.widest())}"
+    return f"Gain over {baseline_named(sweep.sweep.widest())}"
 
 
 def scheduler_series(sweep: Measured) -> list[Series]:

@@ -14,7 +14,8 @@ from scheduler.narrative.titles import value_title
 from scheduler.narrative.warnings import IDLE, RunWarning, run_warnings
 from scheduler.results.comparison import NEGLIGIBLE_GAIN, compare
 from scheduler.scenario.applies import switched_off
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.plain_names import TIME_SHARING, named
 from scheduler.scenario.schedulers import Role
 from scheduler.studies.core.charts import cell_gain, cell_series, is_superposition
 from scheduler.studies.core.outcome import Series
@@ -70,7 +71,7 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     if not any(y is not None for one in series for y in one.y):
         if any(one.overloaded for one in series):
             return "There is overload at every value tried, so no gain is claimed."
-        term = baseline_term(sweep.sweep.widest())
+        term = baseline_named(sweep.sweep.widest())
         return f"There is no gain to show: it takes both {term} and superposition."
     of_a_rule = (sweep.sweep.parameter or "").startswith(OF_A_RULE)
 
@@ -90,8 +91,8 @@ def gain_from_end_to_end(sweep: Measured) -> str:
     typical_first, typical_last = (percent(typical[end], decimals=0) for end in (0, -1))
     has_typical = None not in typical and not sweep.sweep.scenario.traffic.has_queues
     widest = sweep.sweep.widest()
-    gain = f"the {gain_term(sweep)} of {one.name}"
-    gain += f" over {baseline_term(widest)}" * (widest.access != "TS")
+    gain = f"the {gain_term(sweep)} of {named(one.name, sweep.sweep.scenario)}"
+    gain += f" over {baseline_named(widest)}" * (widest.access != "TS")
     if len(one.x) == 1:
         sentence = f"{title} at {values[0]}: {gain} is {first}"
         sentence += f", and {typical_first} for the typical user" * has_typical + "."
@@ -149,7 +150,7 @@ def near_and_far(sweep: Measured) -> str:
     gain, distance = statistics.by_distance["gain"][index], statistics.by_distance["distance"][0]
     has_gain = np.isfinite(gain)  # not where time sharing delivered nothing
     if not has_gain.any():
-        return "There is no gain to show: time sharing delivers nothing here."
+        return f"There is no gain to show: {TIME_SHARING} delivers nothing here."
     first = "nearest the mast" if has_gain[0] else f"at {distance[has_gain][0]:.2f} radii"
     last = "at the edge" if has_gain[-1] else f"at {distance[has_gain][-1]:.2f} radii"
     gain, distance = gain[has_gain], distance[has_gain]
@@ -186,7 +187,7 @@ def _has_streams(sweep: Measured) -> bool:
 def _in_what(sweep: Measured) -> str:
     """Words for the gain's metric and baseline. Empty for the paper's model."""
     scenario = sweep.sweep.scenario
-    over = f" over {baseline_term(scenario)}" * (scenario.access != "TS")
+    over = f" over {baseline_named(scenario)}" * (scenario.access != "TS")
     return scenario.demand.gain_in + over
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from scheduler.narrative.titles import value_title
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.plain_names import named
 from scheduler.studies.core import charts
 from scheduler.studies.core.conclusions import gain_term, switched_off_settings
 from scheduler.studies.core.outcome import Chart, Series
@@ -33,7 +34,7 @@ def gain_maps(sweep: Measured) -> list[Chart]:
             update={
                 "key": f"{sweep.key}-map" + f"-{place + 1}" * bool(place),
                 "kind": "map",
-                "title": f"{along.title}: {rule.name}" if rule.name else along.title,
+                "title": along.title + f": {named(rule.name, grid.scenario)}" * bool(rule.name),
                 "x_title": grid.swept().title,
                 "second_title": grid.second_swept().title,
                 "series": map_rows(sweep, rule) if rule.name else [],
@@ -93,7 +94,7 @@ def _points(chart: Chart, grid: Sweep) -> list[_Point]:
 
 def where_it_gains(sweep: Measured) -> str:
     """For the best rule: at how many points it gains and loses, and its highest and lowest."""
-    term, drawn = baseline_term(sweep.sweep.widest()), gain_maps(sweep)
+    term, drawn = baseline_named(sweep.sweep.widest()), gain_maps(sweep)
     known = [chart for chart in drawn if _points(chart, sweep.sweep)]
     if not known:
         if any(row.overloaded for chart in drawn for row in chart.series):
@@ -107,7 +108,7 @@ def where_it_gains(sweep: Measured) -> str:
     best = max(known, key=standing)
     points, name = (
         _points(best, sweep.sweep),
-        sweep.sweep.series_names()[best.series[0].scheduler or 0],
+        named(sweep.sweep.series_names()[best.series[0].scheduler or 0], sweep.sweep.scenario),
     )
     clear = [
         p.gain for p in points if abs(p.gain) >= NEGLIGIBLE_GAIN and abs(p.gain) > (p.ci95 or 0)

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import BaseModel, SerializerFunctionWrapHandler, model_serializer
 
 from scheduler.narrative.warnings import RunWarning
+from scheduler.scenario.messages import plainly, technically
 
 OVERLOAD = "overload"
 _RARELY_SET = ("shade", "second_value", "overloaded")
@@ -69,6 +70,14 @@ class Chart(BaseModel):
     remark: str = ""
     second_title: str = ""  # of a map's second setting
     dot: tuple[int | float | str, int | float | str] | None = None  # the scene's place on a map
+    plain: dict[str, str] = {}  # the texts that the page words more plainly, by their fields
+
+    def with_wordings_apart(self) -> "Chart":
+        """The chart with the field's terms in its texts, and their plain words in ``plain``."""
+        texts = {name: getattr(self, name) for name in ("title", "x_title", "y_title", "remark")}
+        plain = {name: plainly(text) for name, text in texts.items() if plainly(text) != text}
+        technical = {name: technically(text) for name, text in texts.items()}
+        return self.model_copy(update=technical | {"plain": plain})
 
     def table(self) -> pd.DataFrame:
         """A row for each point, with the units in the heads."""
@@ -103,6 +112,7 @@ class Outcome(BaseModel):
 
     finding: str  # which names settings by their titles
     finding_in_code: str = ""  # the same with their paths, for Python, if that differs
+    plain_finding: str = ""  # the same with the schedulers' plain names, for the page
     answer: str = ""  # a verdict's yes or no, with which its finding starts, once it has one
     charts: list[Chart]
     claims: list[Claim] = []

@@ -4,7 +4,8 @@ from itertools import zip_longest
 
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import why_impossible
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.plain_names import TIME_SHARING, named
 from scheduler.scenario.traffic import Traffic
 from scheduler.scenario.users import antenna_gains_db
 from scheduler.studies.core import charts, conclusions
@@ -96,7 +97,7 @@ def _charts(sweep: Measured, against: str, remark: str) -> list[Chart]:
 
 
 def _count_charts(sweep: Measured) -> list[Chart]:
-    return _charts(sweep, "antennas", "With one antenna, MU-MIMO is time sharing.")
+    return _charts(sweep, "antennas", f"With one antenna, {named('MU-MIMO')} is {TIME_SHARING}.")
 
 
 def _angle_charts(sweep: Measured) -> list[Chart]:
@@ -119,7 +120,8 @@ def _count_finding(sweep: Measured) -> str:
     if layers is None or len(layers.x) == 1:
         return conclusions.gain_from_end_to_end(sweep)
     first, last = (
-        f"{percent(layers.y[end], decimals=0)} over {baseline_term(sweep.points[end][1].scenario)} "
+        f"{percent(layers.y[end], decimals=0)} "
+        f"over {baseline_named(sweep.points[end][1].scenario)} "
         f"with {counted(int(layers.x[end]), 'antenna')}"
         for end in (0, -1)
     )
@@ -139,7 +141,7 @@ def _angle_finding(sweep: Measured) -> str:
     )
     return (
         f"For a near and a far user with {counted(scenario.antennas.count, 'antenna')}, the gain "
-        f"over {baseline_term(scenario)} is {first}, and {last}."
+        f"over {baseline_named(scenario)} is {first}, and {last}."
     )
 
 

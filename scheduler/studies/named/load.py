@@ -8,7 +8,8 @@ from scheduler.arrays import Floats
 from scheduler.results import intervals
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.scenario import Scenario
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.plain_names import named
 from scheduler.studies.core import charts, conclusions
 from scheduler.studies.core.cell_capacity import capacity_mbps
 from scheduler.studies.core.definition import (
@@ -78,14 +79,15 @@ def more_traffic(sweep: Measured) -> list[Series]:
 
 
 def _charts(sweep: Measured) -> list[Chart]:
-    term = baseline_term(sweep.sweep.scenario)
+    term = baseline_named(sweep.sweep.scenario)
+    name = baseline_named(sweep.sweep.scenario, as_a_name=True)
     extra = charts.new_chart(
         sweep,
         "more-traffic",
         "More traffic at the same speed",
         f"More than {term}",
         "%",
-        x_title=f"Offered load with {term} (Mbit/s)",
+        x_title=f"Offered load with {name} (Mbit/s)",
         series=more_traffic(sweep),
         remark="Read off the speeds, between the loads tried that are not in overload.",
     )
@@ -104,7 +106,7 @@ def _finding(sweep: Measured) -> str:
         baseline = next(iter(runs.values())).baselines[one.scheduler or 0] or 0
         busy = {x: run.cell["busy"][baseline] for x, run in runs.items()}
         load, more, ci95 = min(known, key=lambda point: abs(busy[point[0]] - _BUSY_ENOUGH))
-        term, more = baseline_term(sweep.sweep.scenario), more or 0.0
+        term, more = baseline_named(sweep.sweep.scenario), more or 0.0
         is_clear = abs(more) >= NEGLIGIBLE_GAIN and abs(more) > (ci95 or 0)
         carries = (
             f"{percent(abs(more), ci95).removeprefix('+')} {'more' if more > 0 else 'less'} traffic"
@@ -113,8 +115,9 @@ def _finding(sweep: Measured) -> str:
         )
         if ci95 is None and is_clear:
             carries = f"roughly {carries}"
+        name = named(one.name, sweep.sweep.scenario)
         return (
-            f"At the same download speed, {one.name} carries {carries} than {term}: "
+            f"At the same download speed, {name} carries {carries} than {term}: "
             f"{number(float(load) * (1 + more))} instead of {number(float(load))} Mbit/s. "
             f"Downloads then run at {number(runs[load].cell['speed'][baseline])} Mbit/s, and "
             f"{term} is busy {busy[load]:.0%} of the time."

@@ -5,6 +5,7 @@ import math
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import why_impossible
 from scheduler.scenario.link import Link
+from scheduler.scenario.plain_names import named
 from scheduler.studies.core import charts, conclusions
 from scheduler.studies.core.definition import EXACT, MUST, SC, SEARCH, TS, Study, brief_sweep
 from scheduler.studies.core.impairments import (
@@ -48,7 +49,9 @@ def residual_chart(sweep: Measured) -> list[Chart]:
     """The gain against the residual, with the line that it should stay above."""
     chart = charts.cell_gain(sweep, f"Gain against the residual{_otherwise(sweep)}")
     ends = [
-        f"{one.name} {_where_it_ends(one)}" for one in chart.series if one.x and None not in one.y
+        f"{named(one.name, sweep.sweep.scenario)} {_where_it_ends(one)}"
+        for one in chart.series
+        if one.x and None not in one.y
     ]
     remark = f"The gain falls under {WORTHWHILE:.0%} for {'; '.join(ends)}." if ends else ""
     changes = {"mark": WORTHWHILE, "remark": f"{_WHAT_A_RESIDUAL_IS} {remark}".strip()}
@@ -62,11 +65,12 @@ def what_is_left(sweep: Measured) -> str:
     series = [s for s in charts.cell_gain(sweep).series if charts.is_superposition(sweep, s)]
     first, last = (max(series, key=lambda one: one.y[end] or 0) for end in (0, -1))
     left = percent(last.y[-1] or 0, last.ci95[-1], decimals=0)
+    name = named(last.name, sweep.sweep.scenario)
     if (last.x[0], last.x[-1]) != ("none", "all"):
-        return f"With {last.x[-1]}, the best gain is {left}, by {last.name}."
+        return f"With {last.x[-1]}, the best gain is {left}, by {name}."
     ideal = percent(first.y[0] or 0, first.ci95[0], decimals=0)
     gain = conclusions.gain_term(sweep)
-    return f"An ideal {gain} of {ideal} becomes {left} at best on a real link, by {last.name}."
+    return f"An ideal {gain} of {ideal} becomes {left} at best on a real link, by {name}."
 
 
 def where_the_gain_ends(sweep: Measured) -> str:

@@ -4,6 +4,7 @@ from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.results.metrics import METRICS, main_metric
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import why_impossible
+from scheduler.scenario.plain_names import BEAMFORMING, named
 from scheduler.studies.core import charts, conclusions
 from scheduler.studies.core.definition import (
     TS,
@@ -20,7 +21,8 @@ from scheduler.wording import listed, percent
 
 _BITS = (3, 5, 10, 15, 20, 30)
 _SMALL_GAIN = 0.03
-_SCHEMES = {"rsma": "rate splitting", "sc": "superposition", "ts": "beamforming"}
+_SCHEMES = {"rsma": "rate splitting", "sc": "superposition", "ts": BEAMFORMING}
+_MU_MIMO = named("MU-MIMO")
 
 
 def _sweep(scene: Scenario) -> Sweep:
@@ -61,7 +63,10 @@ def _typical_gain(sweep: Measured) -> Chart:
 
 
 def _charts(sweep: Measured) -> list[Chart]:
-    remark = "MU-MIMO has the same reports, so read each gain beside what MU-MIMO itself delivers."
+    remark = (
+        f"{_MU_MIMO} has the same reports, so read each gain beside what {_MU_MIMO} itself "
+        "delivers."
+    )
     drawn = [_cell_gain(sweep).model_copy(update={"remark": remark}), charts.cell_throughput(sweep)]
     if not sweep.sweep.scenario.traffic.has_queues:
         drawn += [_typical_gain(sweep), charts.metric_chart(sweep, "typical")]
@@ -90,7 +95,7 @@ def _cost_to_mu_mimo(sweep: Measured) -> str:
     if not (first and last):
         return ""
     coarse, fine = _reports(carried.x[0]), _reports(carried.x[-1])
-    return f"With {coarse}, MU-MIMO carries {first / last:.0%} of what it does with {fine}."
+    return f"With {coarse}, {_MU_MIMO} carries {first / last:.0%} of what it does with {fine}."
 
 
 def _largest_gain(subject: str, gains: Series, typical: Series | None, gain_in: str) -> str:
@@ -101,12 +106,12 @@ def _largest_gain(subject: str, gains: Series, typical: Series | None, gain_in: 
         if gain and gain >= max(NEGLIGIBLE_GAIN, ci95 or 0)
     ]
     if not clear:
-        return f"{subject} has no clear gain over MU-MIMO with any reports tried."
+        return f"{subject} has no clear gain over {_MU_MIMO} with any reports tried."
     gain, best = max(clear)
     extent = "only" if gain < _SMALL_GAIN else "up to"
     of_typical = f" (typical user {percent(typical.y[best], decimals=0)})" if typical else ""
     where = f"at its best with {_reports(gains.x[best])}{of_typical}"
-    return f"{subject} gains {extent} {gain:.0%}{gain_in} over MU-MIMO, {where}."
+    return f"{subject} gains {extent} {gain:.0%}{gain_in} over {_MU_MIMO}, {where}."
 
 
 def _at_the_last_value(gains: dict[str, Series]) -> str:

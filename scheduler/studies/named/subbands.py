@@ -6,6 +6,7 @@ from typing import NamedTuple
 from scheduler.results.metrics import main_metric
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import why_impossible
+from scheduler.scenario.plain_names import named
 from scheduler.scenario.schedulers import TimeSharing
 from scheduler.studies.core import charts, conclusions
 from scheduler.studies.core.definition import (
@@ -84,7 +85,7 @@ def _charts(sweeps: list[Measured]) -> list[Chart]:
         gains = [(sweep, charts.cell_gain(sweep).series[place : place + 1]) for sweep in sweeps]
         changes = {
             "key": "subbands-gain" + f"-{place + 1}" * bool(place),
-            "title": f"{usual.title}: {rule.name}",
+            "title": f"{usual.title}: {named(rule.name, first.sweep.scenario)}",
             "y_title": "Gain over the same without layers (%)",
             "series": [_as_a_way(sweep, one) for sweep, found in gains for one in found],
             "remark": "Each gain is over the baseline with the same subbands, scheduling and "
@@ -124,7 +125,7 @@ def _finding(sweeps: list[Measured]) -> str:
             f"{percent(one.y[-1], decimals=0)} {_WAYS[way].phrase}{weaker * (way == 'wideband')}"
             for way, (_, one) in alike.items()
         ]
-        gain = f"the {conclusions.gain_term(first)} of {rule.name}"
+        gain = f"the {conclusions.gain_term(first)} of {named(rule.name, first.sweep.scenario)}"
         sentences.append(f"With {subbands}, {gain} is {listed(each)}.")
     return " ".join(sentences)
 

@@ -10,6 +10,7 @@ from scheduler.results import intervals
 from scheduler.results.counters import MOST_IN_MIX, TOP_TWO_BINS
 from scheduler.results.intervals import Estimate
 from scheduler.results.statistics import Statistics
+from scheduler.scenario.plain_names import TIME_SHARING
 from scheduler.scenario.users import TwoGroups
 from scheduler.studies.core.charts import new_chart
 from scheduler.studies.core.outcome import Chart, Series
@@ -122,4 +123,4 @@ def _throughput(sweep: Measured) -> list[Series]:
 def smaller_group(sweep: Measured) -> str:
     """The most that the smaller group gains."""
     gain = max(float(smaller_groups_gain(statistics).value) for _, statistics in sweep.points)
-    return f"The smaller group gains up to {gain:.0%} over time sharing."
+    return f"The smaller group gains up to {gain:.0%} over {TIME_SHARING}."

@@ -10,7 +10,8 @@ from scheduler.channel.geometry.drop import drop_users
 from scheduler.results import intervals
 from scheduler.scenario import Scenario
 from scheduler.scenario.base import HIGHEST_SNR_DB, LOWEST_SNR_DB, MOST_USERS
-from scheduler.scenario.baselines import baseline_term
+from scheduler.scenario.baselines import baseline_named
+from scheduler.scenario.plain_names import named
 from scheduler.scenario.users import MeanSnr, Sampled
 from scheduler.studies.core import charts
 from scheduler.studies.core.cell_capacity import capacity_mbps, rounded_load
@@ -146,7 +147,8 @@ def _charts(sweep: Measured) -> list[Chart]:
 
 
 def _finding(sweep: Measured) -> str:
-    scenario, names, held = sweep.sweep.scenario, sweep.sweep.series_names(), _held(sweep).value
+    scenario, held = sweep.sweep.scenario, _held(sweep).value
+    names = [named(name, scenario) for name in sweep.sweep.series_names()]
     counts = [int(x or 0) for x, _ in sweep.points]
     stream = f"a stream of {scenario.traffic.rate_mbps:g} Mbit/s"
     if not held.any():
@@ -168,7 +170,7 @@ def _finding(sweep: Measured) -> str:
     if max(held[baseline], held[rule]) >= max(counts):  # then it is only a lower bound
         return sentence
     gain = _held(sweep, lambda each: intervals.divide(each[rule], each[baseline]) - 1)
-    more, term = percent(float(gain.value), float(gain.ci95), 0), baseline_term(scenario)
+    more, term = percent(float(gain.value), float(gain.ci95), 0), baseline_named(scenario)
     return f"{sentence} Before rounding down, {names[rule]} gains {more} over {term}."
 
 
