@@ -240,7 +240,7 @@ def _result(key: str, row: dict[str, Any], judge: str, is_detailed: bool) -> Fra
     """A step's gain, what explains it on request, and where the step's value comes from."""
     measure = MEAN if judge == DELAY and row.get("delay_gain") is None else judge
     each = [
-        f"{words.capitalize()}: {tables.gain_of(row, m)}"
+        f"{'Less waiting' if m == DELAY else words.capitalize()}: {tables.gain_of(row, m)}"
         for m, words in plain_words.MEASURE_WORDS.items()
         if row.get(COLUMNS[m]) is not None
     ]
