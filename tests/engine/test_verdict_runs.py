@@ -583,3 +583,18 @@ def test_files_shrink_with_a_far_lower_load_unless_the_length_was_chosen(mbps, s
         for load in (mbps, 10)
     )
     assert ladder.with_files_as_frequent(step, other).traffic.file_mb == file_mb
+
+
+def test_short_runs_near_the_capacity_keep_the_warm_up_in_which_their_queues_fill():
+    def shares_of_the_usual(key, **typed):
+        run = plan_of(no_map="1", off="antennas", **typed).sweeps[key].scenario
+        usual = run.model_copy(update={"slots": run.usual_slots, "warmup": None})
+        return run.slots / usual.slots, run.warmup_slots / usual.warmup_slots
+
+    assert shares_of_the_usual("downloads") == pytest.approx((0.25, 0.25), rel=0.01)
+    for length, warmup in (
+        shares_of_the_usual("peak"),
+        shares_of_the_usual("downloads", **{"traffic.offered_mbps": "23"}),
+    ):
+        assert length <= 0.25
+        assert warmup == pytest.approx(4 * length, rel=0.01)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scheduler.scenario import Scenario
 from scheduler.simulation.work import repeat_work
+from scheduler.studies.core.cell_capacity import capacity_mbps
 from scheduler.studies.core.sweep import Plan, shortened
 from scheduler.wording import counted
 
@@ -28,6 +29,7 @@ _COSTLY_SIZES = (
 
 _MOST_REPEATS, _FEWEST_DROPS, _MOST_DROPS = 24, 8, 200
 _LEAST_WARMUP = 0.125  # of the usual one: queues need that long to fill
+_NEAR_CAPACITY, _SLOWER_FILLING = 0.75, 4
 _SLOTS_A_DROP = 1000  # where drops differ, more of them help more than more slots
 _PRECISE_ENOUGH = 0.005
 
@@ -39,12 +41,21 @@ def sized(scenario: Scenario, work: float, fewest_repeats: int = _FEWEST_REPEATS
     """
     length = length_for(scenario, work)
     run = shortened(scenario, length)
-    if length < _LEAST_WARMUP:
-        run = run.model_copy(update={"warmup": shortened(scenario, _LEAST_WARMUP).warmup})
+    if length < 1:
+        warmup = shortened(scenario, _share_of_the_warmup(scenario, length)).warmup
+        run = run.model_copy(update={"warmup": warmup})
     run = with_repeats(with_short_drops(run, work), work, fewest_repeats)
     if run.repeats > _MOST_REPEATS and run.precision is None:
         return run.model_copy(update={"precision": _PRECISE_ENOUGH})
     return run
+
+
+def _share_of_the_warmup(scenario: Scenario, length: float) -> float:
+    """Near the capacity, queues fill slowly. With too short a warm-up they understate the gain."""
+    demand = scenario.demand
+    if demand.queues_can_grow and demand.total_mbps > _NEAR_CAPACITY * capacity_mbps(scenario):
+        return min(1.0, _SLOWER_FILLING * length)
+    return max(length, _LEAST_WARMUP)
 
 
 def length_for(scenario: Scenario, work: float) -> float:

@@ -36,7 +36,7 @@ OFF, MARK, JUDGE = "off", "worthwhile", "judge"
 SOURCE = "source"  # the file that the users come from, for the page and the report to name
 NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 # In the units of `repeat_work`, of which a core does 1e8 a second.
-_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.7e8, 3.1e8, 2.5e8, 0.6e8
+_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.7e8, 3.1e8, 2.5e8, 0.7e8
 _MAP_WORK, _MOST_MAP_WORK = 3e8, 2e11
 _COSTLY_MAP_WORK = 1e9  # such a map gets `FEW_VALUES` a side
 _DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS, _REPEATS_FOR_A_BAR = 5, 8, 3
