@@ -11,7 +11,7 @@ from scheduler.channel.reach import out_of_reach
 from scheduler.results import intervals
 from scheduler.results.metrics import main_metric
 from scheduler.results.statistics import Columns, Statistics
-from scheduler.scenario.baselines import baseline_term, optima, place_of
+from scheduler.scenario.baselines import optima, place_of
 from scheduler.scenario.schedulers import Custom, Role
 from scheduler.wording import known
 
@@ -46,11 +46,6 @@ class Comparison(NamedTuple):
     def places(self) -> list[int]:
         """The leader, and then its baseline if it has one."""
         return [self.leader] + ([] if self.baseline is None else [self.baseline])
-
-    @property
-    def term(self) -> str:
-        """What the field calls the baseline: time sharing, OFDMA, beamforming or MU-MIMO."""
-        return baseline_term(self.statistics.scenario)
 
     @property
     def gains(self) -> bool:

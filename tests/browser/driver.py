@@ -79,7 +79,7 @@ class Driver:
         return until(self[selector].first.bounding_box)
 
     def sweep_and_click(self, chart, across):
-        """Click so far across a chart, straight from its edge: sooner than Plotly's hover follows."""
+        """Click so far across a chart, straight from its edge, before Plotly's hover follows."""
         box = self.box(f"#{chart} .nsewdrag")
         self.page.mouse.move(box["x"] + 1, box["y"] + 1)
         self.page.mouse.click(box["x"] + across * box["width"], box["y"] + 0.6 * box["height"])

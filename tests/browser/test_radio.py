@@ -3,8 +3,6 @@ import math
 import pytest
 from playwright.sync_api import expect
 
-from tests.waiting import until
-
 
 def test_one_choice_makes_the_cell_realistic(cell):
     expect(cell["#schedulers input[value=must]"]).to_be_hidden()

@@ -8,7 +8,7 @@ from scheduler import Scenario
 
 PAIR = {"users": {"kind": "mean_snr", "snr_db": [0, 20]}, "repeats": 2, "slots": 300, "warmup": 300}
 FILES = {"traffic": {"kind": "files", "offered_mbps": 4, "file_mb": 0.01}}
-JARGON = re.compile(r"±|points|EVM|3GPP|fragile|paper|\bdB\b|rate splitting")
+JARGON = re.compile(r"±|points|EVM|3GPP|paper|\bdB\b|rate splitting")
 
 
 def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):

@@ -51,10 +51,15 @@ def test_the_headline_has_the_answer_the_gain_and_the_gain_that_it_takes(
     assert brief(GAINS | {"movement": gain}, ci95=ci95) == f"{start} {ASKED} {rest}".strip()
 
 
-@pytest.mark.parametrize(("ci95", "verb"), [(0.01, "would"), (0.04, "might")])
-def test_the_headline_names_what_would_reverse_the_answer(ci95, verb):
-    said = brief(GAINS, RANGES, ends={"high-link.evm": [0.03, ci95]})
-    assert said.endswith(f"{ASKED} It {verb} not be worth it with more distortion.")
+@pytest.mark.parametrize(
+    ("ci95", "words"), [(0.01, "is fragile: it would"), (0.04, "may be fragile: it might")]
+)
+def test_the_headline_gives_the_range_and_what_would_reverse_the_answer(ci95, words):
+    said = brief(GAINS, RANGES, ends={"low-link.evm": [0.13], "high-link.evm": [0.03, ci95]})
+    assert said.endswith(
+        f"{ASKED} Other plausible assumptions give +3% to +13%. "
+        f"So the answer {words} not be worth it with more distortion."
+    )
 
 
 def test_a_headline_without_an_ordinary_answer():
@@ -78,3 +83,9 @@ def test_ranges_and_alternatives_have_no_intervals_and_no_decibels():
         ["10% more spectrum instead", "+6%"],
         ["One more antenna instead", "+30%"],
     ]
+
+
+def test_the_headline_does_not_let_the_edge_hide_the_weakest_user():
+    rates = {"PF-SC (FTPA)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
+    said = brief(GAINS | {"movement": 0.0}, by_name=rates)
+    assert said.endswith("The weakest user alone gains +2%.")

@@ -15,7 +15,7 @@ from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict import sentence
 from scheduler.studies.verdict.contest import DELAY, EDGE, MEASURES, TYPICAL, Gain
-from scheduler.studies.verdict.outcome import COLUMNS
+from scheduler.studies.verdict.outcome import COLUMNS, WEAKEST_COLUMN
 from scheduler.studies.verdict.plan import deciding_step, judged_by, worthwhile
 from scheduler.studies.verdict.sensitivity import Range
 from scheduler.studies.verdict.steps import MODULATION, PAPER
@@ -51,6 +51,7 @@ def headline(plan: Plan, outcome: Outcome) -> str:
         _how_sure(gain, mark),
         _what_would_change_it(outcome, mark),
         _other_measures(row, gain, mark),
+        _the_weakest_user(row, mark),
     ]
     return " ".join(filter(None, parts))
 
@@ -85,12 +86,21 @@ def _how_sure(gain: Gain, mark: float) -> str:
 
 def _what_would_change_it(outcome: Outcome, mark: float) -> str:
     ranges = [_range(row) for row in outcome.tables.get("assumptions", []) if not row["what_if"]]
-    for end_of, verb in ((Range.flipping_end, "would"), (Range.doubtful_end, "might")):
+    gains = [gain.value for one in ranges for gain in (one.gain, *one.gains) if gain.is_known]
+    if not gains:
+        return ""
+    low, high = (percent(end(gains), decimals=0) for end in (min, max))
+    span = f"Other plausible assumptions give {f'{low} to {high}' if low != high else 'the same'}."
+    for end_of, state, verb in (
+        (Range.flipping_end, "is", "would"),
+        (Range.doubtful_end, "may be", "might"),
+    ):
         ends = ((one.path, end_of(one, mark)) for one in ranges)
         if cases := [words_for(path).ends[end] for path, end in ends if end is not None]:
-            outcome_there = "not be worth it" if ranges[0].gain.pays(mark) else "be worth it"
-            return f"It {verb} {outcome_there} with {' or with '.join(cases)}."
-    return ""
+            there = "not be worth it" if ranges[0].gain.pays(mark) else "be worth it"
+            change = f"it {verb} {there} with {' or with '.join(cases)}"
+            return f"{span} So the answer {state} fragile: {change}."
+    return span
 
 
 def _range(row: Mapping[str, Any]) -> Range:
@@ -103,3 +113,10 @@ def _other_measures(row: Mapping[str, Any], gain: Gain, mark: float) -> str:
     wanted = not gain.pays(mark)
     others = [MEASURE_WORDS[m] for m in MEASURES if _gain(row, COLUMNS[m]).pays(mark) is wanted]
     return f"Judged by {listed(others)}, it is {'not ' * (not wanted)}worth it." if others else ""
+
+
+def _the_weakest_user(row: Mapping[str, Any], mark: float) -> str:
+    weakest = _gain(row, WEAKEST_COLUMN)
+    if not sentence.hides_the_weakest(_gain(row, COLUMNS[EDGE]), weakest, mark):
+        return ""
+    return f"The weakest user alone gains {percent(weakest.value, decimals=0)}."

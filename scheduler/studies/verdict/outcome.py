@@ -15,6 +15,7 @@ from scheduler.studies.verdict.contest import (
     EDGE,
     MEAN,
     TYPICAL,
+    WORST,
     Gain,
     Winner,
     is_clear_early,
@@ -52,6 +53,7 @@ from scheduler.studies.verdict.where import MAP, across_the_line, map_chart, wit
 from scheduler.wording import known, listed, percent
 
 COLUMNS = {MEAN: "gain", TYPICAL: "typical_gain", EDGE: "edge_gain", DELAY: "delay_gain"}
+WEAKEST_COLUMN = "weakest_gain"
 # These are about the choice of schedulers or a setting's effect, which the verdict sees to itself.
 _NOT_WARNED_OF = ("fairness", "rule", IDLE)
 _NARROW = 0.03
@@ -155,10 +157,10 @@ def _ladder_chart(rungs: list[Rung], case: Case) -> Chart:
     )
 
 
-def _figures(found: Winner | None) -> Row:
+def _figures(found: Winner | None, columns: Mapping[str, str] = COLUMNS) -> Row:
     """Each measure's gain and interval, or None."""
     row: Row = {}
-    for measure, column in COLUMNS.items():
+    for measure, column in columns.items():
         gain = found.gain(measure) if found else Gain()
         row |= {column: _plain(gain.value), f"{column}_ci95": _plain(gain.ci95)}
     return row
@@ -181,7 +183,8 @@ def _row(plan: Plan, rung: Rung, with_scenario: bool) -> Row:
         row["scenario"] = _the_pair(scenario, found).model_dump_json()
     origin = origin_of(key, plan.scene or scenario, scenario, plan.typed)
     row |= figures | {"assumed": origin.is_assumed, "decides": key == deciding_step(plan)}
-    return row | {"source": origin.source, "partly_assumed": origin.is_partly_assumed}
+    row |= {"source": origin.source, "partly_assumed": origin.is_partly_assumed}
+    return row | _figures(found, {WORST: WEAKEST_COLUMN})
 
 
 def _ranges(plan: Plan, found: Mapping[str, Winner], measure: str) -> Iterator[Range]:

@@ -181,9 +181,13 @@ def _other_measures(case: Case, last: Winner) -> str:
     return ""
 
 
-def _the_weakest_user(case: Case, last: Winner) -> str:
+def hides_the_weakest(edge: Gain, weakest: Gain, mark: float) -> bool:
     """Among few users, the edge is interpolated towards the next one, who may have all the gain."""
-    if last.gain(EDGE).pays(case.mark) and last.gain(WORST).pays(case.mark) is False:
+    return bool(edge.pays(mark)) and weakest.pays(mark) is False
+
+
+def _the_weakest_user(case: Case, last: Winner) -> str:
+    if hides_the_weakest(last.gain(EDGE), last.gain(WORST), case.mark):
         return f"The weakest user alone gains {_short(last.gain(WORST))}."
     return ""
 
