@@ -165,8 +165,9 @@ def test_the_best_on_the_menu_is_found_without_trying_modes_that_cannot_win(mode
             continue
         mode = modes.index(pytest.approx((*PAIRS[stack.pair[0]], 1 - stack.level[1])))
         assert (layers, pairs[near, far, mode], stack.level[2]) == (2, pytest.approx(best), 1)
-        # Eight modes can give no more than the best near term plus the best far term among them.
-        bounds = np.maximum.reduceat(terms.max(axis=0), range(0, len(modes), 8)).sum(axis=1)
+        # Eight modes can give no more than one user's best near term plus another's best far term.
+        most = np.maximum.reduceat(terms, range(0, len(modes), 8), axis=1)
+        bounds = (most[:, None, :, 0] + most[..., 1])[~np.eye(users, dtype=bool)].max(axis=0)
         assert bounds[tried[0]] > 0.99 * bounds.max()
         assert len(set(tried)) == len(tried)
         assert (

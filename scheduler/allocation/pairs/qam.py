@@ -31,6 +31,7 @@ from scheduler.compiled.lanes import (
     store,
     where,
 )
+from scheduler.compiled.maths import as_index
 from scheduler.link.constellations import PAIRS
 from scheduler.link.modes import QPSK, SEARCH_MODES, Mode, mode_tables
 from scheduler.link.qam_tables import (
@@ -84,6 +85,7 @@ class Front(NamedTuple):
     step: Ints  # where each one's SNR lies in the tables
     along: Floats  # and how far towards the next step, from 0 to 1
     bound: Floats  # not by user: the most that a pair is worth in each vector of modes
+    promising: Ints  # the vectors whose bounds could beat the first one tried
 
 
 @lru_cache(maxsize=8)
@@ -112,7 +114,8 @@ def new_front(users: int) -> Front:
     """Room for ``users``."""
     snr, open_weight, weight, along = aligned(np.zeros((4, padded(users))))
     place, step = np.zeros((2, users), np.int64)
-    return Front(snr, open_weight, place, weight, step, along, aligned(np.zeros(_MOST_VECTORS)))
+    bound, promising = aligned(np.zeros(_MOST_VECTORS)), np.zeros(_MOST_VECTORS, np.int64)
+    return Front(snr, open_weight, place, weight, step, along, bound, promising)
 
 
 @inlined_by_numba
@@ -135,10 +138,12 @@ def best_on_the_menu(slot: Slot, stack: Stack, tools: tuple[LinkModel, Menu, Pho
     # The most promising vector of modes goes first, and then only those that could do better.
     best = _best_pairs(menu, front, capable, size, _fill_bounds(menu, front, size))
     bar = max(highest(best), alone_value) / _BEYOND_ROUNDING
-    for vector in range(menu.suits_any_phone.size // WIDTH):
-        if front.bound[vector] >= bar:
-            best = at_least(_best_pairs(menu, front, capable, size, vector), best)
-            bar = max(highest(best) / _BEYOND_ROUNDING, bar)
+    count = 0
+    for vector in range(menu.suits_any_phone.size // WIDTH):  # listed without a branch to misguess
+        front.promising[as_index(count)] = vector
+        count += front.bound[vector] >= bar
+    for vector in front.promising[:count]:
+        best = at_least(_best_pairs(menu, front, capable, size, as_index(vector)), best)
     if not highest(best) > alone_value * _BEYOND_ROUNDING:
         return 1
     mode = index_of(highest(best))
@@ -158,12 +163,14 @@ def _fill_bounds(menu: Menu, front: Front, size: int) -> int:
     disable_unrolling()
     most = spread(0.0)
     for first in range(0, menu.ceilings.top_rate.shape[1], WIDTH):
-        near, far = spread(0.0), spread(0.0)
-        for i in range(size):
-            near = at_least(_terms(menu.ceilings, front, i, NEAR, first), near)
-            far = at_least(_terms(menu.ceilings, front, i, FAR, first), far)
-        store(front.bound, (first,), near + far)
-        most = at_least(marked(near + far, first), most)
+        near, far, bound = spread(0.0), spread(0.0), spread(0.0)
+        for i in range(size):  # each user with the best partner before it, either way round
+            as_near = _terms(menu.ceilings, front, i, NEAR, first)
+            as_far = _terms(menu.ceilings, front, i, FAR, first)
+            bound = at_least(at_least(as_near + far, near + as_far), bound)
+            near, far = at_least(as_near, near), at_least(as_far, far)
+        store(front.bound, (first,), bound)
+        most = at_least(marked(bound, first), most)
     vector = min(index_of(highest(most)), menu.suits_any_phone.size // WIDTH - 1)
     front.bound[vector] = -1.0
     return vector

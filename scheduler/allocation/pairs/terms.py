@@ -20,7 +20,16 @@ from scheduler.arrays import Floats
 from scheduler.compiled import inlined, not_inlined
 from scheduler.compiled.lanes import WIDTH, disable_unrolling, load, padded, spread, store, where
 from scheduler.compiled.maths import LN_2, as_index, higher
-from scheduler.link.rates import MOST_TRUNCATED, SHANNON, TRUNCATED, LinkModel, real_sinr, to_rates
+from scheduler.link.rates import (
+    MOST_TRUNCATED,
+    QAM,
+    SHANNON,
+    TRUNCATED,
+    LinkModel,
+    rate_of,
+    real_sinr,
+    to_rates,
+)
 
 MOST_HALVINGS = 18
 ROUNDING = 1 + 1e-12  # keeps a bound above what it bounds
@@ -77,13 +86,17 @@ def new_pairing(users: int) -> Pairing:
     )
 
 
-@not_inlined
+@inlined
 def best_alone(slot: Slot, link: LinkModel, pairing: Pairing) -> Choice:
     """Time sharing on this link. Where a curve is level, the higher SNR breaks the tie."""
     rates = pairing.rates[: slot.snr.size]
-    for user in range(rates.size):
-        rates[user] = slot.snr[user]
-    to_rates(link, rates)
+    if link.curve == QAM:  # a look-up, which vectors would not speed up
+        for user in range(rates.size):
+            rates[user] = rate_of(link, slot.snr[user])
+    else:
+        for user in range(rates.size):
+            rates[user] = slot.snr[user]
+        to_rates(link, rates)
     best, winner = -1.0, 0
     for user in range(rates.size):
         value = slot.weight[user] * rates[user]
