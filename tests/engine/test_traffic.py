@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 from scheduler import Scenario, long_run, register_rule, simulate, simulate_slots
+from scheduler.compiled import inlined_by_numba
+from scheduler.compiled.steps import run_steps
 from scheduler.limits import LimitError, Limits
 from scheduler.narrative.summary import summary_rows, tiles
 from scheduler.narrative.warnings import run_warnings
@@ -13,6 +15,7 @@ from scheduler.results.statistics import Statistics
 from scheduler.scenario import as_scenario
 from scheduler.scenario.assignments import assigned
 from scheduler.simulation.repeat import Repeat, run_repeats
+from scheduler.simulation.stages import beams
 from scheduler.traffic.arrivals import gap_before, new_arrivals, size_of
 from tests.engine.test_subbands import EVERY_RULE, RR, SC, TS, by_user, snapshot_of
 from tests.engine.uncompiled import uncompiled
@@ -420,3 +423,16 @@ def test_an_overloaded_scheduler_runs_on_alone_and_changes_no_other():
     assert last_slots[0] > last_slots[1] == last_slot
     assert both.finished[0].sum(axis=1).tolist() == [alone.items.sum()] * 2
     assert both.speed[0, 1].tolist() == alone.speed[0, 0].tolist()
+
+
+def test_a_user_who_waits_alone_gets_the_beam_that_every_search_would_give(monkeypatch):
+    scene = {"users": alike(3, bits=2), "antennas": {"count": 2}, "link": {"curve": "cqi"}}
+    scene |= {"schedulers": [PAIR], "repeats": 1, "slots": 1500} | files(14, file_mb=0.02)
+    skipping = run_repeats(as_scenario(scene), range(1))
+    assert 1.2 < skipping.waiting.sum() / skipping.busy.sum() < 2  # users, in a busy slot
+    monkeypatch.setattr(beams, "_unless_alone", inlined_by_numba(_always))
+    assert run_repeats(as_scenario(scene), range(1)).speed == pytest.approx(skipping.speed, 1e-9)
+
+
+def _always(row, now, roster, steps):
+    return run_steps(row, now, steps)

@@ -29,7 +29,7 @@ from scheduler.channel.fading.statistics import ages, report_error, unforeseen_s
 from scheduler.channel.roster import Roster
 from scheduler.compiled import inlined, inlined_by_numba
 from scheduler.compiled.maths import shannon_rate
-from scheduler.compiled.steps import GO_ON, Step, bind
+from scheduler.compiled.steps import GO_ON, Step, Table, bind, run_steps
 from scheduler.link.adaptation import kept_in_reach
 from scheduler.link.rates import LinkModel, distorted, effective_snr, rate_of, reported_distortion
 from scheduler.rules.built_in.round_robin import first_turn, next_with_data
@@ -70,14 +70,30 @@ def beams_stage(chain: Chain) -> list[Step]:
     if len(searches) == 1:
         steps += _search_steps(chain, {searches[0]: sent}, state)
     else:
-        proposals = {search: new_beams(scenario, search.beams) for search in searches}
-        steps += _search_steps(chain, proposals, state)
-        best = np.zeros(sent.size.size)
-        trial = [bind(_open, setup.resources, setup.link.least_sinr), chain.rule.start(setup)]
-        for index, proposal in enumerate(proposals.values()):
-            steps += [set_signals(chain, proposal, state), *trial, *rates_stage(chain)]
-            steps.append(bind(_keep_if_better, setup.resources, proposal, index == 0, best, sent))
+        steps += _contest_steps(chain, searches, state)
     return [*steps, set_signals(chain, sent, state), *set_true_signals(chain, state)]
+
+
+def _contest_steps(chain: Chain, searches: list[_Search], state: BeamState) -> list[Step]:
+    """The steps that make several proposals, try the rule on each, and send the best."""
+    setup, best = chain.setup, np.zeros(state.sent.size.size)
+    trial = [bind(_open, setup.resources, setup.link.least_sinr), chain.rule.start(setup)]
+
+    def tried(some: list[_Search]) -> list[Step]:
+        proposals = {search: new_beams(setup.scenario, search.beams) for search in some}
+        steps = _search_steps(chain, proposals, state)
+        for search, proposal in proposals.items():
+            is_first = search == searches[0]
+            steps += [set_signals(chain, proposal, state), *trial, *rates_stage(chain)]
+            steps.append(
+                bind(_keep_if_better, setup.resources, proposal, is_first, best, state.sent)
+            )
+        return steps
+
+    if not chain.queues or state.modes > 1:
+        return tried(searches)
+    others = setup.linker.table(tried(searches[1:]))
+    return [*tried(searches[:1]), bind(_unless_alone, setup.resources.roster, others)]
 
 
 def _searches(chain: Chain) -> list[_Search]:
@@ -247,6 +263,12 @@ def _search_layered(
         beams.size[decision] = found
         linear.size[decision] = copy_beams(space.linear, space.linear_count[0], linear.vectors[own])
     return GO_ON
+
+
+@inlined_by_numba
+def _unless_alone(row: int, now: int, roster: Roster, steps: Table) -> int:
+    """Skip the steps while only one user waits: every search would point one beam at it."""
+    return run_steps(row, now, steps) if roster.size[0] > 1 else GO_ON
 
 
 @inlined_by_numba
