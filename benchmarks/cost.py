@@ -39,6 +39,8 @@ _SCENES: dict[str, dict[str, Any]] = {
     "Downloads": _DOWNLOADS,
     "Downloads, time sharing alone": _DOWNLOADS | {"schedulers": [_SHARING]},
     "Downloads at 30 km/h": _DOWNLOADS | {"link": dict(ADAPTIVE_LINK) | {"speed_kmh": 30}},
+    "Downloads as in a verdict": _DOWNLOADS
+    | {"traffic": {"kind": "files", "fading": "common"}, "schedulers": [_SHARING, _SEARCH]},
     "Downloads with 4 × 2 antennas and rate splitting": _DOWNLOADS
     | {
         "antennas": {"count": 4, "receive": 2, "feedback_bits": 20},

@@ -25,15 +25,15 @@ _GAIN, _AGEING, _WIDEBAND_MEAN = 0.08, 0.76, 0.8
 _TAP, _TAP_IN_A_SUBBAND, _COMBINING, _COARSE_REPORT = 0.8, 0.03, 2.0, 2.2
 _AGED_TAP_FACTOR = 3.1
 # A rule in one resource. Those that follow the first two are for each user.
-_RESOURCE, _LOSSES = 8, 20
+_RESOURCE, _LOSSES = 8, 13
 _REAL_RATE, _LAYERS, _LAYERS_WITHOUT_FADING, _OPTIMAL_POWER = 0.3, 0.6, 1.5, 3.5
 _RULE_OVERHEAD_IN_USERS, _QAM_TABLES_FACTOR = 12, 0.65
 # Beams, for each beam and candidate user.
 _BEAM_SEARCH, _LAYERED_SEARCH, _CEILING, _SPLITTING_A_USER = 4.6, 16, 2.5, 2
 _BEAM, _SPLITTING, _SEARCH_OVERHEAD_IN_USERS = 45, 30, 5
-_RULE_CALLS_A_BEAM, _REAL_LINK_FACTOR = 4.4, 1.3
+_RULE_CALLS_A_BEAM, _REAL_LINK_FACTOR = 4.4, 1.2
 # Queues.
-_TURN, _TURN_WITH_LOSSES, _WAITING_USER, _ITEM = 20, 50, 1.5, 15
+_TURN, _TURN_WITH_LOSSES, _TURN_IN_COMMON, _WAITING_USER, _ITEM = 20, 57, 12, 1.3, 15
 
 
 @lru_cache(maxsize=1024)
@@ -77,8 +77,9 @@ def _extra_slots(scenario: Scenario, scheduler: Scheduler) -> float:
 def _slot_with_queues(scenario: Scenario, scheduler: Scheduler) -> float:
     """Idle slots are free. In a busy one, the scheduler draws a channel for the users who wait."""
     arrivals, by_drop = 1 / scenario.demand.slots_between_items(), []
-    is_dear = scenario.can_lose and not scenario.traffic.has_common_fading  # which draws less
-    overhead = _TURN_WITH_LOSSES if is_dear else _TURN
+    overhead = _TURN_WITH_LOSSES if scenario.can_lose else _TURN
+    if scenario.traffic.has_common_fading:  # which draws less, and whose steps are often fused
+        overhead = _TURN_IN_COMMON
     for busy, waiting, _ in _occupancies(scenario, scheduler):
         seen = scenario.users.count if scheduler.role is Role.OWN else waiting
         turns = min(waiting, 1 + arrivals / busy)
