@@ -4,7 +4,9 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from statistics import fmean
 
 import numpy as np
 from playwright.sync_api import sync_playwright
@@ -25,10 +27,11 @@ _WHOLE_VERDICT = """
 import json, sys, time
 from superpose import study
 scene = json.loads(sys.argv[1])
-brief = {"kind": "files", "offered_mbps": 5, "file_mb": 0.001}
-study("verdict", scene | {"repeats": 1, "slots": 20, "warmup": 0, "traffic": brief})  # compiles
+brief = {"repeats": 1, "slots": 20, "warmup": 0, "seed": 2}
+brief["traffic"] = {"kind": "files", "offered_mbps": 5, "file_mb": 0.001}
+study("verdict", scene | brief)  # compiles. With its own seed, it leaves no answers in a cache
 start = time.process_time()
-ladder = study("verdict", scene).tables["ladder"]
+ladder = study("verdict", scene, threads=1).tables["ladder"]
 print(json.dumps([time.process_time() - start, list(ladder.gain_ci95)]))
 """
 
@@ -89,13 +92,18 @@ def _times_of_a_verdict(page: Driver) -> list[float]:
 
 
 def _against_the_release() -> Iterator[Row]:
+    """The machine's speed wanders, so ours runs again and again for as long as the release's."""
     users = {"kind": "placed", "positions": scene_users("scattered", OPENING_COUNT)["positions"]}
-    scene = json.dumps({"users": users})
-    with released_source() as release:
-        then, wide = printed_by(release, _WHOLE_VERDICT, scene)
-    now, narrow = printed_by(ROOT, _WHOLE_VERDICT, scene)
+    scene, ours = json.dumps({"users": users}), []
+    with released_source() as release, ThreadPoolExecutor(1) as beside:
+        theirs = beside.submit(printed_by, release, _WHOLE_VERDICT, scene)
+        while not theirs.done():
+            ours.append(printed_by(ROOT, _WHOLE_VERDICT, scene))
+    (then, wide), narrow = theirs.result(), ours[0][1]
+    now = fmean(seconds for seconds, _ in ours[:-1] or ours)  # the last had the machine to itself
     yield Row("Its processor time, with a map", now, "s")
     yield Row("  Over the release's", now / then, "×", at_most=0.25)
+    # The release left the mast with antennas mostly idle, so that step had next to no spread.
     for step, name in ((-2, "The deciding step"), (-1, "The step with antennas")):
         yield Row(f"{name}: its interval", 100 * narrow[step], "points", round(100 * wide[step], 2))
 
