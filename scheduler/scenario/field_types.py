@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
@@ -70,6 +71,7 @@ class FieldType:
         return None
 
 
+@cache
 def quantity_of(model: type[BaseModel], name: str) -> Quantity:
     """How to read the number of a model's field."""
     return FieldType.of(model, name).quantity or Quantity()

@@ -346,11 +346,11 @@ def test_a_typical_gain_is_over_the_baseline_that_won():
 @pytest.mark.parametrize(
     ("by_name", "rule", "baseline"),
     [
-        ({"RR": [1.009, 3]}, "PF-SC (FTPA)", "PF-TS"),
-        ({"RR": [1.011, 3]}, "PF-SC (FTPA)", "RR"),
-        ({"RR": [0.5, 5]}, "PF-SC (FTPA)", "PF-TS"),
-        ({"PF-SC (MUST)": [0.85, 5]}, "PF-SC (MUST)", "PF-TS"),
-        ({"PF-SC (MUST)": [0.83, 5]}, "PF-SC (FTPA)", "PF-TS"),
+        ({"RR": [1.009, 3]}, "PF-SC (MUST)", "PF-TS"),
+        ({"RR": [1.011, 3]}, "PF-SC (MUST)", "RR"),
+        ({"RR": [0.5, 5]}, "PF-SC (MUST)", "PF-TS"),
+        ({"PF-SC (search)": [0.85, 5]}, "PF-SC (search)", "PF-TS"),
+        ({"PF-SC (search)": [0.83, 5]}, "PF-SC (MUST)", "PF-TS"),
     ],
 )
 def test_schedulers_compete_on_the_geometric_mean_under_pf(by_name, rule, baseline):
@@ -515,7 +515,7 @@ def test_with_queues_it_says_what_caps_the_gain(traffic, sums, words):
     [
         ({}, "paper", ["TS", "SC"]),
         ({}, "modulation", ["TS", "SC (search)"]),
-        ({}, "movement", ["TS", "RR", "SC (K=2)", "SC (search)", "SC (MUST)", "SC (FTPA)"]),
+        ({}, "movement", ["TS", "RR", "SC (search)", "SC (MUST)"]),
         (
             {},
             "antennas",
@@ -711,7 +711,7 @@ def test_a_step_that_is_only_partly_the_scenes_says_which_part_is_not():
 
 
 def test_an_edge_that_pays_through_the_second_user_names_the_weakest_ones_gain():
-    rates = {"PF-SC (FTPA)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
+    rates = {"PF-SC (MUST)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
     found = verdict(GAINS | {"movement": 0.0}, by_name=rates)
     assert "The weakest user alone gains +2%." in found.finding
 

@@ -57,6 +57,8 @@ def ladder_of(fields, off="", **typed):
         ({}, True, "TS K=2 search"),
         ({"link": {"curve": "cqi"}}, False, "TS K=2 search MUST FTPA"),
         ({"link": {"curve": "truncated"}}, False, "TS K=2 search MUST FTPA"),
+        ({"link": {"curve": "qam"} | STALE}, False, "TS RR K=2 search MUST FTPA"),
+        ({"link": {"curve": "qam", "target_loss": 0.1} | STALE}, False, "TS RR search MUST"),
         ({"link": {"curve": "truncated"}}, True, "TS search"),
         ({"link": {"curve": "cqi"} | STALE} | FILES, False, "TS RR search"),
         ({"link": {"curve": "cqi", "target_loss": 0.1} | STALE} | FILES, False, "TS search"),
@@ -526,7 +528,7 @@ def test_a_warning_of_the_two_winners_may_overrule_the_answer(kind, gain, start,
     found = verdict(GAINS | {"movement": gain}, plan=plan_of(**BRIEF), ends={})
     assert (found.answer, found.finding[: len(start)]) == (start.partition(":")[0], start)
     assert [warning.kind for warning in found.warnings] == [kind] * (kind != "fairness")
-    assert warned_of[0].names == ["PF-TS", "PF-SC (FTPA)"]
+    assert warned_of[0].names == ["PF-TS", "PF-SC (MUST)"]
 
 
 def test_a_step_gets_its_scenario_when_all_is_finished_and_the_finding_what_cannot_apply():

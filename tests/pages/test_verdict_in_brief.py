@@ -86,6 +86,6 @@ def test_ranges_and_alternatives_have_no_intervals_and_no_decibels():
 
 
 def test_the_headline_does_not_let_the_edge_hide_the_weakest_user():
-    rates = {"PF-SC (FTPA)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
+    rates = {"PF-SC (MUST)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
     said = brief(GAINS | {"movement": 0.0}, by_name=rates)
     assert said.endswith("The weakest user alone gains +2%.")

@@ -69,11 +69,14 @@ def with_contenders(conditions: Scenario, few: bool = False) -> Scenario:
     if link.is_stale and sharing.alpha == 1 and (is_cheap or not link.target_loss):
         schedulers.append(RoundRobin())
     layered = conditions.schedulers[1]
+    # On real constellations with link adaptation, the rules that choose the modulations beat those
+    # that give only shares of the power.
+    tries_shares = is_cheap and not (link.curve == "qam" and link.target_loss)
     # The rules that know the link take more risk, and may miss a floor that the paper's one keeps.
-    if link.curve == "shannon" or is_cheap or conditions.guarantees.has_floors:
+    if link.curve == "shannon" or tries_shares or conditions.guarantees.has_floors:
         schedulers.append(layered)
     if few or not link.is_ideal:
-        powers = ["search", *["must", "ftpa"] * is_cheap]
+        powers = ["search", *["must"] * is_cheap, *["ftpa"] * tries_shares]
         schedulers += [layered.model_copy(update={"k_max": None, "power": p}) for p in powers]
     if has_beams:
         schedulers.append(RateSplitting(utility=exact.utility, beams=exact.beam_limit))

@@ -36,10 +36,11 @@ OFF, MARK, JUDGE = "off", "worthwhile", "judge"
 SOURCE = "source"  # the file that the users come from, for the page and the report to name
 NO_MAP = "no_map"  # the page draws a map only when it is asked for one
 # In the units of `repeat_work`, of which a core does 1e8 a second.
-_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.7e8, 3.1e8, 2.5e8, 0.7e8
-_MAP_WORK, _MOST_MAP_WORK = 3e8, 2e11
-_COSTLY_MAP_WORK = 1e9  # such a map gets `FEW_VALUES` a side
+_STEP_WORK, _DECIDING_WORK, _WHAT_IF_WORK, _END_WORK = 1.2e8, 2.45e8, 2.2e8, 0.53e8
+_MAP_WORK, _MOST_MAP_WORK = 2e8, 2e11
+_COSTLY_MAP_WORK = 8e8  # such a map gets `FEW_VALUES` a side
 _DROPS_FOR_REACH, _FEWEST_DECIDING_REPEATS, _REPEATS_FOR_A_BAR = 5, 8, 3
+_FEWEST_FOR_AN_ALTERNATIVE = 3  # repeats
 OWN_KEYS = (OFF, MARK, JUDGE, SOURCE, NO_MAP, *(key for axis in AXES for key in axis))
 _A_GAIN = Quantity(percent=True)
 
@@ -68,7 +69,9 @@ def verdict_plan(scene: Scenario, texts: Mapping[str, str]) -> Plan:
     brief = with_repeats(
         sweeps[ladder.decides].scenario.model_copy(update={"schedulers": few}), _END_WORK
     )
-    runs |= alternative_runs(brief) | looser_run(brief)
+    for key, run in alternative_runs(brief).items():  # another antenna is slow, and gains much
+        runs[key] = with_repeats(run, _END_WORK, _FEWEST_FOR_AN_ALTERNATIVE)
+    runs |= looser_run(brief)
     own = up_to(sweeps, ladder.decides)
     sweeps |= {key: Sweep(scenario=run) for key, run in runs.items()}
     if not texts.get(NO_MAP):
