@@ -532,7 +532,8 @@ def shapes_in(space):
 def test_scratch_arrays_have_the_sizes_that_their_comments_give():
     """Compiled code checks no index. 27 users take 32 lanes, and 9 beams have up to 18 layers."""
     parts, antennas, users, most, pool = 3, 13, 27, 9, 11
-    cell, found, plan, layers, fit, _ = new_beam_space(parts, antennas, users, most)
+    cell, found, plan, layers, fit, _, linear, _ = new_beam_space(parts, antennas, users, most)
+    assert linear.shape == (parts, most, 2, antennas)
     assert shapes_in(cell) == [(parts, antennas, 40), (parts, 40), (40,)]
     assert shapes_in(found) == [
         *[(most + 5,)] * 2,
