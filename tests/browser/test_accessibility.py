@@ -53,7 +53,9 @@ def open_cell(tab):
 
 
 def open_explain(tab):
-    return tab("explain").painted_chart("envelope-chart")
+    page = tab("explain").painted_chart("envelope-chart")
+    expect(page[".explain-page > .stale"]).to_have_count(0)  # a section is dimmed while it waits
+    return page
 
 
 def open_gallery(tab):
