@@ -34,7 +34,7 @@ _QAM += " stops_at too_faint"
 PARTS = {
     "beams": {
         "allocation/beams/fitting.py": ["beam_parts: fitting sizes"],
-        "allocation/beams/search.py": ["beam_choices: each_start", _SIZES, _SEARCH],
+        "allocation/beams/search.py": ["beam_choices: each_start chosen_for", _SIZES, _SEARCH],
         "allocation/beams/steering.py": [
             "beam_parts: new_plan refinement direction water sizes",
             _SEARCH,

@@ -230,3 +230,9 @@ def test_each_start_is_refined_while_it_could_still_win(curve, parts, may_fit, l
         ours, theirs = (Steps([trial, parts, may_fit, len(curve)]) for _ in range(2))
         kept = searched_plainly(ours, layered, (curve, parts, may_fit) == ("cqi", 1, True))
         assert (searched(theirs, layered, link, space), theirs.log) == (kept, ours.log)
+
+
+@pytest.mark.parametrize(("k_max", "is_layered"), [(1, False), (2, True), (3, True)])
+def test_beams_are_chosen_for_layers_from_two_layers_on(k_max, is_layered):
+    run = uncompiled(search.layered_beams, _search=lambda _h, _w, _link, layered, *_: layered)
+    assert run(None, None, None, k_max, None, None) is is_layered
