@@ -57,7 +57,7 @@ def ladder_figure(chart: Chart) -> Figure:
     divider = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": own - 0.5, "x1": own - 0.5}
     divider["line"] = {"color": GREY, "width": 1}
     span = [1.05 * low, high + _ROOM_FOR_LABELS * (high - low)]
-    y = axis("Gain", tickformat=",.0%", range=span, fixedrange=True, showgrid=False)
+    y = axis("Layers' gain", tickformat=",.0%", range=span, fixedrange=True, showgrid=False)
     x = axis("", type="category", automargin="height", fixedrange=True, showgrid=False)
     x["autotickangles"] = [0, -45]  # leaning the other way, the last name is cut on a phone
     drawn = figure(

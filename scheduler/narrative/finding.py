@@ -210,7 +210,8 @@ def _verdict(scenario: Scenario, comparison: Comparison, baseline: str) -> str:
     if gain < 0 and len(comparison.rivals) > 1:
         subject = f"Even the best rule tried, {name_in(comparison, comparison.leader)},"
     spread = wide_interval_in_words(ci95)
-    sentence = f"{subject} carries {_more_or_less(gain)} than {baseline} here{spread}"
+    amount = _more_or_less(gain) + either("", " data")
+    sentence = f"{subject} carries {amount} than {baseline} here{spread}"
     if typical:
         is_same_way = (gain > 0) == (comparison.of_leader("typical_gain") > 0)
         return f"{sentence}, {'and' if is_same_way else 'but'} {typical}."
@@ -309,7 +310,11 @@ def _what_a_limit_keeps(comparison: Comparison) -> str:
         limit == layers and schedulers[i].rule_key == "exact" for i, limit in limits.items()
     )
     rule = "" if has_exact else f" with {name_in(comparison, best)}"
-    return f"{_COUNT_WORDS.get(layers, layers)} layers{rule} keep {part} of the cell's gain."
+    count = str(_COUNT_WORDS.get(layers, layers))
+    subject = either(count, f"With only {count.lower()}")
+    own_gain = percent(gains[best], decimals=0).removeprefix("+")
+    result = either(f" keep {part} of the cell's gain", f", the cell gains {own_gain}")
+    return f"{subject} layers{rule}{result}."
 
 
 def queue_finding(scenario: Scenario, comparison: Comparison) -> str:

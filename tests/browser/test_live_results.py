@@ -15,7 +15,7 @@ THREE = ["Taking turns", "Layers", "Up to 2 layers"]
 def test_it_opens_running_and_fits_the_screen(tab):
     cell = tab("", form={}).painted()
     assert list(cell.has_users(20).curves()) == THREE
-    expect(cell["#headline"]).to_contain_text("more than taking turns")
+    expect(cell["#headline"]).to_contain_text("more data than taking turns")
     expect(cell["#results tbody th"]).to_have_text(THREE)
     expect(cell[".tile"]).to_have_count(4)
     assert cell.page.evaluate("document.documentElement.scrollHeight") == 900

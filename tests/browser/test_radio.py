@@ -16,7 +16,7 @@ def test_one_choice_makes_the_cell_realistic(cell):
             [*curves] == ["Taking turns", "Two layers (best split)", "Two layers (LTE's splits)"]
         )
     )
-    expect(cell.reaches("done")["#headline"]).to_contain_text("more than taking turns")
+    expect(cell.reaches("done")["#headline"]).to_contain_text("more data than taking turns")
     expect(cell["#warnings button"]).to_have_count(0)
     cell["#show-more"].click()
     expect(cell["#set-link-evm"]).to_be_in_viewport()

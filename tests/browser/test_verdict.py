@@ -42,7 +42,7 @@ def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
     page["#step-cancellation input[type=text]"].fill("200%")
     expect(page["#step-cancellation .problem"]).to_contain_text("1")
     page["#step-cancellation input[type=text]"].fill("0.1%")
-    page.page.get_by_label("Antennas", exact=True).first.uncheck()
+    page.page.get_by_label("Several antennas").first.uncheck()
     expect(page["#step-antennas .note"]).to_have_text("Switched off")
     expect(page["#step-cancellation .note"]).to_contain_text("0.1% distortion")
     page.remembers('"on antennas":false')
@@ -68,6 +68,21 @@ def test_the_verdict_starts_by_itself_follows_edits_and_opens_a_step(tab):
     bars = len(page.reaches("done").shows(bool, "ladder-chart").popitem()[1]["x"])
     page.sweep_and_click("ladder-chart", 1.5 / bars)
     expect(page.page).to_have_url(re.compile("step=layers"))
+
+
+def test_an_assumed_load_is_shown_and_a_bar_opens_its_step_past_one_that_is_left_out(tab):
+    page = tab("verdict", form_of(Scenario(**PAIR)))
+    for step in ("antennas", "modulation"):
+        page[f"#step-{step} input[type=checkbox]"].uncheck()
+        expect(page[f"#step-{step} .note"]).to_have_text("Switched off")
+    page.reaches("done").painted("ladder-chart")
+    load = page["#step-downloads input[type=text]"].get_attribute("placeholder")
+    expect(page["#step-downloads .note"]).to_contain_text(f"{load} Mbit/s in files")
+    expect(page["#step-downloads .meaning"]).to_contain_text("the cell is 60% full")
+    bars = ["Theory", "Two layers", "Radios", "Movement", "Traffic"]
+    expect(page["#ladder-chart .xtick"]).to_have_text(bars)
+    page.sweep_and_click("ladder-chart", 2.5 / len(bars))
+    expect(page.page).to_have_url(re.compile("step=cancellation"))
 
 
 def test_a_file_that_is_imported_there_gets_its_verdict(tab):

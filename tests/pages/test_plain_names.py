@@ -65,7 +65,7 @@ def test_a_user_with_a_schedulers_name_keeps_it_and_the_scheduler_is_still_named
         r"Superposition with PF-SC carries \d+% more than time sharing", snapshot["finding"]
     )
     assert re.search(
-        r"sending in layers carries \d+% more than taking turns", frame["texts"]["headline"]
+        r"sending in layers carries \d+% more data than taking turns", frame["texts"]["headline"]
     )
     assert frame["tiles"][0]["remark"].endswith(" vs “Taking turns”")
     assert [row[0] for row in frame["table"]["rows"]] == ["Taking turns", "Layers"]
@@ -129,3 +129,12 @@ def test_the_headline_says_how_real_its_gain_is(fields, start, words):
     scenario = Scenario(**fields)
     assert headline(scenario, "Sending in layers gains.") == f"{start} in layers gains."
     assert scope(scenario)["scope-words"] == words
+
+
+def test_the_page_gives_the_gain_of_two_layers_and_not_their_share_of_another():
+    users = {"kind": "mean_snr", "snr_db": [0, 5, 10, 15, 20, 25]}
+    snapshot, frame = painted(users=users, schedulers=[{"kind": "ts"}, {}, {"k_max": 2}])
+    turns, _, two = snapshot["cell"]["throughput"]
+    own_gain = f"With only two layers, the cell gains {two / turns - 1:.0%}."
+    assert frame["texts"]["headline"].endswith(own_gain)
+    assert re.search(r"Two layers keep \d+% of the cell's gain\.$", snapshot["finding"])

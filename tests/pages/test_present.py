@@ -118,6 +118,7 @@ def test_beams_part_two_phones_unless_they_are_in_line():
 
     in_line, apart = simulated.antennas(0), simulated.antennas(30)
     assert (in_line["caption"], apart["caption"]) == ("Both in the same beam", "A beam for each")
+    assert apart["figure"] == "Beams suffice"
     assert saved(in_line) > 5
     assert aims(in_line) == [0, 0]
     assert abs(saved(apart)) < 0.3
@@ -157,8 +158,8 @@ def test_the_last_slide_gives_the_verdict_in_seconds():
 def test_a_no_on_the_last_slide_says_if_layers_clearly_pay_at_the_peak(peak, ci95, said):
     loads = [{"load": "peak", "gain": peak, "gain_ci95": ci95}]
     sentence = plain(last_slide("Not worth it: expect 2% more.", 0.02, loads=loads)["sentence"])
-    assert sentence.count("At peak hours they would, with about 10 s.") == said
-    assert sentence.count("peak") == said
+    assert sentence.count("A cell that is often nearly full would save about 10 s.") == said
+    assert sentence.count("full") == said
 
 
 def test_the_last_slide_claims_nothing_that_the_verdict_does_not():

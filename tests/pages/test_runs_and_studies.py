@@ -5,6 +5,7 @@ import pytest
 from layouts.controls.form import opening_form, radio_form, scenario_of
 from layouts.pages.runs.descriptions import descriptions, differences
 from layouts.pages.studies.callbacks import _painted
+from layouts.pages.studies.layout import about
 from scheduler import Scenario
 from scheduler.jobs.job import SimulationJob, StudyJob
 from scheduler.simulation.execution.simulate import run_all
@@ -107,3 +108,16 @@ def test_swept_choices_are_drawn_under_their_titles():
     assert grid["layout"]["xaxis"]["ticktext"] == titles
     assert grid["layout"]["yaxis"]["ticktext"] == [row[0] for row in rows]
     assert [row[0] for row in rows] == ["Exponential", "Sliding window"]
+
+
+@pytest.mark.parametrize(
+    ("name", "link", "is_said"),
+    [
+        ("load", {}, True),
+        ("load", {"evm": 0.035}, False),
+        ("reality", {}, False),
+        ("link", {}, False),
+    ],
+)
+def test_a_study_says_if_all_its_radios_are_perfect(name, link, is_said):
+    assert ("radios are perfect" in about(plan_of(name, Scenario(link=link)))) == is_said

@@ -2,6 +2,7 @@
 
 import pytest
 
+from layouts.controls.verdict_steps import assumed_fullness
 from layouts.pages.verdict import plain_words
 from layouts.pages.verdict.headline import headline
 from tests.engine.test_verdict_figures import (
@@ -15,7 +16,7 @@ from tests.engine.test_verdict_figures import (
     verdict,
 )
 
-ASKED = "That takes new phones, so we ask for a gain of at least 5%."
+ASKED = "Layers need new phones, so we ask for a gain of at least 5%."
 
 
 def brief(*arguments, **more):
@@ -89,3 +90,16 @@ def test_the_headline_does_not_let_the_edge_hide_the_weakest_user():
     rates = {"PF-SC (MUST)": [1.02, 4.5]}  # the edge goes from 1.1 to 1.194
     said = brief(GAINS | {"movement": 0.0}, by_name=rates)
     assert said.endswith("The weakest user alone gains +2%.")
+
+
+@pytest.mark.parametrize(
+    ("scene", "typed", "said"),
+    [
+        ({}, {}, "60% full"),
+        ({}, {"traffic.offered_mbps": "3"}, ""),
+        ({}, TO_MOVEMENT, ""),
+        ({"traffic": {"kind": "files", "offered_mbps": 3}}, {}, ""),
+    ],
+)
+def test_the_cell_is_called_so_full_only_where_the_load_is_assumed(scene, typed, said):
+    assert assumed_fullness(plan_of(scene, **typed)) == said

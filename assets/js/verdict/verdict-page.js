@@ -15,7 +15,6 @@
    * @property {string} path
    * @property {string} title
    * @property {string} usual What it holds until something is typed.
-   * @property {string} blank What it shows if that is nothing.
    * @property {string} unit
    * @property {boolean} isPercent Whether a bare number is in percent.
    * @property {Record<string, string>} choices None for a number.
@@ -23,7 +22,6 @@
    * @typedef {object} Step
    * @property {string} key
    * @property {string} title
-   * @property {string} label Under its bar.
    * @property {string} meaning
    * @property {boolean} fixed Whether it is always on.
    * @property {boolean} possible
@@ -149,7 +147,7 @@
     const box = element("input", { type: "checkbox", disabled: !step.possible });
     box.dataset.control = `on ${step.key}`;
     const name = element(step.fixed ? "span" : "label", { className: "name" }, step.fixed ? "" : box, element("span", { className: "title" }, step.title));
-    const head = element("span", { className: "head" }, name, element("span", { className: "whose" }), element("span", { className: "answer" }, "gives the answer"));
+    const head = element("span", { className: "head" }, name, element("span", { className: "whose" }), element("span", { className: "answer" }, "The answer"));
     const open = element("a", { className: "internal open", ariaLabel: `Open in Cell: ${step.title}` }, "Open");
     const setting = step.control ? [control(step.control), element("span", {}, step.control.unit)] : [];
     return element(
@@ -165,11 +163,11 @@
   }
 
   /** @param {Control} about */
-  function control({ id, path, title, usual, blank, choices }) {
+  function control({ id, path, title, usual, choices }) {
     const isChoice = Object.keys(choices).length > 0;
     const entry = isChoice
       ? element("select", {}, ...options(choices))
-      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || blank });
+      : element("input", { type: "text", autocomplete: "off", maxLength: 40, placeholder: usual || "auto" });
     Object.assign(entry, { id, ariaLabel: title });
     entry.dataset.control = path;
     return entry;
@@ -225,7 +223,7 @@
   /**
    * @param {string} key
    * @param {string} run
-   * @param {{note: string, title: string | false} | undefined} about It has a title only if it is taken.
+   * @param {{note: string, title?: string, meaning?: string, load?: string} | undefined} about It has a title only if it is taken.
    * @param {{gain?: string, details?: string, whose?: string, source?: string, decides?: boolean} | undefined} result
    */
   function paintStep(key, run, about, result) {
@@ -234,6 +232,8 @@
     if (about) {
       part("note").textContent = about.note;
       if (about.title) part("title").textContent = about.title;
+      if (about.meaning) part("meaning").textContent = about.meaning;
+      if (about.load) part("setting input").setAttribute("placeholder", about.load);
       row?.classList.toggle("left-out", !about.title);
       part("open").setAttribute("href", superpose.address(`?run=${run}&step=${key}`));
     }
@@ -270,13 +270,9 @@
     });
   }
 
-  /**
-   * @param {number} x
-   * @param {number} _y
-   * @param {Figure} ladder
-   */
-  function openBar(x, _y, ladder) {
-    const step = page.steps.find(({ label }) => label === ladder.data[0]?.x[Math.round(x)]);
+  /** @param {number} x The place of a bar. Only the steps that are taken have one. */
+  function openBar(x) {
+    const step = page.steps.filter(({ key }) => !byId(`step-${key}`)?.classList.contains("left-out"))[Math.round(x)];
     const run = superpose.live.run();
     if (step && run && !document.querySelector(".live.stale")) superpose.router.go(superpose.address(`?run=${run}&step=${step.key}`));
   }

@@ -42,8 +42,8 @@ _INTRODUCTION = (
 )
 _NOTE = (
     f"Engineers call this the rate region. It assumes perfect radios and steady signals in "
-    f"{_BANDWIDTH_MHZ:g} MHz, and decibels (dB) measure a signal against the noise. The race in "
-    "Present has a pair of its own, and uses layers only until its first download ends."
+    f"{_BANDWIDTH_MHZ:g} MHz, and at 0 decibels (dB) a signal is as strong as the noise. "
+    "Present's first slide has another pair, and uses layers only until one download ends."
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from layouts.controls.verdict_steps import TITLES, assumed_fullness
 from layouts.pages.present.seconds import LEAST_S, MINUTE_S, View, give_or_take, in_seconds, saved_s
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
@@ -14,16 +15,7 @@ from scheduler.studies.verdict.sensitivity import LOADS
 from scheduler.studies.verdict.sentence import MEASURE_NAMES, WORTH_A_TRIAL
 from scheduler.wording import UNKNOWN, counted, known
 
-_PLAIN_TITLES = {
-    steps.PAPER: "In theory",
-    steps.MODULATION: "Real signals",
-    steps.RADIOS: "Imperfect radios",
-    steps.MOVEMENT: "People on the move",
-    steps.TRAFFIC: "Real traffic",
-    steps.ANTENNAS: "Your antennas",
-    steps.REPORTS: "Roughly aimed beams",
-}
-_WHAT_IF = "Left, if the mast had beams"
+_WHAT_IF = "Layers on top of beams"
 
 
 def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
@@ -33,7 +25,7 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
     place = rows.index(dict(deciding))
     keys = [key for key in steps.STEPS if key in plan.sweeps]
     bars = [
-        _bar(_WHAT_IF if index > place else _PLAIN_TITLES.get(key, str(row["step"])), row, judge)
+        _bar(_WHAT_IF if index > place else TITLES.get(key, str(row["step"])), row, judge)
         | {"decides": index == place, "isWhatIf": index > place}
         for index, (key, row) in enumerate(zip(keys, rows, strict=True))
     ]
@@ -51,16 +43,16 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
         lowest = deciding[column] - (deciding[f"{column}_ci95"] or 0)
         effect += give_or_take(saved - _seconds(lowest, judge)) if lowest > -1 else ""
         effect += f", judged by {MEASURE_NAMES[judge]}" * (judge != MEAN)
-        sentence = f"Here layers {effect}. To be worth new phones, we assume they must save "
+        where = f"With the cell {full}," if (full := assumed_fullness(plan)) else "Here"
+        sentence = f"{where} layers {effect}. To be worth new phones, we assume they must save "
         sentence += f"{in_seconds(mark_s)}.{_at_the_peak(outcome, judge, mark)}"
     users = counted(plan.sweeps[keys[0]].scenario.users.count, "user")
+    warnings = counted(len(outcome.warnings), "warning")
     notes = [
-        f"This is for the {users} on the Cell page, which you can change. The other slides are",
-        "shorter runs of examples. Each row adds one more piece of reality to those above it.",
-        "Percentages are speeds, so they run higher than the share of a minute that is saved.",
-        "Antennas help by themselves, and leave less to layers." * (len(bars) > place + 1),
-        "The Verdict page has the assumptions.",
-        f"That page has {counted(len(outcome.warnings), 'warning')}." * bool(outcome.warnings),
+        f"This is for the {users} on the Cell page. The other slides are shorter runs of examples.",
+        "Each row adds one more piece of reality.",
+        "Percentages are gains in speed: 100% faster would save 30 s." * (judge != DELAY),
+        f"The Verdict page has {warnings}." * bool(outcome.warnings),
         "" if is_finished else "Some figures are still being simulated.",
     ]
     return {
@@ -85,7 +77,8 @@ def _at_the_peak(outcome: Outcome, judge: str, mark: float) -> str:
         return ""
     if not Gain(gain, ci95).pays(mark):
         return ""
-    return f" At peak hours they would, with about {_seconds(gain, judge):.0f}\N{NO-BREAK SPACE}s."
+    saved = f"{_seconds(gain, judge):.0f}\N{NO-BREAK SPACE}s"
+    return f" A cell that is often nearly full would save about {saved}."
 
 
 def _bar(title: str, row: Mapping[str, Any], judge: str) -> View:

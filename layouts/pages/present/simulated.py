@@ -21,7 +21,7 @@ from scheduler.results.samples import QUEUE_COLUMNS, SHOWN_COLUMNS
 from scheduler.results.statistics import Statistics
 from scheduler.scenario import Scenario
 from scheduler.simulation.repeat import Repeat, run_repeats
-from scheduler.studies.core.cell_capacity import load_at_share
+from scheduler.studies.core.cell_capacity import BUSY, load_at_share
 from scheduler.studies.core.definition import USUAL_ANTENNAS, with_fields
 from scheduler.studies.verdict.contest import Winner, winner, with_contenders
 from scheduler.studies.verdict.ladder import ladder_of
@@ -71,8 +71,8 @@ def radio(evm: float | None) -> View:
     else:
         scenario = with_contenders(_steps(typed={EVM: f"{100 * evm:g}%"})[MOVEMENT], few=True)
         about = (
-            f"Real signals with {100 * evm:g}% distortion, and people on foot. Turns use the same "
-            "radio, so their minute carries less than on a perfect one."
+            f"Real signals with {100 * evm:g}% distortion, and people on foot. Turns have the "
+            "same radio."
         )
     found = _contest(scenario)[1]
     return against_a_minute(found.gain()) | {
@@ -90,6 +90,9 @@ def load(share: float) -> View:
     scenario = step_runs(scene, off | {LOAD: f"{mbps:g}"})[0][TRAFFIC].scenario
     found, waiting = _contest(scenario)[1], _waiting(scenario)
     distance = drop_users(scenario, 0).distance
+    remark = "The verdict assumes Busy, and simulates for longer, so its figures can differ."
+    if share > BUSY:
+        remark = f"It can pass the previous slide's, as savings also shorten queues. {remark}"
     return against_a_minute(found.gain()) | {
         "phones": _phones(scenario),
         "waiting": waiting,
@@ -98,8 +101,7 @@ def load(share: float) -> View:
             for users in waiting
         ],
         "note": f"People ask for {share:.0%} of what the cell can carry, on the standard radio. "
-        f"The gain in average download speed is {percent(*found.gain())}. The verdict assumes "
-        "Busy, and simulates for longer, so its figure can differ a little.",
+        f"The gain in average download speed is {percent(*found.gain())}. {remark}",
     }
 
 
@@ -119,8 +121,10 @@ def antennas(angle_deg: float) -> View:
     beams = _beams(run.scenario, bearings, weights)
     is_shared = np.allclose(beams[0]["shape"], beams[-1]["shape"], atol=0.01)
     view = against_a_minute(found.gain(), ("Beams alone", "Beams and layers"))
-    if view["isGain"]:  # lest the saving be put down to the beams
+    if view["isGain"]:  # lest the saving, or the lack of one, be put down to the beams
         view["figure"] = f"Layers save {in_seconds(saved_s(found.gain().value))}"
+    else:
+        view["figure"] = "Beams suffice"
     return view | {
         "distances": _PAIR_DISTANCES.tolist(),
         "antennas": USUAL_ANTENNAS,

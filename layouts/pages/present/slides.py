@@ -38,13 +38,14 @@ class Slide(NamedTuple):
 
 _DISTANCES = [round(two_phones.NEAR_DISTANCE + 0.025 * step, 3) for step in range(35)]
 _QUIET_SHARES = [round((0.03 * step) ** 2, 4) for step in range(1, 23)]
+_ANGLES = range(0, 31, 3)
 _NIGHT = 0.1  # of the cell's capacity
 
 SLIDES = (
     Slide(
         "race",
         "Why take turns?",
-        "A mast serves its phones one after another. It could send to both at once, in two layers "
+        "A mast serves its phones one after another. It could send to two at once, in two layers "
         "of one signal. That is called superposition.",
         "Drag the far phone",
         tuple((d, f"{d / two_phones.NEAR_DISTANCE:.1f} times as far away") for d in _DISTANCES),
@@ -77,7 +78,7 @@ SLIDES = (
         "radio",
         "Real radios blur",
         "A mast's radio sends by picking one spot in a pattern, and never hits it exactly. The "
-        "shout survives a little blur. The whisper lies in the fine detail, and goes first.",
+        "shout survives a little blur. The whisper lies in the fine detail, and is lost first.",
         "How good is the radio?",
         ((None, "Perfect"), (STANDARD_EVM, "Standard"), (0.08, "Basic"), (0.175, "Poor")),
         first_stop=1,
@@ -100,8 +101,9 @@ SLIDES = (
         "Beams do it too",
         "A mast with several antennas can aim a beam at each phone, and serve both at once without "
         "layers. That fails when one phone stands behind the other.",
-        "Drag the far phone aside",
-        tuple((angle, f"{angle} degrees apart") for angle in range(0, 31, 3)),
+        "Drag the far phone into line",
+        tuple((angle, f"{angle} degrees apart") for angle in _ANGLES),
+        first_stop=len(_ANGLES) - 1,
         ends=("In line", "Well apart"),
         view=simulated.antennas,
         is_simulated=True,

@@ -38,7 +38,7 @@ def race(far_distance: float) -> View:
         "figure": saving_in_words(saved),
         "isGain": bool(saved >= LEAST_S),
         "sentence": sentence,
-        "note": "A perfect radio, and the best schedule for each side. The average wait is "
+        "note": "A perfect radio, with turns and layers both at their best. The average wait is "
         f"{in_seconds(turns.finish_s.mean())} in turns and {in_seconds(layers.finish_s.mean())} in "
         "layers. The saving depends on the files: if both phones wanted the photos, it would be "
         f"{in_seconds(alike_s[0] - alike_s[1])}.",
@@ -80,9 +80,8 @@ def lesson(quiet_share: float) -> View:
         "figure": figure,
         "isGain": max(far["misread"], near["misread"]) <= _READABLE,
         "sentence": sentence,
-        "note": "Each dot is one reading, and a red one is on the wrong side of the line. Real "
-        "phones also correct errors. Here they do not, so the far phone stands closer than in the "
-        "race.",
+        "note": "Each dot is one reading, and turns red on the wrong side of the line. Real phones "
+        "also correct errors. These do not, so the far one is given a better signal than before.",
         "loud": _drawn(heard.loud)[:, 0].tolist(),
         "quiet": _drawn(heard.quiet)[:, 0].tolist(),
         "sent": _drawn(heard.loud + heard.quiet)[:, 0].tolist(),

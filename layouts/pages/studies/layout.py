@@ -22,7 +22,7 @@ from scheduler.studies.catalogue import (
 )
 from scheduler.studies.core.outcome import Chart, Outcome
 from scheduler.studies.core.result import claim_rows
-from scheduler.studies.core.sweep import Plan
+from scheduler.studies.core.sweep import Plan, Sweep
 from scheduler.studies.named import claims
 from scheduler.wording import counted
 
@@ -54,6 +54,7 @@ _OWN_USERS = {
 # These studies stop at two layers, which explains why their ideal gain is not the Cell page's.
 _OF_TWO_LAYERS = (REALITY, "antennas")
 _TWO_LAYERS = "The ideal gain is that of two layers here, and more layers would gain more."
+_PERFECT_RADIOS = "The radios are perfect here, so the figures differ from the verdict's."
 
 
 def render(visit: Visit) -> Rendered:
@@ -149,7 +150,12 @@ def about(plan: Plan) -> str:
     # The viewers' pool only looks like measurements. A remark says what it is.
     lead = "With" if plan.study == "viewers" else f"On {who} {users.how}, with"
     remarks = [*plan.remarks, *[_TWO_LAYERS] * (plan.study in _OF_TWO_LAYERS)]
+    remarks += [_PERFECT_RADIOS] * all(map(_has_perfect_radios, plan.sweeps.values()))
     return " ".join([f"{lead} {repeats} a point{shorter}.", *remarks, words])
+
+
+def _has_perfect_radios(sweep: Sweep) -> bool:
+    return sweep.scenario.link.is_ideal and not any(p.startswith("link.") for p in sweep.paths())
 
 
 def _scenes(opened: Opened) -> list[Component]:

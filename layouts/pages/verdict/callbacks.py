@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 from layouts.controls.fitting import way_to_fit
 from layouts.controls.form import form_of, form_within, opening_form, scenario_of
 from layouts.controls.page_words import FormError, warning_in_page_words
+from layouts.controls.verdict_steps import TITLES, assumed_fullness
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.pages.verdict import plain_words
@@ -48,7 +49,7 @@ from scheduler.studies.verdict.plan import (
     verdict_plan,
     worthwhile,
 )
-from scheduler.studies.verdict.steps import PAPER, RESIDUAL, STEPS, step_of, why_not
+from scheduler.studies.verdict.steps import PAPER, RESIDUAL, STEPS, TRAFFIC, step_of, why_not
 from scheduler.studies.verdict.tables import scene_in_words
 from scheduler.studies.verdict.where import AXES, MAP, axes_of
 from scheduler.traffic.kinds import KINDS
@@ -176,19 +177,18 @@ def _describe(job: StudyJob) -> Frame:
     steps = {key: plan.sweeps[key].scenario for key in STEPS if key in plan.sweeps}
     deciding, off = steps[deciding_step(plan)], switched_off(plan.typed)
 
-    def note(key: str) -> str:
+    def about(key: str) -> Frame:
         if key in steps:
-            return step_of(key, steps[key]).in_words(steps[key])
+            return _about_a_step(plan, key)
+        if key in off or plan.refusal:
+            return {"note": "Switched off" if key in off else "Not run"}
         why = why_not(key, plan.scene or deciding) or "it is set to the ideal"
-        return "Switched off" if key in off else "Not run" if plan.refusal else f"Left out: {why}"
-
-    def title(key: str) -> str:
-        return plain_words.TITLES.get(key) or step_of(key, steps[key]).title
+        return {"note": f"Left out: {why}"}
 
     grid = plan.sweeps.get(MAP)
     return {
         "texts": {"verdict-about": scene_in_words(plan, power_law="a textbook cell")},
-        "steps": {key: {"note": note(key), "title": key in steps and title(key)} for key in STEPS},
+        "steps": {key: about(key) for key in STEPS},
         "measures": {"chosen": judged_by(plan.typed), "hasDelay": deciding.traffic.has_queues},
         "axes": {
             "titles": {path: setting.title for path, setting in axes_of(deciding).items()},
@@ -197,13 +197,26 @@ def _describe(job: StudyJob) -> Frame:
     }
 
 
+def _about_a_step(plan: Plan, key: str) -> Frame:
+    """The words for a step that is taken. The traffic's also give the load that was chosen."""
+    scenario = plan.sweeps[key].scenario
+    step = step_of(key, scenario)
+    about = {"note": step.in_words(scenario), "title": TITLES.get(key, step.title)}
+    about["meaning"] = plain_words.meaning_of(key, scenario)
+    if key == TRAFFIC:
+        about["load"] = f"{scenario.demand.load:g}"
+        if fullness := assumed_fullness(plan):
+            about["meaning"] += f" We assume that the cell is {fullness}."
+    return about
+
+
 def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     plan, outcome = job.plan, Outcome.model_validate(snapshot)
     ladder, *maps = (study_figure(plan, c, "Waiting for the steps…") for c in outcome.charts)
     keys, judge = [key for key in STEPS if key in plan.sweeps], judged_by(plan.typed)
-    labels = {STEPS[key].label: label for key, label in plain_words.LABELS.items()}
+    labels = [plain_words.LABELS.get(k, step_of(k, plan.sweeps[k].scenario).title) for k in keys]
     for trace in ladder["data"]:
-        trace["x"] = [labels.get(label, label) for label in trace["x"]]
+        trace["x"] = labels
 
     charts = ("ladder-chart", "map-chart")
     warnings = [{"text": warning_in_page_words(w.model_dump())} for w in outcome.warnings]

@@ -3,7 +3,8 @@
 from typing import Any
 
 from layouts.controls.scenario_settings import choice_titles
-from layouts.pages.verdict.plain_words import LABELS, SIGNALS_OF_5G, TITLES, meaning_of
+from layouts.controls.verdict_steps import TITLES
+from layouts.pages.verdict.plain_words import SIGNALS_OF_5G, meaning_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.typed_numbers import Quantity, show_typed
 from scheduler.studies.core.impairments import WORTHWHILE
@@ -27,7 +28,7 @@ from scheduler.studies.verdict.steps import (
 MARK_TITLE = "The gain that pays"
 _AFTER_THE_BOX = {
     "schedulers.k_max": "layers",
-    "link.evm": "%",
+    "link.evm": "% distortion",
     "link.sic_residual": "% left over",
     "link.speed_kmh": "km/h",
     "antennas.count": "antennas",
@@ -82,19 +83,19 @@ def step_rows(scene: Scenario | None, stored: dict[str, str] | None = None) -> l
     for key in (key for key in STEPS if not (key == REPORTS and has_one_antenna)):
         step = step_of(key, scene if key == LAYERS else named)
         row: dict[str, Any] = {"key": key, "title": TITLES.get(key, step.title)}
-        row |= {"label": LABELS.get(key, step.label), "meaning": meaning_of(key, named)}
-        row |= {"fixed": key == PAPER, "possible": not why_not(key, scene)}
+        row |= {"meaning": meaning_of(key, named), "fixed": key == PAPER}
+        row["possible"] = not why_not(key, scene)
         row["whatIf"] = key == ANTENNAS and has_one_antenna
         if row["possible"] and step.path:
             is_chosen = key == TRAFFIC and not (
                 scene.traffic.has_queues and scene.link == real.link
             )
-            row["control"] = _control(known[step.path], scene, is_chosen)
+            row["control"] = _control(known[step.path], is_chosen)
         rows.append(row)
     return rows
 
 
-def _control(setting: Parameter, scene: Scenario, is_chosen_by_the_verdict: bool) -> dict[str, Any]:
+def _control(setting: Parameter, is_chosen_by_the_verdict: bool) -> dict[str, Any]:
     is_percent, text = setting.quantity.percent, show_typed(setting.value)
     if is_percent and isinstance(setting.value, float):
         text = f"{100 * setting.value:g}"
@@ -106,7 +107,6 @@ def _control(setting: Parameter, scene: Scenario, is_chosen_by_the_verdict: bool
         "path": setting.path,
         "title": setting.title,
         "usual": "" if is_chosen_by_the_verdict else text,
-        "blank": "auto" if scene.traffic.has_queues else "busy",
         "unit": _AFTER_THE_BOX.get(setting.path, setting.quantity.unit),
         "isPercent": is_percent,
         "choices": choices,

@@ -8,7 +8,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from layouts.pages.verdict.plain_words import MEASURE_WORDS, SIGNALS_OF_5G, TITLES, words_for
+from layouts.controls.verdict_steps import TITLES
+from layouts.pages.verdict.plain_words import MEASURE_WORDS, SIGNALS_OF_5G, words_for
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.scenario import Scenario
 from scheduler.studies.core.outcome import Outcome
@@ -47,7 +48,7 @@ def headline(plan: Plan, outcome: Outcome) -> str:
         return f"{expected} But a setting of the mast gives much of that without new phones."
     parts = [
         expected,
-        f"That takes new phones, so we ask for a gain of at least {100 * mark:g}%.",
+        f"Layers need new phones, so we ask for a gain of at least {100 * mark:g}%.",
         _how_sure(gain, mark),
         _what_would_change_it(outcome, mark),
         _other_measures(row, gain, mark),

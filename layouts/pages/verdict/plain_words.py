@@ -16,8 +16,15 @@ from scheduler.studies.verdict.sensitivity import CAPABLE, value_in_words
 from scheduler.wording import UNKNOWN, percent
 
 SIGNALS_OF_5G = "As in 5G"
-TITLES = {steps.PAPER: "In theory", steps.MODULATION: "Real signals"}
-LABELS = {steps.PAPER: "Theory", steps.MODULATION: "Signals"}  # under their bars
+LABELS = {  # under their bars
+    steps.PAPER: "Theory",
+    steps.MODULATION: "Signals",
+    steps.RADIOS: "Radios",
+    steps.MOVEMENT: "Movement",
+    steps.TRAFFIC: "Traffic",
+    steps.ANTENNAS: "Antennas",
+    steps.REPORTS: "Rough aim",
+}
 MEASURE_WORDS = {
     MEAN: "the average",
     TYPICAL: "the typical user",
@@ -28,12 +35,12 @@ _MEANINGS = {
     steps.PAPER: "Perfect radios, one antenna, unlimited layers, and everyone always wants data.",
     steps.LAYERS: "A real phone can separate only a few layers.",
     steps.MODULATION: "Real signals carry less data than theory allows.",
-    steps.RADIOS: "Every radio garbles its signal a little.",
+    steps.RADIOS: "Every radio distorts its signal a little.",
     steps.MOVEMENT: "As people move, what the mast knows of their signal goes out of date.",
-    steps.ANTENNAS: "Several antennas can already serve several phones at once, without layers.",
+    steps.ANTENNAS: "Antennas help by themselves. This figure is only what layers add to them.",
     steps.REPORTS: "Phones report their signal only roughly, so the mast aims less well.",
 }
-_OF_DOWNLOADS = "Phones want data only now and then, and layers help only while two are waiting."
+_OF_DOWNLOADS = "Layers help only while two downloads wait at once."
 _OF_STREAMS = "Phones play live video, and only the data that arrives on time counts."
 _OF_A_RESIDUAL = "A phone cannot fully remove the layer that is meant for another."
 

@@ -120,7 +120,7 @@ def _finding(sweep: Measured) -> str:
             f"At the same download speed, {name} carries {carries} than {term}: "
             f"{number(float(load) * (1 + more))} instead of {number(float(load))} Mbit/s. "
             f"Downloads then run at {number(runs[load].cell['speed'][baseline])} Mbit/s, and "
-            f"{term} is busy {busy[load]:.0%} of the time."
+            f"{term} keeps the mast busy {busy[load]:.0%} of the time."
         )
     return conclusions.gain_from_end_to_end(sweep)
 

@@ -176,7 +176,7 @@ _SOURCES = {
     RADIOS: "The most that 3GPP TS 38.104 allows a mast for 256-QAM.",
     MOVEMENT: "Users on foot, as in 3GPP TR 38.901. The reports' age and the target loss are "
     "usual values.",
-    TRAFFIC: "3GPP's FTP model 3, at 60% of the cell's capacity, which is a guess at a busy hour.",
+    TRAFFIC: "3GPP's FTP model 3, at 60% of the cell's capacity, which is a guess.",
     ANTENNAS: "A guess at a common 5G mast and phone.",
     REPORTS: "A guess at the size of 5G's fine reports.",
 }
