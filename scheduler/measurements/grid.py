@@ -79,7 +79,10 @@ class Grid(NamedTuple):
         names = self.delimiter.join(f"c{place}" for place in range(width + 1))
         text, start = self.text, self.body_start
         end = len(text) - len(text[-1000:]) + len(text[-1000:].rstrip("\n"))
-        may_have_comments = any(text.find(mark, start) >= 0 for mark in ("#", "%", "//", "``"))
+        may_have_comments = any(  # one character is found far sooner than two
+            text.find(mark[0], start) >= 0 and text.find(mark, start) >= 0
+            for mark in ("#", "%", "//", "``")
+        )
         read = sorted({*places, named, width, *([0] if may_have_comments else [])})
         try:
             table = pd.read_csv(
@@ -253,6 +256,8 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _split_row(line: str, delimiter: str) -> list[str]:
     if delimiter == _SPACES:
         line = " ".join(line.split())
+    if '"' not in line and 0 < len(line) < csv.field_size_limit():  # a reader is slow to set up
+        return [cell.strip() for cell in line.split(delimiter)]
     reader = csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         return [cell.strip() for cell in next(reader, [])]
@@ -286,7 +291,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise NoMeasurementsError("The file is neither text nor a known format. Export it as CSV.")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), inferred
+    if "\r" in text:  # one character is found far sooner than two
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text, inferred
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -175,7 +175,9 @@ def label_of(text: str) -> str | None:
     """A name, or None if it is missing. 7.0 is the same as 7, but 007 stays as it is."""
     if not (text.isascii() and text.isalnum()):
         text = unicodedata.normalize("NFKC" if text.isdecimal() else "NFC", text)  # full-width 7
-        text = _WHOLE_NUMBER.sub(r"\1", " ".join(text.split()))
+        text = " ".join(text.split())
+        if text.endswith("0"):
+            text = _WHOLE_NUMBER.sub(r"\1", text)
     return None if text.casefold() in MISSING or text in ("2147483647", "2.14748365E9") else text
 
 
