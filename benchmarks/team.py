@@ -104,7 +104,7 @@ def _refusal(client: Client, form: dict[str, object]) -> Callable[[], None]:
 
     def send() -> None:
         answer = client.post("_live/cell", data=body, headers={"Content-Type": "application/json"})
-        assert "limit" in answer.json()["message"]
+        assert "this server" in answer.json()["message"], answer.text
 
     return send
 
