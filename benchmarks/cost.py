@@ -10,13 +10,14 @@ import psutil
 
 from benchmarks.measure import Row
 from layouts.controls.form import form_of, opening_form, radio_form
+from scheduler.jobs.pace import Pace
 from scheduler.results import intervals
 from scheduler.results.precision import checks, is_enough
 from scheduler.results.samples import Samples
 from scheduler.scenario import Scenario, as_scenario
 from scheduler.scenario.link import ADAPTIVE_LINK
 from scheduler.simulation.execution.warm import warm_up, warm_up_everything
-from scheduler.simulation.repeat import run_repeats
+from scheduler.simulation.repeat import METER, run_repeats
 from scheduler.simulation.work import WORK_A_SECOND, repeat_work
 from scheduler.studies.core.cell_capacity import BUSY, load_at_share
 from scheduler.studies.core.sweep import shortened
@@ -25,7 +26,7 @@ from tests.crowd import first_curves
 from tests.server import Server
 from tests.waiting import until
 
-_SECONDS_A_SCENE = 0.5
+_SECONDS_A_SCENE, _FIRST_SECONDS = 3.0, 0.1
 _SHARING, _SEARCH = {"kind": "ts"}, {"power": "search"}
 _REAL = {"users": {"count": 20}, "cell": {"kind": "uma"}, "link": ADAPTIVE_LINK}
 _DOWNLOADS = _REAL | {"traffic": {"kind": "files"}}
@@ -165,11 +166,16 @@ def coverage(scenario: Scenario, pool: int, trials: int) -> float:
 
 
 def estimates() -> Iterator[Row]:
-    """The factor by which the estimate is off, whichever way, for each scene."""
+    """The factor by which the estimate is off, whichever way, for each scene.
+
+    The first row depends on the machine's speed, and the second is what a server goes by.
+    """
     for name, fields in _SCENES.items():
-        ratio = estimate_over_time(_scenario(fields))
-        side = "high" if ratio > 1 else "low"
-        yield Row(f"{name}: the estimate is too {side} by", max(ratio, 1 / ratio), "×", at_most=2)
+        ratios = estimates_over_time(_scenario(fields))
+        titles = f"{name}: the estimate", "  Corrected by its first slots, it"
+        for title, ratio in zip(titles, ratios, strict=True):
+            side = "high" if ratio > 1 else "low"
+            yield Row(f"{title} is too {side} by", max(ratio, 1 / ratio), "×", at_most=2)
 
 
 def _scenario(fields: dict[str, Any]) -> Scenario:
@@ -181,12 +187,23 @@ def _scenario(fields: dict[str, Any]) -> Scenario:
     return as_scenario(fields | {"traffic": fields["traffic"] | load})
 
 
-def estimate_over_time(scenario: Scenario) -> float:
-    """The estimated time of some repeats, shortened if they are long, over their real time."""
+def estimates_over_time(scenario: Scenario) -> tuple[float, float]:
+    """The estimated time of some repeats over their real time, before and after its correction.
+
+    Long repeats are shortened.
+    """
     budget = _SECONDS_A_SCENE * WORK_A_SECOND
     scenario = shortened(scenario, min(1.0, budget / 4 / repeat_work(scenario)))
     repeats = max(4, int(budget / repeat_work(scenario)))
     warm_up([scenario])
-    started = time.thread_time()
+    pace = Pace(repeats * repeat_work(scenario))
+
+    def note_first_slots(work: float, seconds: float) -> None:
+        if pace.seconds < _FIRST_SECONDS:
+            pace.note_slots(work, seconds)
+
+    before, started = METER.set(note_first_slots), time.thread_time()
     run_repeats(scenario, range(repeats))
-    return repeats * repeat_work(scenario) / WORK_A_SECOND / (time.thread_time() - started)
+    ratio = pace.work / WORK_A_SECOND / (time.thread_time() - started)
+    METER.reset(before)
+    return ratio, ratio * pace.slowdown
