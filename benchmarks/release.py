@@ -23,7 +23,9 @@ _ROOT = Path(__file__).parents[1]
 _ROUNDS = 31
 _TRACES = {200_000: 15, 1_000_000: 7}  # rows of CSV, and rounds
 _REAL = {"curve": "cqi", "sic_residual": 0.01, "speed_kmh": 3, "feedback_delay_ms": 5}
-_RUNS = {
+_EIGHT = {"users": {"count": 8}, "slots": 50_000}
+_BEAMS = _EIGHT | {"antennas": {"count": 4}, "slots": 10_000, "warmup": 0}
+_RUNS: dict[str, dict[str, Any]] = {
     "RR": {"schedulers": [{"kind": "rr"}]},
     "PF-TS": {"schedulers": [{"kind": "ts"}]},
     "PF-SC": {"schedulers": [{"kind": "sc"}]},
@@ -34,6 +36,11 @@ _RUNS = {
     "must": {"schedulers": [{"power": "must"}], "slots": 30_000},
     "search": {"schedulers": [{"power": "search"}], "slots": 5000},
     "ftpa": {"schedulers": [{"power": "ftpa"}], "slots": 5000},
+    "12 subbands": {"band": {"subbands": 12}, "slots": 10_000},
+    "MU-MIMO": _BEAMS | {"schedulers": [{"kind": "ts"}]},
+    "MU-MIMO with two layers": _BEAMS | {"schedulers": [{"k_max": 2}]},
+    "Downloads": _EIGHT | {"traffic": {"kind": "files", "offered_mbps": 20}},
+    "Streams": _EIGHT | {"traffic": {"kind": "stream", "rate_mbps": 2}},
 }
 # Prints the processor time of the first start, and then that of each scenario or file sent.
 _ENGINE = """

@@ -213,7 +213,7 @@ def _fill_snrs(users: int, plan: BeamSet, count: int) -> None:
                 plan.snr[b, user] = math.expm1(plan.snr[b, user] * (LN_2 / parts))
 
 
-@not_inlined
+@inlined
 def serve(
     cell: Channels, users: int, curve: SmoothCurve, plan: BeamSet, count: int, layered: bool
 ) -> float:
@@ -255,7 +255,7 @@ def serve(
     return total
 
 
-@not_inlined
+@inlined
 def write_beams(plan: BeamSet, count: int, beams: Floats) -> int:
     """Write out the beams that have power, and return their number."""
     disable_unrolling()
@@ -272,7 +272,7 @@ def write_beams(plan: BeamSet, count: int, beams: Floats) -> int:
     return kept
 
 
-@not_inlined
+@inlined
 def drop_idle(plan: BeamSet, count: int, curve: SmoothCurve) -> int:
     """Drop the weakest beam if it carries nothing, and return the new number of beams."""
     disable_unrolling()

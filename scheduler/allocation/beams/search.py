@@ -145,7 +145,11 @@ def beam_gains(
 def _search(
     channel: Floats, weight: Floats, link: LinkModel, layered: bool, beams: Floats, space: BeamSpace
 ) -> int:
-    """Refine from each start, and keep the best beams that were seen on the way."""
+    """Refine from each start, and keep the best beams that were seen on the way.
+
+    What it calls in its loops is inlined. A call would pass each array as several arguments, and
+    for a few users that takes as long as the search.
+    """
     disable_unrolling()
     cell, targets, plan, layers, fit, fits_steps, linear, linear_count = space
     users, curve = weight.size, curve_of(link)

@@ -29,7 +29,7 @@ from scheduler.allocation.beams.problem import (
     list_layers,
 )
 from scheduler.arrays import Floats, Ints
-from scheduler.compiled import inlined, not_inlined
+from scheduler.compiled import inlined
 from scheduler.compiled.lanes import (
     WIDTH,
     Complexes,
@@ -79,7 +79,7 @@ def new_served_layers(parts: int, antennas: int, most: int) -> ServedLayers:
     )
 
 
-@not_inlined
+@inlined
 def steer(
     cell: Channels,
     users: int,

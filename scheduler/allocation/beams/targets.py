@@ -242,7 +242,7 @@ def pick_riders(cell: Channels, users: int, targets: Targets) -> int:
     return riders
 
 
-@not_inlined
+@inlined
 def project(
     cell: Channels, users: int, targets: Targets, done: int, count: int, regulariser: float
 ) -> None:
@@ -283,7 +283,7 @@ def project(
                     store(heard, (part, b, first), load(heard, (part, b, first)) - change)
 
 
-@not_inlined
+@inlined
 def best_addition(
     cell: Channels, users: int, curve: SmoothCurve, targets: Targets, count: int, riders: int
 ) -> tuple[int, float]:
