@@ -49,6 +49,7 @@ def ladder_figure(chart: Chart) -> Figure:
         "y": tops,
         "text": words,
         "textposition": "top center",
+        "cliponaxis": False,
         "textfont": {"size": 13, "weight": 600},
         "hoverinfo": "skip",
     }

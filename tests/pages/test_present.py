@@ -158,8 +158,8 @@ def test_the_last_slide_gives_the_verdict_in_seconds():
 def test_a_no_on_the_last_slide_says_if_layers_clearly_pay_at_the_peak(peak, ci95, said):
     loads = [{"load": "peak", "gain": peak, "gain_ci95": ci95}]
     sentence = plain(last_slide("Not worth it: expect 2% more.", 0.02, loads=loads)["sentence"])
-    assert sentence.count("A cell that is often nearly full would save about 10 s.") == said
-    assert sentence.count("full") == said
+    assert sentence.count("A fuller cell can pay: nearly full, it saves about 10 s.") == said
+    assert sentence.count("nearly full") == said
 
 
 def test_the_last_slide_claims_nothing_that_the_verdict_does_not():

@@ -82,7 +82,7 @@ def test_ranges_and_alternatives_have_no_intervals_and_no_decibels():
         ["Sending in layers", "+12%"],
         ["26% more power instead", "+5%"],
         ["10% more spectrum instead", "+6%"],
-        ["One more antenna instead", "+30%"],
+        ["One more antenna on the mast instead", "+30%"],
     ]
 
 

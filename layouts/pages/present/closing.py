@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from layouts.controls.verdict_steps import TITLES, assumed_fullness
+from layouts.controls.verdict_steps import assumed_fullness, names_of
 from layouts.pages.present.seconds import LEAST_S, MINUTE_S, View, give_or_take, in_seconds, saved_s
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
@@ -24,10 +24,11 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
     deciding = tables.deciding_row(outcome)
     place = rows.index(dict(deciding))
     keys = [key for key in steps.STEPS if key in plan.sweeps]
+    titles = [names_of(key, plan.sweeps[key].scenario).title for key in keys]
     bars = [
-        _bar(_WHAT_IF if index > place else TITLES.get(key, str(row["step"])), row, judge)
+        _bar(_WHAT_IF if index > place else title, row, judge)
         | {"decides": index == place, "isWhatIf": index > place}
-        for index, (key, row) in enumerate(zip(keys, rows, strict=True))
+        for index, (title, row) in enumerate(zip(titles, rows, strict=True))
     ]
     saved, mark_s = bars[place]["seconds"], _seconds(mark, judge)
     answer, reason = outcome.answer, outcome.finding.removeprefix(f"{outcome.answer}: ")
@@ -78,7 +79,7 @@ def _at_the_peak(outcome: Outcome, judge: str, mark: float) -> str:
     if not Gain(gain, ci95).pays(mark):
         return ""
     saved = f"{_seconds(gain, judge):.0f}\N{NO-BREAK SPACE}s"
-    return f" A cell that is often nearly full would save about {saved}."
+    return f" A fuller cell can pay: nearly full, it saves about {saved}."
 
 
 def _bar(title: str, row: Mapping[str, Any], judge: str) -> View:

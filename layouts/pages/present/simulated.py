@@ -124,7 +124,7 @@ def antennas(angle_deg: float) -> View:
     if view["isGain"]:  # lest the saving, or the lack of one, be put down to the beams
         view["figure"] = f"Layers save {in_seconds(saved_s(found.gain().value))}"
     else:
-        view["figure"] = "Beams suffice"
+        view |= {"figure": "Beams suffice", "sentence": "Layers bring no clear saving on top."}
     return view | {
         "distances": _PAIR_DISTANCES.tolist(),
         "antennas": USUAL_ANTENNAS,

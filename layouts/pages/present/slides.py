@@ -111,7 +111,8 @@ SLIDES = (
     Slide(
         "verdict",
         "Worth it in your cell?",
-        "Superposition serves a near and a far phone at once. It can pay in a nearly full cell, "
-        "but not when phones are equally far, seldom wait together, or can be parted by beams.",
+        "Superposition serves a near and a far phone at once. It can pay in a cell that is full "
+        "enough, but not when phones are equally far, seldom wait together, or can be parted by "
+        "beams.",
     ),
 )

@@ -81,7 +81,7 @@ def lesson(quiet_share: float) -> View:
         "isGain": max(far["misread"], near["misread"]) <= _READABLE,
         "sentence": sentence,
         "note": "Each dot is one reading, and turns red on the wrong side of the line. Real phones "
-        "also correct errors. These do not, so the far one is given a better signal than before.",
+        "also correct errors. These do not, so the far one stands closer than on slide 1.",
         "loud": _drawn(heard.loud)[:, 0].tolist(),
         "quiet": _drawn(heard.quiet)[:, 0].tolist(),
         "sent": _drawn(heard.loud + heard.quiet)[:, 0].tolist(),

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 from layouts.controls.fitting import way_to_fit
 from layouts.controls.form import form_of, form_within, opening_form, scenario_of
 from layouts.controls.page_words import FormError, warning_in_page_words
-from layouts.controls.verdict_steps import TITLES, assumed_fullness
+from layouts.controls.verdict_steps import assumed_fullness, names_of
 from layouts.figures.gain_map import with_gains_written
 from layouts.figures.study import study_figure
 from layouts.pages.verdict import plain_words
@@ -201,12 +201,12 @@ def _about_a_step(plan: Plan, key: str) -> Frame:
     """The words for a step that is taken. The traffic's also give the load that was chosen."""
     scenario = plan.sweeps[key].scenario
     step = step_of(key, scenario)
-    about = {"note": step.in_words(scenario), "title": TITLES.get(key, step.title)}
+    about = {"note": step.in_words(scenario), "title": names_of(key, scenario).title}
     about["meaning"] = plain_words.meaning_of(key, scenario)
     if key == TRAFFIC:
         about["load"] = f"{scenario.demand.load:g}"
         if fullness := assumed_fullness(plan):
-            about["meaning"] += f" We assume that the cell is {fullness}."
+            about["meaning"] = f"We assume that the cell is {fullness}. {about['meaning']}"
     return about
 
 
@@ -214,7 +214,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
     plan, outcome = job.plan, Outcome.model_validate(snapshot)
     ladder, *maps = (study_figure(plan, c, "Waiting for the steps…") for c in outcome.charts)
     keys, judge = [key for key in STEPS if key in plan.sweeps], judged_by(plan.typed)
-    labels = [plain_words.LABELS.get(k, step_of(k, plan.sweeps[k].scenario).title) for k in keys]
+    labels = [names_of(key, plan.sweeps[key].scenario).label for key in keys]
     for trace in ladder["data"]:
         trace["x"] = labels
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from layouts.controls.scenario_settings import choice_titles
-from layouts.controls.verdict_steps import TITLES
+from layouts.controls.verdict_steps import names_of
 from layouts.pages.verdict.plain_words import SIGNALS_OF_5G, meaning_of
 from scheduler.scenario import Scenario
 from scheduler.scenario.typed_numbers import Quantity, show_typed
@@ -81,8 +81,8 @@ def step_rows(scene: Scenario | None, stored: dict[str, str] | None = None) -> l
     of_the_link = {k: text for k, text in (stored or {}).items() if k in (EVM, RESIDUAL)}
     named, has_one_antenna = realistic(scene, of_the_link), scene.antennas.count == 1
     for key in (key for key in STEPS if not (key == REPORTS and has_one_antenna)):
-        step = step_of(key, scene if key == LAYERS else named)
-        row: dict[str, Any] = {"key": key, "title": TITLES.get(key, step.title)}
+        step = step_of(key, described := scene if key == LAYERS else named)
+        row: dict[str, Any] = {"key": key, "title": names_of(key, described).title}
         row |= {"meaning": meaning_of(key, named), "fixed": key == PAPER}
         row["possible"] = not why_not(key, scene)
         row["whatIf"] = key == ANTENNAS and has_one_antenna

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from layouts.controls.verdict_steps import TITLES
+from layouts.controls.verdict_steps import PLAIN_NAMES
 from layouts.pages.verdict.plain_words import MEASURE_WORDS, SIGNALS_OF_5G, words_for
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.scenario import Scenario
@@ -38,7 +38,7 @@ def headline(plan: Plan, outcome: Outcome) -> str:
     if answer == sentence.NOT_SHOWN:
         return (
             f"{answer}: this gain comes from simplified signals. Choose “{SIGNALS_OF_5G}” in the "
-            f"step “{TITLES[MODULATION]}” to see what real ones give."
+            f"step “{PLAIN_NAMES[MODULATION].title}” to see what real ones give."
         )
     step = deciding_step(plan)
     where = "in theory alone" if step == PAPER else "in your cell"

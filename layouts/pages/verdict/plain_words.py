@@ -16,15 +16,6 @@ from scheduler.studies.verdict.sensitivity import CAPABLE, value_in_words
 from scheduler.wording import UNKNOWN, percent
 
 SIGNALS_OF_5G = "As in 5G"
-LABELS = {  # under their bars
-    steps.PAPER: "Theory",
-    steps.MODULATION: "Signals",
-    steps.RADIOS: "Radios",
-    steps.MOVEMENT: "Movement",
-    steps.TRAFFIC: "Traffic",
-    steps.ANTENNAS: "Antennas",
-    steps.REPORTS: "Rough aim",
-}
 MEASURE_WORDS = {
     MEAN: "the average",
     TYPICAL: "the typical user",
@@ -40,7 +31,7 @@ _MEANINGS = {
     steps.ANTENNAS: "Antennas help by themselves. This figure is only what layers add to them.",
     steps.REPORTS: "Phones report their signal only roughly, so the mast aims less well.",
 }
-_OF_DOWNLOADS = "Layers help only while two downloads wait at once."
+_OF_DOWNLOADS = "Layers help only while a near and a far phone wait at once."
 _OF_STREAMS = "Phones play live video, and only the data that arrives on time counts."
 _OF_A_RESIDUAL = "A phone cannot fully remove the layer that is meant for another."
 
@@ -74,7 +65,7 @@ _LOAD = AssumptionWords("How busy the cell is", ("less traffic", "more traffic")
 _ALTERNATIVES: dict[str, Callable[[int], str]] = {
     "power": lambda db: f"{10 ** (db / 10) - 1:.0%} more power",
     "spectrum": lambda more: f"{more}% more spectrum",
-    "antenna": lambda _: "One more antenna",
+    "antenna": lambda _: "One more antenna on the mast",
 }
 
 
