@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from scheduler.narrative.titles import plain_problems
 from scheduler.scenario import Scenario, ScenarioError
+from scheduler.scenario.messages import capitalised
 from scheduler.simulation.execution.preflight import check_before_run
 from scheduler.simulation.work import WORK_A_SECOND, repeat_work, slot_work
 from scheduler.wording import rough_duration
@@ -121,7 +122,7 @@ class Limits(BaseModel):
             check_before_run(scenarios)
         except ScenarioError as error:
             path, cause = next(iter(plain_problems(error).items()))
-            raise LimitError(f"{cause[0].upper()}{cause[1:]}.", path) from None
+            raise LimitError(f"{capitalised(cause)}.", path) from None
 
 
 @cache

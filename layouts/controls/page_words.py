@@ -6,7 +6,7 @@ from typing import Any
 from layouts.controls.scenario_settings import SETTINGS
 from scheduler.narrative.titles import in_plain_words
 from scheduler.scenario.errors import ClashError, as_sentence
-from scheduler.scenario.messages import Wording, plainly
+from scheduler.scenario.messages import Wording, capitalised, plainly
 
 
 class FormError(ValueError):
@@ -47,7 +47,7 @@ def warning_in_page_words(warning: Mapping[str, Any], wording: Wording = plainly
     """A stored warning in the page's words. Earlier releases stored only the text for Python."""
     message = wording(warning.get("message", warning["text"]))
     text = in_plain_words(message)
-    return text if message[:1].isprintable() else text[0].upper() + text[1:]
+    return text if message[:1].isprintable() else capitalised(text)
 
 
 def plain_finding(snapshot: Mapping[str, Any]) -> str:

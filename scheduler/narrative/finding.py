@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.narrative.warnings import name_in, share_of_users
+from scheduler.narrative.naming import name_in, share_of_users
 from scheduler.results.comparison import (
     NEGLIGIBLE_GAIN,
     WIDE_INTERVAL,

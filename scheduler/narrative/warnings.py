@@ -1,7 +1,7 @@
 """Why a run's numbers may mislead, and what to change. Each check is one function in `_CHECKS`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pydantic import AliasChoices, BaseModel, Field, computed_field
 from scheduler.arrays import Floats
 from scheduler.channel.reach import RARELY, out_of_reach
 from scheduler.link.rates import top_rate
+from scheduler.narrative.naming import MOST_NAMED, name_in, named_users, share_of_users
 from scheduler.results import intervals
 from scheduler.results.comparison import Comparison
 from scheduler.results.pooling import overloaded, unreached
@@ -28,7 +29,15 @@ from scheduler.results.soundness import (
 from scheduler.scenario import Scenario
 from scheduler.scenario.applies import set_in_vain, switched_off
 from scheduler.scenario.baselines import baseline_named, like_for_like
-from scheduler.scenario.messages import aside, either, in_code, only_in_code, paths_in, setting
+from scheduler.scenario.messages import (
+    aside,
+    capitalised,
+    either,
+    in_code,
+    only_in_code,
+    paths_in,
+    setting,
+)
 from scheduler.scenario.plain_names import named
 from scheduler.scenario.schedulers import (
     InBeams,
@@ -46,8 +55,6 @@ _LONGER = 40  # the factor by which to lengthen a run that has not settled
 _SHORTEST_WINDOW_A_USER = 10
 _NO_REAL_LINK_DB = -30
 _NOTABLE_SHARE_OF_USERS = 0.01
-
-MOST_NAMED = 5
 
 IDLE = "idle"  # the kind of a warning that a setting has no effect
 UNSERVED = "unserved"  # the kind of an overload that no lighter load would end
@@ -121,7 +128,7 @@ def _lost(scenario: Scenario, comparison: Comparison) -> RunWarning | None:
         cures = ["lower the speed or the feedback delay"] * is_old
         cures += [f"raise {setting('antennas.feedback_bits')}"] * is_coarse
         cure = ", or ".join(cures)
-        return RunWarning(kind="lost", message=f"{lost}, {cause}. {cure[0].upper()}{cure[1:]}.")
+        return RunWarning(kind="lost", message=f"{lost}, {cause}. {capitalised(cure)}.")
     faults = ["too coarse to aim beams by"] * is_coarse
     faults += ["out of date when it acts on them"] * is_old
     cause = "as its target allows" if target else f"because reports are {', and '.join(faults)}"
@@ -401,23 +408,6 @@ _CHECKS: tuple[Callable[[Scenario, Comparison], RunWarning | None], ...] = (
     _loose_ceiling,
     _idle_setting,
 )
-
-
-def name_in(comparison: Comparison, index: int | None) -> str:
-    """A scheduler's name for a message."""
-    return named(comparison.name(index), comparison.statistics.scenario)
-
-
-def named_users(scenario: Scenario, users: Sequence[int]) -> str:
-    """'Users 1 and 2', or their names."""
-    who = listed([scenario.user_label(user, "") for user in users], MOST_NAMED)
-    is_numbered = scenario.user_label(users[0], "").isdecimal()
-    return f"User{'s' * (len(users) > 1)} {who}" if is_numbered else who
-
-
-def share_of_users(share: float) -> str:
-    """In percent, and never rounded to none."""
-    return f"{share:.0%}" if share >= 0.01 else f"{100 * share:.1g}%"
 
 
 def _who(scenario: Scenario, marked: NDArray[np.bool_]) -> str:

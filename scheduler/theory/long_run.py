@@ -27,7 +27,7 @@ from scipy.special import exp1
 
 from scheduler.arrays import Floats, from_db
 from scheduler.channel.geometry.drop import drop_users
-from scheduler.narrative.warnings import named_users
+from scheduler.narrative.naming import named_users
 from scheduler.scenario import Scenario, ScenarioError, ScenarioLike, as_scenario
 from scheduler.scenario.cell import Site
 from scheduler.scenario.errors import as_sentence

@@ -5,6 +5,7 @@ from typing import Any
 
 from layouts.controls.verdict_steps import assumed_fullness, names_of
 from layouts.pages.present.seconds import LEAST_S, MINUTE_S, View, give_or_take, in_seconds, saved_s
+from scheduler.scenario.messages import capitalised
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict import steps, tables
@@ -35,7 +36,7 @@ def closing(plan: Plan, outcome: Outcome, is_finished: bool) -> View:
     if not answer:
         answer, sentence = "Working it out…", "Your cell is being simulated, step by step."
     elif saved is None or plan.refusal:
-        sentence = reason[:1].upper() + reason[1:]
+        sentence = capitalised(reason)
     else:
         effect = "save nothing"
         if abs(saved) >= LEAST_S:

@@ -4,11 +4,7 @@ from typing import Any
 
 from dash import Dash
 
-from layouts.controls.page_words import (
-    FormError,
-    plain_finding,
-    warning_in_page_words,
-)
+from layouts.controls.page_words import FormError, plain_finding, warning_in_page_words
 from layouts.figures.study import study_figure, with_choice_titles
 from layouts.figures.style import with_plain_legend
 from layouts.pages.studies.fitting import way_to_fit
@@ -58,7 +54,7 @@ def _paint(job: StudyJob, snapshot: Snapshot, request: Request) -> Frame:
 def _painted(plan: Plan, chart: Chart) -> Frame:
     """A chart in plain names. ``names`` has them by the field's terms, which head its table."""
     scenario = scenario_behind(plan, chart)
-    chart = with_choice_titles(plan, chart.model_copy(update=chart.plain))
+    chart = with_choice_titles(plan, chart.worded_plainly())
     figure = with_plain_legend(study_figure(plan, chart, WAITING), scenario)
     renamed = [trace for trace in figure["data"] if "meta" in trace]
     return {

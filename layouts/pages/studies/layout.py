@@ -178,7 +178,7 @@ def scenario_behind(plan: Plan, chart: Chart) -> Scenario:
 
 
 def _chart(plan: Plan, chart: Chart, waits: bool) -> Component:
-    chart = chart.model_copy(update=chart.plain)
+    chart = chart.worded_plainly()
     title = chart.title
     numbers = html.Details(
         [

@@ -81,7 +81,8 @@ def step_rows(scene: Scenario | None, stored: dict[str, str] | None = None) -> l
     of_the_link = {k: text for k, text in (stored or {}).items() if k in (EVM, RESIDUAL)}
     named, has_one_antenna = realistic(scene, of_the_link), scene.antennas.count == 1
     for key in (key for key in STEPS if not (key == REPORTS and has_one_antenna)):
-        step = step_of(key, described := scene if key == LAYERS else named)
+        described = scene if key == LAYERS else named
+        step = step_of(key, described)
         row: dict[str, Any] = {"key": key, "title": names_of(key, described).title}
         row |= {"meaning": meaning_of(key, named), "fixed": key == PAPER}
         row["possible"] = not why_not(key, scene)

@@ -79,6 +79,10 @@ class Chart(BaseModel):
         technical = {name: technically(text) for name, text in texts.items()}
         return self.model_copy(update=technical | {"plain": plain})
 
+    def worded_plainly(self) -> "Chart":
+        """The chart with the page's words in its texts."""
+        return self.model_copy(update=self.plain)
+
     def table(self) -> pd.DataFrame:
         """A row for each point, with the units in the heads."""
         scale = 100 if self.unit == "%" else 1

@@ -11,6 +11,7 @@ from scheduler.scenario.band import MOST_FEEDBACK_BITS
 from scheduler.scenario.deployments import deployment_of
 from scheduler.scenario.link import CANCELLATION, CURVE, DISTORTION, STALE_FEEDBACK
 from scheduler.scenario.schedulers import Superposition
+from scheduler.studies.core.cell_capacity import BUSY
 from scheduler.studies.core.parameters import K_MAX
 from scheduler.traffic.kinds import Downloads
 from scheduler.wording import counted, listed
@@ -176,7 +177,7 @@ _SOURCES = {
     RADIOS: "The most that 3GPP TS 38.104 allows a mast for 256-QAM.",
     MOVEMENT: "Users on foot, as in 3GPP TR 38.901. The reports' age and the target loss are "
     "usual values.",
-    TRAFFIC: "3GPP's FTP model 3, at 60% of the cell's capacity, which is a guess.",
+    TRAFFIC: f"3GPP's FTP model 3, at {BUSY:.0%} of the cell's capacity, which is a guess.",
     ANTENNAS: "A guess at a common 5G mast and phone.",
     REPORTS: "A guess at the size of 5G's fine reports.",
 }

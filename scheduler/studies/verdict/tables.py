@@ -9,6 +9,7 @@ from scheduler.narrative.display import Rows
 from scheduler.results.comparison import NEGLIGIBLE_GAIN
 from scheduler.scenario import Scenario
 from scheduler.scenario.deployments import deployment_of
+from scheduler.scenario.messages import capitalised
 from scheduler.studies.core.outcome import Outcome
 from scheduler.studies.core.sweep import Plan
 from scheduler.studies.verdict.alternatives import ALTERNATIVES
@@ -256,7 +257,7 @@ def alternatives_table(outcome: Outcome) -> Rows:
 def _for_scale(row: Mapping[str, Any]) -> str:
     if row["gain"] is None:
         return UNKNOWN
-    tried = f"{row['tried'][0].upper()}{row['tried'][1:]}"
+    tried = capitalised(row["tried"])
     if abs(row["gain"]) <= (row["gain_ci95"] or 0):
         return f"{tried} buys too little to measure"
     return f"{tried} buys {gain_of(row, decimals=0)}"
